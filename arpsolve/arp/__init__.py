@@ -1,0 +1,1 @@
+"""The Asteroid Routing Problem: its instances and its transfers."""

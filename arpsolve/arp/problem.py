@@ -1,0 +1,107 @@
+"""An instance of the Asteroid Routing Problem, with the compiled engine."""
+
+import hashlib
+import json
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from arpsolve.arp.describe import describe
+from arpsolve.arp.mission import Mission
+from arpsolve.arp.slsqp import Inner, delta_v, minimise_each
+from arpsolve.arrays import Floats
+from arpsolve.errors import InputError
+from arpsolve.jit import Eventually, interpreted, source_digest
+from arpsolve.orbits.kepler import state_at
+from arpsolve.orbits.porkchop import porkchop
+from arpsolve.problem import START, Leg, Limits, vectorised
+
+_black_box = Eventually(minimise_each)
+_state_at = interpreted(state_at)
+
+
+class ArpProblem:
+    """Times are days from the mission's start, and Δv is in km/s. Origin −1 is the start."""
+
+    engine = "compiled"
+
+    def __init__(self, name: str, mission: Mission) -> None:
+        self.name, self.mission = name, mission
+        self.orbits = mission.orbits()
+
+    def __repr__(self) -> str:
+        return f"<ArpProblem {self.name}: {self.size} targets, {self.engine} engine>"
+
+    @property
+    def size(self) -> int:
+        return len(self.mission.targets)
+
+    @property
+    def limits(self) -> Limits:
+        return self.mission.limits
+
+    @property
+    def time_step(self) -> float:
+        """20 days suits the main belt. Δv changes faster for targets that come nearer the Sun."""
+        perihelion = min(body.a * (1 - body.e) for body in self.mission.targets)
+        step = 20.0 if perihelion >= 1.3 else 10.0 if perihelion >= 0.9 else 5.0
+        return min(step, max(self.limits.max_flight / 16, 0.5))
+
+    @property
+    def definition(self) -> dict[str, Any]:
+        """All that decides the cost of a tour. A run folder keeps it, and rebuilds from it."""
+        return {"engine": self.engine, "mission": self.mission.to_dict()}
+
+    @property
+    def fingerprint(self) -> str:
+        facts = [self.definition, source_digest(Path(__file__))]
+        return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
+
+    def _sample_delta_v(self, origin: int, target: int, step: float, out: Floats) -> None:
+        porkchop(self.orbits[origin], self.orbits[target], step, out, self.limits.min_flight)
+
+    @vectorised(_sample_delta_v)
+    def delta_v(self, origin: int, target: int, depart: float, flight: float) -> float:
+        """The Δv of both impulses, for a given departure and flight."""
+        self._check(origin, target, depart)
+        if not 0 < flight < math.inf:
+            raise InputError(f"A flight has to last more than 0 days, not {flight}.")
+        return delta_v(self.orbits[origin], self.orbits[target], float(depart), float(flight))
+
+    @property
+    def _inner(self) -> Inner:
+        price, limits = float(self.limits.time_price), self.limits
+        high = float(limits.max_wait), float(limits.max_flight)
+        return Inner((price, price), (0.0, float(limits.min_flight)), high)
+
+    def _transfer_each(self, requests: Floats) -> Floats:
+        timings = np.empty((len(requests), 4))
+        _black_box(len(requests) == 1, self.orbits, requests, self._inner, timings)
+        return timings
+
+    @vectorised(_transfer_each)
+    def transfer(self, origin: int, target: int, time: float) -> Leg:
+        """B: the leg that SLSQP finds for a spacecraft that is at `origin` from `time` on."""
+        self._check(origin, target, time)
+        timings = self._transfer_each(np.array([[origin, target, time]], np.float64))
+        return Leg.from_timing(origin, target, timings[0])
+
+    def nearest(self, origin: int, targets: Sequence[int], time: float) -> int:
+        """The one of `targets` that is closest to `origin` at `time`."""
+        here = _state_at(self.orbits[origin], time)[0]
+        return min(targets, key=lambda k: math.dist(here, _state_at(self.orbits[k], time)[0]))
+
+    def describe(self, legs: Sequence[Leg]) -> dict[str, Any]:
+        return describe(self.mission, legs) | {"engine": self.engine}
+
+    def _check(self, origin: int, target: int, time: float) -> None:
+        if not (START <= origin < self.size and 0 <= target < self.size):
+            raise InputError(
+                f"There is no transfer from {origin} to {target}. The targets are 0 to "
+                f"{self.size - 1}, and origin -1 is the start."
+            )
+        if not math.isfinite(time):
+            raise InputError(f"The time has to be a finite number of days, not {time}.")

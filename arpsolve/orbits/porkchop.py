@@ -1,0 +1,129 @@
+"""Δv over a whole grid of departures and flights, several arcs to an instruction.
+
+The loops hold no branch and no call into the maths library, so the compiler turns them into SIMD.
+An arc that has not converged after a fixed number of steps goes to the scalar kernel.
+"""
+
+import math
+
+import numpy as np
+
+from arpsolve.arrays import Floats
+from arpsolve.jit import inlined, kernel
+from arpsolve.orbits.elements import DAY, MU_SUN
+from arpsolve.orbits.kepler import State, ephemeris
+from arpsolve.orbits.lambert import (
+    end_velocities,
+    geometry_of,
+    householder_step,
+    rendezvous,
+    y_of,
+)
+from arpsolve.orbits.vectors import distance
+
+_ACCEPTED_MISS = 1e-3
+"""Relative miss in T before the last step. That step has fourth order, so about 1e-9 is left."""
+
+
+def porkchop(origin: Floats, target: Floats, step: float, out: Floats, shortest: float) -> None:
+    """Fill `out[f, d]` with the Δv of leaving at d·step for f·step days, or `shortest` if more."""
+    flights, departures = out.shape
+    times = step * np.arange(departures + flights)
+    leaving, meeting = ephemeris(origin, times[:departures]), ephemeris(target, times)
+    scratch = np.empty((4, departures))
+    short = min(flights, math.ceil(shortest / step))
+    if short:
+        soonest = ephemeris(target, times[:departures] + shortest)
+        _fill_rows(leaving, soonest, shortest * DAY, 0, step * DAY, out[:1], scratch)
+        out[1:short] = out[0]
+    _fill_rows(leaving, meeting, short * step * DAY, short, step * DAY, out[short:], scratch)
+
+
+@inlined
+def _column(states: Floats, index: int) -> State:
+    at = np.uint64(index)  # An unsigned index spares the test for wrapping, which blocks SIMD.
+    return (
+        (states[0, at], states[1, at], states[2, at]),
+        (states[3, at], states[4, at], states[5, at]),
+    )
+
+
+@inlined
+def _rough_guess(lam: float, wanted: float) -> float:
+    """Izzo's first guess, with square roots in place of its arc cosine, power and logarithm."""
+    size = abs(lam)
+    angle = math.sqrt(1.0 - size) * (1.5707288 + size * (-0.2121144 + size * 0.0555))
+    slowest = (angle if lam > 0.0 else math.pi - angle) + lam * math.sqrt(1.0 - lam * lam)
+    cube = lam * lam * lam
+    parabolic = 2.0 / 3.0 * (1.0 - cube)
+    root = math.sqrt(slowest / wanted)
+    slow = root * (2.0 * root + 1.0) - (root + 2.0), root + 2.0
+    fast = 2.5 * parabolic * (parabolic - wanted), wanted * (1.0 - cube * lam * lam)
+    between = parabolic * (slowest - wanted), wanted * (slowest - parabolic)
+    above, below = slow if wanted >= slowest else fast if wanted <= parabolic else between
+    return above / below + (1.0 if wanted <= parabolic else 0.0)
+
+
+@inlined
+def _time_of_flight(x: float, y: float, lam: float) -> float:
+    """T(x) for ellipse and hyperbola alike: halve ψ thrice, then sum the arc tangent's series."""
+    eta = y - lam * x
+    half = math.sqrt(abs(0.5 * (1.0 + lam + x * eta)))
+    quarter = math.sqrt(0.5 * (1.0 + half))
+    eighth = math.sqrt(0.5 * (1.0 + quarter))
+    over = 1.0 / ((1.0 + eighth) * half * quarter * eighth)
+    u = (1.0 - eighth) * over * half * quarter * eighth  # tan²(ψ/16)
+    series = 1 - u * (1 / 3 - u * (1 / 5 - u * (1 / 7 - u * (1 / 9 - u * (1 / 11 - u / 13)))))
+    time = (2.0 * series * over * eta - x + lam * y) / (1.0 - x * x)
+    return time if u > -0.2 and abs(x - 1.0) > 1e-4 else math.nan
+
+
+@inlined
+def _start(leaving: Floats, meeting: Floats, seconds: float, shift: int, scratch: Floats) -> None:
+    for d in range(leaving.shape[1]):
+        shape = geometry_of(_column(leaving, d)[0], _column(meeting, d + shift)[0], MU_SUN)
+        scratch[0, d] = shape.lam
+        scratch[1, d] = seconds * shape.time_scale
+
+
+@inlined
+def _iterate(lams: Floats, wanted: Floats, roots: Floats, misses: Floats) -> None:
+    for d in range(len(lams)):
+        roots[d] = _rough_guess(lams[d], wanted[d])
+    for _ in range(3):
+        for d in range(len(lams)):
+            x, lam = roots[d], lams[d]
+            y = y_of(x, lam)
+            time = _time_of_flight(x, y, lam)
+            misses[d] = abs(time - wanted[d]) - _ACCEPTED_MISS * wanted[d]
+            roots[d] = x + householder_step(x, y, lam, time, wanted[d])
+
+
+@inlined
+def _finish(leaving: Floats, meeting: Floats, shift: int, roots: Floats, out: Floats) -> None:
+    for d in range(len(out)):
+        first, second = _column(leaving, d), _column(meeting, d + shift)
+        v1, v2 = end_velocities(geometry_of(first[0], second[0], MU_SUN), roots[d])
+        out[d] = distance(v1, first[1]) + distance(v2, second[1])
+
+
+@kernel
+def _fill_rows(
+    leaving: Floats,
+    meeting: Floats,
+    seconds: float,
+    shift: int,
+    step: float,
+    out: Floats,
+    scratch: Floats,
+) -> None:
+    """Row r of `out` joins `leaving[:, d]` to `meeting[:, d + shift + r]` in seconds + r·step."""
+    lams, wanted, roots, misses = scratch[0], scratch[1], scratch[2], scratch[3]
+    for r in range(len(out)):
+        flight, row = seconds + r * step, out[r]
+        _start(leaving, meeting, flight, shift + r, scratch)
+        _iterate(lams, wanted, roots, misses)
+        _finish(leaving, meeting, shift + r, roots, row)
+        for d in range(len(row)):
+            if not (misses[d] < 0.0 and row[d] < math.inf):
+                row[d] = rendezvous(_column(leaving, d), _column(meeting, d + shift + r), flight)

@@ -1,0 +1,96 @@
+"""What the solver asks of a sequencing problem."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from types import MethodType
+from typing import Any, Protocol, TypeVar
+
+START = -1
+"""The origin of the first leg."""
+
+MAX_SIZE = 60
+"""The most targets in a problem. A set of them has to fit in one machine word."""
+
+WAIT, FLIGHT, DELTA_V, COST = range(4)
+"""The columns of an array of timings, which holds one leg to a row."""
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Leg:
+    """One transfer: wait at `origin`, then fly to `target`. Times are in days."""
+
+    origin: int
+    target: int
+    wait: float
+    """τ"""
+    flight: float
+    """t"""
+    delta_v: float = 0.0
+    """The part of the cost that is not the price of time, in km/s."""
+    cost: float
+
+    @classmethod
+    def from_timing(cls, origin: int, target: int, timing: Iterable[float]) -> "Leg":
+        wait, flight, delta_v, cost = map(float, timing)
+        return cls(
+            origin=origin, target=target, wait=wait, flight=flight, delta_v=delta_v, cost=cost
+        )
+
+
+class Problem(Protocol):
+    """Visit the targets 0 to `size` − 1 once each, from origin −1 at time 0, at the least cost."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def size(self) -> int: ...
+
+    def transfer(self, origin: int, target: int, time: float) -> Leg:
+        """B: the leg flown by one who is at `origin` from `time` on. Deterministic, cost ≥ 0."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The price of time, in km/s a day, and the limits on each leg, in days."""
+
+    time_price: float = 2 / 30
+    max_wait: float = 730.0
+    min_flight: float = 1.0
+    max_flight: float = 730.0
+
+
+class GridProblem(Problem, Protocol):
+    """A problem for `timegrid`: each leg costs a cheap Δv, plus the price of its time."""
+
+    @property
+    def limits(self) -> Limits: ...
+
+    @property
+    def time_step(self) -> float:
+        """A step, in days, over which Δv is nearly quadratic."""
+
+    def delta_v(self, origin: int, target: int, depart: float, flight: float) -> float: ...
+
+
+def vectorised(batch: Callable[..., Any]) -> Callable[[Method], Method]:
+    """Give a method a compiled form that does the same work for many arguments at once.
+
+    The mark is on the method, not the class, so whoever overrides the method is never bypassed.
+    """
+
+    def mark(method: Method) -> Method:
+        method.__dict__["batch"] = batch
+        return method
+
+    return mark
+
+
+def batch_form(method: Callable[..., Any]) -> Callable[..., Any] | None:
+    """Return the compiled form of a bound method, if it has one."""
+    batch = getattr(method, "batch", None)
+    if batch is None or not isinstance(method, MethodType) or hasattr(method, "__wrapped__"):
+        return None
+    return MethodType(batch, method.__self__)
