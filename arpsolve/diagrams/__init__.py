@@ -1,0 +1,1 @@
+"""Relaxed decision diagrams. They know costs and times, and nothing of space."""

@@ -1,0 +1,1 @@
+"""The diagram whose nodes carry a vector over time. docs/timegrid.md gives the argument."""

@@ -1,0 +1,246 @@
+"""Splits the relaxed diagram until it is exact: a node is (visited set, last label).
+
+Layers are built from the root. A time cell is dropped when its z↓ plus the relaxed z↑ exceeds the
+limit. A layer that would be too wide gets a lower limit of its own, and the pass reports that.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from arpsolve.arrays import Cells, Ints, Rows
+from arpsolve.cores import Cores
+from arpsolve.diagrams.timegrid.frame import Frame
+from arpsolve.diagrams.timegrid.lanes import (
+    FAR,
+    LANES,
+    add,
+    at_most,
+    leading_zeros,
+    least,
+    load,
+    splat,
+    store,
+    trailing_zeros,
+)
+from arpsolve.diagrams.timegrid.minplus import Span, arriving, longest_flight, pair_index
+from arpsolve.diagrams.timegrid.relaxed import Relaxed, arc_bounds, entry_bounds, row_of
+from arpsolve.jit import inlined, kernel
+
+NODE = np.dtype(
+    [
+        ("visited", np.int64),  # A bit for each label, the last included.
+        ("position", np.uint32),  # Of the node's first cell in the layer's `ready`.
+        ("first", np.uint16),
+        ("stop", np.uint16),
+        ("label", np.uint16),
+        ("bound", np.uint16),
+    ]
+)
+
+_SAMPLE = 1024
+"""Sets that are expanded on trial, to find the limit at which a layer fits."""
+_PIECE = 8192
+"""Sets in a piece of work: a few hundredths of a second."""
+_MOST_BYTES = 2.0**33
+"""For one layer, so that its positions fit 32 bits twice over."""
+
+
+class Layer(NamedTuple):
+    nodes: Rows
+    """NODE records, sorted by `visited`."""
+    ready: Cells
+    """For each node, z↓ of being there by each cell from `first` to `stop`. Then padding."""
+
+    @property
+    def bytes(self) -> int:
+        return self.nodes.nbytes + self.ready.nbytes
+
+
+class Expansion(NamedTuple):
+    layers: list[Layer]
+    limit: int
+    """Every tour with a grid cost up to this is a path through `layers`."""
+    out_of_memory: bool
+
+
+class _Step(NamedTuple):
+    """What it takes to build the layer at `depth`."""
+
+    depth: int
+    parents: Layer
+    arcs: Cells
+    """[label, child, cell of the parents' window]: z↑ on departure, with the least remembered."""
+
+
+def expand(frame: Frame, relaxed: Relaxed, width: int, memory: float, cores: Cores) -> Expansion:
+    """Build the exact layers, with about `width` nodes in each, and `memory` bytes in all.
+
+    If a layer comes out empty, it is the last one.
+    """
+    layers = [_first_layer(frame, relaxed)]
+    limit, out_of_memory = frame.limit, False
+    while len(layers) < len(frame.targets) and len(layers[-1].nodes):
+        step = _Step(len(layers), layers[-1], arc_bounds(frame, relaxed, len(layers) - 1))
+        visited = step.parents.nodes["visited"]
+        changes = np.flatnonzero(visited[1:] != visited[:-1]) + 1
+        sets = sliding_window_view(np.concatenate([[0], changes, [len(visited)]]), 2)
+
+        stride = -(-len(sets) // _SAMPLE)
+        pieces = _children(frame, relaxed, step, sets[stride // 2 :: stride], cores)
+        trial = np.concatenate([piece.nodes for piece in pieces])
+        trial = trial[np.argsort(trial["bound"], kind="stable")]
+        # Putting a layer together takes room for its cells twice, and its nodes about thrice.
+        room = np.cumsum(4 * (trial["stop"] - trial["first"]).astype(np.int64) + 3 * NODE.itemsize)
+        affordable = int(np.searchsorted(room * stride, min(memory, _MOST_BYTES)))
+        fitting = min(affordable, -(-width // stride))
+        narrowed = frame
+        if fitting < len(trial):
+            narrowed = frame._replace(limit=int(trial["bound"][fitting]) - 1)
+            limit = min(limit, narrowed.limit)
+            out_of_memory |= fitting == affordable
+        if stride > 1 or narrowed is not frame:
+            pieces = _children(narrowed, relaxed, step, sets, cores)
+        layers.append(_joined(pieces, cores))
+        memory -= layers[-1].bytes
+    return Expansion(layers, limit, out_of_memory)
+
+
+def _first_layer(frame: Frame, relaxed: Relaxed) -> Layer:
+    first, stop, _ = relaxed.windows[0]
+    labels = np.flatnonzero(entry_bounds(frame, relaxed).min(axis=1) <= frame.limit)
+    nodes = np.zeros(len(labels), NODE)
+    nodes["visited"], nodes["label"] = 1 << labels, labels
+    nodes["position"] = np.arange(len(labels)) * (stop - first)
+    nodes["first"], nodes["stop"] = first, stop
+    ready = np.minimum.accumulate(frame.entry[labels, first:stop], axis=1)
+    return Layer(nodes, np.append(ready, np.full(LANES, FAR, np.uint16)))
+
+
+def _children(frame: Frame, relaxed: Relaxed, step: _Step, sets: Ints, cores: Cores) -> list[Layer]:
+    """Expand `sets`, each a range of parents with one visited set, into unsorted pieces."""
+    size, length = len(frame.targets), int(relaxed.windows[step.depth, 2])
+
+    def work(begin: int, end: int) -> list[Layer]:
+        pieces, todo = [], sets[begin:end].copy()
+        capacity = min(len(todo), 2048) * size
+        out = Layer(np.empty(capacity, NODE), np.empty(capacity * 16 + size * length, np.uint16))
+        arrival = np.empty(length + LANES, np.uint16)
+        while len(todo):
+            done, nodes, cells = _expand_sets(frame, relaxed, step, todo, out, arrival)
+            pieces.append(Layer(out.nodes[:nodes].copy(), out.ready[:cells].copy()))
+            todo = todo[done:]
+        return pieces
+
+    piece = min(_PIECE, max(256, -(-len(sets) // (4 * cores.count))))
+    return [piece for pieces in cores.spread(work, len(sets), piece) for piece in pieces]
+
+
+def _joined(pieces: list[Layer], cores: Cores) -> Layer:
+    """Sort the pieces into one layer. It empties `pieces`, to free each as soon as it can."""
+    nodes = np.empty(sum(len(piece.nodes) for piece in pieces), NODE)
+    ready = np.empty(sum(len(piece.ready) for piece in pieces) + LANES, np.uint16)
+    count = cells = 0
+    pieces.reverse()
+    while pieces:
+        piece = pieces.pop()
+        piece.nodes["position"] += cells
+        nodes[count : count + len(piece.nodes)] = piece.nodes
+        ready[cells : cells + len(piece.ready)] = piece.ready
+        count, cells = count + len(piece.nodes), cells + len(piece.ready)
+    cores.check()
+    return Layer(nodes.take(np.argsort(nodes["visited"])), ready)
+
+
+@inlined
+def span_of(node: Rows) -> Span:
+    return (
+        int(np.int64(node["position"])),
+        int(np.int64(node["first"])),
+        int(np.int64(node["stop"])),
+    )
+
+
+@inlined
+def _live_cells(
+    left: Cells, here: int, right: Cells, there: int, count: int, limit: int
+) -> tuple[int, int]:
+    """The range that spans each k < `count` with left[here + k] + right[there + k] ≤ `limit`."""
+    first = stop = 0
+    for k in range(0, count, LANES):
+        total = add(load(left, here + k), load(right, there + k))
+        live = at_most(total, splat(limit)) & ((1 << min(count - k, LANES)) - 1)
+        if live:
+            first = k + trailing_zeros(live) if stop == 0 else first
+            stop = k + 64 - leading_zeros(live)
+    return first, stop
+
+
+@kernel
+def _expand_sets(
+    frame: Frame, relaxed: Relaxed, step: _Step, sets: Ints, out: Layer, arrival: Cells
+) -> tuple[int, int, int]:
+    """Write the children of `sets` until `out` is full. Return the sets, nodes and cells done.
+
+    All parents of the node (S + j, j) have the visited set S, so each child is made just once.
+    """
+    depth, parents, arcs = step
+    size, onward = len(frame.targets), relaxed.cost_to_terminal
+    opens, closes = relaxed.windows[depth, 0], relaxed.windows[depth, 1]
+    for cell in range(0, len(arrival), LANES):
+        store(arrival, cell, splat(FAR))
+    count = cells = 0
+    for done in range(len(sets)):
+        if count + size > len(out.nodes) or cells + size * (closes - opens) > len(out.ready):
+            return done, count, cells
+        visited, owed = parents.nodes[sets[done, 0]]["visited"], 0
+        for label in range(size):
+            owed += relaxed.multipliers[label] * (1 - (visited >> label & 1))
+
+        for label in range(size):
+            # z↑ has paid for visits that a tour makes exactly once, so the limit rises by as much.
+            refund = owed - relaxed.multipliers[label]
+            limit = frame.limit + refund
+            if visited >> label & 1 or limit < 0:
+                continue
+            begin, end = closes, opens
+            for parent in range(sets[done, 0], sets[done, 1]):
+                node = parents.nodes[parent]
+                at, first, stop = span_of(node)
+                arc = (node["label"] * size + label) * arcs.shape[2] - relaxed.windows[depth - 1, 0]
+                a, b = _live_cells(parents.ready, at, arcs, arc + first, stop - first, limit)
+                if b == 0:
+                    continue
+                pair = pair_index(frame.weights, frame.targets[node["label"]], frame.targets[label])
+                latest = min(first + b + longest_flight(frame.weights), closes)
+                begin, end = min(begin, max(first + a, opens)), max(end, latest)
+                # Whole, aligned blocks let the next load reuse what this one stores.
+                for time in range(opens + (max(first + a - opens, 0) & -LANES), latest, LANES):
+                    leaving = at + a, first + a, first + b
+                    cost = arriving(frame.weights, pair, parents.ready, leaving, time)
+                    store(arrival, time - opens, least(cost, load(arrival, time - opens)))
+            if begin >= end:
+                continue
+
+            row = row_of(relaxed, depth, label, visited) - opens
+            begin -= (begin - opens) % LANES
+            a, b = _live_cells(arrival, begin - opens, onward, row + begin, end - begin, limit)
+            if b > 0:
+                # Keep the cost of being ready by each cell, for as long as waiting on can pay.
+                time, ready, bound = begin + a, FAR, FAR
+                while time < closes:
+                    ready = min(ready, arrival[time - opens])
+                    if time >= begin + b and ready + onward[row + time] > limit:
+                        break
+                    bound = min(bound, ready + onward[row + time])
+                    out.ready[cells + time - begin - a] = ready
+                    time += 1
+                child = out.nodes[count]
+                child["visited"], child["label"] = visited | 1 << label, label
+                child["position"], child["first"], child["stop"] = cells, begin + a, time
+                child["bound"] = max(bound - refund, 0)
+                count, cells = count + 1, cells + time - begin - a
+            for time in range(begin, end, LANES):
+                store(arrival, time - opens, splat(FAR))
+    return len(sets), count, cells

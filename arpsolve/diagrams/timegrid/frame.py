@@ -1,0 +1,32 @@
+"""A subproblem as the passes see it: the targets left, the cost of entering each, and a limit."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arpsolve.arrays import Cells, Ints
+from arpsolve.diagrams.timegrid.lanes import FAR
+from arpsolve.diagrams.timegrid.table import Grid, Weights
+
+
+class Frame(NamedTuple):
+    """Layer k holds the (k + 1)-th of `targets` to be visited. Labels are positions in `targets`.
+
+    Costs are in the table's units. The cost from the root (z↓) counts Δv alone. The price of all
+    time is paid at the terminal, so it is part of the cost to the terminal (z↑).
+    """
+
+    weights: Weights
+    targets: Ints
+    entry: Cells
+    """[label, time]: z↓ on layer 0."""
+    exit: Cells
+    """[time]: z↑ on the last layer."""
+    limit: int
+    """θ: no path of a higher cost matters."""
+
+
+def exit_costs(grid: Grid, threshold: float) -> Cells:
+    """The price of ending in each cell of the horizon, rounded down."""
+    days = grid.step * np.arange(grid.horizon(threshold))
+    return np.minimum(days * grid.limits.time_price / grid.unit, FAR).astype(np.uint16)

@@ -1,0 +1,186 @@
+"""The relaxed diagram: paths may revisit a target, at a price, unless they still remember it.
+
+A node is (layer, label, remembered visits). Every tour is a path, and pays each multiplier exactly
+once, so the cheapest path less the sum of the multipliers is a bound for any multipliers and any
+choice of what is remembered.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arpsolve.arrays import Cells, Ints
+from arpsolve.cores import Cores
+from arpsolve.diagrams.timegrid.frame import Frame
+from arpsolve.diagrams.timegrid.lanes import (
+    FAR,
+    LANES,
+    add,
+    least,
+    least_from_here,
+    load,
+    lowest,
+    splat,
+    store,
+)
+from arpsolve.diagrams.timegrid.minplus import Span, departing, pair_index
+from arpsolve.jit import inlined, kernel
+
+_CELLS_PER_PIECE = 200_000
+
+
+class Relaxed(NamedTuple):
+    multipliers: Ints
+    """[label]: paid on each arrival after layer 0. At least 0, and at most FAR // 2 in all."""
+    neighbours: Ints
+    """[layer, label, slot]: the labels that a node can remember, then −1 in unused slots."""
+    windows: Ints
+    """[layer, 0:3]: the first cell, the cell after the last, and the length of a stored row."""
+    offsets: Ints
+    """[layer, label]: where the node's rows start, one row for each set that it may remember."""
+    cost_to_terminal: Cells
+    """z↑ on arrival, with the multipliers of later visits."""
+
+
+def relax(
+    frame: Frame, multipliers: Ints, neighbours: Ints, windows: Ints, cores: Cores
+) -> Relaxed:
+    """Compute z↑ for every node, over the cells in `windows`."""
+    size = len(frame.targets)
+    rows = 1 << (neighbours >= 0).sum(axis=2)
+    lengths = rows * windows[:, 2:]
+    offsets = (np.cumsum(lengths) - lengths.ravel()).reshape(size, size)
+    values = np.empty(lengths.sum() + LANES, np.uint16)
+    relaxed = Relaxed(multipliers, neighbours, windows, offsets, values)
+
+    first, stop, length = windows[-1]
+    last = values[offsets[-1, 0] : -LANES].reshape(-1, length)
+    last[:], values[-LANES:] = FAR, FAR
+    last[:, : stop - first] = frame.exit[first:stop]
+    for layer in reversed(range(size - 1)):
+
+        def pull(begin: int, end: int, layer: int = layer) -> None:
+            onward = _padded_row(relaxed, layer + 1)
+            arcs = np.empty(lengths[layer].max(), np.uint16)
+            _pull_nodes(frame, relaxed, layer, begin, end, onward, arcs)
+
+        cores.spread(pull, size, labels_per_piece(int(lengths[layer].sum())))
+    return relaxed
+
+
+def labels_per_piece(cells: int) -> int:
+    """How many nodes of a layer, with this many cells in all, are worth a thread's while."""
+    return max(1, _CELLS_PER_PIECE // cells)
+
+
+def entry_bounds(frame: Frame, relaxed: Relaxed) -> Ints:
+    """[label, cell of layer 0's window]: a bound on the paths that enter there."""
+    first, stop, _ = relaxed.windows[0]
+    onward = relaxed.cost_to_terminal[relaxed.offsets[0, :, None] + np.arange(stop - first)]
+    others = relaxed.multipliers.sum() - relaxed.multipliers
+    return np.asarray(frame.entry[:, first:stop].astype(np.int64) + onward - others[:, None])
+
+
+def arc_bounds(frame: Frame, relaxed: Relaxed, layer: int) -> Cells:
+    """[label, child, cell of the window]: z↑ on leaving `layer`, without the child's multiplier.
+
+    The child remembers only where it came from, so this bounds the arc for every visited set.
+    """
+    size = len(frame.targets)
+    arcs = np.full((size, size, relaxed.windows[layer, 2] + LANES), FAR, np.uint16)
+    _fill_arcs(frame, relaxed, layer, _padded_row(relaxed, layer + 1), arcs)
+    return arcs
+
+
+def _padded_row(relaxed: Relaxed, layer: int) -> Cells:
+    return np.full(relaxed.windows[layer, 2] + 2 * LANES, FAR, np.uint16)
+
+
+@inlined
+def row_of(relaxed: Relaxed, layer: int, label: int, visited: int) -> int:
+    """Where z↑ starts for the node of a path that has been to the labels in `visited`."""
+    remembered = 0
+    for slot in range(relaxed.neighbours.shape[2]):
+        other = relaxed.neighbours[layer, label, slot]
+        if other < 0:
+            break
+        remembered |= (visited >> other & 1) << slot
+    return int(relaxed.offsets[layer, label] + remembered * relaxed.windows[layer, 2])
+
+
+@inlined
+def labels_in(neighbours: Ints, slots: int) -> int:
+    """Turn a set of slots into a set of labels."""
+    labels = 0
+    for slot in range(len(neighbours)):
+        if slots >> slot & 1 and neighbours[slot] >= 0:
+            labels |= 1 << neighbours[slot]
+    return labels
+
+
+@inlined
+def slots_of(neighbours: Ints, labels: int) -> int:
+    slots = 0
+    for slot in range(len(neighbours)):
+        if neighbours[slot] >= 0 and labels >> neighbours[slot] & 1:
+            slots |= 1 << slot
+    return slots
+
+
+@inlined
+def _copy_row(relaxed: Relaxed, layer: int, label: int, visited: int, padded: Cells) -> Span:
+    source = row_of(relaxed, layer, label, visited)
+    for cell in range(0, relaxed.windows[layer, 2], LANES):
+        store(padded, LANES + cell, load(relaxed.cost_to_terminal, source + cell))
+    return LANES, relaxed.windows[layer, 0], relaxed.windows[layer, 1]
+
+
+@kernel
+def _fill_arcs(frame: Frame, relaxed: Relaxed, layer: int, onward: Cells, arcs: Cells) -> None:
+    size, first = len(frame.targets), relaxed.windows[layer, 0]
+    for label in range(size):
+        for child in range(size):
+            pair = pair_index(frame.weights, frame.targets[label], frame.targets[child])
+            span = _copy_row(relaxed, layer + 1, child, 1 << label, onward)
+            for cell in range(0, relaxed.windows[layer, 2], LANES):
+                cost = departing(frame.weights, pair, onward, span, first + cell)
+                store(arcs, (label * size + child) * arcs.shape[2] + cell, cost)
+
+
+@kernel
+def _pull_nodes(
+    frame: Frame, relaxed: Relaxed, layer: int, begin: int, end: int, onward: Cells, arcs: Cells
+) -> None:
+    """Fill z↑ for the labels from `begin` to `end` of `layer`. `onward` and `arcs` are scratch."""
+    values, windows = relaxed.cost_to_terminal, relaxed.windows
+    first, length = windows[layer, 0], windows[layer, 2]
+    for label in range(begin, end):
+        own, offset = relaxed.neighbours[layer, label], relaxed.offsets[layer, label]
+        rows = slots_of(own, -1) + 1
+        for cell in range(0, rows * length, LANES):
+            store(values, offset + cell, splat(FAR))
+        for child in range(len(frame.targets)):
+            if child == label:
+                continue
+            pair = pair_index(frame.weights, frame.targets[label], frame.targets[child])
+            kept = slots_of(own, labels_in(relaxed.neighbours[layer + 1, child], -1))
+            barred = slots_of(own, 1 << child)
+            for row in range(rows):
+                if row & barred:
+                    continue
+                # Rows that differ only in what the child forgets share one arc. The first of them
+                # is the one that holds nothing else.
+                arc = (row & kept) * length
+                if row & kept == row:
+                    visited = labels_in(own, row) | 1 << label
+                    span = _copy_row(relaxed, layer + 1, child, visited, onward)
+                    later = FAR
+                    for cell in range(length - LANES, -1, -LANES):
+                        # Waiting is free here, and unlimited: that only relaxes it further.
+                        cost = departing(frame.weights, pair, onward, span, first + cell)
+                        cost = least(least_from_here(cost), splat(later))
+                        later = lowest(cost)
+                        store(arcs, arc + cell, add(cost, splat(relaxed.multipliers[child])))
+                for cell in range(0, length, LANES):
+                    at = offset + row * length + cell
+                    store(values, at, least(load(values, at), load(arcs, arc + cell)))

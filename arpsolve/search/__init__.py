@@ -1,0 +1,1 @@
+"""Peel-and-Bound and the embedded search, over any diagram."""

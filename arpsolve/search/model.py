@@ -1,0 +1,73 @@
+"""What the search and a diagram know of each other."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, TypeVar
+
+from arpsolve.arrays import Floats, Ints
+from arpsolve.problem import START
+
+Refined = TypeVar("Refined")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Subproblem:
+    """The tours that begin with `prefix` and do not go on to one of `peeled`."""
+
+    prefix: tuple[int, ...] = ()
+    time: float = 0.0
+    """η: the true arrival at the end of the prefix."""
+    cost: float = 0.0
+    """The true cost of the prefix."""
+    peeled: tuple[int, ...] = ()
+    bound: float = 0.0
+    state: bytes = b""
+    """Whatever else the method needs to carry on. It is empty only for the root."""
+
+    @property
+    def last(self) -> int:
+        return self.prefix[-1] if self.prefix else START
+
+
+class Beam(NamedTuple):
+    """Real prefixes of one length, each with the node of the diagram that it leads to."""
+
+    node: Ints
+    last: Ints
+    visited: Ints
+    """A bit for each target."""
+    cost: Floats
+    time: Floats
+
+
+class Arcs(NamedTuple):
+    """Ways to extend the prefixes of a beam."""
+
+    parent: Ints
+    """A position in the beam."""
+    target: Ints
+    node: Ints
+    bound: Floats
+    """No tour in the diagram that begins this way costs less."""
+
+
+class Diagram(Protocol):
+    def arcs(self, depth: int, beam: Beam) -> Arcs:
+        """The out-arcs of `beam`, which is `depth` legs beyond the root. The root is node 0."""
+
+
+class Method(Protocol[Refined]):
+    """A kind of relaxed diagram. Only tours cheaper than the incumbent need its care."""
+
+    assumes: str
+
+    async def prepare(self) -> None:
+        """Do the work that all subproblems share. It runs again after a resume."""
+
+    async def refine(self, subproblem: Subproblem) -> Refined:
+        """Build the subproblem's diagram, as strong as the budget allows."""
+
+    async def search(self, subproblem: Subproblem, refined: Refined) -> float:
+        """Evaluate tours of the diagram. Return a bound on the subproblem's other tours."""
+
+    async def peel(self, subproblem: Subproblem, refined: Refined) -> list[Subproblem]:
+        """Return subproblems that hold all the tours of this one."""

@@ -1,0 +1,42 @@
+"""What the runtime lends to the search, which knows nothing of pools, files or terminals."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeVar
+
+from arpsolve.search.solution_tree import Evaluations, SolutionTree
+from arpsolve.search.state import SearchState
+
+Value = TypeVar("Value")
+
+
+class Workers(Protocol):
+    @property
+    def count(self) -> int: ...
+
+    async def compute(self, function: Callable[..., Value], *arguments: Any) -> Value:
+        """Run `function(*arguments, cores)` away from the event loop."""
+
+
+class Cache(Protocol):
+    """Bytes that outlive the run, for this problem alone. It may forget anything."""
+
+    def get(self, key: str) -> bytes | None: ...
+
+    def set(self, key: str, value: bytes | memoryview) -> None: ...
+
+
+@dataclass(frozen=True)
+class Run:
+    size: int
+    state: SearchState
+    evaluations: Evaluations
+    tree: SolutionTree
+    workers: Workers
+    cache: Cache
+    memory: float
+    """Bytes that the method may use."""
+    announce: Callable[[str], None]
+    """Names the phase that begins."""
+    nearest: Callable[[int, Sequence[int], float], int] | None
+    """Given an origin, the targets left and a time, picks the next target without calling B."""
