@@ -1,0 +1,172 @@
+"""The public functions. They import the solver when called, so that `--help` needs no numba."""
+
+import os
+import shutil
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable
+from numbers import Integral
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from arpsolve import quantities
+from arpsolve.errors import ArpsolveError, InputError
+from arpsolve.folders import RUNS, cache_folder, computed_folder
+from arpsolve.problem import MAX_SIZE, START, Problem
+from arpsolve.result import Progress, Result, Tour
+
+if TYPE_CHECKING:
+    from arpsolve.arp.problem import ArpProblem
+
+PathLike = str | os.PathLike[str]
+
+
+def load(
+    instance: PathLike, *, catalog: PathLike | None = None, engine: str | None = None
+) -> "ArpProblem":
+    """Return an instance: `arp_N_SEED`, `belt_N_SEED`, or the one in a run folder.
+
+    `catalog` is the benchmark's catalogue. Without it, the file comes from `ARPSOLVE_CATALOG`, else
+    from the cache, else from one download.
+    """
+    from arpsolve.arp.instances import BUILT_IN, built_in
+    from arpsolve.arp.mission import Mission
+    from arpsolve.runtime.runs import facts_of
+
+    named = isinstance(instance, str) and BUILT_IN.fullmatch(instance)
+    if named or not os.path.isdir(instance):  # noqa: PTH112 - Path raises on a name that is too long.
+        return _engine(engine)(str(instance), built_in(str(instance), catalog))
+    stored = facts_of(Path(instance))["instance"]
+    if "mission" not in (stored["definition"] or {}):
+        raise InputError(
+            f"{instance} holds a run of {stored['name']}, a problem defined in Python. Resume it "
+            "there, with solve(problem, dir=..., resume=True)."
+        )
+    mission = Mission.from_dict(stored["definition"]["mission"])
+    return _engine(engine or stored["definition"]["engine"])(stored["name"], mission)
+
+
+def _engine(name: str | None) -> "type[ArpProblem]":
+    if name == "pykep":
+        from arpsolve.arp.pykep_engine import PykepProblem
+
+        return PykepProblem
+    if name not in (None, "compiled"):
+        raise InputError(f"Unknown engine {name!r}. Choose compiled or pykep.")
+    from arpsolve.arp.problem import ArpProblem
+
+    return ArpProblem
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: str | None = None,
+    time_limit: float | str | None = None,
+    gap: float | str | None = None,
+    workers: int | None = None,
+    memory: float | str | None = None,
+    dir: PathLike | None = None,
+    resume: bool = False,
+    on_improvement: Callable[[Result], object] | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
+    started: float | None = None,
+) -> Result:
+    """Find the cheapest tour and prove it, or get as near as the limits allow.
+
+    It also works inside a running event loop. Ctrl-C returns the best tour so far, with the status
+    `interrupted`. docs/python.md describes each argument.
+    """
+    started = time.monotonic() if started is None else started
+    if not all(hasattr(problem, member) for member in ("name", "size", "transfer")):
+        raise InputError(f"{problem!r} is not a problem. Pass what arpsolve.load returns.")
+    quantities.count(problem.size, "The number of targets", MAX_SIZE)
+    if resume and dir is None:
+        raise InputError("To resume a run, name its folder with dir=.")
+    if method not in (None, "timegrid"):
+        raise InputError(f"Unknown method {method!r}. Choose timegrid.")
+
+    from arpsolve.runtime.launch import run_to_end
+    from arpsolve.runtime.methods import MethodChoice
+    from arpsolve.runtime.scheduler import Scheduler, Settings
+
+    settings = Settings(
+        method=MethodChoice(),
+        started=started,
+        time_limit=quantities.seconds(time_limit),
+        gap=quantities.share(gap),
+        workers=quantities.count(workers, "The number of workers", 1024),
+        memory=quantities.byte_count(memory),
+        folder=None if dir is None else Path(dir),
+        resume=resume,
+        on_improvement=on_improvement,
+        on_progress=on_progress,
+    )
+    scheduler = Scheduler(problem, settings)
+    result = run_to_end(scheduler.run(), scheduler.interrupted.set)
+    if result is None:
+        raise KeyboardInterrupt
+    return result
+
+
+def evaluate(problem: Problem, order: Iterable[int]) -> Tour:
+    """Fly the targets in this order, each leg timed by B."""
+    order = list(order)
+    if fault := _fault_in(order, problem.size):
+        raise InputError(
+            f"The order has to list each of 0 to {problem.size - 1} once, but {fault}."
+        )
+    legs, origin, arrival = [], START, 0.0
+    for target in map(int, order):
+        legs.append(problem.transfer(origin, target, arrival))
+        origin, arrival = target, arrival + legs[-1].wait + legs[-1].flight
+    return Tour(legs=tuple(legs), problem=problem)
+
+
+def _fault_in(order: list[int], size: int) -> str | None:
+    for target in order:
+        if not (isinstance(target, Integral) and 0 <= target < size):
+            return f"it has {target!r}"
+    counts = Counter(order)
+    for target in range(size):
+        if counts[target] > 1:
+            return f"it has {target} more than once"
+    missing = [str(target) for target in range(size) if not counts[target]]
+    return f"it lacks {', '.join(missing)}" if missing else None
+
+
+def status(dir: PathLike | None = None) -> dict[str, Any]:
+    """Say how a run stands, live or stopped. The default is the latest in ./arpsolve-runs."""
+    from arpsolve.runtime.runs import newest_first, status_of
+
+    folders = newest_first() if dir is None else [Path(dir)]
+    if not folders:
+        raise InputError(f"There is no run in ./{RUNS}. Name a run's folder.")
+    return status_of(folders[0])
+
+
+def run_folder(name: str | None = None, *, resume: bool = False) -> Path:
+    """Choose a folder in ./arpsolve-runs for the instance called `name`.
+
+    With `resume` it is that of its latest unfinished run, if there is one. With no name, any
+    instance will do. Nothing is made until `solve` starts there.
+    """
+    from arpsolve.runtime.runs import latest_unfinished, new_folder
+
+    if resume and (folder := latest_unfinished(name)):
+        return folder
+    if name is None:
+        raise InputError(f"There is no unfinished run in ./{RUNS}. Name its folder with --dir.")
+    return new_folder(name)
+
+
+def cache(*, clear: bool = False) -> dict[str, Any]:
+    """Return the cache's `dir` and the `bytes` of its tables and transfers, after any clearing."""
+    from arpsolve_cache.disk import bytes_used
+
+    if clear and computed_folder().exists():
+        try:
+            shutil.rmtree(computed_folder())
+        except OSError as error:
+            raise ArpsolveError(f"{computed_folder()} cannot be cleared: {error}.") from error
+    return {"dir": str(cache_folder()), "bytes": bytes_used(computed_folder())}

@@ -1,0 +1,134 @@
+"""Keeps a run folder in step with the search, and reads a search back from one."""
+
+import json
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from arpsolve.errors import InputError
+from arpsolve.problem import Leg
+from arpsolve.result import Progress, Result, Tour
+from arpsolve.runtime.ledger import Ledger
+from arpsolve.search.model import Subproblem
+from arpsolve.search.state import SearchState
+from arpsolve_cache import store
+from arpsolve_cache.store import Changes, Record, RunStore
+
+RESULT_FILE = "result.json"
+
+
+class Journal:
+    def __init__(self, database: RunStore, facts: dict[str, Any]) -> None:
+        self.facts = facts
+        self._database = database
+        self._saved: set[int] = set()
+        self._history: list[tuple[float, float, float]] = []
+        self._earlier_seconds: float = facts.get("total_seconds", 0.0)
+
+    async def restore(self, state: SearchState, ledger: Ledger) -> None:
+        state.notes = self.facts["notes"]
+        if legs := self.facts.get("incumbent"):
+            state.incumbent = Tour(legs=tuple(Leg(**leg) for leg in legs))
+        for key, record in (await self._database.queue()).items():
+            state.add(_subproblem(record), key)
+            self._saved.add(key)
+        ledger.unsaved = []
+        if state.open:
+            async for page, data in self._database.evaluations():
+                rows = np.frombuffer(data, "<f8").reshape(-1, page["columns"])
+                ledger.remember(page["box"], rows[:, :-4], rows[:, -4:])
+
+    def note_improvement(self, result: Result) -> None:
+        point = self._earlier_seconds + result.seconds, result.cost, result.lower_bound
+        if len(self._history) > 1 and self._history[-2][1] == result.cost:
+            self._history.pop()  # Between two saves, the latest bound stands for those before it.
+        self._history.append(point)
+
+    async def save(
+        self, state: SearchState, ledger: Ledger, progress: Progress, result: Result | None
+    ) -> None:
+        """Save the state as it is now. Nothing is awaited until all of it has been read."""
+        facts = {
+            "notes": state.notes,
+            "progress": asdict(progress),
+            "total_seconds": self._earlier_seconds + progress.seconds,
+        }
+        if result is not None:
+            facts |= {"incumbent": [asdict(leg) for leg in result.legs], "result": result.to_dict()}
+        changes = Changes(
+            facts=json.loads(json.dumps(facts)),
+            evaluations=_pages(ledger),
+            opened={key: _record(s) for key, s in state.open.items() if key not in self._saved},
+            closed=[key for key in self._saved if key not in state.open],
+            history=self._history,
+        )
+        self._saved, self._history = set(state.open), []
+        await self._database.save(changes)
+
+    async def finish(self, result: Result) -> None:
+        text = json.dumps(result.to_dict(), indent=2)
+        store.write_text(self._database.folder / RESULT_FILE, text + "\n")
+        if result.status == "optimal":
+            await self._database.shrink()
+
+
+@asynccontextmanager
+async def open_journal(
+    folder: Path, instance: dict[str, Any], model: dict[str, Any], resume: bool
+) -> AsyncIterator[Journal]:
+    """Start the run in `folder`, or carry it on. Its instance and model have to be these."""
+    with store.claimed(folder):
+        if not store.holds_run(folder):
+            facts = {"instance": instance, "model": model, "notes": {}}
+            await store.create(folder, Changes(facts, opened={0: _record(Subproblem())}))
+        elif not resume:
+            raise InputError(
+                f"{folder} already holds a run. Carry it on with --resume, or use another folder."
+            )
+        async with store.opened(folder) as database:
+            facts = await database.facts()
+            for kind, given in (("instance", instance), ("model", model)):
+                if difference := _difference(facts[kind], json.loads(json.dumps(given)), kind):
+                    raise InputError(
+                        f"{folder} holds a run of {facts['instance']['name']} with {difference}. "
+                        "Resume it as it was, or use another folder."
+                    )
+            yield Journal(database, facts)
+
+
+def _difference(stored: Any, given: Any, name: str) -> str | None:
+    """Name the first thing that differs. What a problem is called does not change it."""
+    if isinstance(stored, dict) and isinstance(given, dict):
+        defined = stored.get("definition") is not None
+        keys = [key for key in {**stored, **given} if not (defined and key == "name")]
+        found = (_difference(stored.get(key), given.get(key), key) for key in keys)
+        return next(filter(None, found), None)
+    if stored == given:
+        return None
+    if isinstance(stored, list | dict) or isinstance(given, list | dict):
+        return f"other {name}" if name.endswith("s") else f"another {name}"
+    return f"{name} {stored}, not {given}"
+
+
+def _pages(ledger: Ledger) -> list[Record]:
+    batches, ledger.unsaved = ledger.unsaved or [], []
+    pages = []
+    for box in {box for box, _, _ in batches}:
+        rows = np.vstack([np.hstack(batch) for name, *batch in batches if name == box])
+        pages.append(({"box": box, "columns": rows.shape[1]}, rows.astype("<f8").tobytes()))
+    return pages
+
+
+def _record(subproblem: Subproblem) -> Record:
+    plain = {f.name: getattr(subproblem, f.name) for f in fields(subproblem) if f.name != "state"}
+    return plain, subproblem.state
+
+
+def _subproblem(record: Record) -> Subproblem:
+    plain, state = record
+    labels: dict[str, Any] = {name: tuple(plain[name]) for name in ("prefix", "peeled")}
+    return Subproblem(**plain | labels, state=state)

@@ -1,0 +1,142 @@
+"""Every call of a black box goes through here, so that none is made twice."""
+
+import asyncio
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from arpsolve.arrays import Floats
+from arpsolve.runtime.pool import LocalPool
+from arpsolve_cache.disk import DiskCache
+
+BYTES_PER_ENTRY = 250
+"""Of memory: a request and its timing as bytes, and their place in a dictionary."""
+_BATCH_SECONDS = 0.1
+_SMALLEST_SHARE = 0.002
+"""Seconds. Less work than this is not worth sharing between workers."""
+_WORTH_CACHING = 0.001
+"""Seconds a call. Below this, the disk cache is no faster than the box."""
+
+
+@dataclass
+class _Book:
+    """What is known of one box. A key is a request as bytes, and a value is its timing."""
+
+    answers: dict[bytes, bytes] = field(default_factory=dict)
+    pending: dict[bytes, "asyncio.Task[dict[bytes, bytes]]"] = field(default_factory=dict)
+    seconds_per_call: float | None = None
+
+
+class Ledger:
+    def __init__(self, pool: LocalPool, cache: DiskCache, capacity: int) -> None:
+        self.calls = 0
+        self.unsaved: list[tuple[str, Floats, Floats]] | None = None
+        """New answers, for whoever saves them. None if no one does."""
+        self._pool, self._cache, self._capacity = pool, cache, capacity
+        self._books: defaultdict[str, _Book] = defaultdict(_Book)
+        self._slots = asyncio.Semaphore(2 * pool.count)
+        self._batches: set[asyncio.Task[dict[bytes, bytes]]] = set()
+
+    async def evaluate(self, box: str, requests: Floats) -> Floats:
+        book, keys = self._books[box], _as_bytes(requests)
+        found = {key: book.answers[key] for key in keys if key in book.answers}
+        missing = [key for key in dict.fromkeys(keys) if key not in found]
+        batches: set[asyncio.Task[dict[bytes, bytes]]] = set()
+        position = 0
+        while position < len(missing):
+            # The queue is bounded here. Others may take up some of these requests meanwhile.
+            await self._slots.acquire()
+            size = self._batch_size(book, len(missing))
+            own: list[bytes] = []
+            while position < len(missing) and len(own) < size:
+                key, position = missing[position], position + 1
+                if key in book.answers:
+                    found[key] = book.answers[key]
+                elif key in book.pending:
+                    batches.add(book.pending[key])
+                else:
+                    own.append(key)
+            if not own:
+                self._slots.release()
+                break
+            batch = asyncio.create_task(self._run_batch(box, own))
+            book.pending.update(dict.fromkeys(own, batch))
+            batches.add(batch)
+            self._batches.add(batch)
+            batch.add_done_callback(self._retire)
+            if any(other.done() and other.exception() for other in self._batches):
+                break
+        for batch in batches:
+            found.update(await asyncio.shield(batch))  # Others may be waiting for it too.
+        return _as_rows([found[key] for key in keys], 4)
+
+    def known(self, box: str) -> Iterator[tuple[Floats, Floats]]:
+        entries = iter(self._books[box].answers.items())
+        while page := dict(itertools.islice(entries, 65_536)):
+            keys = list(page)
+            yield _as_rows(keys, len(keys[0]) // 8), _as_rows(list(page.values()), 4)
+
+    def remember(self, box: str, requests: Floats, timings: Floats) -> None:
+        self._keep(box, dict(zip(_as_bytes(requests), _as_bytes(timings), strict=True)))
+
+    async def close(self) -> None:
+        for batch in self._batches:
+            batch.cancel()
+        await asyncio.gather(*self._batches, return_exceptions=True)
+
+    def _retire(self, batch: "asyncio.Task[dict[bytes, bytes]]") -> None:
+        self._slots.release()
+        if batch.cancelled() or batch.exception() is None:
+            self._batches.discard(batch)
+
+    def _batch_size(self, book: _Book, count: int) -> int:
+        """Short enough for limits and saves to act promptly, and even between the workers."""
+        if book.seconds_per_call is None:
+            return 2 if count > 1 else 1
+        shares = self._pool.count * -(
+            -count * book.seconds_per_call // (_BATCH_SECONDS * self._pool.count)
+        )
+        return int(max(-(-count // shares), _SMALLEST_SHARE / book.seconds_per_call, 1))
+
+    async def _run_batch(self, box: str, keys: list[bytes]) -> dict[bytes, bytes]:
+        book, answers = self._books[box], {}
+        cached = self._cache.enabled and not self._pool.is_compiled(box)
+        names = {key: f"{box} {key.hex()}" for key in keys} if cached else {}
+        if cached:
+            stored = await self._pool.in_thread(self._cache.get_each, names.values())
+            answers = {key: value for key, value in zip(keys, stored, strict=True) if value}
+        new = [key for key in keys if key not in answers]
+        if new:
+            timings, seconds = await self._pool.call(box, _as_rows(new, len(keys[0]) // 8))
+            answers.update(zip(new, _as_bytes(timings), strict=True))
+            self.calls += len(new)
+            book.seconds_per_call = max(seconds / len(new), 1e-7)
+        self._keep(box, answers)
+        for key in keys:
+            del book.pending[key]
+        if self.unsaved is not None:
+            requests = _as_rows(list(answers), len(keys[0]) // 8)
+            self.unsaved.append((box, requests, _as_rows(list(answers.values()), 4)))
+        if cached and new and seconds > _WORTH_CACHING * len(new):
+            await self._pool.in_thread(self._cache.set_each, {names[k]: answers[k] for k in new})
+        return answers
+
+    def _keep(self, box: str, answers: dict[bytes, bytes]) -> None:
+        book = self._books[box]
+        if len(book.answers) + len(answers) > self._capacity:
+            # Staying within the memory limit comes first. Forgetting costs only a second call.
+            newer = itertools.islice(book.answers.items(), len(book.answers) // 2, None)
+            book.answers = dict(newer)
+        book.answers.update(answers)
+
+
+def _as_bytes(rows: Floats) -> list[bytes]:
+    rows = np.ascontiguousarray(rows, "<f8")
+    return list(rows.view(f"V{8 * rows.shape[1]}").ravel().tolist())
+
+
+def _as_rows(items: list[bytes], columns: int) -> Floats:
+    return np.frombuffer(bytearray().join(items), "<f8").reshape(-1, columns)

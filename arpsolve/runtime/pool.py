@@ -1,0 +1,85 @@
+"""This machine's workers: threads for compiled code, and processes for a black box in Python."""
+
+import asyncio
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from typing import Any, TypeVar
+
+import cloudpickle
+import loky
+
+from arpsolve.arrays import Floats
+from arpsolve.cores import Cores
+from arpsolve.errors import ArpsolveError
+from arpsolve.problem import Problem, batch_form
+from arpsolve.runtime.boxes import call_box, call_in_worker, start_worker
+
+Value = TypeVar("Value")
+
+ATTEMPTS = 4
+"""A batch that loses its worker this often is taken to be the cause."""
+
+
+class LocalPool:
+    def __init__(self, problem: Problem, count: int) -> None:
+        self.problem, self.count = problem, count
+        self._cores = Cores(count)
+        self._threads = ThreadPoolExecutor(2 * count + 2, thread_name_prefix="arpsolve")
+        self._only_thread = asyncio.Lock()
+        self._processes: Any = None
+        try:
+            self._pickled: bytes | None = cloudpickle.dumps(problem)
+        except Exception:  # Any object can refuse in its own way.
+            self._pickled = None
+
+    def is_compiled(self, box: str) -> bool:
+        return batch_form(getattr(self.problem, box)) is not None
+
+    async def compute(self, function: Callable[..., Value], *arguments: Any) -> Value:
+        return await self.in_thread(function, *arguments, self._cores)
+
+    async def in_thread(self, function: Callable[..., Value], *arguments: Any) -> Value:
+        return await asyncio.wrap_future(self._threads.submit(function, *arguments))
+
+    async def call(self, box: str, requests: Floats) -> tuple[Floats, float]:
+        if self.is_compiled(box):
+            # It releases the GIL, so a thread does as much as a process, with nothing to start.
+            return await self.in_thread(call_box, self.problem, box, requests)
+        if self._pickled is None:
+            async with self._only_thread:  # It cannot be sent away, and may not be thread-safe.
+                return await self.in_thread(call_box, self.problem, box, requests)
+        for _ in range(ATTEMPTS):
+            if self._processes is None:
+                self._processes = loky.ProcessPoolExecutor(
+                    self.count, initializer=start_worker, initargs=(self._pickled, os.getpid())
+                )
+            processes = self._processes
+            try:
+                return await _outcome(processes.submit(call_in_worker, box, requests))
+            except BrokenProcessPool:
+                if self._processes is processes:
+                    self._stop_processes()
+        raise ArpsolveError(
+            f"A worker died {ATTEMPTS} times in {box} of {self.problem.name}. The black box may "
+            "crash, or the system may be killing it for lack of memory."
+        )
+
+    def close(self) -> None:
+        """Return at once. A kernel that is under way finishes its piece in the background."""
+        self._cores.stop()
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        self._stop_processes()
+
+    def _stop_processes(self) -> None:
+        if self._processes is not None:
+            self._processes.shutdown(wait=True, kill_workers=True)
+            self._processes = None
+
+
+async def _outcome(future: Any) -> tuple[Floats, float]:
+    """Wait for a loky future, and never cancel it: loky fails on those when it kills workers."""
+    wrapped: asyncio.Future[tuple[Floats, float]] = asyncio.wrap_future(future)
+    wrapped.add_done_callback(lambda done: done.cancelled() or done.exception())
+    return await asyncio.shield(wrapped)

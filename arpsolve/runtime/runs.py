@@ -1,0 +1,63 @@
+"""Run folders, seen from outside: naming one, finding one, and reading how it stands."""
+
+import re
+import secrets
+import time
+from pathlib import Path
+from typing import Any
+
+from arpsolve.folders import RUNS
+from arpsolve.runtime.launch import run_to_end
+from arpsolve_cache import store
+
+
+def new_folder(name: str) -> Path:
+    """A name that no other run has, even one that starts in the same second."""
+    stem = re.sub(r"[^\w.-]+", "-", name)[:60].lstrip(".-")
+    return RUNS / f"{stem}-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}"
+
+
+def newest_first() -> list[Path]:
+    databases = RUNS.glob(f"*/{store.DATABASE}")
+    return [path.parent for path in sorted(databases, key=lambda path: -path.stat().st_mtime)]
+
+
+def latest_unfinished(name: str | None) -> Path | None:
+    """The run to carry on: of this instance, if one is named. One that is running comes last."""
+    for folder in sorted(newest_first(), key=store.is_running):
+        report = status_of(folder)
+        if report["status"] != "optimal" and name in (None, report["instance"]):
+            return folder
+    return None
+
+
+def facts_of(folder: Path) -> dict[str, Any]:
+    async def read() -> dict[str, Any]:
+        async with store.opened(folder) as database:
+            return await database.facts() | {"history": await database.history()}
+
+    return run_to_end(read())
+
+
+def status_of(folder: Path) -> dict[str, Any]:
+    running = store.holds_run(folder) and store.is_running(folder)
+    facts = facts_of(folder)
+    report: dict[str, Any] = {
+        "cost": None,
+        "lower_bound": 0.0,
+        "gap": None,
+        "order": [],
+        "legs": [],
+    }
+    report |= facts["model"] | facts.get("progress", {}) | facts.get("result", {})
+    if report.get("status", "running") == "running" or running:
+        report["status"] = "running" if running else "interrupted"
+    return report | {
+        "instance": facts["instance"]["name"],
+        "dir": str(folder),
+        "total_seconds": facts.get("total_seconds", 0.0),
+        "history": [
+            dict(zip(("seconds", "cost", "lower_bound"), point, strict=True))
+            for point in facts["history"]
+        ],
+    }

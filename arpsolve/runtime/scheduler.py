@@ -1,0 +1,243 @@
+"""The asyncio loop that owns the queue, the incumbent and the database. It never computes."""
+
+import asyncio
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import AsyncExitStack, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from arpsolve.errors import InputError
+from arpsolve.folders import computed_folder
+from arpsolve.jit import on_compile
+from arpsolve.problem import Problem
+from arpsolve.result import Progress, Result, Status
+from arpsolve.runtime import machine
+from arpsolve.runtime.journal import Journal, open_journal
+from arpsolve.runtime.ledger import BYTES_PER_ENTRY, Ledger
+from arpsolve.runtime.methods import MethodChoice
+from arpsolve.runtime.pool import LocalPool
+from arpsolve.search.first_tours import nearest_neighbour_tour
+from arpsolve.search.model import Subproblem
+from arpsolve.search.peel_and_bound import peel_and_bound
+from arpsolve.search.run import Run
+from arpsolve.search.solution_tree import SolutionTree
+from arpsolve.search.state import SearchState
+from arpsolve_cache.disk import DiskCache
+from arpsolve_cache.store import WriteError
+
+COMPILING = "compiling kernels (first run only)"
+_TICK = 0.02
+_REPORT_EVERY = 0.25
+_SAVE_EVERY = 1.0
+_OVERHEAD = 200_000_000
+"""Bytes for the compiler, the kernels and what the allocator holds back."""
+_WORKER = 150_000_000
+"""Bytes for a worker process."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    method: MethodChoice
+    started: float
+    """On the clock of `time.monotonic`."""
+    time_limit: float | None = None
+    gap: float | None = None
+    workers: int | None = None
+    memory: float | None = None
+    folder: Path | None = None
+    resume: bool = False
+    on_improvement: Callable[[Result], object] | None = None
+    on_progress: Callable[[Progress], object] | None = None
+
+
+class Scheduler:
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        self.problem, self.settings = problem, settings
+        self.interrupted = threading.Event()
+        self._state = SearchState(settings.method.depth_first)
+        self._pool = LocalPool(problem, settings.workers or machine.cores_allowed())
+        self._cache = DiskCache(computed_folder(), _own_fingerprint(problem))
+        memory = self._memory_to_use()
+        self._ledger = Ledger(self._pool, self._cache, int(0.2 * memory / BYTES_PER_ENTRY))
+        self._run = Run(
+            size=problem.size,
+            state=self._state,
+            evaluations=self._ledger,
+            tree=SolutionTree(self._ledger),
+            workers=self._pool,
+            cache=self._cache,
+            memory=0.8 * memory,
+            announce=self._announce,
+            nearest=getattr(problem, "nearest", None),
+        )
+        self._method = settings.method.build(problem, self._run)
+        self._journal: Journal | None = None
+        self._phase, self._compiled_at = "starting", float("-inf")
+        self._improved: tuple[float, float] | None = None
+        self._recent_calls: deque[tuple[float, int]] = deque(maxlen=12)
+
+    async def run(self) -> Result | None:
+        """Search until done or stopped. Return None if interrupted before the first tour."""
+        async with AsyncExitStack() as stack:
+            stack.callback(self._cache.close)
+            stack.enter_context(on_compile(self._note_compiling))
+            await self._begin(stack)
+            search = asyncio.create_task(self._search())
+            status: Status = "interrupted"
+            try:
+                status = await self._supervise(search)
+            except WriteError:
+                self._journal = None  # It is out of step with the folder now.
+                raise
+            finally:
+                search.cancel()
+                await asyncio.gather(search, return_exceptions=True)
+                await self._ledger.close()
+                self._pool.close()
+                result = await self._end(status)
+            return result
+
+    async def _begin(self, stack: AsyncExitStack) -> None:
+        problem, settings = self.problem, self.settings
+        if settings.folder is None:
+            self._state.add(Subproblem())
+        else:
+            instance = {
+                "name": problem.name,
+                "size": problem.size,
+                "definition": getattr(problem, "definition", None),
+            }
+            self._journal = await stack.enter_async_context(
+                open_journal(settings.folder, instance, settings.method.model, settings.resume)
+            )
+            await self._journal.restore(self._state, self._ledger)
+            self._state.notes["options"] = settings.method.options
+        self._state.on_change = self._note_change
+
+    async def _search(self) -> None:
+        if self._state.incumbent is None:
+            await nearest_neighbour_tour(self._run)
+        if self._state.open and self._reason_to_stop() is None:
+            await self._method.prepare()
+            await peel_and_bound(self._method, self._state, self._pool.count + 1)
+
+    async def _supervise(self, search: "asyncio.Task[None]") -> Status:
+        reported = saved = 0.0
+        saving: asyncio.Task[Result | None] | None = None
+        try:
+            while (status := self._reason_to_stop()) is None:
+                await asyncio.wait([search], timeout=_TICK)
+                if search.done():
+                    search.result()
+                if self.settings.on_progress and time.monotonic() - reported > _REPORT_EVERY:
+                    reported = time.monotonic()
+                    self.settings.on_progress(self._progress())
+                if saving is not None and saving.done():
+                    saving.result()
+                    saved, saving = time.monotonic(), None
+                if saving is None and time.monotonic() - saved > _SAVE_EVERY:
+                    saving = asyncio.create_task(self._save("running"))
+            if search.done():
+                search.result()
+            return status
+        finally:
+            if saving is not None:
+                await saving
+
+    def _reason_to_stop(self) -> Status | None:
+        result, settings = self._result("running"), self.settings
+        if result is not None and not self._state.open:
+            return "optimal"
+        if self.interrupted.is_set():
+            return "interrupted"
+        if result is None:
+            return None  # No limit can end a run that has no tour to show.
+        if settings.gap is not None and result.gap <= settings.gap:
+            return "gap_limit"
+        if settings.time_limit is not None and result.seconds >= settings.time_limit:
+            return "time_limit"
+        return None
+
+    async def _end(self, status: Status) -> Result | None:
+        self._phase, self._compiled_at = "stopped", float("-inf")
+        result = await self._save(status)
+        if self._journal is not None and result is not None:
+            await self._journal.finish(result)
+        return result
+
+    async def _save(self, status: Status) -> Result | None:
+        result = self._result(status)
+        if self._journal is not None:
+            await self._journal.save(self._state, self._ledger, self._progress(), result)
+        return result
+
+    def _result(self, status: Status) -> Result | None:
+        if self._state.incumbent is None:
+            return None
+        return Result(
+            legs=self._state.incumbent.legs,
+            problem=self.problem,
+            status=status,
+            lower_bound=self._state.lower_bound,
+            assumes=self._method.assumes,
+            method=self.settings.method.name,
+            transfers_evaluated=self._ledger.calls,
+            seconds=time.monotonic() - self.settings.started,
+            dir=self.settings.folder,
+        )
+
+    def _progress(self) -> Progress:
+        now, calls, result = time.monotonic(), self._ledger.calls, self._result("running")
+        self._recent_calls.append((now, calls))
+        then, earlier_calls = self._recent_calls[0]
+        return Progress(
+            phase=COMPILING if now - self._compiled_at < 1.5 else self._phase,
+            cost=result.cost if result else None,
+            lower_bound=self._state.lower_bound,
+            gap=result.gap if result else None,
+            queue=len(self._state.open),
+            transfers_evaluated=calls,
+            transfers_per_second=(calls - earlier_calls) / (now - then) if now > then else 0.0,
+            memory=machine.resident_memory(with_workers=not self._pool.is_compiled("transfer")),
+            seconds=now - self.settings.started,
+        )
+
+    def _announce(self, phase: str) -> None:
+        self._phase = phase
+
+    def _note_compiling(self) -> None:
+        self._compiled_at = time.monotonic()
+
+    def _note_change(self) -> None:
+        result = self._result("running")
+        if result is not None and (result.cost, result.lower_bound) != self._improved:
+            self._improved = result.cost, result.lower_bound
+            if self._journal is not None:
+                self._journal.note_improvement(result)
+            if self.settings.on_improvement is not None:
+                self.settings.on_improvement(result)
+
+    def _memory_to_use(self) -> float:
+        allowed = self.settings.memory or machine.memory_allowed()
+        fixed = machine.resident_memory() + _OVERHEAD
+        if not self._pool.is_compiled("transfer"):
+            fixed += self._pool.count * _WORKER
+        if allowed < fixed + 50e6:
+            raise InputError(
+                f"{allowed / 1e6:.0f} MB of memory is too little: this process and its workers "
+                f"need {fixed / 1e6 + 50:.0f} MB before any diagram. Raise --memory."
+            )
+        return allowed - fixed
+
+
+def _own_fingerprint(problem: Any) -> str | None:
+    """A subclass or a wrapper may change the costs, so an inherited fingerprint does not count."""
+    for holder in (type(problem), problem):
+        with suppress(TypeError):
+            if "fingerprint" in vars(holder):
+                return str(problem.fingerprint)
+    return None

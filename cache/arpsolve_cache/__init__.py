@@ -1,0 +1,1 @@
+"""Storage for arpsolve: a run's database and the cache across runs. Neither ever reads a pickle."""

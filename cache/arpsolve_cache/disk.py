@@ -1,0 +1,111 @@
+"""Bytes that can be recomputed, kept across runs. Whatever goes wrong here costs only time."""
+
+import hashlib
+import shutil
+import sqlite3
+import threading
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import diskcache
+from diskcache.core import MODE_BINARY, MODE_RAW
+
+SIZE_LIMIT = 2 * 1024**3
+_DIGEST = 32
+
+
+class _BytesOnly(diskcache.Disk):  # type: ignore[misc]
+    """diskcache unpickles whatever a row says is pickled. Here such a row is a miss."""
+
+    def fetch(self, mode: int, filename: str, value: Any, read: bool) -> Any:
+        if mode not in (MODE_RAW, MODE_BINARY):
+            return None
+        return super().fetch(mode, filename, value, read)
+
+    def get(self, key: Any, raw: bool) -> Any:
+        return super().get(key, True)
+
+
+class DiskCache:
+    """The entries under one `namespace`. With no namespace it holds nothing."""
+
+    def __init__(self, folder: Path, namespace: str | None) -> None:
+        self._folder, self._namespace = folder, namespace
+        self._cache: Any = None
+        self._opening = threading.Lock()
+
+    @property
+    def enabled(self) -> bool:
+        return self._namespace is not None
+
+    def get(self, key: str) -> bytes | None:
+        return self.get_each([key])[0]
+
+    def set(self, key: str, value: bytes | memoryview) -> None:
+        self.set_each({key: value})
+
+    def get_each(self, keys: Iterable[str]) -> list[bytes | None]:
+        return [self._fetch(f"{self._namespace} {key}") for key in keys]
+
+    def set_each(self, entries: Mapping[str, bytes | memoryview]) -> None:
+        try:
+            if (cache := self._open()) is not None:
+                with cache.transact(retry=False):
+                    for key, value in entries.items():
+                        name = f"{self._namespace} {key}"
+                        cache.set(name, b"".join([_digest(name, value), value]))
+        except Exception as error:
+            self._give_up(error)
+
+    def close(self) -> None:
+        if self._cache is not None:
+            self._cache.close()
+
+    def _fetch(self, name: str) -> bytes | None:
+        try:
+            stored = cache.get(name) if (cache := self._open()) is not None else None
+        except Exception as error:  # A damaged file can raise nearly anything.
+            self._give_up(error)
+            return None
+        if isinstance(stored, bytes):
+            value = stored[_DIGEST:]
+            if stored[:_DIGEST] == _digest(name, value):
+                return value
+        return None
+
+    def _open(self) -> Any:
+        with self._opening:
+            if self._namespace is not None and self._cache is None:
+                # Opening retries a locked file for a minute, so try the lock here first.
+                if (database := self._folder / diskcache.core.DBNAME).exists():
+                    probe = sqlite3.connect(database, timeout=0.5)
+                    try:
+                        probe.execute("BEGIN IMMEDIATE")
+                    finally:
+                        probe.close()
+                self._cache = diskcache.Cache(
+                    str(self._folder), timeout=0.5, disk=_BytesOnly, size_limit=SIZE_LIMIT
+                )
+            return self._cache if self._namespace is not None else None
+
+    def _give_up(self, error: Exception) -> None:
+        """Do without the cache for this run. If it is damaged, let the next run start a new one."""
+        self._namespace = None
+        if type(error) is sqlite3.DatabaseError:
+            shutil.rmtree(self._folder, ignore_errors=True)
+
+
+def _digest(name: str, value: bytes | memoryview) -> bytes:
+    digest = hashlib.sha256(name.encode())
+    digest.update(value)
+    return digest.digest()
+
+
+def bytes_used(folder: Path) -> int:
+    total = 0
+    for path in folder.rglob("*"):
+        with suppress(OSError):  # A running solver may remove a file meanwhile.
+            total += path.stat().st_size if path.is_file() else 0
+    return total

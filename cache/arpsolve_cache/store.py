@@ -1,0 +1,225 @@
+"""The database in a run folder: all that a run must not lose. docs/runs.md gives the format."""
+
+import json
+import sqlite3
+import zlib
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import aiosqlite
+import filelock
+
+FORMAT_VERSION = 1
+DATABASE = "run.sqlite"
+_APPLICATION_ID = int.from_bytes(b"ARPS")
+
+# The default rollback journal stays. WAL fails on network file systems, and a run may move to one.
+_SCHEMA = f"""
+PRAGMA auto_vacuum = INCREMENTAL;
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {FORMAT_VERSION};
+BEGIN;
+CREATE TABLE facts (name TEXT PRIMARY KEY, json TEXT NOT NULL, crc INTEGER NOT NULL);
+CREATE TABLE evaluations (
+    id INTEGER PRIMARY KEY, json TEXT NOT NULL, data BLOB NOT NULL, crc INTEGER NOT NULL);
+CREATE TABLE queue (
+    id INTEGER PRIMARY KEY, json TEXT NOT NULL, data BLOB NOT NULL, crc INTEGER NOT NULL);
+CREATE TABLE history (
+    id INTEGER PRIMARY KEY, seconds REAL NOT NULL, cost REAL NOT NULL, lower_bound REAL NOT NULL);
+COMMIT;
+"""
+
+Record = tuple[dict[str, Any], bytes]
+"""A description, and the bytes that go with it."""
+
+
+class StoreError(Exception):
+    """The folder cannot be used as it is."""
+
+
+class WriteError(StoreError):
+    """Saving failed. The last save is intact."""
+
+
+@dataclass
+class Changes:
+    """Saved in one transaction, or not at all."""
+
+    facts: dict[str, Any] = field(default_factory=dict)
+    evaluations: list[Record] = field(default_factory=list)
+    opened: dict[int, Record] = field(default_factory=dict)
+    closed: list[int] = field(default_factory=list)
+    history: list[tuple[float, float, float]] = field(default_factory=list)
+
+
+class RunStore:
+    def __init__(self, folder: Path, connection: aiosqlite.Connection) -> None:
+        self.folder, self._db = folder, connection
+
+    async def facts(self) -> dict[str, Any]:
+        rows = await self._read("SELECT name, json, crc FROM facts")
+        return {name: self._record(text, b"", crc)[0] for name, text, crc in rows}
+
+    async def queue(self) -> dict[int, Record]:
+        rows = await self._read("SELECT id, json, data, crc FROM queue")
+        return {key: self._record(*rest) for key, *rest in rows}
+
+    async def evaluations(self) -> AsyncIterator[Record]:
+        query = "SELECT id, json, data, crc FROM evaluations WHERE id > ? ORDER BY id LIMIT 16"
+        last = -1
+        while rows := await self._read(query, last):
+            last = rows[-1][0]
+            for row in rows:
+                yield self._record(*row[1:])
+
+    async def history(self) -> list[tuple[float, float, float]]:
+        return await self._read("SELECT seconds, cost, lower_bound FROM history ORDER BY id")
+
+    async def save(self, changes: Changes) -> None:
+        facts = [(name, *_row((value, b""))[::2]) for name, value in changes.facts.items()]
+        statements: dict[str, list[Any]] = {
+            "REPLACE INTO facts VALUES (?, ?, ?)": facts,
+            "INSERT INTO evaluations VALUES (NULL, ?, ?, ?)": [*map(_row, changes.evaluations)],
+            "DELETE FROM queue WHERE id = ?": [(key,) for key in changes.closed],
+            "INSERT INTO queue VALUES (?, ?, ?, ?)": [
+                (key, *_row(record)) for key, record in changes.opened.items()
+            ],
+            "INSERT INTO history VALUES (NULL, ?, ?, ?)": changes.history,
+        }
+        with _writing(self.folder):
+            try:
+                for statement, rows in statements.items():
+                    if rows:
+                        await self._db.executemany(statement, rows)
+                await self._db.commit()
+            except sqlite3.Error:
+                await self._db.rollback()
+                raise
+
+    async def shrink(self) -> None:
+        """Give the pages of closed subproblems back to the file system."""
+        with _writing(self.folder):
+            await self._db.executescript("PRAGMA incremental_vacuum")
+
+    async def _check(self) -> None:
+        await self._read("PRAGMA trusted_schema = OFF")
+        ((application,),) = await self._read("PRAGMA application_id")
+        ((version,),) = await self._read("PRAGMA user_version")
+        if application != _APPLICATION_ID:
+            raise self._damaged("it is empty, or not a run's database")
+        if version > FORMAT_VERSION:
+            raise StoreError(
+                f"{self.folder} is in format {version}, and this arpsolve reads up to "
+                f"{FORMAT_VERSION}. Upgrade arpsolve to open it."
+            )
+
+    async def _read(self, query: str, *values: Any) -> list[Any]:
+        try:
+            return list(await self._db.execute_fetchall(query, values))
+        except sqlite3.OperationalError as error:
+            raise StoreError(f"{self.folder / DATABASE} cannot be read: {error}.") from error
+        except sqlite3.Error as error:
+            raise self._damaged(str(error)) from error
+
+    def _record(self, text: Any, data: Any, crc: Any) -> Record:
+        if not (isinstance(text, str) and isinstance(data, bytes)) or crc != _crc(text, data):
+            raise self._damaged("a checksum is wrong")
+        return json.loads(text), data
+
+    def _damaged(self, cause: str) -> StoreError:
+        return StoreError(
+            f"{self.folder / DATABASE} is damaged: {cause}. It has been left as it is. Restore it "
+            "from a copy, or start again in another folder."
+        )
+
+
+def holds_run(folder: Path) -> bool:
+    return (folder / DATABASE).is_file()
+
+
+def is_running(folder: Path) -> bool:
+    try:
+        with filelock.FileLock(folder / "lock", timeout=0):
+            return False
+    except filelock.Timeout:
+        return True
+    except OSError:  # No run can hold a folder that cannot be written.
+        return False
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Be the folder's only writer. The system drops the lock when its holder dies."""
+    lock = filelock.FileLock(folder / "lock", timeout=0.5)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except filelock.Timeout:
+        raise StoreError(
+            f"Another process is running in {folder}. Stop it first, or use another folder."
+        ) from None
+    except OSError as error:
+        raise StoreError(f"{folder} cannot be a run folder: {error.strerror}.") from error
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+async def create(folder: Path, first: Changes) -> None:
+    """Make the database under another name, so that a kill cannot leave half of one."""
+    draft = folder / f"{DATABASE}.new"
+    with _writing(folder):
+        for leftover in folder.glob(f"{draft.name}*"):
+            leftover.unlink()
+        async with aiosqlite.connect(draft) as connection:
+            await connection.executescript(_SCHEMA)
+            await RunStore(folder, connection).save(first)
+        draft.replace(folder / DATABASE)
+
+
+@asynccontextmanager
+async def opened(folder: Path) -> AsyncIterator[RunStore]:
+    if not holds_run(folder):
+        raise StoreError(f"{folder} holds no run: it has no {DATABASE}.")
+    try:
+        connection = await aiosqlite.connect(folder / DATABASE, timeout=30)
+    except sqlite3.Error as error:
+        raise StoreError(f"{folder / DATABASE} cannot be opened: {error}.") from error
+    try:
+        store = RunStore(folder, connection)
+        await store._check()
+        yield store
+    finally:
+        await connection.close()
+
+
+def write_text(path: Path, text: str) -> None:
+    """Replace a file whole, or leave it as it was."""
+    draft = path.with_name(f"{path.name}.new")
+    with _writing(path.parent):
+        draft.write_text(text, encoding="utf-8")
+        draft.replace(path)
+
+
+@contextmanager
+def _writing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except (sqlite3.Error, OSError) as error:
+        raise WriteError(
+            f"The run cannot be saved in {folder}: {error}. If the disk is full, free some space. "
+            "Whatever was saved before is intact, and --resume carries on from it."
+        ) from error
+
+
+def _crc(text: str, data: bytes) -> int:
+    return zlib.crc32(data, zlib.crc32(text.encode()))
+
+
+def _row(record: Record) -> tuple[str, bytes, int]:
+    text = json.dumps(record[0])
+    return text, record[1], _crc(text, record[1])

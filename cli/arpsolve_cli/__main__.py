@@ -1,0 +1,3 @@
+from arpsolve_cli.main import main
+
+main()

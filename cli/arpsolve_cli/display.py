@@ -1,0 +1,66 @@
+"""Shows progress on standard error: a live panel on a terminal, plain lines anywhere else."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from rich.live import Live
+from rich.panel import Panel
+from rich.table import Table
+from rich.text import Text
+
+from arpsolve import Progress
+from arpsolve_cli.output import console, plain, say, size_text, time_text
+
+_HEARTBEAT = 60.0
+"""Seconds between plain lines while nothing changes."""
+
+
+@contextmanager
+def progress_display(name: str) -> Iterator[Callable[[Progress], None]]:
+    terminal = console(stderr=True)
+    if not terminal.is_interactive:
+        yield _PlainLines()
+        return
+    with Live(console=terminal, transient=True, auto_refresh=False, redirect_stdout=False) as live:
+        yield lambda progress: live.update(_panel(name, progress), refresh=True)
+
+
+def _figures(progress: Progress) -> dict[str, str]:
+    return {
+        "best cost": "-" if progress.cost is None else f"{progress.cost:.2f}",
+        "lower bound": f"{progress.lower_bound:.2f}",
+        "gap": "-" if progress.gap is None else f"{progress.gap:.2%}",
+        "queue": f"{progress.queue:,}",
+        "transfers/s": f"{progress.transfers_per_second:,.0f}",
+        "memory": size_text(progress.memory),
+        "time": time_text(progress.seconds),
+    }
+
+
+def _panel(name: str, progress: Progress) -> Panel:
+    figures = _figures(progress)
+    table = Table(box=None, expand=True, pad_edge=False, header_style="dim")
+    for heading in figures:
+        table.add_column(heading, justify="right", no_wrap=True)
+    table.add_row(*figures.values(), style="bold")
+    title = Text(f"{plain(name)}: {progress.phase}")
+    return Panel(table, title=title, title_align="left", width=min(console(True).width, 80))
+
+
+class _PlainLines:
+    """A line when something changes, at a pace that suits the log of a run of days."""
+
+    def __init__(self) -> None:
+        self._shown: Progress | None = None
+
+    def __call__(self, now: Progress) -> None:
+        if (last := self._shown) is not None:
+            quiet = now.seconds - last.seconds
+            moved = (now.phase, now.lower_bound) != (last.phase, last.lower_bound)
+            due = quiet > (min(now.seconds / 20, _HEARTBEAT) if moved else _HEARTBEAT)
+            if now.cost == last.cost and not due:
+                return
+        self._shown = now
+        figures = ", ".join(f"{name} {value}" for name, value in _figures(now).items())
+        with suppress(OSError):  # A log that is closed or full is no reason to stop the run.
+            say(f"{now.phase}: {figures}")

@@ -1,0 +1,55 @@
+"""The entry point: turns errors and signals into messages and exit statuses."""
+
+import os
+import sys
+import threading
+import time
+
+import typer
+
+import arpsolve
+from arpsolve_cli import queries, run
+from arpsolve_cli.output import say
+
+app = typer.Typer(
+    help="Plan a spacecraft's tour of asteroids, and prove it the cheapest.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (run.run, queries.evaluate, queries.status, queries.cache):
+    app.command()(command)
+
+
+@app.callback(invoke_without_command=True)
+def options(version: bool = typer.Option(False, "--version", help="Print the version.")) -> None:
+    if version:
+        print(f"arpsolve {arpsolve.__version__}")
+        raise typer.Exit
+
+
+def main() -> None:
+    code: int | str | None = 0
+    try:
+        app(prog_name="arpsolve")
+    except arpsolve.ArpsolveError as error:
+        say(f"Error: {error}")
+        code = 2 if isinstance(error, arpsolve.InputError) else 1
+    except KeyboardInterrupt:
+        code = 130
+    except SystemExit as finished:
+        code = finished.code
+    if isinstance(code, int) and _still_computing():
+        # All is saved. A compiler or a sort that cannot be stopped must not hold up the exit.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(code)
+    sys.exit(code)
+
+
+def _still_computing() -> bool:
+    deadline = time.monotonic() + 0.2
+    ours = [thread for thread in threading.enumerate() if thread.name.startswith("arpsolve")]
+    for thread in ours:
+        thread.join(max(deadline - time.monotonic(), 0))
+    return any(thread.is_alive() for thread in ours)

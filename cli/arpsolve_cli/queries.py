@@ -1,0 +1,57 @@
+"""The commands that solve nothing: `evaluate`, `status` and `cache`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import arpsolve
+from arpsolve_cli.options import INSTANCE_HELP, Catalog, Engine, Json
+from arpsolve_cli.output import print_json, print_report, print_text, size_text
+
+
+def evaluate(
+    instance: Annotated[str, typer.Argument(help=INSTANCE_HELP)],
+    order: Annotated[
+        str, typer.Option(help="Each target once, by position from 0: 3,1,0,2.", metavar="LIST")
+    ],
+    engine: Engine = None,
+    catalog: Catalog = None,
+    json: Json = False,
+) -> None:
+    """Give the legs and the cost of visiting the targets in a given order."""
+    try:
+        positions = [int(word) for word in order.strip("[] ").replace(",", " ").split()]
+    except ValueError:
+        raise arpsolve.InputError(
+            f"The order {order!r} is not a list of whole numbers, such as 3,1,0,2."
+        ) from None
+    problem = arpsolve.load(instance, catalog=catalog, engine=engine)
+    print_report(arpsolve.evaluate(problem, positions).to_dict(), json)
+
+
+def status(
+    folder: Annotated[
+        Path | None,
+        typer.Argument(
+            help="A run's folder. Default: the latest in ./arpsolve-runs.", metavar="[DIR]"
+        ),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Show how a run stands, whether it is running or has stopped."""
+    print_report(arpsolve.status(folder), json)
+
+
+def cache(
+    clear: Annotated[
+        bool, typer.Option("--clear", help="Delete them. The catalogue stays.")
+    ] = False,
+    json: Json = False,
+) -> None:
+    """Show the cached tables and transfers. ARPSOLVE_CACHE moves them."""
+    report = arpsolve.cache(clear=clear)
+    if json:
+        print_json(report)
+    else:
+        print_text(f"{report['dir']}: {size_text(report['bytes'])} of tables and transfers")

@@ -1,0 +1,16 @@
+import pytest
+
+from support import SHARED, shared_file
+
+
+@pytest.fixture(autouse=True)
+def own_folders(tmp_path, monkeypatch):
+    """No test touches the user's cache or working folder, and none can start a download."""
+    monkeypatch.setenv("ARPSOLVE_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("ARPSOLVE_CATALOG", str(SHARED / "data/Candidate_Asteroids.txt.xz"))
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def catalog():
+    return shared_file("data/Candidate_Asteroids.txt.xz")

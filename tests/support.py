@@ -1,0 +1,82 @@
+"""What several test files share."""
+
+import csv
+import importlib.util
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from arpsolve.arp.mission import Mission
+from arpsolve.arp.problem import ArpProblem
+from arpsolve.orbits.elements import Body
+from arpsolve.problem import COST, FLIGHT, WAIT, batch_form
+
+SHARED = Path(os.environ.get("ARPSOLVE_SHARED") or Path(__file__).resolve().parents[2] / "shared")
+COMMAND = [sys.executable, "-m", "arpsolve_cli"]
+
+# Ranges of a (AU), e and i (degrees).
+ORBIT_KINDS = {
+    "belt": ((2.1, 3.3), (0.0, 0.3), (0, 20)),
+    "near-earth": ((0.8, 2.0), (0.05, 0.55), (0, 20)),
+    "eccentric": ((1.8, 3.5), (0.5, 0.9), (0, 20)),
+    "inclined": ((2.0, 3.3), (0.0, 0.3), (25, 120)),
+}
+
+
+def absent(reason):
+    """Skip the test, except in CI, where everything has to be present."""
+    if os.environ.get("CI"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+def shared_file(name):
+    if not (SHARED / name).exists():
+        absent(f"the reference data has no {name}: set ARPSOLVE_SHARED to its folder")
+    return SHARED / name
+
+
+def reference_rows(name):
+    with shared_file(f"data/{name}").open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def need_pykep():
+    if importlib.util.find_spec("pykep") is None:
+        absent("pykep is not installed")
+
+
+def cli(*arguments, **options):
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=600, **options
+    )
+
+
+def random_mission(kind, size, seed, **settings):
+    random = np.random.default_rng(seed)
+    ranges = [*ORBIT_KINDS[kind], *[(0, 360)] * 3]
+    targets = [
+        Body(f"{kind} {k}", 59396.0, *(random.uniform(*span) for span in ranges))
+        for k in range(size)
+    ]
+    return Mission(targets=tuple(targets), **settings)
+
+
+def random_problem(kind, size, seed, **settings):
+    return ArpProblem(f"{kind}-{size}-{seed}", random_mission(kind, size, seed, **settings))
+
+
+def all_tours(problem):
+    """Every order and its cost, by calling B on every prefix. It shares nothing with the search."""
+    transfer_each = batch_form(problem.transfer)
+    orders, cost, time = np.full((1, 1), -1), np.zeros(1), np.zeros(1)
+    for _ in range(problem.size):
+        parent, target = np.nonzero((orders[:, :, None] != np.arange(problem.size)).all(axis=1))
+        legs = transfer_each(np.column_stack([orders[parent, -1], target, time[parent]]))
+        orders = np.column_stack([orders[parent], target])
+        cost, time = cost[parent] + legs[:, COST], time[parent] + legs[:, WAIT] + legs[:, FLIGHT]
+    return orders[:, 1:], cost
