@@ -46,8 +46,9 @@ class ArpProblem:
     @property
     def time_step(self) -> float:
         """20 days suits the main belt. Δv changes faster for targets that come nearer the Sun."""
+        axis = min(body.a for body in self.mission.targets)
         perihelion = min(body.a * (1 - body.e) for body in self.mission.targets)
-        step = 20.0 if perihelion >= 1.3 else 10.0 if perihelion >= 0.9 else 5.0
+        step = 20.0 if axis >= 1.7 and perihelion >= 1.0 else 10.0 if axis >= 0.7 else 5.0
         return min(step, max(self.limits.max_flight / 16, 0.5))
 
     @property

@@ -11,7 +11,9 @@ from arpsolve.arrays import Floats
 from arpsolve.jit import inlined, kernel
 
 SAFETY = 2.0
-"""Times the largest midpoint error. A quadratic needs 4/3."""
+"""Times the error at a midpoint that lies below its edge. A quadratic needs 4/3."""
+JUMP_SAFETY = 3.0
+"""Times the error at one that lies above. That can be half of a jump, so it needs at least 2."""
 MARGIN = 0.005
 """km/s. Covers an inflection, where the midpoints show no error."""
 ROUGH_SHARE = 0.75
@@ -36,6 +38,11 @@ def _least_nearby(samples: Floats, f: int, d: int) -> float:
     return found
 
 
+@inlined
+def _drop(error: float) -> float:
+    return max(SAFETY * error, -JUMP_SAFETY * error)
+
+
 @kernel
 def _lower(samples: Floats, weights: Floats) -> None:
     for f in range(weights.shape[0] - 1):
@@ -47,14 +54,12 @@ def _lower(samples: Floats, weights: Floats) -> None:
                 row, column = 2 * (f + far), 2 * (d + far)
                 own = samples[row, column]
                 beside, above = (longer, later) if far else (later, longer)
-                error = max(
-                    max(diagonal, 0.0),
-                    max(
-                        0.5 * (own + beside) - samples[row, 2 * d + 1],
-                        0.5 * (own + above) - samples[2 * f + 1, column],
-                    ),
+                drop = max(
+                    _drop(diagonal),
+                    _drop(0.5 * (own + beside) - samples[row, 2 * d + 1]),
+                    _drop(0.5 * (own + above) - samples[2 * f + 1, column]),
                 )
-                drop, low = SAFETY * error, min(own, min(longer, later))
+                low = min(own, longer, later)
                 plane = own - drop, longer - drop, later - drop
                 if low - drop < ROUGH_SHARE * low:
                     level = ROUGH_SHARE * _least_nearby(samples, f, d)
