@@ -5,6 +5,7 @@ import importlib.util
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +13,13 @@ import pytest
 
 from arpsolve.arp.mission import Mission
 from arpsolve.arp.problem import ArpProblem
+from arpsolve.cores import Cores
+from arpsolve.diagrams.timegrid.table import Grid, Table
 from arpsolve.orbits.elements import Body
 from arpsolve.problem import COST, FLIGHT, WAIT, batch_form
+from arpsolve.runtime.launch import run_to_end
+from arpsolve.runtime.methods import MethodChoice
+from arpsolve.runtime.scheduler import Scheduler, Settings
 
 SHARED = Path(os.environ.get("ARPSOLVE_SHARED") or Path(__file__).resolve().parents[2] / "shared")
 COMMAND = [sys.executable, "-m", "arpsolve_cli"]
@@ -73,10 +79,32 @@ def random_problem(kind, size, seed, **settings):
 def all_tours(problem):
     """Every order and its cost, by calling B on every prefix. It shares nothing with the search."""
     transfer_each = batch_form(problem.transfer)
-    orders, cost, time = np.full((1, 1), -1), np.zeros(1), np.zeros(1)
+    orders, cost, clock = np.full((1, 1), -1), np.zeros(1), np.zeros(1)
     for _ in range(problem.size):
         parent, target = np.nonzero((orders[:, :, None] != np.arange(problem.size)).all(axis=1))
-        legs = transfer_each(np.column_stack([orders[parent, -1], target, time[parent]]))
+        legs = transfer_each(np.column_stack([orders[parent, -1], target, clock[parent]]))
         orders = np.column_stack([orders[parent], target])
-        cost, time = cost[parent] + legs[:, COST], time[parent] + legs[:, WAIT] + legs[:, FLIGHT]
+        cost, clock = cost[parent] + legs[:, COST], clock[parent] + legs[:, WAIT] + legs[:, FLIGHT]
     return orders[:, 1:], cost
+
+
+def grid_shortfalls(problem, count, threshold=400.0, ceiling=140.0):
+    """The costs of random transfers, and how far each Δv lies above the grid's interpolation."""
+    limits, random = problem.limits, np.random.default_rng(problem.size)
+    grid = Grid(problem.size, limits, problem.time_step, threshold, ceiling)
+    table = Table.sample(problem, grid, Cores(2))
+    origins = random.integers(problem.size, size=count)
+    targets = (origins + random.integers(1, problem.size, size=count)) % problem.size
+    depart = random.uniform(0, (grid.horizon(threshold) - 1) * grid.step, count)
+    flight = random.uniform(limits.min_flight, limits.max_flight, count)
+    legs = zip(origins.tolist(), targets.tolist(), depart.tolist(), flight.tolist(), strict=True)
+    delta_v = np.array([problem.delta_v(*leg) for leg in legs])
+    below = table.interpolate(np.column_stack([origins, targets]), depart, flight)
+    return np.array([delta_v + limits.time_price * flight, delta_v - below])
+
+
+def solve_with(problem, budget, **settings):
+    """Solve by timegrid, with limits on its passes that no user would choose."""
+    method = MethodChoice(budget=budget)
+    scheduler = Scheduler(problem, Settings(method=method, started=time.monotonic(), **settings))
+    return run_to_end(scheduler.run())

@@ -35,6 +35,9 @@ def main() -> None:
     except arpsolve.ArpsolveError as error:
         say(f"Error: {error}")
         code = 2 if isinstance(error, arpsolve.InputError) else 1
+    except OSError as error:  # A full disk can strike anywhere, even in the compiler.
+        say(f"Error: {error}")
+        code = 1
     except KeyboardInterrupt:
         code = 130
     except SystemExit as finished:

@@ -1,0 +1,135 @@
+"""The whole method against trying every order."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from arpsolve.arp.problem import ArpProblem
+from arpsolve.diagrams.timegrid import diagram, exact, method, passes, table
+from arpsolve.diagrams.timegrid.method import Budget, TimeGrid
+from arpsolve.problem import Limits
+from support import ORBIT_KINDS, all_tours, random_mission, solve_with
+
+SIZES = (1, 2, 3, 4, 4, 5, 5, 5, 6, 6, 6, 7, 5)
+TINY = Budget(first_width=1, max_width=2)
+LIMITS = (
+    Limits(time_price=0.0, max_wait=100.0, max_flight=300.0),
+    Limits(time_price=0.5),
+    Limits(max_wait=0.0),
+    Limits(time_price=0.02, max_wait=45.0, max_flight=111.0),
+)
+
+
+def instance(seed):
+    kind = list(ORBIT_KINDS)[seed % 4]
+    size = 8 if seed % 51 == 50 else SIZES[seed % len(SIZES)]
+    limits = LIMITS[seed // 7 % 4] if seed % 7 == 6 else Limits()
+    mission = random_mission(kind, size, seed, limits=limits)
+    if seed % 5 == 4 and size > 1:
+        mission = replace(mission, targets=(*mission.targets[:-1], mission.targets[0]))
+    return ArpProblem(f"{kind}-{size}-{seed}", mission)
+
+
+def check(problem, budget, monkeypatch):
+    """Also check each subproblem: a wrong bound is wrong even where the optimum is found first."""
+    orders, costs = all_tours(problem)
+    search, peel, peeled = TimeGrid.search, TimeGrid.peel, []
+
+    def cheapest(subproblem):
+        depth = len(subproblem.prefix)
+        inside = (orders[:, :depth] == subproblem.prefix).all(axis=1)
+        return costs[inside & ~np.isin(orders[:, depth], subproblem.peeled)].min()
+
+    async def checked_search(self, subproblem, refined):
+        bound = await search(self, subproblem, refined)
+        assert min(bound, self.run.state.incumbent.cost) <= cheapest(subproblem) + 1e-6
+        return bound
+
+    async def checked_peel(self, subproblem, refined):
+        children = await peel(self, subproblem, refined)
+        for child in children:
+            assert min(child.bound, self.run.state.incumbent.cost) <= cheapest(child) + 1e-6
+        peeled.extend(child for child in children if child.prefix)
+        return children
+
+    bounds = []
+    with monkeypatch.context() as patch:
+        patch.setattr(TimeGrid, "search", checked_search)
+        patch.setattr(TimeGrid, "peel", checked_peel)
+        result = solve_with(problem, budget, on_improvement=lambda r: bounds.append(r.lower_bound))
+    assert result.status == "optimal"
+    assert result.cost == pytest.approx(costs.min(), abs=1e-6)
+    assert max(bounds) <= costs.min() + 1e-6
+    return len(peeled)
+
+
+@pytest.mark.parametrize("seed", range(208))
+def test_result_equals_brute_force_and_no_lower_bound_exceeds_it(seed, monkeypatch):
+    check(instance(seed), TINY if seed % 3 == 0 else Budget(), monkeypatch)
+
+
+@pytest.mark.parametrize("seed", [11, 24, 37])
+def test_a_tiny_budget_makes_the_search_peel(seed, monkeypatch):
+    assert check(instance(seed), TINY, monkeypatch) > 0
+
+
+def _raise_weights(patch):
+    honest = table.lowered
+    patch.setattr(table, "lowered", lambda *arguments: honest(*arguments) + 4)
+    patch.setattr(TimeGrid, "_audit", lambda *_: None)
+
+
+def _hide_dropped_nodes(patch):
+    def expand(frame, *rest):
+        return exact.expand(frame, *rest)._replace(limit=frame.limit)
+
+    patch.setattr(passes, "expand", expand)
+
+
+def _shorten_horizon(patch):
+    honest = method.exit_costs
+    patch.setattr(method, "exit_costs", lambda grid, threshold: honest(grid, threshold / 3))
+
+
+def _raise_arc_bounds(patch):
+    honest = diagram.GridDiagram.arcs
+
+    def arcs(*arguments):
+        found = honest(*arguments)
+        return found._replace(bound=found.bound * 1.05)
+
+    patch.setattr(diagram.GridDiagram, "arcs", arcs)
+
+
+@pytest.mark.parametrize(
+    "sabotage", [_raise_weights, _hide_dropped_nodes, _shorten_horizon, _raise_arc_bounds]
+)
+def test_a_bound_broken_on_purpose_fails_these_checks(sabotage, monkeypatch):
+    sabotage(monkeypatch)
+    with pytest.raises(AssertionError):
+        for seed in range(0, 208, 4):
+            check(instance(seed), TINY if seed % 3 == 0 else Budget(), monkeypatch)
+
+
+@pytest.mark.parametrize("seed", [8, 36, 48])
+def test_the_run_time_check_repairs_a_table_that_is_too_high(seed, monkeypatch):
+    """Here the fault lies on legs that the first tours evaluate, as a narrow dip might."""
+    problem, honest = instance(seed), table.Table.sample
+    orders, costs = all_tours(problem)
+    best, audited = orders[costs.argmin()], []
+
+    def sample(*arguments):
+        good = honest(*arguments)
+        good.weights.by_flight[good.weights.by_flight < 60_000] += int(0.3 / good.grid.unit)
+        return table.Table(good.grid, good.weights.by_flight)
+
+    lower = table.Table.lower
+    monkeypatch.setattr(table.Table, "sample", sample)
+    monkeypatch.setattr(table.Table, "lower", lambda *leg: (audited.append(leg), lower(*leg)))
+    result = solve_with(problem, Budget())
+    assert result.order == best.tolist()
+    assert audited
+    for lowered, origin, target, depart, flight, delta_v in audited:
+        leg = np.array([[origin, target]]), np.array([depart]), np.array([flight])
+        assert lowered.interpolate(*leg)[0] <= delta_v

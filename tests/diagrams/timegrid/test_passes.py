@@ -1,0 +1,102 @@
+"""The SIMD passes against plain min-plus algebra, on tables of random whole numbers."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from arpsolve.cores import Cores
+from arpsolve.diagrams.timegrid.exact import expand
+from arpsolve.diagrams.timegrid.frame import Frame, exit_costs
+from arpsolve.diagrams.timegrid.lanes import FAR, LANES
+from arpsolve.diagrams.timegrid.passes import real_entry
+from arpsolve.diagrams.timegrid.relaxed import entry_bounds, relax
+from arpsolve.diagrams.timegrid.survivors import survivors
+from arpsolve.diagrams.timegrid.table import Grid, Table
+from arpsolve.diagrams.timegrid.windows import narrowed, whole_horizon
+from arpsolve.problem import Limits
+
+CORES = Cores(2)
+
+
+def random_frame(random):
+    """Five of six targets, with horizons and flights on either side of a whole number of lanes."""
+    flights, waits = random.integers(1, 70), random.integers(0, 45)
+    limits = Limits(time_price=random.uniform(0.5, 3), max_wait=waits, max_flight=flights)
+    grid = Grid(6, limits, 1.0, 100.0, 1.0)
+    ending = exit_costs(grid, grid.threshold) // 2
+    by_flight = np.full(grid.shape, FAR, np.uint16)
+    inside = by_flight[..., : len(ending)]
+    inside[:] = 6000 * random.random(inside.shape) ** 0.3
+    entry = random.integers(0, 6000, (5, len(ending))).astype(np.uint16)
+    entry[random.random(entry.shape) < 0.7] = FAR
+    targets = np.sort(random.choice(6, 5, replace=False))
+    return grid, Frame(Table(grid, by_flight).weights, targets, entry, ending, 0)
+
+
+def grid_costs(frame, waits):
+    """The cheapest grid schedule of every order."""
+    cells, size = len(frame.exit), len(frame.targets)
+    gap = np.arange(cells) - np.arange(cells)[:, None]
+    waiting = np.where((gap >= 0) & (gap < waits), 0, np.inf)
+    flyable = (gap >= 0) & (gap < frame.weights.by_flight.shape[2])
+    flying = np.where(
+        flyable, frame.weights.by_flight[:, :, gap * flyable, np.arange(cells)[:, None]], np.inf
+    )
+    costs = {}
+    for order in itertools.permutations(range(size)):
+        cost = frame.entry[order[0]].astype(float)
+        for origin, target in itertools.pairwise(frame.targets[list(order)]):
+            cost = ((cost[:, None] + waiting).min(axis=0)[:, None] + flying[origin, target]).min(
+                axis=0
+            )
+        costs[order] = (cost + frame.exit).min()
+    return costs
+
+
+def paths_of(layers):
+    paths = [((label,), node) for node, label in enumerate(layers[0].labels)] if layers else []
+    for layer, below in itertools.pairwise(layers):
+        paths = [
+            ((*path, below.labels[child]), child)
+            for path, node in paths
+            for child in layer.children[layer.starts[node] : layer.starts[node + 1]]
+        ]
+    return {path for path, _ in paths}
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_order_within_the_reported_limit_is_lost(seed):
+    random = np.random.default_rng(seed)
+    grid, frame = random_frame(random)
+    costs = grid_costs(frame, grid.waits)
+    frame = frame._replace(limit=int(min(sorted(costs.values())[seed % 12], FAR // 2)))
+    neighbours = random.random((5, 5, 5)).argsort(axis=2)[:, :, :4].copy()
+    neighbours[np.arange(4) >= random.integers(0, 5, (5, 5, 1))] = -1
+    multipliers = random.integers(0, 1 + 3000 * (seed % 2), 5)
+
+    relaxed = relax(frame, multipliers, neighbours, whole_horizon(frame), CORES)
+    relaxed = relax(frame, multipliers, neighbours, narrowed(frame, relaxed, CORES), CORES)
+    bounds = entry_bounds(frame, relaxed).min(axis=1)
+    assert all(bounds[order[0]] <= cost for order, cost in costs.items() if cost <= frame.limit)
+
+    for width, most in [(1000, 1000), (3, 1000), (1000, 2)]:
+        layers, limit, _ = expand(frame, relaxed, width, 1e9, CORES)
+        kept, whole = survivors(frame, layers, grid.waits, most, CORES)
+        assert {order for order, cost in costs.items() if cost <= min(limit, whole)} <= paths_of(
+            kept
+        )
+        if width == most:
+            assert min(limit, whole) == frame.limit
+            onward = kept[0].cost_to_terminal[:, LANES : LANES + len(frame.exit)].astype(int)
+            assert (frame.entry[kept[0].labels] + onward).min() == min(costs.values())
+
+
+def test_a_real_arrival_enters_the_grid_at_no_more_than_its_cost():
+    random = np.random.default_rng(1)
+    grid = Grid(500, Limits(), 20.0, 500.0, 100.0)
+    arrival, spent = random.uniform(1, 3000, 500), random.choice([0, 0.1, 30], 500)
+    entry = real_entry(grid, np.arange(500), spent + arrival * 2 / 30, arrival, (500, 200))
+    for row, time, real in zip(entry, arrival, spent, strict=True):
+        mean = np.interp(time, 20.0 * np.arange(200), row * grid.unit)
+        assert real - grid.unit - 1e-9 <= mean <= real + 1e-9

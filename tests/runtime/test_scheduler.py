@@ -1,0 +1,111 @@
+import asyncio
+import threading
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import arpsolve
+from arpsolve.diagrams.timegrid.method import Budget
+from arpsolve.runtime import machine
+from arpsolve.runtime.ledger import Ledger
+from arpsolve_cache.disk import DiskCache
+from support import solve_with
+from toys import Waves, logged_calls
+
+
+class Fingerprinted(Waves):
+    fingerprint = "waves 1"
+
+
+class Inheriting(Fingerprinted):
+    pass
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_no_transfer_is_evaluated_twice_for_any_number_of_workers(workers, tmp_path):
+    budget = Budget(first_width=2, max_width=2)
+    result = solve_with(Waves(log=tmp_path / "log"), budget, workers=workers)
+    calls = Counter(logged_calls(tmp_path / "log"))
+    assert max(calls.values()) == 1
+    assert result.transfers_evaluated == len(calls)
+    assert result.cost == pytest.approx(Waves().optimum())
+
+
+def test_requests_under_way_are_shared_and_the_queue_is_bounded(tmp_path):
+    class Pool:
+        count, calls, busy, busiest = 2, 0, 0, 0
+
+        def is_compiled(self, _):
+            return True
+
+        async def call(self, _, requests):
+            self.calls, self.busy = self.calls + len(requests), self.busy + 1
+            self.busiest = max(self.busy, self.busiest)
+            await asyncio.sleep(0.001)
+            self.busy -= 1
+            return np.tile(requests[:, 2:], 4), 0.05 * len(requests)
+
+    async def ask(pool):
+        ledger = Ledger(pool, DiskCache(tmp_path, None), capacity=1000)
+        times = [np.arange(first, first + 60.0) for first in (0, 30, 10)]
+        asks = [ledger.evaluate("transfer", np.tile(t[:, None], 3)) for t in times]
+        for asked, answered in zip(times, await asyncio.gather(*asks), strict=True):
+            assert np.array_equal(answered[:, 0], asked)
+
+    asyncio.run(ask(pool := Pool()))
+    assert (pool.calls, pool.busiest) == (90, 4)
+
+
+def test_expensive_transfers_are_cached_across_runs_only_under_the_problems_own_fingerprint():
+    assert arpsolve.solve(Fingerprinted(4, seconds=0.002)).transfers_evaluated > 0
+    assert arpsolve.solve(Fingerprinted(4, seconds=0.002)).transfers_evaluated == 0
+    assert arpsolve.solve(Inheriting(4, seconds=0.002)).transfers_evaluated > 0
+
+
+def test_a_problem_that_cannot_be_pickled_is_solved_in_this_process():
+    problem = Waves(4)
+    problem.lock = threading.Lock()
+    assert arpsolve.solve(problem).cost == pytest.approx(problem.optimum())
+
+
+def test_solve_works_inside_a_running_event_loop():
+    async def notebook_cell():
+        return arpsolve.solve(arpsolve.load("belt_4_1"), time_limit=60)
+
+    assert asyncio.run(notebook_cell()).status == "optimal"
+
+
+def test_the_callback_receives_each_improvement():
+    seen = []
+    result = arpsolve.solve(arpsolve.load("belt_13_2"), on_improvement=seen.append)
+    points = [(-improvement.cost, improvement.lower_bound) for improvement in seen]
+    assert len(points) > 2
+    assert points == sorted(set(points))
+    assert (seen[-1].order, seen[-1].gap) == (result.order, 0)
+
+
+def test_an_error_in_a_callback_reaches_the_caller_and_the_run_is_saved():
+    with pytest.raises(ZeroDivisionError):
+        arpsolve.solve(arpsolve.load("belt_6_1"), dir="run", on_improvement=lambda _: 1 / 0)
+    assert arpsolve.status("run")["cost"] > 0
+
+
+def test_a_gap_limit_is_never_called_optimal():
+    result = arpsolve.solve(arpsolve.load("belt_18_1"), gap="30%")
+    assert result.status == "gap_limit"
+    assert 0 < result.gap <= 0.3
+
+
+def test_defaults_follow_the_batch_job_and_the_container(tmp_path, monkeypatch):
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
+    monkeypatch.setenv("SLURM_MEM_PER_CPU", "100")
+    assert (machine.cores_allowed(), machine.memory_allowed(tmp_path)) == (1, 80 << 20)
+    for name, text in {
+        "proc/self/cgroup": "0::/job/step\n",
+        "sys/fs/cgroup/job/step/memory.max": "max\n",
+        "sys/fs/cgroup/job/memory.max": "50000000\n",
+    }.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    assert machine.memory_allowed(tmp_path) == 40_000_000

@@ -1,0 +1,38 @@
+"""A run for the tests to kill. It prints each phase as it begins, and saves without pause."""
+
+import os
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+import arpsolve
+from arpsolve.diagrams.timegrid import method
+from arpsolve.runtime import scheduler
+from toys import Waves
+
+
+def tell(*words):
+    os.write(1, (" ".join(map(str, words)) + "\n").encode())
+
+
+def announce(_, phase):
+    tell(phase)
+
+
+def progress(now):
+    if now.queue > 1:
+        tell("peeled")
+
+
+if __name__ == "__main__":
+    folder, log, name, seed = sys.argv[1:]
+    scheduler._SAVE_EVERY = scheduler._REPORT_EVERY = 0.0
+    scheduler.Scheduler._announce = announce
+    method.Budget.__init__.__defaults__ = (2, 2, 4, 90.0)  # So small that it has to peel.
+    problem = Waves(seed=int(seed), log=log, seconds=0.002)
+    tell("starting")
+    result = arpsolve.solve(
+        problem, method=name, dir=folder, resume=True, workers=2, on_progress=progress
+    )
+    tell(result.status, result.cost)
