@@ -1,0 +1,1 @@
+"""The paper's relaxed diagram, weighted by B′ over intervals of time."""
