@@ -1,0 +1,133 @@
+"""Finds the elements among named columns. Their order is never guessed."""
+
+import re
+from collections.abc import Sequence
+
+from arpsolve.arp.targets.rows import Cell, Cells, FileError, Row
+from arpsolve.arp.targets.text import tidy
+from arpsolve.errors import InputError
+
+PLAIN_HEADER = "name,epoch_mjd,a,e,i,om,w,ma"
+
+# Titles in lower case, without punctuation or unit; the best comes first. "omega" is absent
+# because it stands for the node as often as for the argument of perihelion.
+_TITLES = {
+    "full_name": "fullname numname",
+    "name": "name object objectname target asteroid body",
+    "designation": "pdes principaldesig designation desig",
+    "number": "number num numbermp",
+    "others": "otherdesigs",
+    "code": "spkid id",
+    "epoch": "epochmjd mjd epoch epochjd jd epochcal",
+    "tp": "tp tpjd tpmjd tpcal",
+    "equinox": "equinox",
+    "a": "a sma semimajoraxis",
+    "q": "q periheliondist periheliondistance",
+    "e": "e ecc eccentricity",
+    "i": "i inc incl inclination",
+    "om": "om node lan raan ascendingnode longitudeofascendingnode",
+    "w": "w peri argperi argperiap argp argumentofperihelion argumentofperiapsis",
+    "ma": "ma meananomaly m",
+    "n": "n meanmotion",
+}
+_FIELDS = {
+    title: (field, rank)
+    for field, titles in _TITLES.items()
+    for rank, title in enumerate(titles.split())
+}
+_NAMES = ("full_name", "name", "designation", "number", "others", "code")
+_ANGLES = ("i", "om", "w", "ma")
+_UNITS = {"a": ("au",), "q": ("au",)} | dict.fromkeys(_ANGLES, ("deg", "degree", "degrees", "°"))
+_NEEDED = {
+    "the name (name)": ("full_name", "name", "designation", "number", "code"),
+    "the semi-major axis (a)": ("a", "q"),
+    "the eccentricity (e)": ("e",),
+    "the inclination (i)": ("i",),
+    "the ascending node (om)": ("om",),
+    "the argument of perihelion (w)": ("w",),
+    "the mean anomaly (ma) or the time of perihelion (tp)": ("ma", "tp"),
+}
+_WITH_UNIT = re.compile(r"(.*?)(?:\s*[(\[](.*)[)\]]|[ _./](au|km|m|deg|rad))")
+
+
+def _meaning(title: str) -> tuple[str, int, str]:
+    """The field (or ""), the rank of this title among the field's, and the unit."""
+    text, unit = tidy(title).lower(), ""
+    if match := _WITH_UNIT.fullmatch(text):
+        text, unit = match[1], (match[2] or match[3] or "").strip()
+    word = re.sub(r"[\W_]", "", text)
+    if word == "q" and "Q" in title:  # The aphelion distance.
+        return "", 0, ""
+    return *_FIELDS.get(word, ("", 0)), unit
+
+
+def recognised(titles: Sequence[str]) -> int:
+    """How many fields these titles name."""
+    return len({_meaning(title)[0] for title in titles} - {""})
+
+
+class Columns:
+    """Makes rows of the records under one header."""
+
+    def __init__(self, titles: Sequence[str]) -> None:
+        self._titles = [tidy(title) for title in titles]
+        while self._titles and not self._titles[-1]:
+            self._titles.pop()
+        self._meanings = [_meaning(title) for title in self._titles]
+        self._position: dict[str, int] = {}
+        for k, (field, _, _) in sorted(enumerate(self._meanings), key=lambda item: item[1]):
+            if field:
+                self._position.setdefault(field, k)
+        self._early = [self._position.get(field) for field in (*_NAMES, "epoch", "tp")]
+
+    def require(self, line: int | None = None) -> None:
+        """Refuse a header that lacks an element, has one twice or states another unit."""
+        missing = [what for what, fields in _NEEDED.items() if not self._position.keys() & fields]
+        if missing:
+            raise FileError(
+                f"there is no field for {', nor for '.join(missing)}. Add or rename fields, "
+                f"as in the header {PLAIN_HEADER}.",
+                line,
+            )
+        # Beside a, q is only a check, and a second one is Q in lower case.
+        once = {"name", "epoch", "tp", "a" if "a" in self._position else "q"}
+        for k, meaning in enumerate(self._meanings):
+            field, first = meaning[0], self._position.get(meaning[0], k)
+            same = field in once and meaning == self._meanings[first]
+            if first != k and (same or field in ("a", "e", *_ANGLES)):
+                raise FileError(
+                    f"the fields {self._titles[first]!r} and {self._titles[k]!r} both stand for "
+                    f"{field}. Remove or rename one.",
+                    line,
+                )
+        self.require_units([unit for _, _, unit in self._meanings], line)
+
+    def require_units(self, units: Sequence[str], line: int | None) -> None:
+        for field, k in self._position.items():
+            unit = tidy("".join(units[k : k + 1])).strip("()[]-").lower()
+            if unit and unit not in _UNITS.get(field, (unit,)):
+                raise FileError(
+                    f"the field {self._titles[k]!r} is in {unit}. "
+                    "Convert lengths to AU and angles to degrees.",
+                    line,
+                )
+
+    def row(self, line: int | str, record: Sequence[str]) -> Row:
+        size = len(record)
+        full_name, name, designation, number, others, code, epoch, tp = [
+            record[k].strip() if k is not None and k < size else "" for k in self._early
+        ]
+        label = full_name or f"{number} {name or designation}".strip() or code
+        aliases = [alias for alias in (name, designation, *others.split(";")) if alias]
+        return Row(line, label, aliases, code, epoch, tp, record, self._cut)
+
+    def _cut(self, record: Sequence[str]) -> Cells:
+        self.require()  # In a JSON list, each record is its own header.
+        width = len(self._titles)
+        if len(record) < width or any(cell.strip() for cell in record[width:]):
+            hint = " Put quotes round a name or number that holds the separator."
+            raise InputError(
+                f"the row has {len(record)} fields, but the header has {width}."
+                + (hint if len(record) > width else "")
+            )
+        return {field: Cell(self._titles[k], record[k]) for field, k in self._position.items()}

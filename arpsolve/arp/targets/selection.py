@@ -1,0 +1,97 @@
+"""Finds rows by name, number or designation, and suggests near misses."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from arpsolve.arp.targets.rows import FileError, Row
+from arpsolve.arp.targets.text import tidy
+
+# "433 Eros (A898 PA)" or "(433) Eros". The digits of "2010 OB" and "6344 P-L" are no number.
+_PARTS = re.compile(
+    r"(?:\((\d+)\)|(\d+[PDI](?=/)|\d+(?= |$)(?! (?:[A-Z]{2}\d*|P-L|T-[123])(?: |$)))/?)?"
+    r" ?(.*?) ?(?:\(([^()]*)\))?"
+)
+_MOST_SHOWN = 5
+_ALWAYS_COMPARED = 5_000
+"""Near misses are sought among this many first rows, and the later ones that hold half the name."""
+
+
+def _words(text: str) -> list[str]:
+    if not text.isascii():
+        letters = unicodedata.normalize("NFKD", tidy(text).replace("’", "'"))
+        text = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return text.casefold().replace("(", " ").replace(")", " ").replace("/", " ").split()
+
+
+def _key(text: str) -> str:
+    """Letter case, accents, spaces and brackets make no difference."""
+    return "".join(_words(text))
+
+
+def _keys(row: Row) -> set[str]:
+    labels = [row.name, *row.aliases]
+    if parts := _PARTS.fullmatch(tidy(row.name)):
+        number, name = parts[1] or parts[2] or "", parts[3]
+        labels += [number, name, f"{number} {name}", parts[4] or ""]
+    return set(map(_key, labels)) - {""}
+
+
+class Search:
+    """Is offered every row of a file, and keeps those that were asked for."""
+
+    def __init__(self, wanted: Iterable[str]) -> None:
+        self._keys = {text: _key(text) for text in wanted}
+        self._found: dict[str, list[Row]] = {text: [] for text in self._keys}
+        # A key is a run of a label's words, so it ends with one. That rules out most rows cheaply.
+        self._endings = {key[k:] for key in self._keys.values() for k in range(len(key))}
+
+    def offer(self, row: Row) -> bool:
+        label = " ".join((row.name, *row.aliases)) if row.aliases else row.name
+        if self._endings.isdisjoint(_words(label)) and row.code not in self._found:
+            return False
+        keys = _keys(row)
+        matches = [text for text, key in self._keys.items() if key in keys or text == row.code]
+        for text in matches:
+            if len(self._found[text]) <= _MOST_SHOWN or tidy(row.name) == text:
+                self._found[text].append(row)
+        return bool(matches)
+
+    def missing(self) -> list[str]:
+        return [text for text, rows in self._found.items() if not rows]
+
+    def row(self, text: str, flag: str) -> Row:
+        """A name exactly as the file spells it outranks other matches."""
+        found = self._found[text]
+        rows = [row for row in found if tidy(row.name) == text] or found
+        if len(rows) > 1:
+            shown = [f"{tidy(row.name)!r} (line {row.line})" for row in rows[:_MOST_SHOWN]]
+            raise FileError(
+                f"{flag} {text!r} is ambiguous: it matches {', '.join(shown)}"
+                f"{' and more' if len(rows) > _MOST_SHOWN else ''}. "
+                "Give the whole name, or make the names in the file differ."
+            )
+        return rows[0]
+
+
+def near_misses(wanted: Sequence[str], rows: Iterable[Row]) -> dict[str, list[str]]:
+    """For each text, the names of up to three rows that it may have meant."""
+    # A number that is nearly right names an unrelated asteroid.
+    keys = {text: key for text in wanted if (key := _key(text)) and not key.isdigit()}
+    if not keys:
+        return {}
+    halves = [half for k in keys.values() for half in (k[: len(k) // 2], k[len(k) // 2 :])]
+    likely = re.compile("|".join(re.escape(half) for half in [*halves, *keys.values()] if half[2:]))
+    names: dict[str, str] = {}
+    for count, row in enumerate(rows):
+        if count < _ALWAYS_COMPARED or (likely.pattern and likely.search(_key(row.name))):
+            for key in _keys(row):
+                if not key.isdigit():
+                    names.setdefault(key, tidy(row.name))
+    suggestions = {}
+    for text, key in keys.items():
+        close = difflib.get_close_matches(key, names, n=6, cutoff=0.7)
+        close += sorted(other for other in names if other.startswith(key))[:3]
+        suggestions[text] = list(dict.fromkeys(names[other] for other in close))[:3]
+    return suggestions
