@@ -1,0 +1,92 @@
+"""Two-body motion by other means than the solver's: bracketing, rotations and integration.
+
+A state is six numbers: the position in km, then the velocity in km/s.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
+from scipy.spatial.transform import Rotation
+
+from arpsolve.arrays import Floats
+from arpsolve.checker.document import Document
+
+# Stated again on purpose, so that a slip in the solver's constants shows.
+MU_SUN = 1.32712440018e11
+AU = 149_597_870.7
+DAY = 86_400.0
+
+
+def anomaly_of(body: Document, start_mjd: float, time: float) -> float:
+    """The eccentric anomaly `time` days after the start. It keeps count of whole turns."""
+    motion = DAY * math.sqrt(MU_SUN / (body["a"] * AU) ** 3)
+    mean = math.radians(body["ma"]) + motion * (start_mjd - body["epoch_mjd"] + time)
+    within = math.remainder(mean, math.tau)
+    root = brentq(lambda x: x - body["e"] * math.sin(x) - within, -5, 5, xtol=1e-15, maxiter=500)
+    return float(root + (mean - within))
+
+
+def states_on_orbit(body: Document, anomalies: Floats) -> Floats:
+    """One state to a row, for each eccentric anomaly."""
+    a, e = body["a"] * AU, body["e"]
+    sine, cosine, squash = np.sin(anomalies), np.cos(anomalies), math.sqrt(1 - e * e)
+    speed = math.sqrt(MU_SUN / a) / (1 - e * cosine)
+    position = np.column_stack([a * (cosine - e), a * squash * sine])
+    velocity = np.column_stack([-speed * sine, speed * squash * cosine])
+    turn = Rotation.from_euler("ZXZ", [body["om"], body["i"], body["w"]], degrees=True)
+    plane = turn.as_matrix().T[:2]
+    return np.hstack([position @ plane, velocity @ plane])
+
+
+def state_of(body: Document, start_mjd: float, time: float) -> Floats:
+    state: Floats = states_on_orbit(body, np.array([anomaly_of(body, start_mjd, time)]))[0]
+    return state
+
+
+def pushed(state: Floats, impulse: Any) -> Floats:
+    return state + np.concatenate([np.zeros(3), np.asarray(impulse, float)])
+
+
+def fly(state: Floats, days: float, points: int = 2) -> Floats | None:
+    """Integrate an arc, and return states from end to end. None if it makes a whole revolution.
+
+    An arc that goes the long way in a short time can pass within metres of the Sun's centre, where
+    Newton's equation defeats any integrator. So this uses Levi-Civita's form, which is smooth even
+    there: with the position z = u² in the arc's plane and dt = |z|·ds, u″ = energy·u/2.
+    """
+    length = math.hypot(*state[:3])
+    speed = math.sqrt(MU_SUN / length)
+    outward, velocity = state[:3] / length, state[3:] / speed
+    sideways = np.cross(np.cross(outward, velocity), outward)
+    rate = complex(velocity @ outward, math.hypot(*sideways))
+    energy, duration = abs(rate) ** 2 / 2 - 1, days * DAY * speed / length
+
+    def slope(_: float, y: Any) -> Any:
+        return np.array([y[1], energy / 2 * y[0], abs(y[0]) ** 2 / duration])
+
+    def arrival(_: float, y: Any) -> float:
+        return float(y[2].real - 1)
+
+    arrival.terminal = True  # type: ignore[attr-defined]
+    # The margin lets in an arc that falls short of a revolution by no more than rounding.
+    revolution = (1 + 1e-9) * math.pi / math.sqrt(-energy / 2) if energy < 0 else math.inf
+    solution = solve_ivp(
+        slope,
+        (0.0, revolution),
+        np.array([1, rate / 2, 0]),
+        method="DOP853",
+        events=arrival,
+        dense_output=True,
+        rtol=1e-13,
+        atol=1e-16,
+    )
+    if solution.status != 1 or solution.sol is None:
+        return None
+    u, du, _ = solution.sol(np.linspace(0, solution.t[-1], points))
+    plane = outward - 1j * sideways / (rate.imag or 1.0)
+    return np.hstack(
+        [np.outer(length * u * u, plane).real, np.outer(2 * speed * du / u.conj(), plane).real]
+    )

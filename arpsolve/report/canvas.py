@@ -1,0 +1,43 @@
+"""The look that the plots share. pyplot is never imported, so the user's backend stays as it is."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from matplotlib import style
+from matplotlib.figure import Figure
+
+INK, FAINT, BLUE, ORANGE = "#1c2733", "#d5dbe1", "#1f64b0", "#c8500f"
+
+_STYLE = {
+    "text.parse_math": False,  # A name with dollar signs is not a formula.
+    "text.color": INK,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "arpsolve",
+    "axes.edgecolor": "#8793a0",
+    "axes.labelcolor": INK,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+}
+
+
+@contextmanager
+def canvas(width: float, height: float) -> Iterator[Figure]:
+    """A figure of this size in inches. The user's own settings come back afterwards."""
+    with style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield Figure(figsize=(width, height))
+
+
+def rendered(figure: Figure, kind: str, trim: bool = True) -> bytes:
+    file = io.BytesIO()
+    figure.savefig(
+        file,
+        format=kind,
+        dpi=160,
+        bbox_inches="tight" if trim else None,
+        metadata={"Date": None} if kind == "svg" else None,
+    )
+    return file.getvalue()

@@ -1,0 +1,98 @@
+"""The tour from above the ecliptic. Each arc is flown from the impulse that the result gives."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from arpsolve.arrays import Floats
+from arpsolve.checker.document import Document, bodies_of, schedule_of
+from arpsolve.checker.motion import AU, anomaly_of, fly, pushed, state_of, states_on_orbit
+from arpsolve.report.canvas import FAINT, INK, canvas, rendered
+from arpsolve.report.text import plain
+
+
+def leg_colours(count: int) -> list[Any]:
+    """From blue at the start to orange at the end, all dark enough for white numbers."""
+    return list(colormaps["plasma"](np.linspace(0.05, 0.7, count)))
+
+
+def leg_paths(document: Document) -> list[tuple[Floats, Floats]]:
+    """Each leg's wait and flight, as rows of x and y in AU."""
+    bodies, zero = bodies_of(document), document["mission"]["start_mjd"]
+    paths = []
+    for leg, (depart, _) in zip(document["legs"], schedule_of(document), strict=True):
+        body = bodies[leg["origin"]]
+        first, last = (anomaly_of(body, zero, time) for time in (depart - leg["wait"], depart))
+        wait = states_on_orbit(body, np.linspace(max(first, last - math.tau), last, 100))
+        start = pushed(state_of(body, zero, depart), leg["depart_impulse"])
+        flight = fly(start, leg["flight"], 200)
+        paths.append((wait[:, :2] / AU, (wait[-1:] if flight is None else flight)[:, :2] / AU))
+    return paths
+
+
+def trajectory(document: Document, kind: str, alone: bool = True) -> bytes:
+    """A picture that stands `alone` has a title, and a key to its numbers."""
+    legs, paths = document["legs"], leg_paths(document)
+    colours = leg_colours(len(legs))
+    with canvas(6, 6) as figure:
+        axes = figure.add_subplot(aspect="equal", xlabel="x (AU)", ylabel="y (AU)")
+        for number, ((wait, flight), colour) in enumerate(zip(paths, colours, strict=True), 1):
+            axes.plot(*wait.T, color=colour, linewidth=1.4, linestyle=":")
+            axes.plot(*flight.T, color=colour, linewidth=1.8)
+            axes.plot(*flight[0], ".", color=colour)
+            axes.plot(*flight[-1], "o", color=colour, markersize=14, mec="white", zorder=3)
+            axes.text(*flight[-1], str(number), color="white", size=8, ha="center", va="center")
+        axes.plot(0, 0, "o", color="#f2b01e", markersize=10)
+        axes.plot(*paths[0][0][0], "s", color=INK, markersize=6)
+        _frame(axes, np.vstack([part for path in paths for part in path]))
+        for body in bodies_of(document):
+            orbit = states_on_orbit(body, np.linspace(0, math.tau, 181)) / AU
+            axes.plot(*orbit.T[:2], color=FAINT, linewidth=0.6, zorder=1)
+        key = [
+            Line2D([], [], color=INK, marker="s", linestyle="", label="start"),
+            Line2D([], [], color=INK, linestyle=":", label="wait"),
+            Line2D([], [], color=INK, label="flight"),
+            Line2D([], [], color=FAINT, label="orbit"),
+        ]
+        figure.legend(handles=key, loc="upper center", bbox_to_anchor=(0.51, 0.035), ncols=4)
+        if alone:
+            _name_the_stops(axes, document, colours)
+        return rendered(figure, kind)
+
+
+def _frame(axes: Axes, points: Floats) -> None:
+    """A square round the tour and the Sun. A comet's whole orbit would dwarf them."""
+    low, high = np.minimum(points.min(axis=0), 0), np.maximum(points.max(axis=0), 0)
+    (x, y), half = (low + high) / 2, 0.57 * (high - low).max()
+    axes.set(xlim=(x - half, x + half), ylim=(y - half, y + half))
+
+
+def _name_the_stops(axes: Axes, document: Document, colours: list[Any]) -> None:
+    legs = document["legs"]
+    axes.set_title(
+        f"{_short(document.get('instance') or 'Tour')} from {_short(legs[0]['origin_name'])}: "
+        f"cost {document['cost']:.2f}",
+        loc="left",
+    )
+    labels = [
+        f"{number}  {_short(leg['target_name'])}, {plain(leg['arrive_date'][:10])}"
+        for number, leg in enumerate(legs, 1)
+    ]
+    axes.legend(
+        [Line2D([], [], color=colour, marker="o", linestyle="") for colour in colours],
+        labels,
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+        ncols=math.ceil(len(legs) / 25),
+        fontsize=9,
+        handletextpad=0.2,
+    )
+
+
+def _short(name: object) -> str:
+    text = plain(name)
+    return text if len(text) <= 32 else text[:31] + "…"
