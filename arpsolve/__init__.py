@@ -5,6 +5,7 @@ The names here are the whole public API. The modules below may change in any rel
 
 from arpsolve.api import cache, evaluate, load, run_folder, solve, status
 from arpsolve.errors import ArpsolveError, InputError
+from arpsolve.outputs import verify, write_report
 from arpsolve.problem import Leg, Problem
 from arpsolve.result import Progress, Result, Tour
 
@@ -25,4 +26,6 @@ __all__ = [
     "run_folder",
     "solve",
     "status",
+    "verify",
+    "write_report",
 ]

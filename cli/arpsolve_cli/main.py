@@ -8,7 +8,7 @@ import time
 import typer
 
 import arpsolve
-from arpsolve_cli import queries, run
+from arpsolve_cli import exports, queries, run
 from arpsolve_cli.output import say
 
 app = typer.Typer(
@@ -17,7 +17,14 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (run.run, queries.evaluate, queries.status, queries.cache):
+for command in (
+    run.run,
+    queries.evaluate,
+    queries.status,
+    exports.verify,
+    exports.report,
+    queries.cache,
+):
     app.command()(command)
 
 
