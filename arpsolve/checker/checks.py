@@ -135,12 +135,13 @@ def _miss(start: Floats, days: float, goal: Floats, allowed: Floats) -> Floats |
     miss: Floats = arc[-1] - goal
     if np.linalg.norm(miss / allowed) <= 1:
         return miss
-    nudges = ROUNDING * math.hypot(*start[3:]) * np.eye(3)
+    probe = 0.03  # Of the rounding: little enough for the arc to answer in proportion.
+    nudges = probe * ROUNDING * math.hypot(*start[3:]) * np.eye(3)
     others = [fly(pushed(start, nudge), days) for nudge in nudges]
     ends = [other[-1] for other in others if other is not None]
     if len(ends) < 3 or not np.isfinite([miss, *ends]).all():
         return miss
-    effects = (np.array(ends) - arc[-1]).T
+    effects = (np.array(ends) - arc[-1]).T / probe
     # The last three rows prefer the smallest nudge that will do.
     system = np.vstack([effects / allowed[:, None], np.eye(3)])
     shares = np.linalg.lstsq(system, np.concatenate([miss / allowed, np.zeros(3)]))[0]

@@ -38,7 +38,8 @@ def states_on_orbit(body: Document, anomalies: Floats) -> Floats:
     velocity = np.column_stack([-speed * sine, speed * squash * cosine])
     turn = Rotation.from_euler("ZXZ", [body["om"], body["i"], body["w"]], degrees=True)
     plane = turn.as_matrix().T[:2]
-    return np.hstack([position @ plane, velocity @ plane])
+    states: Floats = np.hstack([position @ plane, velocity @ plane])
+    return states
 
 
 def state_of(body: Document, start_mjd: float, time: float) -> Floats:

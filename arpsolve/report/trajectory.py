@@ -40,15 +40,14 @@ def trajectory(document: Document, kind: str, alone: bool = True) -> bytes:
     colours = leg_colours(len(legs))
     with canvas(6, 6) as figure:
         axes = figure.add_subplot(aspect="equal", xlabel="x (AU)", ylabel="y (AU)")
-        for number, ((wait, flight), colour) in enumerate(zip(paths, colours, strict=True), 1):
+        for (wait, flight), colour in zip(paths, colours, strict=True):
             axes.plot(*wait.T, color=colour, linewidth=1.4, linestyle=":")
             axes.plot(*flight.T, color=colour, linewidth=1.8)
             axes.plot(*flight[0], ".", color=colour)
-            axes.plot(*flight[-1], "o", color=colour, markersize=14, mec="white", zorder=3)
-            axes.text(*flight[-1], str(number), color="white", size=8, ha="center", va="center")
         axes.plot(0, 0, "o", color="#f2b01e", markersize=10)
         axes.plot(*paths[0][0][0], "s", color=INK, markersize=6)
         _frame(axes, np.vstack([part for path in paths for part in path]))
+        _number_the_stops(axes, [complex(*flight[-1]) for _, flight in paths], colours)
         for body in bodies_of(document):
             orbit = states_on_orbit(body, np.linspace(0, math.tau, 181)) / AU
             axes.plot(*orbit.T[:2], color=FAINT, linewidth=0.6, zorder=1)
@@ -69,6 +68,21 @@ def _frame(axes: Axes, points: Floats) -> None:
     low, high = np.minimum(points.min(axis=0), 0), np.maximum(points.max(axis=0), 0)
     (x, y), half = (low + high) / 2, 0.57 * (high - low).max()
     axes.set(xlim=(x - half, x + half), ylim=(y - half, y + half))
+
+
+def _number_the_stops(axes: Axes, stops: list[complex], colours: list[Any]) -> None:
+    """A number that would hide another steps aside, and a line leads back to its stop."""
+    room = 0.045 * float(np.ptp(axes.get_xlim()))
+    turns = np.arange(200)
+    spiral = 0.6 * room * np.sqrt(turns) * np.exp(2.4j * turns)
+    taken = [0j]
+    for number, (stop, colour) in enumerate(zip(stops, colours, strict=True), 1):
+        free = np.abs((stop + spiral)[:, None] - taken).min(axis=1) >= room
+        taken.append(spot := stop + spiral[free.argmax()])
+        x, y = spot.real, spot.imag
+        axes.plot([stop.real, x], [stop.imag, y], ".-", color=colour, linewidth=0.6)
+        axes.plot(x, y, "o", color=colour, markersize=14, mec="white", zorder=3, clip_on=False)
+        axes.text(x, y, str(number), color="white", size=8, ha="center", va="center")
 
 
 def _name_the_stops(axes: Axes, document: Document, colours: list[Any]) -> None:
