@@ -6,10 +6,11 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 
 from arpsolve.arp.targets.rows import Cell, Cells, Row
-from arpsolve.arp.targets.text import holds_elements
+from arpsolve.arp.targets.text import holds_elements, note_comments
 from arpsolve.errors import InputError
 
 MPC_ROW = re.compile(r".{19} [I-L]\d\d[1-9A-C][1-9A-V] .{9}  .{9}  .{9}  .{9}  ")
+_MPC_START = re.compile(r".{19} [I-L]\d\d[1-9A-C][1-9A-V] ")
 ASTORB_ROW = re.compile(r".{105} \d{8} [ \d]{3}\.\d{6} [ \d]{3}\.\d{6} ")
 
 # For each field: its title in the format's description, and its slice.
@@ -35,9 +36,9 @@ _ASTORB = {
 _BASE_62 = string.digits + string.ascii_uppercase + string.ascii_lowercase
 
 
-def mpc_rows(lines: Iterable[str]) -> Iterator[Row]:
+def mpc_rows(lines: Iterable[str], warnings: list[str]) -> Iterator[Row]:
     cut = partial(_cut, _MPC, (19, 25, 35, 36, 46, 47, 57, 58, 68, 69, 79, 103))
-    for number, line in _data_lines(lines):
+    for number, line in _data_lines(lines, warnings):
         packed = line[:7].strip()
         name = line[166:194].strip() or unpack_designation(packed)
         # The extended format appends the time of perihelion, then other designations.
@@ -45,19 +46,23 @@ def mpc_rows(lines: Iterable[str]) -> Iterator[Row]:
         yield Row(number, name, others, packed, line[20:25], "", line, cut)
 
 
-def astorb_rows(lines: Iterable[str]) -> Iterator[Row]:
+def astorb_rows(lines: Iterable[str], warnings: list[str]) -> Iterator[Row]:
     cut = partial(_cut, _ASTORB, (105, 114, 125, 136, 157, 181))
-    for number, line in _data_lines(lines):
+    for number, line in _data_lines(lines, warnings):
         yield Row(number, line[:25].strip(), (), "", line[106:114], "", line, cut)
 
 
-def _data_lines(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
+def _data_lines(lines: Iterable[str], warnings: list[str]) -> Iterator[tuple[int, str]]:
     """After the preamble, every line that is neither blank nor a comment counts as a row."""
-    started = False
+    started, commented = False, []
     for number, line in enumerate(lines, 1):
-        started = started or holds_elements(line)
-        if started and line[0] not in "#\x1a" and not line.isspace():
+        if line[0] in "#\x1a":
+            if holds_elements(line):
+                commented.append(number)
+        elif not line.isspace() and (started or holds_elements(line) or _MPC_START.match(line)):
+            started = True
             yield number, line
+    note_comments(commented, warnings)
 
 
 def _cut(fields: dict[str, tuple[str, int, int]], gaps: tuple[int, ...], line: str) -> Cells:

@@ -47,6 +47,7 @@ _NEEDED = {
     "the argument of perihelion (w)": ("w",),
     "the mean anomaly (ma) or the time of perihelion (tp)": ("ma", "tp"),
 }
+_UNIT = re.compile(r"[(\[].*[)\]]|au|km|deg|degrees|rad|m?jd|-*", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"(.*?)(?:\s*[(\[](.*)[)\]]|[ _./](au|km|m|deg|rad))")
 
 
@@ -71,8 +72,7 @@ class Columns:
 
     def __init__(self, titles: Sequence[str]) -> None:
         self._titles = [tidy(title) for title in titles]
-        while self._titles and not self._titles[-1]:
-            self._titles.pop()
+        self._width = max((k + 1 for k, title in enumerate(self._titles) if title), default=0)
         self._meanings = [_meaning(title) for title in self._titles]
         self._position: dict[str, int] = {}
         for k, (field, _, _) in sorted(enumerate(self._meanings), key=lambda item: item[1]):
@@ -102,6 +102,11 @@ class Columns:
                 )
         self.require_units([unit for _, _, unit in self._meanings], line)
 
+    def holds_units(self, record: Sequence[str]) -> bool:
+        """Whether this is a line of units or dashes, such as may follow the header."""
+        cells = [tidy(record[k]) for k in self._position.values() if k < len(record)]
+        return any(cells) and all(map(_UNIT.fullmatch, cells))
+
     def require_units(self, units: Sequence[str], line: int | None) -> None:
         for field, k in self._position.items():
             unit = tidy("".join(units[k : k + 1])).strip("()[]-").lower()
@@ -123,8 +128,9 @@ class Columns:
 
     def _cut(self, record: Sequence[str]) -> Cells:
         self.require()  # In a JSON list, each record is its own header.
-        width = len(self._titles)
-        if len(record) < width or any(cell.strip() for cell in record[width:]):
+        width = self._width
+        spills = len(record) != len(self._titles) and "".join(record[width:]).strip()
+        if len(record) < width or spills:
             hint = " Put quotes round a name or number that holds the separator."
             raise InputError(
                 f"the row has {len(record)} fields, but the header has {width}."

@@ -110,15 +110,15 @@ def _rows(path: Path, warnings: list[str]) -> Generator[Row, None, None]:
         if JSON_START.match(start):
             yield from json_rows(file)
         elif any(map(MPC_ROW.match, head)):
-            yield from mpc_rows(file)
+            yield from mpc_rows(file, warnings)
         elif any(map(ASTORB_ROW.match, head)):
-            yield from astorb_rows(file)
+            yield from astorb_rows(file, warnings)
         elif header := find_header(head):
             yield from table_rows(file, header, warnings)
         else:
             raise FileError(
-                "no header names the elements, and the rows are not in the MPC's or Lowell's "
-                f"columns. Columns are never guessed: add a header such as {PLAIN_HEADER}."
+                "the file does not start as JSON, is not in the MPC's or Lowell's columns, and has "
+                f"no header. Columns are never guessed: add a header such as {PLAIN_HEADER}."
             )
 
 
@@ -134,7 +134,7 @@ class _Dates:
             self._seen.add(row.epoch)
             with suppress(InputError):
                 self._epochs.append(to_mjd(Cell("epoch", row.epoch)))
-        if not self._epochs:
+        if row.tp and not self._epochs:
             with suppress(InputError):
                 self._perihelia.append(to_mjd(Cell("tp", row.tp)))
 

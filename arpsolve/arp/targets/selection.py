@@ -47,16 +47,15 @@ class Search:
         # A key is a run of a label's words, so it ends with one. That rules out most rows cheaply.
         self._endings = {key[k:] for key in self._keys.values() for k in range(len(key))}
 
-    def offer(self, row: Row) -> bool:
+    def offer(self, row: Row) -> None:
         label = " ".join((row.name, *row.aliases)) if row.aliases else row.name
         if self._endings.isdisjoint(_words(label)) and row.code not in self._found:
-            return False
+            return
         keys = _keys(row)
         matches = [text for text, key in self._keys.items() if key in keys or text == row.code]
         for text in matches:
             if len(self._found[text]) <= _MOST_SHOWN or tidy(row.name) == text:
                 self._found[text].append(row)
-        return bool(matches)
 
     def missing(self) -> list[str]:
         return [text for text, rows in self._found.items() if not rows]
@@ -82,7 +81,10 @@ def near_misses(wanted: Sequence[str], rows: Iterable[Row]) -> dict[str, list[st
     if not keys:
         return {}
     halves = [half for k in keys.values() for half in (k[: len(k) // 2], k[len(k) // 2 :])]
-    likely = re.compile("|".join(re.escape(half) for half in [*halves, *keys.values()] if half[2:]))
+    # A letter or a few digits are in too many names to narrow the search.
+    likely = re.compile(
+        "|".join(re.escape(h) for h in halves if len(h) > (3 if h.isdigit() else 1))
+    )
     names: dict[str, str] = {}
     for count, row in enumerate(rows):
         if count < _ALWAYS_COMPARED or (likely.pattern and likely.search(_key(row.name))):

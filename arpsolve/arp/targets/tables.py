@@ -8,12 +8,11 @@ from itertools import islice
 
 from arpsolve.arp.targets.columns import Columns, recognised
 from arpsolve.arp.targets.rows import Cells, FileError, Row
-from arpsolve.arp.targets.text import holds_elements, tidy
+from arpsolve.arp.targets.text import holds_elements, note_comments
 from arpsolve.errors import InputError
 
 _WORD = re.compile(r"""'([^']*)'(?!\S)|"([^"]*)"(?!\S)|(\S+)""")
 _RULE = re.compile(r" *-+( +-+){3,}\s*")
-_UNIT = re.compile(r"[(\[].*[)\]]|au|km|deg|degrees|rad|m?jd|-?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -62,23 +61,19 @@ def table_rows(lines: Iterator[str], header: Header, warnings: list[str]) -> Ite
     columns.require(header.line)
     for number, record, aligned in _records(lines, header):
         text = "".join(record).strip()
-        if not text.strip("-=:| \t\x1a") or record == header.titles:
+        if not text.strip("-=:|` \t\x1a") or record == header.titles:
             continue
         if text.startswith("#"):
             if holds_elements(text):
                 commented.append(number)
-        elif not started and all(_UNIT.fullmatch(tidy(cell)) for cell in record):
+        elif not started and columns.holds_units(record):
             columns.require_units(record, number)
         else:
             started, row = True, columns.row(number, record)
             if not aligned:
                 row.cut = _misaligned
             yield row
-    if commented:
-        warnings.append(
-            f"rows that start with # are left out as comments: {len(commented):,}, from line "
-            f"{commented[0]}."
-        )
+    note_comments(commented, warnings)
 
 
 def _records(lines: Iterable[str], header: Header) -> Iterator[tuple[int, list[str], bool]]:

@@ -5,7 +5,7 @@ import gzip
 import io
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TextIO
@@ -71,6 +71,14 @@ def tidy(text: str) -> str:
         )
         text = re.sub("[\u200b\ufeff]", "", text)
     return " ".join(text.split())
+
+
+def note_comments(lines: Sequence[int], warnings: list[str]) -> None:
+    if lines:
+        warnings.append(
+            f"rows that start with # are left out as comments: {len(lines):,}, "
+            f"from line {lines[0]}."
+        )
 
 
 def holds_elements(line: str) -> bool:

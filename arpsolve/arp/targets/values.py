@@ -14,7 +14,7 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
 _GROUPED = re.compile(r"\d{1,3}((,\d{3})+\.|(\.\d{3})+,|([ '’]\d{3})+[.,]?)(\d*)")
 _PACKED_DATE = re.compile(r"[I-L]\d\d[1-9A-C][1-9A-V]")
 _CALENDAR_DATE = re.compile(r"(\d{4})([-/]?)(\d\d)\2(\d\d)(\.\d*)?")
-_ABSENT = ("", "nan", "na", "n/a", "null", "none")
+_TYPOGRAPHY = str.maketrans("−．，", "-.,")
 _SHORTEST_AXIS, _LONGEST_AXIS = 0.01, 100_000
 
 
@@ -25,7 +25,7 @@ def mean_motion(a: float) -> float:
 
 def to_number(text: str) -> float:
     """NaN unless it is a number. A lone comma is a decimal comma."""
-    text = tidy(text).lower().replace("−", "-").replace("d", "e").removesuffix("°")
+    text = tidy(text).translate(_TYPOGRAPHY).lower().replace("d", "e").removesuffix("°")
     if grouped := _GROUPED.fullmatch(text):
         text = re.sub(r"\D", "", text[: grouped.end(1)]) + "." + grouped[5]
     text = text.replace(",", ".")
@@ -58,7 +58,7 @@ def to_mjd(cell: Cell) -> float:
 
 
 def is_given(cells: Cells, field: str) -> bool:
-    return field in cells and tidy(cells[field].text).lower() not in _ABSENT
+    return field in cells and bool(tidy(cells[field].text))
 
 
 def to_body(name: str, cells: Cells, epoch_mjd: float | None) -> Body:
