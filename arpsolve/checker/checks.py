@@ -84,8 +84,9 @@ def _times(mission: Document, leg: Document, depart: float, arrive: float) -> Fa
     for end, time in (("depart", depart), ("arrive", arrive)):
         mjd, date = mission["start_mjd"] + time, leg[f"{end}_date"]
         yield from _close(leg, f"{end}_mjd", mjd, "the waits and flights give", 0, DAYS)
-        # A date is rounded to the second.
-        if not abs(_mjd_of(date) - mjd) <= 0.5 / DAY + DAYS:
+        if math.isnan(given := _mjd_of(date)):
+            yield f"{end}_date", f"is {date!r}, not a date of the form 2121-01-31T12:00:00"
+        elif abs(given - mjd) > 0.5 / DAY + DAYS:  # A date is rounded to the second.
             yield f"{end}_date", f"is {date!r}, but the waits and flights give MJD {mjd:.6f}"
 
 
