@@ -38,8 +38,7 @@ def states_on_orbit(body: Document, anomalies: Floats) -> Floats:
     velocity = np.column_stack([-speed * sine, speed * squash * cosine])
     turn = Rotation.from_euler("ZXZ", [body["om"], body["i"], body["w"]], degrees=True)
     plane = turn.as_matrix().T[:2]
-    states: Floats = np.hstack([position @ plane, velocity @ plane])
-    return states
+    return np.hstack([position @ plane, velocity @ plane])
 
 
 def state_of(body: Document, start_mjd: float, time: float) -> Floats:
@@ -48,7 +47,7 @@ def state_of(body: Document, start_mjd: float, time: float) -> Floats:
 
 
 def pushed(state: Floats, impulse: Any) -> Floats:
-    return state + np.concatenate([np.zeros(3), np.asarray(impulse, float)])
+    return np.concatenate([state[:3], state[3:] + np.asarray(impulse, float)])
 
 
 def fly(state: Floats, days: float, points: int = 2) -> Floats | None:

@@ -15,8 +15,8 @@ from arpsolve.report.trajectory import leg_colours, trajectory
 
 _VERDICTS = {
     "optimal": "Optimal",
-    "gap_limit": "Stopped at the gap limit",
-    "time_limit": "Stopped at the time limit",
+    "gap_limit": "At gap limit",
+    "time_limit": "At time limit",
     "interrupted": "Interrupted",
     "running": "Still running",
 }
