@@ -75,6 +75,23 @@ class GridProblem(Problem, Protocol):
     def delta_v(self, origin: int, target: int, depart: float, flight: float) -> float: ...
 
 
+class RelaxedProblem(Problem, Protocol):
+    """A problem for `paper`: a relaxed black box bounds the cost of a leg over a window of time.
+
+    Each leg of B keeps within `limits`, and costs at least the price of its wait and flight.
+    """
+
+    @property
+    def limits(self) -> Limits: ...
+
+    def relaxed_transfer(self, origin: int, target: int, time: float, window: float) -> Leg:
+        """B′: the cheapest leg that departs from `time` to `time + window`, if waiting is free.
+
+        No leg of B that departs in the window may cost less, once the price of its wait is taken
+        off. A lower cost than the true minimum is safe.
+        """
+
+
 def vectorised(batch: Callable[..., Any]) -> Callable[[Method], Method]:
     """Give a method a compiled form that does the same work for many arguments at once.
 

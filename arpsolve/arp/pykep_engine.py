@@ -50,7 +50,7 @@ def pykep() -> Any:
 
 
 class PykepProblem(ArpProblem):
-    """The grid's Δv still comes from the compiled kernel. Every leg is checked against the grid."""
+    """Scans of Δv, for the grid and for the starts of B′, still use the compiled kernel."""
 
     engine = "pykep"
 
@@ -66,6 +66,16 @@ class PykepProblem(ArpProblem):
     def transfer(self, origin: int, target: int, time: float) -> Leg:
         self._check(origin, target, time)
         return self._minimise(origin, target, time, self._inner, (0.0, FIRST_FLIGHT))
+
+    def relaxed_transfer(self, origin: int, target: int, time: float, window: float) -> Leg:
+        self._check_span(origin, target, time, window, 0.0)
+        prices, low, high = self._inner
+        free = Inner((0.0, prices[1]), low, (float(window), high[1]))
+        return self._least(self._local_minima(origin, target, float(time), free))
+
+    def deadline_transfer(self, origin: int, target: int, time: float, duration: float) -> Leg:
+        """Overridden so that it runs in the process pool: SciPy holds the GIL."""
+        return super().deadline_transfer(origin, target, time, duration)
 
     def _minimise(self, origin: int, target: int, time: float, inner: Inner, start: Pair) -> Leg:
         def cost(point: Any) -> float:

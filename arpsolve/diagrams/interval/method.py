@@ -1,27 +1,183 @@
 """The `paper` method, as Peel-and-Bound drives it."""
 
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import cast
 
+import numpy as np
+
+from arpsolve.arrays import Floats, Ints
+from arpsolve.cores import Cores
+from arpsolve.diagrams.interval.calendar import SLACK, calendar_for
+from arpsolve.diagrams.interval.construction import initial_diagram, phase_one, phase_two
+from arpsolve.diagrams.interval.contract import check_legs, check_problem
+from arpsolve.diagrams.interval.diagram import RelaxedDiagram, reachable
+from arpsolve.diagrams.interval.earliest import earliest_starts
+from arpsolve.diagrams.interval.layers import Layer, Prices, alive, initial_layers, take
+from arpsolve.diagrams.interval.multipliers import Guide, fit
 from arpsolve.diagrams.interval.settings import PaperSettings
-from arpsolve.problem import Problem
+from arpsolve.diagrams.interval.storage import pack, unpack
+from arpsolve.diagrams.interval.weights import Weights
+from arpsolve.problem import COST, WAIT, Problem, RelaxedProblem
+from arpsolve.search.embedded import embedded_search
+from arpsolve.search.first_tours import greedy_tour, nearest_neighbour_tour
 from arpsolve.search.model import Subproblem
 from arpsolve.search.run import Run
 
+_QUEUE_SHARE = 0.3
+_DIAGRAM_SHARE = 0.4
+_SEARCH_SHARE = 0.1
+"""Of the memory. The rest is for the weights and for saving the queue."""
+
+
+@dataclass(frozen=True)
+class Refined:
+    diagram: RelaxedDiagram
+    guide: Guide
+
 
 class PaperMethod:
-    assumes = "B′ is trusted to be a global minimum over its window."
-
     def __init__(self, problem: Problem, run: Run, settings: PaperSettings) -> None:
-        self.problem, self.run, self.settings = problem, run, settings
+        check_problem(problem, settings)
+        self.problem, self.run, self.settings = cast(RelaxedProblem, problem), run, settings
+        self.assumes = _assumptions(settings)
+        self.weights: Weights
+        self._first_cells = np.zeros((run.size, run.size), np.int64)
+        """By layer and target: the cell of the earliest start."""
 
     async def prepare(self) -> None:
-        raise NotImplementedError
+        run, settings, limits = self.run, self.settings, self.problem.limits
+        run.announce("first tours")
+        # Not the incumbent's cost: construction has to be the same on every resume.
+        threshold = min((await nearest_neighbour_tour(run)).cost, (await greedy_tour(run)).cost)
+        time_step = getattr(self.problem, "time_step", None)
+        calendar = calendar_for(run.size, limits, time_step, threshold)
+        self.weights = Weights(run.size, calendar, settings.multi)
+        diagram = await initial_diagram(run, self.weights)
+        run.announce("phase one")
+        await phase_one(run, self.weights, diagram)
+        if settings.multi is not None:  # Or else every cell has its own bound already.
+            run.announce("phase two")
+            await phase_two(run, self.weights, diagram, threshold)
+        if settings.earliest_times:
+            run.announce("earliest times")
+            starts = await earliest_starts(run, diagram, limits, threshold) * (1 - SLACK)
+            starts = np.minimum(starts, calendar.cells * calendar.step)
+            self._first_cells = (starts // calendar.step).astype(np.int64)
+        for leg in run.state.notes.setdefault("corrections", []):
+            self._correct(*leg)
+        run.tree.audit_with(self._audit)
+        run.announce("peel and bound")
 
-    async def refine(self, subproblem: Subproblem) -> Any:
-        raise NotImplementedError
+    async def refine(self, subproblem: Subproblem) -> Refined:
+        run = self.run
+        guide, layers = await run.workers.compute(self._load, subproblem)
+        legs = await run.tree.extend(subproblem.last, layers[0].labels, subproblem.time)
+        return await run.workers.compute(
+            self._refine, subproblem, guide, layers, legs, run.state.threshold
+        )
 
-    async def search(self, subproblem: Subproblem, refined: Any) -> float:
-        raise NotImplementedError
+    async def search(self, subproblem: Subproblem, refined: Refined) -> float:
+        affordable = self._memory_each(_SEARCH_SHARE) / (150 * self.run.size)
+        width = max(min(self.settings.search_width, int(affordable)), 1)
+        return await embedded_search(self.run, subproblem, refined.diagram, width)
 
-    async def peel(self, subproblem: Subproblem, refined: Any) -> list[Subproblem]:
-        raise NotImplementedError
+    async def peel(self, subproblem: Subproblem, refined: Refined) -> list[Subproblem]:
+        run, diagram = self.run, refined.diagram
+        # When the queue is full, a subproblem keeps only its prefix and its peeled labels. Those
+        # cannot record a deeper peel, so the node has to be a child of the root.
+        queued = sum(len(other.state) for other in run.state.open.values())
+        keep = queued < _QUEUE_SHARE * run.memory
+        path = diagram.exact_path()[: None if keep and self.settings.peel == "last-exact" else 1]
+        labels = [int(layer.labels[k]) for layer, k in zip(diagram.layers, path, strict=False)]
+        bound = max(subproblem.bound, float(diagram.bounds(len(path) - 1)[path[-1]]))
+        states = await run.workers.compute(_peel, refined, path, keep, run.state.threshold)
+
+        peeled = (*subproblem.peeled, *labels) if len(path) == 1 else subproblem.peeled
+        rest_bound = max(subproblem.bound, diagram.bound)
+        rest = replace(subproblem, peeled=peeled, bound=rest_bound, state=states[1])
+        child = Subproblem(prefix=subproblem.prefix, time=subproblem.time, cost=subproblem.cost)
+        for label in labels:
+            leg = await run.tree.leg(child.last, label, child.time)
+            time, cost = child.time + leg.wait + leg.flight, child.cost + leg.cost
+            child = Subproblem(prefix=(*child.prefix, label), time=time, cost=cost)
+        if len(child.prefix) == run.size:
+            run.state.offer(await run.tree.walk(child.prefix))
+            return [rest]
+        return [replace(child, bound=max(bound, child.cost), state=states[0]), rest]
+
+    def _load(self, subproblem: Subproblem, _: Cores) -> tuple[Guide | None, list[Layer]]:
+        size, cells = self.run.size, self.weights.calendar.cells
+        guide, layers = unpack(subproblem.state, size, cells) if subproblem.state else (None, [])
+        if not layers:
+            targets = np.delete(np.arange(size), list(subproblem.prefix))
+            layers = initial_layers(targets, self._first_cells, cells)
+            layers[0] = take(layers[0], np.flatnonzero(~np.isin(targets, subproblem.peeled)))
+        return guide, layers
+
+    def _refine(
+        self,
+        subproblem: Subproblem,
+        guide: Guide | None,
+        layers: list[Layer],
+        legs: Floats,
+        threshold: float,
+        cores: Cores,
+    ) -> Refined:
+        size, calendar = self.run.size, self.weights.calendar
+        multipliers = np.zeros(size) if guide is None else guide.multipliers
+        prices = Prices(self.weights.table, multipliers, calendar)
+        diagram = RelaxedDiagram(subproblem, layers, legs, prices)
+        if guide is None:
+            guide = fit(diagram, threshold, cores)
+        # A node has two costs a cell, and peeling copies it.
+        node_bytes = 2 * (16 * calendar.cells + 2 * size + 80)
+        affordable = self._memory_each(_DIAGRAM_SHARE) / (len(layers) * node_bytes)
+        width = min(self.settings.width, int(affordable))
+        diagram.ascend(threshold, cores)
+        diagram.descend(threshold, cores, width, guide.priority)
+        diagram.ascend(threshold, cores)
+        return Refined(diagram, guide)
+
+    def _memory_each(self, share: float) -> float:
+        """One more subproblem is under way than there are workers."""
+        return share * self.run.memory / (self.run.workers.count + 1)
+
+    def _audit(self, pairs: Ints, times: Floats, timings: Floats) -> None:
+        """Check real legs against B′. If it missed one, lower its bounds and start again."""
+        check_legs(self.problem, timings)
+        depart = times + timings[:, WAIT]
+        cost = timings[:, COST] - self.problem.limits.time_price * timings[:, WAIT]
+        missed = self.weights.exceeded(pairs, depart, cost)
+        for k in missed:
+            leg = [*pairs[k].tolist(), float(depart[k]), max(float(cost[k]), 0.0)]
+            self._correct(*leg)
+            self.run.state.notes["corrections"].append(leg)
+        if len(missed):
+            self.run.state.restart()
+
+    def _correct(self, origin: int, target: int, depart: float, cost: float) -> None:
+        self.weights.lower(origin, target, depart, cost)
+        self._first_cells = np.zeros_like(self._first_cells)  # They rested on the old weights.
+
+
+def _peel(
+    refined: Refined, path: list[int], keep: bool, threshold: float, cores: Cores
+) -> tuple[bytes, bytes]:
+    """Return the states of the peeled diagram, and of what remains."""
+    diagram = refined.diagram
+    peeled = pack(refined.guide, diagram.peel(len(path) - 1, path[-1], threshold, cores))
+    if not keep:
+        return pack(refined.guide, []), pack(refined.guide, [])
+    return peeled, pack(refined.guide, reachable(diagram.layers, alive(diagram.layers[0])))
+
+
+def _assumptions(settings: PaperSettings) -> str:
+    text = (
+        "B′, the relaxed black box, is trusted to be a global minimum over its window. That is "
+        "checked on every leg evaluated, not proved."
+    )
+    if settings.multi is not None:
+        text += f" With multi = {settings.multi} its windows are long, and it can miss minima."
+    if settings.earliest_times:
+        text += " B̃, the black box with a deadline, is trusted to be a global minimum too."
+    return text

@@ -31,9 +31,7 @@ class PaperSettings:
             number = count(getattr(self, name), f"The {name.replace('_', ' ')}", most)
             object.__setattr__(self, name, number)
         for name, choices in (("peel", PEELS), ("queue", QUEUES)):
-            if getattr(self, name) not in choices:
-                raise InputError(
-                    f"Unknown {name} setting {getattr(self, name)!r}. Choose {' or '.join(choices)}."
-                )
+            if (given := getattr(self, name)) not in choices:
+                raise InputError(f"Unknown {name} {given!r}. Choose {' or '.join(choices)}.")
         if not isinstance(self.earliest_times, bool):
             raise InputError(f"earliest_times is True or False, not {self.earliest_times!r}.")

@@ -1,0 +1,52 @@
+"""Cuts the time in which a leg can depart into cells. Every window is a range of them."""
+
+import math
+from typing import NamedTuple
+
+from arpsolve.problem import Limits
+
+MAX_CELLS = 256
+DEFAULT_CELLS = 64
+STEPS_PER_START = 3
+"""One start of B′ covers this many of the problem's `time_step`."""
+SLACK = 1e-9
+"""The share by which rounding may carry a time or a cost past its limit."""
+
+
+class Calendar(NamedTuple):
+    """Cell k runs from k·`step` to (k + 1)·`step`."""
+
+    step: float
+    cells: int
+    starts: int
+    """How many calls of B′ it takes to cover one cell."""
+    price: float
+    """Of a unit of time."""
+    max_wait: float
+    reach: int
+    """The most cells from one departure to the next."""
+
+
+def calendar_for(size: int, limits: Limits, time_step: float | None, threshold: float) -> Calendar:
+    """Cover every departure and arrival of the tours that cost less than `threshold`."""
+    longest = (limits.max_wait + limits.max_flight) * (1 + SLACK)
+    horizon = size * longest
+    if limits.time_price > 0:
+        horizon = min(horizon, threshold / limits.time_price)  # A tour pays for all of its time.
+    horizon = max(horizon * (1 + SLACK), SLACK)
+    # A length of few bits has exact multiples, so the windows of B′ leave no gap between them.
+    mantissa, exponent = math.frexp(
+        STEPS_PER_START * time_step if time_step else horizon / DEFAULT_CELLS
+    )
+    length = math.ldexp(math.floor(mantissa * 32), exponent - 5)
+    starts = math.ceil(horizon / length / (MAX_CELLS - 1))
+    step = starts * length
+    cells = int(horizon // step) + 1
+    return Calendar(
+        step,
+        cells,
+        starts,
+        float(limits.time_price),
+        min(limits.max_wait * (1 + SLACK), horizon),
+        int(min(longest, horizon) // step) + 1,
+    )

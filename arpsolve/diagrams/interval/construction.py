@@ -1,0 +1,64 @@
+"""Weights the initial diagram, in the paper's two phases.
+
+What is asked of the black boxes depends only on their earlier answers and on the first tours. So a
+resumed run asks the same again, finds the answers in its store, and repeats no evaluation.
+"""
+
+import numpy as np
+
+from arpsolve.arrays import Ints
+from arpsolve.diagrams.interval.diagram import RelaxedDiagram
+from arpsolve.diagrams.interval.layers import FIRST, NO_ARC, STOP, Prices, initial_layers
+from arpsolve.diagrams.interval.weights import Weights
+from arpsolve.problem import START
+from arpsolve.search.model import Subproblem
+from arpsolve.search.run import Run
+
+
+async def initial_diagram(run: Run, weights: Weights) -> RelaxedDiagram:
+    """It reads `weights` as they stand whenever it is tightened."""
+    targets, calendar = np.arange(run.size), weights.calendar
+    layers = initial_layers(targets, np.zeros((run.size, run.size), np.int64), calendar.cells)
+    legs = await run.tree.extend(START, targets, 0.0)
+    prices = Prices(weights.table, np.zeros(run.size), calendar)
+    return RelaxedDiagram(Subproblem(), layers, legs, prices)
+
+
+async def phase_one(run: Run, weights: Weights, diagram: RelaxedDiagram) -> None:
+    """Bound each pair over all the time in which it could be flown.
+
+    That begins with the earliest arrival at any target. The direct arrival at the pair's own origin
+    would be too late, since a detour can get there sooner.
+    """
+    calendar = weights.calendar
+    first = min(int(diagram.arrivals.min() // calendar.step), calendar.cells - 1)
+    pairs = np.argwhere(~np.eye(run.size, dtype=bool))
+    await weights.bound(run, np.hstack([pairs, np.tile([first, calendar.cells], (len(pairs), 1))]))
+
+
+async def phase_two(run: Run, weights: Weights, diagram: RelaxedDiagram, threshold: float) -> None:
+    """Layer by layer, bound each arc over the window that z↓ and z↑ leave to it."""
+    for depth in range(run.size - 1):
+        await run.workers.compute(diagram.tighten, threshold)
+        await weights.bound(run, arc_windows(diagram, depth, threshold))
+
+
+def arc_windows(diagram: RelaxedDiagram, depth: int, threshold: float) -> Ints:
+    """Rows of origin, target, first cell and stop cell, for the arcs that leave one layer.
+
+    z↓ by cell includes the price of all the time so far, so the window allows for the delay of
+    earlier legs as well as for the wait of this one.
+    """
+    upper, lower = diagram.layers[depth : depth + 2]
+    rows = []
+    for node, label in np.argwhere(upper.children != NO_ARC):
+        origin = upper.labels[node]
+        cells = np.arange(upper.windows[node, FIRST], upper.windows[node, STOP])
+        through = (
+            upper.cost_from_root[node, cells - upper.base]
+            + diagram.prices.weights[origin, label, cells]
+            + lower.least_to_terminal[upper.children[node, label]]
+        )
+        if len(cells := cells[through < threshold]):
+            rows.append((origin, label, cells[0], cells[-1] + 1))
+    return np.array(rows, np.int64).reshape(-1, 4)

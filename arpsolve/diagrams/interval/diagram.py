@@ -1,0 +1,137 @@
+"""The relaxed diagram of one subproblem."""
+
+import math
+
+import numpy as np
+
+from arpsolve.arrays import Floats, Ints
+from arpsolve.cores import Cores
+from arpsolve.diagrams.interval import filtering
+from arpsolve.diagrams.interval.layers import NO_ARC, Layer, Prices, alive, take
+from arpsolve.diagrams.interval.splitting import split
+from arpsolve.problem import COST, FLIGHT, WAIT
+from arpsolve.search.model import Arcs, Beam, Subproblem
+
+
+class RelaxedDiagram:
+    """`layers[0]` holds the children of the root. They are exact: B has flown each of their legs.
+
+    `first_legs` has a row of timings for each of them.
+    """
+
+    def __init__(
+        self, root: Subproblem, layers: list[Layer], first_legs: Floats, prices: Prices
+    ) -> None:
+        self.root, self.layers, self.first_legs = root, layers, first_legs
+        self.reprice(prices)
+
+    def reprice(self, prices: Prices) -> None:
+        """Forget z↓, except on the exact layer. Call `ascend` next."""
+        self.prices, calendar, top = prices, prices.calendar, self.layers[0]
+        for layer in self.layers:
+            layer.cost_from_root[:] = -math.inf
+        last = self.layers[-1]
+        last.cost_to_terminal[:], last.least_to_terminal[:], last.below[:] = 0.0, 0.0, 0
+
+        owed = np.delete(prices.multipliers, list(self.root.prefix)).sum()
+        cost = self.root.cost + self.first_legs[:, COST] + owed - prices.multipliers[top.labels]
+        arrival = self.arrivals[:, None]
+        cells = top.base + np.arange(top.cost_from_root.shape[1])
+        wait = np.maximum(cells * calendar.step - arrival, 0.0)
+        possible = (cells >= arrival // calendar.step) & (wait <= calendar.max_wait)
+        top.cost_from_root[:] = np.where(possible, cost[:, None] + calendar.price * wait, math.inf)
+        top.above[:] = (sum(1 << label for label in self.root.prefix) | 1 << top.labels)[:, None]
+
+    @property
+    def arrivals(self) -> Floats:
+        return self.root.time + self.first_legs[:, WAIT] + self.first_legs[:, FLIGHT]
+
+    @property
+    def bound(self) -> float:
+        """The length of the shortest path."""
+        return float(self.bounds(0).min(initial=math.inf))
+
+    def bounds(self, depth: int) -> Floats:
+        bounds = np.empty(len(self.layers[depth].labels))
+        filtering.node_bounds(self.layers[depth], bounds)
+        return bounds
+
+    def ascend(self, threshold: float, cores: Cores, start: int | None = None) -> None:
+        """Filter, and update z↑, from the layer at depth `start` up to the root."""
+        for depth in reversed(range(len(self.layers) - 1 if start is None else start)):
+            cores.check()
+            self._filter(depth, threshold)
+        filtering.narrow(self.layers[0], threshold)
+
+    def descend(self, threshold: float, cores: Cores, width: int, priority: Ints) -> None:
+        """From the root down: filter, split up to `width` nodes a layer, and update z↓."""
+        layers = self.layers
+        for depth in range(len(layers) - 1):
+            cores.check()
+            self._filter(depth, threshold)
+            layers[depth + 1] = split(layers[depth], layers[depth + 1], width, priority)
+            done = len(self.root.prefix) + depth + 2
+            filtering.descend(layers[depth], layers[depth + 1], self.prices, done, threshold)
+
+    def tighten(self, threshold: float, cores: Cores) -> None:
+        """Bring z↓ and z↑ up to date, without splitting."""
+        self.ascend(threshold, cores)
+        self.descend(threshold, cores, 0, np.empty(0, np.int64))
+        self.ascend(threshold, cores)
+
+    def shortest_path(self) -> list[int]:
+        """A node of each layer. There has to be a path, and z↑ has to be up to date."""
+        top, node = self.layers[0], int(self.bounds(0).argmin())
+        first, stop = top.windows[node] - top.base
+        through = top.cost_from_root[node, first:stop] + top.cost_to_terminal[node, first:stop]
+        path, cell = [node], int(top.base + first + through.argmin())
+        for upper, lower in zip(self.layers, self.layers[1:], strict=False):
+            node, cell = filtering.best_arc(upper, lower, self.prices, node, cell)
+            if node < 0:
+                break  # Only if the weights changed meanwhile.
+            path.append(node)
+        return path
+
+    def exact_path(self) -> list[int]:
+        """The shortest path, down to the last node that no other path leads to."""
+        path = self.shortest_path()
+        for depth in range(1, len(path)):
+            if np.count_nonzero(self.layers[depth - 1].children == path[depth]) > 1:
+                return path[:depth]
+        return path
+
+    def peel(self, depth: int, node: int, threshold: float, cores: Cores) -> list[Layer]:
+        """The paper's Algorithm 2. Delete an exact node, and return a copy of all that is below."""
+        peeled = reachable(self.layers[depth:], np.array([node]))[1:]
+        self.layers[depth].windows[node] = 0
+        self.ascend(threshold, cores, start=depth)
+        return peeled
+
+    def arcs(self, depth: int, beam: Beam) -> Arcs:
+        if depth == 0:
+            nodes = alive(self.layers[0])
+            labels = self.layers[0].labels[nodes]
+            return Arcs(np.zeros_like(nodes), labels, nodes, self.bounds(0)[nodes])
+        upper, lower = self.layers[depth - 1 : depth + 1]
+        bounds = np.empty((len(beam.node), upper.children.shape[1]))
+        filtering.bound_arcs(upper, lower, self.prices, beam, bounds)
+        parent, target = np.nonzero(bounds < math.inf)
+        child = upper.children[beam.node[parent], target].astype(np.int64)
+        return Arcs(parent, target, child, bounds[parent, target])
+
+    def _filter(self, depth: int, threshold: float) -> None:
+        upper, lower = self.layers[depth : depth + 2]
+        filtering.ascend(upper, lower, self.prices, len(self.layers) - 1 - depth, threshold)
+
+
+def reachable(layers: list[Layer], nodes: Ints) -> list[Layer]:
+    """Copy these nodes of the first layer, and every node that they lead to."""
+    copies = []
+    for layer in layers:
+        copies.append(take(layer, nodes))
+        arcs = copies[-1].children != NO_ARC
+        children = copies[-1].children[arcs]
+        reached = np.bincount(children) > 0
+        copies[-1].children[arcs] = (np.cumsum(reached) - 1)[children]
+        nodes = np.flatnonzero(reached)
+    return copies
