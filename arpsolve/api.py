@@ -1,10 +1,12 @@
 """The public functions. They import the solver when called, so that `--help` needs no numba."""
 
+import math
 import os
 import shutil
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date
 from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,46 +24,57 @@ PathLike = str | os.PathLike[str]
 
 
 def load(
-    instance: PathLike, *, catalog: PathLike | None = None, engine: str | None = None
+    instance: PathLike,
+    *,
+    select: str | Sequence[str | int] | None = None,
+    start: str | float | date | None = None,
+    epoch: str | float | date | None = None,
+    origin: str | None = None,
+    time_price: float | None = None,
+    max_wait: float | None = None,
+    max_flight: float | None = None,
+    engine: str | None = None,
+    catalog: PathLike | None = None,
 ) -> "ArpProblem":
-    """Return an instance: `arp_N_SEED`, `belt_N_SEED`, or the one in a run folder.
+    """Return an instance: `arp_N_SEED`, `belt_N_SEED`, a file of targets, or a run folder's.
 
-    `catalog` is the benchmark's catalogue. Without it, the file comes from `ARPSOLVE_CATALOG`, else
-    from the cache, else from one download.
+    Each argument is the command line's flag of the same name. See docs/command-line.md.
     """
     from arpsolve.arp.instances import BUILT_IN, built_in
+    from arpsolve.arp.loading import Choices, engine_called
     from arpsolve.arp.mission import Mission
     from arpsolve.runtime.runs import facts_of
 
-    named = isinstance(instance, str) and BUILT_IN.fullmatch(instance)
-    if named or not os.path.isdir(instance):  # noqa: PTH112 - Path raises on a name that is too long.
-        return _engine(engine)(str(instance), built_in(str(instance), catalog))
-    stored = facts_of(Path(instance))["instance"]
-    if "mission" not in (stored["definition"] or {}):
+    choices = Choices(
+        select=select,
+        epoch=epoch,
+        origin=origin,
+        start=start,
+        time_price=time_price,
+        max_wait=max_wait,
+        max_flight=max_flight,
+    )
+    name, kind = os.fspath(instance), engine_called(engine)
+    # Unlike Path, os.path does not raise on a name that is too long to be a file's.
+    if (instance == name and BUILT_IN.fullmatch(name)) or not os.path.exists(name):  # noqa: PTH110
+        return kind(name, choices.adjust(built_in(name, catalog), name))
+    if not Path(name).is_dir():
+        return kind(Path(name).name, choices.read(Path(name)))
+    stored = facts_of(Path(name))["instance"]
+    if "mission" not in (definition := stored["definition"] or {}):
         raise InputError(
-            f"{instance} holds a run of {stored['name']}, a problem defined in Python. Resume it "
+            f"{name} holds a run of {stored['name']}, a problem defined in Python. Resume it "
             "there, with solve(problem, dir=..., resume=True)."
         )
-    mission = Mission.from_dict(stored["definition"]["mission"])
-    return _engine(engine or stored["definition"]["engine"])(stored["name"], mission)
-
-
-def _engine(name: str | None) -> "type[ArpProblem]":
-    if name == "pykep":
-        from arpsolve.arp.pykep_engine import PykepProblem
-
-        return PykepProblem
-    if name not in (None, "compiled"):
-        raise InputError(f"Unknown engine {name!r}. Choose compiled or pykep.")
-    from arpsolve.arp.problem import ArpProblem
-
-    return ArpProblem
+    mission = choices.adjust(Mission.from_dict(definition["mission"]), name)
+    return engine_called(engine or definition["engine"])(stored["name"], mission)
 
 
 def solve(
     problem: Problem,
     *,
     method: str | None = None,
+    timing: str | None = None,
     time_limit: float | str | None = None,
     gap: float | str | None = None,
     workers: int | None = None,
@@ -71,6 +84,12 @@ def solve(
     on_improvement: Callable[[Result], object] | None = None,
     on_progress: Callable[[Progress], object] | None = None,
     started: float | None = None,
+    width: int | None = None,
+    search_width: int | None = None,
+    peel: str | None = None,
+    queue: str | None = None,
+    multi: int | None = None,
+    earliest_times: bool | None = None,
 ) -> Result:
     """Find the cheapest tour and prove it, or get as near as the limits allow.
 
@@ -83,15 +102,25 @@ def solve(
     quantities.count(problem.size, "The number of targets", MAX_SIZE)
     if resume and dir is None:
         raise InputError("To resume a run, name its folder with dir=.")
-    if method not in (None, "timegrid"):
-        raise InputError(f"Unknown method {method!r}. Choose timegrid.")
 
     from arpsolve.runtime.launch import run_to_end
     from arpsolve.runtime.methods import MethodChoice
+    from arpsolve.runtime.runs import stored_settings
     from arpsolve.runtime.scheduler import Scheduler, Settings
 
+    given = {
+        "method": method,
+        "timing": timing,
+        "width": width,
+        "search_width": search_width,
+        "peel": peel,
+        "queue": queue,
+        "multi": multi,
+        "earliest_times": earliest_times,
+    }
+    stored = stored_settings(Path(dir)) if resume and dir is not None else {}
     settings = Settings(
-        method=MethodChoice(),
+        method=MethodChoice.of(problem, given, stored),
         started=started,
         time_limit=quantities.seconds(time_limit),
         gap=quantities.share(gap),
@@ -109,9 +138,11 @@ def solve(
     return result
 
 
-def evaluate(problem: Problem, order: Iterable[int]) -> Tour:
-    """Fly the targets in this order, each leg timed by B."""
-    order = list(order)
+def evaluate(problem: Problem, order: Iterable[int], *, timing: str | None = None) -> Tour:
+    """Fly the targets in this order: each leg timed by B, or with `timing="joint"` all together."""
+    from arpsolve.runtime.methods import checked_timing, grid_problem
+
+    order, timing = list(order), checked_timing(timing)
     if fault := _fault_in(order, problem.size):
         raise InputError(
             f"The order has to list each of 0 to {problem.size - 1} once, but {fault}."
@@ -120,7 +151,13 @@ def evaluate(problem: Problem, order: Iterable[int]) -> Tour:
     for target in map(int, order):
         legs.append(problem.transfer(origin, target, arrival))
         origin, arrival = target, arrival + legs[-1].wait + legs[-1].flight
-    return Tour(legs=tuple(legs), problem=problem)
+    tour = Tour(legs=tuple(legs))
+    if timing == "joint":
+        from arpsolve.cores import Cores
+        from arpsolve.diagrams.timegrid.schedule import time_jointly
+
+        tour = time_jointly(grid_problem(problem), tour, math.inf, Cores()).tour
+    return Tour(legs=tour.legs, timing=timing, problem=problem)
 
 
 def _fault_in(order: list[int], size: int) -> str | None:

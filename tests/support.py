@@ -103,8 +103,8 @@ def grid_shortfalls(problem, count, threshold=400.0, ceiling=140.0):
     return np.array([delta_v + limits.time_price * flight, delta_v - below])
 
 
-def solve_with(problem, budget, **settings):
+def solve_with(problem, budget, timing="chained", **settings):
     """Solve by timegrid, with limits on its passes that no user would choose."""
-    method = MethodChoice(budget=budget)
+    method = MethodChoice(timing=timing, budget=budget)
     scheduler = Scheduler(problem, Settings(method=method, started=time.monotonic(), **settings))
     return run_to_end(scheduler.run())

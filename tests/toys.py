@@ -24,8 +24,8 @@ class Waves:
         shape = size + 1, size
         self.base, self.phase = np.random.default_rng(seed).uniform([[[5]], [[0]]], 12, (2, *shape))
 
-    def _sample(self, origin, target, step, out):
-        flight, depart = step * np.indices(out.shape)
+    def _sample(self, origin, target, step, corner, out):
+        flight, depart = step * np.indices(out.shape) + np.reshape(corner, (2, 1, 1))
         out[:] = self.delta_v(origin, target, depart, np.maximum(flight, 1))
 
     @vectorised(_sample)

@@ -38,4 +38,4 @@ def describe(mission: Mission, legs: Sequence[Leg]) -> dict[str, Any]:
                 "arrive_impulse": np.subtract(after, v2).tolist(),
             }
         )
-    return {"legs": described, "mission": mission.to_dict()}
+    return {"legs": described, "start_date": mission.start_date, "mission": mission.to_dict()}

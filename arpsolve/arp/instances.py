@@ -27,8 +27,8 @@ def built_in(name: str, catalog: str | os.PathLike[str] | None) -> Mission:
     match = BUILT_IN.fullmatch(name)
     if match is None:
         raise InputError(
-            f"Unknown instance {name!r}. Name a benchmark instance such as arp_15_42, or a "
-            "synthetic one such as belt_15_1."
+            f"Unknown instance {name!r}. No file has that name. Name a file of targets, a "
+            "benchmark instance such as arp_15_42, or a synthetic one such as belt_15_1."
         )
     size, seed = int(match[2]), int(match[3])
     if not 1 <= size <= MAX_SIZE:

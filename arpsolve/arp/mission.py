@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from arpsolve.arp.dates import iso_date
 from arpsolve.arrays import Floats
 from arpsolve.orbits.elements import AU, Body, orbit_of
 from arpsolve.problem import Limits
@@ -35,6 +36,10 @@ class Mission:
     def bodies(self) -> tuple[Body, ...]:
         """The origin comes last, where position −1 finds it."""
         return (*self.targets, self.origin)
+
+    @property
+    def start_date(self) -> str:
+        return iso_date(self.start_mjd)
 
     def orbits(self) -> Floats:
         return np.array([orbit_of(body, self.start_mjd) for body in self.bodies])

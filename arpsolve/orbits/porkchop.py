@@ -25,18 +25,29 @@ _ACCEPTED_MISS = 1e-3
 """Relative miss in T before the last step. That step has fourth order, so about 1e-9 is left."""
 
 
-def porkchop(origin: Floats, target: Floats, step: float, out: Floats, shortest: float) -> None:
-    """Fill `out[f, d]` with the Δv of leaving at d·step for f·step days, or `shortest` if more."""
+def porkchop(
+    origin: Floats,
+    target: Floats,
+    step: float,
+    out: Floats,
+    shortest: float,
+    corner: tuple[float, float] = (0.0, 0.0),
+) -> None:
+    """Fill `out[f, d]` with the Δv of flying f·step days, or `shortest` if more, from d·step.
+
+    Both count from `corner`, which is the flight and the departure of `out[0, 0]`.
+    """
     flights, departures = out.shape
-    times = step * np.arange(departures + flights)
-    leaving, meeting = ephemeris(origin, times[:departures]), ephemeris(target, times)
+    times = corner[1] + step * np.arange(departures + flights)
+    leaving, meeting = ephemeris(origin, times[:departures]), ephemeris(target, times + corner[0])
     scratch = np.empty((4, departures))
-    short = min(flights, math.ceil(shortest / step))
+    short = min(flights, max(math.ceil((shortest - corner[0]) / step), 0))
     if short:
         soonest = ephemeris(target, times[:departures] + shortest)
         _fill_rows(leaving, soonest, shortest * DAY, 0, step * DAY, out[:1], scratch)
         out[1:short] = out[0]
-    _fill_rows(leaving, meeting, short * step * DAY, short, step * DAY, out[short:], scratch)
+    seconds = (corner[0] + short * step) * DAY
+    _fill_rows(leaving, meeting, seconds, short, step * DAY, out[short:], scratch)
 
 
 @inlined

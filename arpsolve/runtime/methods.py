@@ -1,39 +1,80 @@
 """The solving methods by name, each with its settings."""
 
-from dataclasses import dataclass, field
-from typing import Any, cast
+from dataclasses import asdict, dataclass, field
+from typing import Any, Self, cast
 
+from arpsolve.diagrams.interval.settings import PaperSettings
 from arpsolve.diagrams.timegrid.method import Budget, TimeGrid
 from arpsolve.errors import InputError
 from arpsolve.problem import GridProblem, Problem
 from arpsolve.search.model import Method
 from arpsolve.search.run import Run
 
+_GRID_MEMBERS = ("delta_v", "limits", "time_step")
+
 
 @dataclass(frozen=True)
 class MethodChoice:
     name: str = "timegrid"
+    timing: str = "chained"
+    paper: PaperSettings = field(default_factory=PaperSettings)
     budget: Budget = field(default_factory=Budget)
+
+    @classmethod
+    def of(cls, problem: Problem, given: dict[str, Any], stored: dict[str, Any]) -> Self:
+        """Take each setting from `given` unless it is None there, else from the run resumed."""
+        settings = stored | {name: value for name, value in given.items() if value is not None}
+        fits_grid = all(hasattr(problem, member) for member in _GRID_MEMBERS)
+        name = settings.pop("method", "timegrid" if fits_grid else "paper")
+        timing = checked_timing(settings.pop("timing", None))
+        if name == "paper":
+            if timing == "joint":
+                raise InputError("Joint timing needs the timegrid method.")
+            return cls(name, timing, PaperSettings(**settings))
+        if name != "timegrid":
+            raise InputError(f"Unknown method {name!r}. Choose timegrid or paper.")
+        if extra := [key for key in settings if given.get(key) is not None]:
+            flag = extra[0].replace("_", "-")
+            raise InputError(f"--{flag} is a setting of the paper's method. Add --method paper.")
+        return cls(name, timing)
 
     @property
     def model(self) -> dict[str, Any]:
         """What the stored bounds rest on. It cannot change on resume."""
-        return {"method": self.name}
+        trust = {"multi": self.paper.multi} if self.name == "paper" else {}
+        return {"method": self.name, "timing": self.timing, **trust}
 
     @property
     def options(self) -> dict[str, Any]:
         """Settings that a resumed run keeps, unless it is given others."""
-        return {}
+        return asdict(self.paper) if self.name == "paper" else {}
 
     @property
     def depth_first(self) -> bool:
-        return False
+        return self.name == "paper" and self.paper.queue == "depth-first"
 
     def build(self, problem: Problem, run: Run) -> Method[Any]:
-        _require(problem, self.name, ["delta_v", "limits", "time_step"])
-        return TimeGrid(cast(GridProblem, problem), run, self.budget)
+        """Each is imported only when chosen: SciPy alone takes a third of a second."""
+        if self.name == "paper":
+            from arpsolve.diagrams.interval.method import PaperMethod
+
+            return PaperMethod(problem, run, self.paper)
+        if self.timing == "joint":
+            from arpsolve.diagrams.timegrid.joint import JointTimeGrid
+
+            return JointTimeGrid(grid_problem(problem), run, self.budget)
+        return TimeGrid(grid_problem(problem), run, self.budget)
 
 
-def _require(problem: Problem, method: str, members: list[str]) -> None:
-    if missing := [name for name in members if not hasattr(problem, name)]:
-        raise InputError(f"The {method} method needs a problem with {', '.join(missing)}.")
+def checked_timing(timing: str | None) -> str:
+    if timing not in (None, "chained", "joint"):
+        raise InputError(f"Unknown timing {timing!r}. Choose chained or joint.")
+    return timing or "chained"
+
+
+def grid_problem(problem: Problem) -> GridProblem:
+    if missing := [name for name in _GRID_MEMBERS if not hasattr(problem, name)]:
+        raise InputError(
+            f"The timegrid method and joint timing need a problem with {', '.join(missing)}."
+        )
+    return cast(GridProblem, problem)

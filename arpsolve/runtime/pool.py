@@ -20,6 +20,8 @@ Value = TypeVar("Value")
 
 ATTEMPTS = 4
 """A batch that loses its worker this often is taken to be the cause."""
+_THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+"""There is a worker for each core, so a library's own threads would only get in the way."""
 
 
 class LocalPool:
@@ -53,7 +55,10 @@ class LocalPool:
         for _ in range(ATTEMPTS):
             if self._processes is None:
                 self._processes = loky.ProcessPoolExecutor(
-                    self.count, initializer=start_worker, initargs=(self._pickled, os.getpid())
+                    self.count,
+                    initializer=start_worker,
+                    initargs=(self._pickled, os.getpid()),
+                    env={name: os.environ.get(name, "1") for name in _THREAD_COUNTS},
                 )
             processes = self._processes
             try:

@@ -26,7 +26,7 @@ def latest_unfinished(name: str | None) -> Path | None:
     """The run to carry on: of this instance, if one is named. One that is running comes last."""
     for folder in sorted(newest_first(), key=store.is_running):
         report = status_of(folder)
-        if report["status"] != "optimal" and name in (None, report["instance"]):
+        if report["queue"] and (name is None or Path(name).name == report["instance"]):
             return folder
     return None
 
@@ -39,6 +39,14 @@ def facts_of(folder: Path) -> dict[str, Any]:
     return run_to_end(read())
 
 
+def stored_settings(folder: Path) -> dict[str, Any]:
+    """The method and its settings, or nothing if no run has started there."""
+    if not store.holds_run(folder):
+        return {}
+    facts = facts_of(folder)
+    return dict(facts["notes"].get("options", {}) | facts["model"])
+
+
 def status_of(folder: Path) -> dict[str, Any]:
     running = store.holds_run(folder) and store.is_running(folder)
     facts = facts_of(folder)
@@ -48,6 +56,7 @@ def status_of(folder: Path) -> dict[str, Any]:
         "gap": None,
         "order": [],
         "legs": [],
+        "queue": 1,
     }
     report |= facts["model"] | facts.get("progress", {}) | facts.get("result", {})
     if report.get("status", "running") == "running" or running:

@@ -151,7 +151,7 @@ class Scheduler:
     def _reason_to_stop(self) -> Status | None:
         result, settings = self._result("running"), self.settings
         if result is not None and not self._state.open:
-            return "optimal"
+            return "optimal" if result.lower_bound >= self._state.threshold else "gap_limit"
         if self.interrupted.is_set():
             return "interrupted"
         if result is None:
@@ -180,6 +180,7 @@ class Scheduler:
             return None
         return Result(
             legs=self._state.incumbent.legs,
+            timing=self.settings.method.timing,
             problem=self.problem,
             status=status,
             lower_bound=self._state.lower_bound,

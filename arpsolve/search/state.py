@@ -36,7 +36,13 @@ class SearchState:
         while self._bounds and self._bounds[0][1] not in self.open:
             heapq.heappop(self._bounds)
         least = self._bounds[0][0] if self._bounds else math.inf
-        return min(least, self.incumbent.cost if self.incumbent else 0.0)
+        settled: float = self.notes.get("settled", math.inf)
+        return min(least, settled, self.incumbent.cost if self.incumbent else 0.0)
+
+    def settle(self, bound: float) -> None:
+        """Note tours that are closed with a gap: none costs less than `bound`."""
+        if bound < min(self.notes.get("settled", math.inf), self.threshold):
+            self.notes["settled"] = bound
 
     def offer(self, tour: Tour) -> None:
         if tour.cost < self.threshold or self.incumbent is None:
@@ -71,5 +77,6 @@ class SearchState:
     def restart(self) -> None:
         """Forget every bound, and keep the incumbent."""
         self.open = {}
+        self.notes.pop("settled", None)
         self.add(Subproblem())
         self.on_change()

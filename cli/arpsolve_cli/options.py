@@ -1,24 +1,75 @@
-"""Arguments that several commands share."""
+"""The flags of `run` and `evaluate`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-INSTANCE_HELP = "A benchmark instance such as arp_15_42, or a synthetic one such as belt_15_1."
+INSTANCE_HELP = (
+    "A benchmark instance (arp_15_42), a synthetic one (belt_15_1), or a file of orbital elements."
+)
 
+
+def _flag(metavar: str, text: str, panel: str | None = None) -> Any:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel=panel, show_default=False)
+
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object on standard output.")]
+Method = Annotated[str | None, _flag("NAME", "The diagram: timegrid (default) or paper.")]
+Timing = Annotated[
+    str | None, _flag("NAME", "chained (default) times each leg alone; joint times all together.")
+]
+Engine = Annotated[str | None, _flag("NAME", "What times a leg: compiled (default) or pykep.")]
 Catalog = Annotated[
     Path | None,
-    typer.Option(
-        help="The benchmark's catalogue. Default: ARPSOLVE_CATALOG, the cache, or one download.",
-        metavar="FILE",
+    _flag(
+        "FILE", "The benchmark's catalogue. Default: ARPSOLVE_CATALOG, the cache, or a download."
     ),
 ]
-Engine = Annotated[
-    str | None,
+
+_RUN = "Limits and saving"
+TimeLimit = Annotated[
+    str | None, _flag("TIME", "Stop after this long, set-up included: 90, 10m, 2h, 3d.", _RUN)
+]
+Gap = Annotated[str | None, _flag("SHARE", "Stop once the gap is this small: 1% or 0.01.", _RUN)]
+Workers = Annotated[int | None, _flag("N", "Cores to use. Default: all that are allowed.", _RUN)]
+Memory = Annotated[str | None, _flag("SIZE", "Such as 8GB. Default: 80% of what is allowed.", _RUN)]
+Dir = Annotated[
+    Path | None, _flag("PATH", "The run's folder. Default: a new one in ./arpsolve-runs.", _RUN)
+]
+Resume = Annotated[
+    bool,
     typer.Option(
-        help="What times each leg: our kernel (default), or SciPy over pykep.",
-        metavar="compiled|pykep",
+        "--resume",
+        help="Carry on the run in --dir, or the latest unfinished.",
+        rich_help_panel=_RUN,
     ),
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object on standard output.")]
+
+_MISSION = "Mission"
+Select = Annotated[str | None, _flag("LIST", "Targets from the file, by name or number.", _MISSION)]
+Start = Annotated[
+    str | None, _flag("DATE", "An ISO date or MJD. A file's default: its newest epoch.", _MISSION)
+]
+Epoch = Annotated[str | None, _flag("DATE", "The epoch of a file that gives none.", _MISSION)]
+Origin = Annotated[str | None, _flag("NAME", "The starting body. Default: Earth.", _MISSION)]
+TimePrice = Annotated[
+    float | None, _flag("KM/S", "The cost of one day. Default: 2/30, or 0.0667.", _MISSION)
+]
+MaxWait = Annotated[float | None, _flag("DAYS", "The longest wait. Default: 730.", _MISSION)]
+MaxFlight = Annotated[float | None, _flag("DAYS", "The longest flight. Default: 730.", _MISSION)]
+
+_PAPER = "With --method paper"
+Width = Annotated[int | None, _flag("N", "The most nodes in a layer of a diagram.", _PAPER)]
+SearchWidth = Annotated[int | None, _flag("N", "The width of the embedded search.", _PAPER)]
+Peel = Annotated[str | None, _flag("NAME", "The node to peel: maximal or last-exact.", _PAPER)]
+Queue = Annotated[str | None, _flag("NAME", "The order: best-bound or depth-first.", _PAPER)]
+Multi = Annotated[
+    int | None, _flag("N", "Starts of B' in a window. Default: enough for its length.", _PAPER)
+]
+EarliestTimes = Annotated[
+    bool,
+    typer.Option(
+        "--earliest-times", help="Search for earliest start times.", rich_help_panel=_PAPER
+    ),
+]

@@ -10,7 +10,7 @@ from rich.table import Table
 
 _VERDICTS = {
     "optimal": "optimal",
-    "gap_limit": "stopped at the gap limit",
+    "gap_limit": "proved to within the gap limit",
     "time_limit": "stopped at the time limit",
     "interrupted": "interrupted",
     "running": "running",
@@ -67,12 +67,14 @@ def _summary(report: dict[str, Any]) -> dict[str, str]:
     lines = {"Instance": report["instance"]}
     if "dir" in report:
         lines["Folder"] = report["dir"]
+    if "start_date" in report:
+        lines["Start"] = f"{report['mission']['origin']['name']}, {report['start_date']}"
     if "status" in report:
         lines["Status"] = _VERDICTS[report["status"]]
     if report.get("status") == "running" and "phase" in report:
         lines["Phase"] = f"{report['phase']}, {report['queue']:,} in the queue"
     if report["legs"]:
-        lines["Cost"] = f"{report['cost']:.4f}"
+        lines["Cost"] = f"{report['cost']:.4f}, with {report['timing']} timing"
         lines["Order"] = ",".join(map(str, report["order"]))
     if report.get("gap") is not None:
         lines["Lower bound"] = f"{report['lower_bound']:.4f} (gap {report['gap']:.2%})"

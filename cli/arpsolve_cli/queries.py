@@ -6,18 +6,28 @@ from typing import Annotated
 import typer
 
 import arpsolve
-from arpsolve_cli.options import INSTANCE_HELP, Catalog, Engine, Json
+from arpsolve_cli import options as flags
+from arpsolve_cli.instance import load_instance
 from arpsolve_cli.output import print_json, print_report, print_text, size_text
 
 
 def evaluate(
-    instance: Annotated[str, typer.Argument(help=INSTANCE_HELP)],
+    context: typer.Context,
+    instance: Annotated[str, typer.Argument(help=flags.INSTANCE_HELP)],
     order: Annotated[
         str, typer.Option(help="Each target once, by position from 0: 3,1,0,2.", metavar="LIST")
     ],
-    engine: Engine = None,
-    catalog: Catalog = None,
-    json: Json = False,
+    timing: flags.Timing = None,
+    engine: flags.Engine = None,
+    catalog: flags.Catalog = None,
+    json: flags.Json = False,
+    select: flags.Select = None,
+    start: flags.Start = None,
+    epoch: flags.Epoch = None,
+    origin: flags.Origin = None,
+    time_price: flags.TimePrice = None,
+    max_wait: flags.MaxWait = None,
+    max_flight: flags.MaxFlight = None,
 ) -> None:
     """Give the legs and the cost of visiting the targets in a given order."""
     try:
@@ -26,8 +36,8 @@ def evaluate(
         raise arpsolve.InputError(
             f"The order {order!r} is not a list of whole numbers, such as 3,1,0,2."
         ) from None
-    problem = arpsolve.load(instance, catalog=catalog, engine=engine)
-    print_report(arpsolve.evaluate(problem, positions).to_dict(), json)
+    problem = load_instance(instance, context.params)
+    print_report(arpsolve.evaluate(problem, positions, timing=timing).to_dict(), json)
 
 
 def status(
@@ -37,7 +47,7 @@ def status(
             help="A run's folder. Default: the latest in ./arpsolve-runs.", metavar="[DIR]"
         ),
     ] = None,
-    json: Json = False,
+    json: flags.Json = False,
 ) -> None:
     """Show how a run stands, whether it is running or has stopped."""
     print_report(arpsolve.status(folder), json)
@@ -47,7 +57,7 @@ def cache(
     clear: Annotated[
         bool, typer.Option("--clear", help="Delete them. The catalogue stays.")
     ] = False,
-    json: Json = False,
+    json: flags.Json = False,
 ) -> None:
     """Show the cached tables and transfers. ARPSOLVE_CACHE moves them."""
     report = arpsolve.cache(clear=clear)

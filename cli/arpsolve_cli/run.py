@@ -9,63 +9,56 @@ import typer
 
 import arpsolve
 from arpsolve_cli import STARTED
+from arpsolve_cli import options as flags
 from arpsolve_cli.display import progress_display
-from arpsolve_cli.options import INSTANCE_HELP, Catalog, Engine, Json
+from arpsolve_cli.instance import load_instance
 from arpsolve_cli.output import print_report, say
 
 DEFAULT_INSTANCE = "belt_10_1"
 
 
 def run(
+    context: typer.Context,
     instance: Annotated[
-        str | None, typer.Argument(help=f"{INSTANCE_HELP} Default: {DEFAULT_INSTANCE}.")
+        str | None, typer.Argument(help=f"{flags.INSTANCE_HELP} Default: {DEFAULT_INSTANCE}.")
     ] = None,
-    method: Annotated[
-        str | None, typer.Option(help="The kind of decision diagram.", metavar="timegrid")
-    ] = None,
-    time_limit: Annotated[
-        str | None,
-        typer.Option(
-            help="Stop after this long, set-up included: 90, 10m, 2h, 3d.", metavar="TIME"
-        ),
-    ] = None,
-    gap: Annotated[
-        str | None,
-        typer.Option(help="Stop when the tour is proved this close: 1% or 0.01.", metavar="SHARE"),
-    ] = None,
-    workers: Annotated[
-        int | None, typer.Option(help="Cores to use. Default: all that are allowed.", metavar="N")
-    ] = None,
-    memory: Annotated[
-        str | None,
-        typer.Option(help="Memory to use: 8GB. Default: 80% of what is allowed.", metavar="SIZE"),
-    ] = None,
-    folder: Annotated[
-        Path | None,
-        typer.Option(
-            "--dir", help="The run's folder. Default: a new one in ./arpsolve-runs.", metavar="PATH"
-        ),
-    ] = None,
-    resume: Annotated[
-        bool, typer.Option("--resume", help="Carry on the run in --dir, or the latest unfinished.")
-    ] = False,
-    engine: Engine = None,
-    catalog: Catalog = None,
-    json: Json = False,
+    method: flags.Method = None,
+    timing: flags.Timing = None,
+    engine: flags.Engine = None,
+    catalog: flags.Catalog = None,
+    json: flags.Json = False,
+    time_limit: flags.TimeLimit = None,
+    gap: flags.Gap = None,
+    workers: flags.Workers = None,
+    memory: flags.Memory = None,
+    dir: flags.Dir = None,
+    resume: flags.Resume = False,
+    select: flags.Select = None,
+    start: flags.Start = None,
+    epoch: flags.Epoch = None,
+    origin: flags.Origin = None,
+    time_price: flags.TimePrice = None,
+    max_wait: flags.MaxWait = None,
+    max_flight: flags.MaxFlight = None,
+    width: flags.Width = None,
+    search_width: flags.SearchWidth = None,
+    peel: flags.Peel = None,
+    queue: flags.Queue = None,
+    multi: flags.Multi = None,
+    earliest_times: flags.EarliestTimes = False,
 ) -> None:
     """Find the cheapest tour of an instance, and prove it."""
-    stop = _StopSignals()
+    stop, folder = _StopSignals(), dir
     if folder is None and resume:
         folder = arpsolve.run_folder(instance, resume=True)
-    problem = arpsolve.load(
-        _source(instance, folder if resume else None), catalog=catalog, engine=engine
-    )
+    problem = load_instance(_source(instance, folder if resume else None), context.params)
     folder = folder or arpsolve.run_folder(problem.name)
     try:
         with progress_display(problem.name) as show:
             result = arpsolve.solve(
                 problem,
                 method=method,
+                timing=timing,
                 time_limit=time_limit,
                 gap=gap,
                 workers=workers,
@@ -74,12 +67,18 @@ def run(
                 resume=resume,
                 on_progress=show,
                 started=STARTED,
+                width=width,
+                search_width=search_width,
+                peel=peel,
+                queue=queue,
+                multi=multi,
+                earliest_times=earliest_times or None,
             )
     except KeyboardInterrupt:
         say("Interrupted before the first tour.")
         raise typer.Exit(stop.exit_status) from None
     print_report(result.to_dict(), json)
-    if result.status == "optimal":
+    if not arpsolve.status(folder)["queue"]:
         say(f"Saved in {folder}")
     else:
         say(f"Saved. To carry on: arpsolve run --resume --dir {shlex.quote(str(folder))}")
@@ -98,7 +97,7 @@ def _source(instance: str | None, resumed: Path | None) -> str | Path:
         same = arpsolve.status(resumed)["instance"] == instance
     except arpsolve.InputError:
         return instance  # There is no run yet. If there is a damaged one, `solve` will say so.
-    return resumed if same and not Path(instance).exists() else instance
+    return resumed if same and not Path(instance).is_file() else instance
 
 
 class _StopSignals:

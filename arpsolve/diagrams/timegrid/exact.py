@@ -4,6 +4,7 @@ Layers are built from the root. A time cell is dropped when its z↓ plus the re
 limit. A layer that would be too wide gets a lower limit of its own, and the pass reports that.
 """
 
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +44,8 @@ _SAMPLE = 1024
 """Sets that are expanded on trial, to find the limit at which a layer fits."""
 _PIECE = 8192
 """Sets in a piece of work: a few hundredths of a second."""
+_LATE_WIDTH = 65_536
+"""Once its time is up, a pass only looks for a tour among what it has."""
 _MOST_BYTES = 2.0**33
 """For one layer, so that its positions fit 32 bits twice over."""
 
@@ -58,11 +61,17 @@ class Layer(NamedTuple):
         return self.nodes.nbytes + self.ready.nbytes
 
 
+class Room(NamedTuple):
+    memory: float
+    """Bytes."""
+    seconds: float
+
+
 class Expansion(NamedTuple):
     layers: list[Layer]
     limit: int
     """Every tour with a grid cost up to this is a path through `layers`."""
-    out_of_memory: bool
+    out_of_room: bool
 
 
 class _Step(NamedTuple):
@@ -74,13 +83,14 @@ class _Step(NamedTuple):
     """[label, child, cell of the parents' window]: z↑ on departure, with the least remembered."""
 
 
-def expand(frame: Frame, relaxed: Relaxed, width: int, memory: float, cores: Cores) -> Expansion:
-    """Build the exact layers, with about `width` nodes in each, and `memory` bytes in all.
+def expand(frame: Frame, relaxed: Relaxed, width: int, room: Room, cores: Cores) -> Expansion:
+    """Build the exact layers, with about `width` nodes in each, or as many as `room` allows.
 
     If a layer comes out empty, it is the last one.
     """
     layers = [_first_layer(frame, relaxed)]
-    limit, out_of_memory = frame.limit, False
+    limit, out_of_room = frame.limit, False
+    memory, deadline = room.memory, time.monotonic() + room.seconds
     while len(layers) < len(frame.targets) and len(layers[-1].nodes):
         step = _Step(len(layers), layers[-1], arc_bounds(frame, relaxed, len(layers) - 1))
         visited = step.parents.nodes["visited"]
@@ -92,19 +102,23 @@ def expand(frame: Frame, relaxed: Relaxed, width: int, memory: float, cores: Cor
         trial = np.concatenate([piece.nodes for piece in pieces])
         trial = trial[np.argsort(trial["bound"], kind="stable")]
         # Putting a layer together takes room for its cells twice, and its nodes about thrice.
-        room = np.cumsum(4 * (trial["stop"] - trial["first"]).astype(np.int64) + 3 * NODE.itemsize)
-        affordable = int(np.searchsorted(room * stride, min(memory, _MOST_BYTES)))
+        needed = np.cumsum(
+            4 * (trial["stop"] - trial["first"]).astype(np.int64) + 3 * NODE.itemsize
+        )
+        affordable = int(np.searchsorted(needed * stride, min(memory, _MOST_BYTES)))
+        if time.monotonic() > deadline:
+            affordable = min(affordable, _LATE_WIDTH // stride)
         fitting = min(affordable, -(-width // stride))
         narrowed = frame
         if fitting < len(trial):
             narrowed = frame._replace(limit=int(trial["bound"][fitting]) - 1)
             limit = min(limit, narrowed.limit)
-            out_of_memory |= fitting == affordable
+            out_of_room |= fitting == affordable
         if stride > 1 or narrowed is not frame:
             pieces = _children(narrowed, relaxed, step, sets, cores)
         layers.append(_joined(pieces, cores))
         memory -= layers[-1].bytes
-    return Expansion(layers, limit, out_of_memory)
+    return Expansion(layers, limit, out_of_room)
 
 
 def _first_layer(frame: Frame, relaxed: Relaxed) -> Layer:
@@ -216,10 +230,10 @@ def _expand_sets(
                 latest = min(first + b + longest_flight(frame.weights), closes)
                 begin, end = min(begin, max(first + a, opens)), max(end, latest)
                 # Whole, aligned blocks let the next load reuse what this one stores.
-                for time in range(opens + (max(first + a - opens, 0) & -LANES), latest, LANES):
+                for when in range(opens + (max(first + a - opens, 0) & -LANES), latest, LANES):
                     leaving = at + a, first + a, first + b
-                    cost = arriving(frame.weights, pair, parents.ready, leaving, time)
-                    store(arrival, time - opens, least(cost, load(arrival, time - opens)))
+                    cost = arriving(frame.weights, pair, parents.ready, leaving, when)
+                    store(arrival, when - opens, least(cost, load(arrival, when - opens)))
             if begin >= end:
                 continue
 
@@ -228,19 +242,19 @@ def _expand_sets(
             a, b = _live_cells(arrival, begin - opens, onward, row + begin, end - begin, limit)
             if b > 0:
                 # Keep the cost of being ready by each cell, for as long as waiting on can pay.
-                time, ready, bound = begin + a, FAR, FAR
-                while time < closes:
-                    ready = min(ready, arrival[time - opens])
-                    if time >= begin + b and ready + onward[row + time] > limit:
+                when, ready, bound = begin + a, FAR, FAR
+                while when < closes:
+                    ready = min(ready, arrival[when - opens])
+                    if when >= begin + b and ready + onward[row + when] > limit:
                         break
-                    bound = min(bound, ready + onward[row + time])
-                    out.ready[cells + time - begin - a] = ready
-                    time += 1
+                    bound = min(bound, ready + onward[row + when])
+                    out.ready[cells + when - begin - a] = ready
+                    when += 1
                 child = out.nodes[count]
                 child["visited"], child["label"] = visited | 1 << label, label
-                child["position"], child["first"], child["stop"] = cells, begin + a, time
+                child["position"], child["first"], child["stop"] = cells, begin + a, when
                 child["bound"] = max(bound - refund, 0)
-                count, cells = count + 1, cells + time - begin - a
-            for time in range(begin, end, LANES):
-                store(arrival, time - opens, splat(FAR))
+                count, cells = count + 1, cells + when - begin - a
+            for when in range(begin, end, LANES):
+                store(arrival, when - opens, splat(FAR))
     return len(sets), count, cells

@@ -6,14 +6,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from arpsolve.arrays import Floats, Ints
+from arpsolve.arrays import Cells, Floats, Ints, Rows
 from arpsolve.cores import Cores
 from arpsolve.diagrams.timegrid.diagram import GridDiagram
+from arpsolve.diagrams.timegrid.exact import Room
 from arpsolve.diagrams.timegrid.frame import Frame, exit_costs
+from arpsolve.diagrams.timegrid.lanes import LANES
 from arpsolve.diagrams.timegrid.passes import Outcome, Plan, real_entry, run_pass
 from arpsolve.diagrams.timegrid.table import Grid, Table
 from arpsolve.errors import ArpsolveError, InputError
@@ -29,6 +31,8 @@ ASSUMES = (
     "margin and checked on every leg evaluated, not proved. Nothing is assumed of the optimiser "
     "that times each leg."
 )
+_MOST_CELLS = 8192
+"""Beyond this, a coarser step gains more time than its weaker bounds lose."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ class Budget:
     first_width: int = 512
     growth: int = 8
     max_width: int = 1 << 27
-    seconds: float = 90.0
+    seconds: float = 80.0
     """A kill loses the pass that is under way, so this bounds the work lost."""
 
 
@@ -49,7 +53,18 @@ class Refined:
     outcome: Outcome
 
 
+class Entry(NamedTuple):
+    """How a subproblem's prefix goes on to each label."""
+
+    costs: Cells
+    """[label, time]: z↓ there. It is FAR for a label that has been peeled."""
+    legs: Floats
+    """[label]: the timing of the real leg, where there is one."""
+
+
 class TimeGrid:
+    """With chained timing: each leg is timed by B, from the arrival of the one before."""
+
     assumes = ASSUMES
 
     def __init__(self, problem: GridProblem, run: Run, budget: Budget | None = None) -> None:
@@ -66,8 +81,8 @@ class TimeGrid:
         threshold = max(min(greedy.cost, nearest.cost), 1e-6)
         ceiling = max(2 * max(leg.cost for leg in greedy.legs), 1e-6)
         grid = Grid(run.size, self.problem.limits, self.problem.time_step, threshold, ceiling)
-        while grid.bytes > run.memory / 3:
-            if grid.flights <= 8:
+        while grid.bytes > run.memory / 3 or grid.horizon(threshold) > _MOST_CELLS:
+            if grid.horizon(threshold) <= LANES:
                 raise InputError("The table of grid weights does not fit. Allow more memory.")
             grid = replace(grid, step=2 * grid.step)
         run.announce("table")
@@ -82,30 +97,26 @@ class TimeGrid:
         plan = Plan.first(self.budget.first_width, len(targets))
         if subproblem.state:
             plan = Plan.from_bytes(subproblem.state, len(targets))
-        labels = np.flatnonzero(~np.isin(targets, subproblem.peeled))
-        legs = np.full((len(targets), 4), math.inf)
-        legs[labels] = await run.tree.extend(subproblem.last, targets[labels], subproblem.time)
-        cost = subproblem.cost + legs[labels, COST]
-        arrival = subproblem.time + legs[labels, WAIT] + legs[labels, FLIGHT]
+        entry = await self._entry(subproblem, targets)
         async with self._turn:
             run.announce(f"refining at width {plan.width:,}")
             threshold = run.state.threshold
             ending = exit_costs(grid, threshold)
-            entry = real_entry(grid, labels, cost, arrival, (len(targets), len(ending)))
-            frame = Frame(self.table.weights, targets, entry, ending, int(threshold / grid.unit))
-            memory = run.memory - grid.bytes
-            outcome = await run.workers.compute(run_pass, grid, frame, plan, memory)
+            costs = np.ascontiguousarray(entry.costs[:, : len(ending)])
+            frame = Frame(self.table.weights, targets, costs, ending, int(threshold / grid.unit))
+            room = Room(run.memory - grid.bytes, self.budget.seconds)
+            outcome = await run.workers.compute(run_pass, grid, frame, plan, room)
         # The horizon, too, holds only for tours below the threshold.
         floor = min(outcome.floor, threshold)
-        return Refined(GridDiagram(grid, frame, outcome.layers, legs, floor), plan.width, outcome)
+        diagram = GridDiagram(grid, frame, outcome.layers, entry.legs, floor)
+        return Refined(diagram, plan.width, outcome)
 
     async def search(self, subproblem: Subproblem, refined: Refined) -> float:
-        diagram = refined.diagram
         for width in self._search_widths(refined):
-            unsearched = await embedded_search(self.run, subproblem, diagram, width)
+            unsearched = await self._search_once(subproblem, refined.diagram, width)
             if unsearched >= self.run.state.threshold:
                 break
-        return min(unsearched, diagram.floor)
+        return min(unsearched, refined.diagram.floor)
 
     async def peel(self, subproblem: Subproblem, refined: Refined) -> list[Subproblem]:
         """Ask for a wider pass while the budget allows one. Then split by the next target."""
@@ -132,12 +143,25 @@ class TimeGrid:
             return []  # With one target left, the search has evaluated the only tour.
         growth = min(budget.growth, budget.seconds / max(outcome.seconds, 1e-3))
         width = min(int(refined.width * growth), budget.max_width)
-        if width >= 2 * refined.width and not outcome.out_of_memory:
+        if width >= 2 * refined.width and not outcome.out_of_room:
             return [part(best, Plan(width, outcome.lessons))]
         # The work is mostly behind the few best labels, and the rest share many nodes.
         plan = Plan(int(max(refined.width * min(growth, 1), 1)), outcome.lessons)
         edges = [0, *(1 << k for k in range(len(best).bit_length() + 1))]
         return [part(best[a:b], plan) for a, b in pairwise(edges) if best[a:b]]
+
+    async def _entry(self, subproblem: Subproblem, targets: Ints) -> Entry:
+        """The prefix has one true arrival, so the legs that leave it can be evaluated."""
+        labels = np.flatnonzero(~np.isin(targets, subproblem.peeled))
+        legs, grid = np.zeros((len(targets), 4)), self.table.grid
+        legs[labels] = await self.run.tree.extend(subproblem.last, targets[labels], subproblem.time)
+        cost = subproblem.cost + legs[labels, COST]
+        arrival = subproblem.time + legs[labels, WAIT] + legs[labels, FLIGHT]
+        shape = len(targets), grid.horizon(grid.threshold)
+        return Entry(real_entry(grid, labels, cost, arrival, shape), legs)
+
+    async def _search_once(self, subproblem: Subproblem, diagram: GridDiagram, width: int) -> float:
+        return await embedded_search(self.run, subproblem, diagram, width)
 
     def _search_widths(self, refined: Refined) -> Iterator[int]:
         """Narrow searches come first: each better tour spares the next one many calls of B."""
@@ -159,6 +183,10 @@ class TimeGrid:
         self.run.cache.set(key, table.weights.by_flight.data)
         return table
 
+    def _relies_on(self, origins: Ints) -> Rows:
+        """The leg from the start is always evaluated, so its weights are never used."""
+        return np.asarray(origins != START)
+
     def _audit(self, pairs: Ints, times: Floats, timings: Floats) -> None:
         """Check real legs against the table. If one is below, lower it and start again."""
         limits, wait, flight = self.problem.limits, timings[:, WAIT], timings[:, FLIGHT]
@@ -169,8 +197,7 @@ class TimeGrid:
                 f"{self.problem.name} returned a leg that breaks its own {limits}, or costs less "
                 "than its time. The timegrid bounds would not hold."
             )
-        # The leg from the start is always evaluated, so its weights are never relied on.
-        used = self.table.covers(times + wait) & (pairs[:, 0] != START)
+        used = self.table.covers(times + wait) & self._relies_on(pairs[:, 0])
         pairs, depart, flight, delta_v = (
             pairs[used],
             (times + wait)[used],

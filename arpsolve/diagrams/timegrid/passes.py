@@ -9,7 +9,7 @@ import numpy as np
 
 from arpsolve.arrays import Cells, Floats, Ints
 from arpsolve.cores import Cores
-from arpsolve.diagrams.timegrid.exact import expand
+from arpsolve.diagrams.timegrid.exact import Room, expand
 from arpsolve.diagrams.timegrid.fitting import Effort, Lessons, fit
 from arpsolve.diagrams.timegrid.frame import Frame
 from arpsolve.diagrams.timegrid.lanes import FAR
@@ -54,11 +54,12 @@ class Outcome(NamedTuple):
     first_bounds: Floats
     """[label]: a bound on the tours that go there first."""
     lessons: Lessons
-    out_of_memory: bool
+    out_of_room: bool
     seconds: float
 
 
-def run_pass(grid: Grid, frame: Frame, plan: Plan, memory: float, cores: Cores) -> Outcome:
+def run_pass(grid: Grid, frame: Frame, plan: Plan, room: Room, cores: Cores) -> Outcome:
+    memory = room.memory
     began, size = time.monotonic(), len(frame.targets)
     beyond = (frame.limit + 1) * grid.unit
     # A stronger bound is only worth its price where there are many nodes to prune.
@@ -69,16 +70,18 @@ def run_pass(grid: Grid, frame: Frame, plan: Plan, memory: float, cores: Cores) 
         return Outcome([], beyond, np.full(size, beyond), plan.lessons, False, 0.0)
     relaxed, lessons = fitted
     first_bounds = np.minimum(entry_bounds(frame, relaxed).min(axis=1) * grid.unit, beyond)
-    room = 0.8 * memory - relaxed.cost_to_terminal.nbytes
-    layers, limit, out_of_memory = expand(frame, relaxed, plan.width, room, cores)
+    left = Room(
+        0.8 * memory - relaxed.cost_to_terminal.nbytes, room.seconds - (time.monotonic() - began)
+    )
+    layers, limit, out_of_room = expand(frame, relaxed, plan.width, left, cores)
     del fitted, relaxed
 
     wanted = max(plan.width // 4, 64)
     affordable = max(int(0.2 * memory / (size * row_bytes(frame, grid.waits))), 1)
     kept, whole = survivors(frame, layers, grid.waits, min(wanted, affordable), cores)
-    out_of_memory |= whole < frame.limit and affordable < wanted
+    out_of_room |= whole < frame.limit and affordable < wanted
     floor = (min(limit, whole) + 1) * grid.unit
-    return Outcome(kept, floor, first_bounds, lessons, out_of_memory, time.monotonic() - began)
+    return Outcome(kept, floor, first_bounds, lessons, out_of_room, time.monotonic() - began)
 
 
 def real_entry(

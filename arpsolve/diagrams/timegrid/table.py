@@ -85,8 +85,8 @@ class Table:
         horizon = grid.horizon(grid.threshold)
 
         def fill(pair: tuple[int, int]) -> None:
-            samples = np.empty((2 * grid.flights - 1, 2 * horizon - 1))
-            _sample(problem, pair, grid.step / 2, samples, cores)
+            cells = range(grid.flights), range(horizon)
+            samples = sample_delta_v(problem, pair, grid.step, cells, cores)
             counts = lowered(samples, grid.ceiling) / grid.unit
             by_flight[pair][:, :horizon] = np.minimum(counts, FAR)  # Rounds down.
 
@@ -125,14 +125,24 @@ class Table:
         return (depart / step).astype(np.int64), np.minimum(flight / step, longest).astype(np.int64)
 
 
-def _sample(
-    problem: GridProblem, pair: tuple[int, int], step: float, out: Floats, cores: Cores
-) -> None:
-    """Fill `out[f, d]` with Δv. Flights below the shortest are sampled at the shortest."""
+def sample_delta_v(
+    problem: GridProblem,
+    pair: tuple[int, int],
+    step: float,
+    cells: tuple[range, range],
+    cores: Cores,
+) -> Floats:
+    """Δv at every half step across `cells`, which are the flights and departures in whole steps.
+
+    Flights below the shortest are sampled at the shortest.
+    """
+    out = np.empty((2 * len(cells[0]) - 1, 2 * len(cells[1]) - 1))
+    corner, half = (cells[0].start * step, cells[1].start * step), step / 2
     if batch := batch_form(problem.delta_v):
-        batch(*pair, step, out)
-        return
+        batch(*pair, half, corner, out)
+        return out
     for f, row in enumerate(out):
         cores.check()
-        flight = max(f * step, problem.limits.min_flight)
-        row[:] = [problem.delta_v(*pair, d * step, flight) for d in range(len(row))]
+        flight = max(corner[0] + f * half, problem.limits.min_flight)
+        row[:] = [problem.delta_v(*pair, corner[1] + d * half, flight) for d in range(len(row))]
+    return out

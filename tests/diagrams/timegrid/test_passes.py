@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from arpsolve.cores import Cores
-from arpsolve.diagrams.timegrid.exact import expand
+from arpsolve.diagrams.timegrid.exact import Room, expand
 from arpsolve.diagrams.timegrid.frame import Frame, exit_costs
 from arpsolve.diagrams.timegrid.lanes import FAR, LANES
 from arpsolve.diagrams.timegrid.passes import real_entry
@@ -81,7 +81,7 @@ def test_no_order_within_the_reported_limit_is_lost(seed):
     assert all(bounds[order[0]] <= cost for order, cost in costs.items() if cost <= frame.limit)
 
     for width, most in [(1000, 1000), (3, 1000), (1000, 2)]:
-        layers, limit, _ = expand(frame, relaxed, width, 1e9, CORES)
+        layers, limit, _ = expand(frame, relaxed, width, Room(1e9, 60), CORES)
         kept, whole = survivors(frame, layers, grid.waits, most, CORES)
         assert {order for order, cost in costs.items() if cost <= min(limit, whole)} <= paths_of(
             kept

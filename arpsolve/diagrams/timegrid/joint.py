@@ -1,0 +1,143 @@
+"""The `timegrid` method with joint timing: all waits and flights are chosen together.
+
+The diagram already bounds every schedule, so its passes stay as they are. But a prefix has no one
+arrival time. It carries its z↓ over all cells instead, and only whole orders are timed for real.
+"""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from arpsolve.arrays import Cells, Floats, Ints, Rows
+from arpsolve.cores import Cores
+from arpsolve.diagrams.timegrid.diagram import GridDiagram
+from arpsolve.diagrams.timegrid.lanes import FAR, LANES, store, whole_lanes
+from arpsolve.diagrams.timegrid.method import Budget, Entry, TimeGrid
+from arpsolve.diagrams.timegrid.minplus import arriving, pair_index
+from arpsolve.diagrams.timegrid.schedule import least_before, time_jointly
+from arpsolve.diagrams.timegrid.survivors import ranges
+from arpsolve.diagrams.timegrid.table import Grid, Weights
+from arpsolve.jit import kernel
+from arpsolve.problem import START, GridProblem
+from arpsolve.result import Tour
+from arpsolve.search.model import Subproblem
+from arpsolve.search.run import Run
+
+_TRIES = 3
+"""Orders timed for real from a diagram that is not yet exact."""
+_BEAM_CELLS = 20_000_000
+
+
+class JointTimeGrid(TimeGrid):
+    assumes = (
+        "The grid weights, interpolated, never exceed the true delta-v. That is sampled with a "
+        "safety margin and checked on every schedule found, not proved."
+    )
+
+    def __init__(self, problem: GridProblem, run: Run, budget: Budget | None = None) -> None:
+        super().__init__(problem, run, budget)
+        self._timed: dict[tuple[int, ...], float] = {}
+        """The bound of each order that has been timed."""
+
+    async def _entry(self, subproblem: Subproblem, targets: Ints) -> Entry:
+        grid, weights = self.table.grid, self.table.weights
+        reached = np.full((1, grid.horizon(grid.threshold)), FAR, np.uint16)
+        reached[0, 0] = 0
+
+        def enter(reached: Cells, _: Cores) -> Cells:
+            for pair in pairwise([START, *subproblem.prefix]):
+                reached = _fly(grid, weights, reached, np.array([[0, *pair]]))
+            legs = np.array([[0, subproblem.last, target] for target in targets])
+            return _fly(grid, weights, reached, legs)
+
+        costs = await self.run.workers.compute(enter, reached)
+        costs[np.isin(targets, subproblem.peeled)] = FAR
+        return Entry(costs, np.zeros((len(targets), 4)))
+
+    async def _search_once(self, subproblem: Subproblem, diagram: GridDiagram, width: int) -> float:
+        run, state = self.run, self.run.state
+        exact = diagram.floor >= state.threshold
+        orders, bounds, dropped = await run.workers.compute(
+            _cheapest_orders, diagram, width, state.threshold
+        )
+        for tried, (rest, bound) in enumerate(zip(orders.tolist(), bounds.tolist(), strict=True)):
+            if bound >= state.threshold:
+                break
+            if tried == _TRIES and not exact:
+                return float(min(bound, dropped))
+            order = (*subproblem.prefix, *rest)
+            if order not in self._timed:
+                chained = await run.tree.walk(order)
+                tour, self._timed[order] = await run.workers.compute(
+                    time_jointly, self.problem, chained, state.threshold
+                )
+                self._audit_tour(tour)
+                state.offer(tour)
+            # A correction to the table restarts the search, and voids what this diagram says.
+            if any(other is subproblem for other in state.open.values()):
+                state.settle(max(self._timed[order], bound, subproblem.bound))
+        return dropped
+
+    def _relies_on(self, origins: Ints) -> Rows:
+        return np.ones(len(origins), bool)
+
+    def _audit_tour(self, tour: Tour) -> None:
+        pairs = np.array([(leg.origin, leg.target) for leg in tour.legs])
+        timings = np.array([(leg.wait, leg.flight, leg.delta_v, leg.cost) for leg in tour.legs])
+        spent = timings[:, :2].sum(axis=1)
+        self._audit(pairs, np.cumsum(spent) - spent, timings)
+
+
+def _cheapest_orders(
+    diagram: GridDiagram, width: int, threshold: float, cores: Cores
+) -> tuple[Ints, Floats, float]:
+    """A beam over the diagram by grid cost: its orders and their bounds, cheapest first.
+
+    The last value is a bound on the orders that the beam left out.
+    """
+    grid, frame, layers = diagram.grid, diagram.frame, diagram.layers
+    if not layers:
+        return np.empty((0, 0), np.int64), np.empty(0), math.inf
+    cells, dropped = len(frame.exit), math.inf
+    width = min(width, max(_BEAM_CELLS // (cells * len(layers)), 1))
+    nodes = np.arange(len(layers[0].labels))
+    orders, reached = frame.targets[layers[0].labels, None], frame.entry[layers[0].labels]
+    for depth, layer in enumerate(layers):
+        cores.check()
+        if depth:
+            above = layers[depth - 1]
+            parents, arcs = ranges(above.starts[nodes], above.starts[nodes + 1])
+            nodes = above.children[arcs]
+            orders = np.column_stack([orders[parents], frame.targets[layer.labels[nodes]]])
+            reached = _fly(grid, frame.weights, reached, np.column_stack([parents, orders[:, -2:]]))
+        onward = layer.cost_to_terminal[nodes, LANES : LANES + cells]
+        bounds = grid.unit * np.add(reached, onward, dtype=np.int32).min(axis=1)
+        ranked = np.argsort(bounds)[: (bounds < threshold).sum()]
+        if len(ranked) > width:
+            ranked, dropped = ranked[:width], min(dropped, float(bounds[ranked[width]]))
+        nodes, orders, reached, bounds = (
+            nodes[ranked],
+            orders[ranked],
+            reached[ranked],
+            bounds[ranked],
+        )
+    return orders, bounds, dropped
+
+
+def _fly(grid: Grid, weights: Weights, reached: Cells, legs: Ints) -> Cells:
+    """z↓ after each (row of `reached`, origin, target), over the same cells."""
+    cells = reached.shape[1]
+    out = np.empty((len(legs), whole_lanes(cells)), np.uint16)
+    ready = np.ascontiguousarray(least_before(reached, grid.waits - 1))
+    _fly_each(weights, ready.ravel(), cells, np.ascontiguousarray(legs), out)
+    return out[:, :cells]
+
+
+@kernel
+def _fly_each(weights: Weights, ready: Cells, cells: int, legs: Ints, out: Cells) -> None:
+    for k in range(len(legs)):
+        pair = pair_index(weights, legs[k, 1] % len(weights.by_flight), legs[k, 2])
+        for time in range(0, cells, LANES):
+            cost = arriving(weights, pair, ready, (legs[k, 0] * cells, 0, cells), time)
+            store(out, k * out.shape[1] + time, cost)
