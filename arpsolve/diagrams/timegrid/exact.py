@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from arpsolve.arrays import Cells, Ints, Rows
+from arpsolve.arrays import Cells, Ints
 from arpsolve.cores import Cores
 from arpsolve.diagrams.timegrid.frame import Frame
 from arpsolve.diagrams.timegrid.lanes import (
@@ -25,20 +25,10 @@ from arpsolve.diagrams.timegrid.lanes import (
     store,
     trailing_zeros,
 )
-from arpsolve.diagrams.timegrid.minplus import Span, arriving, longest_flight, pair_index
+from arpsolve.diagrams.timegrid.layer import NODE, Layer, joined, span_of
+from arpsolve.diagrams.timegrid.minplus import arriving, longest_flight, pair_index
 from arpsolve.diagrams.timegrid.relaxed import Relaxed, arc_bounds, entry_bounds, row_of
 from arpsolve.jit import inlined, kernel
-
-NODE = np.dtype(
-    [
-        ("visited", np.int64),  # A bit for each label, the last included.
-        ("position", np.uint32),  # Of the node's first cell in the layer's `ready`.
-        ("first", np.uint16),
-        ("stop", np.uint16),
-        ("label", np.uint16),
-        ("bound", np.uint16),
-    ]
-)
 
 _SAMPLE = 1024
 """Sets that are expanded on trial, to find the limit at which a layer fits."""
@@ -48,17 +38,6 @@ _LATE_WIDTH = 65_536
 """Once its time is up, a pass only looks for a tour among what it has."""
 _MOST_BYTES = 2.0**33
 """For one layer, so that its positions fit 32 bits twice over."""
-
-
-class Layer(NamedTuple):
-    nodes: Rows
-    """NODE records, sorted by `visited`."""
-    ready: Cells
-    """For each node, z↓ of being there by each cell from `first` to `stop`. Then padding."""
-
-    @property
-    def bytes(self) -> int:
-        return self.nodes.nbytes + self.ready.nbytes
 
 
 class Room(NamedTuple):
@@ -101,9 +80,9 @@ def expand(frame: Frame, relaxed: Relaxed, width: int, room: Room, cores: Cores)
         pieces = _children(frame, relaxed, step, sets[stride // 2 :: stride], cores)
         trial = np.concatenate([piece.nodes for piece in pieces])
         trial = trial[np.argsort(trial["bound"], kind="stable")]
-        # Putting a layer together takes room for its cells twice, and its nodes about thrice.
+        # Putting a layer together takes room for its cells twice, and its nodes four times.
         needed = np.cumsum(
-            4 * (trial["stop"] - trial["first"]).astype(np.int64) + 3 * NODE.itemsize
+            4 * (trial["stop"] - trial["first"]).astype(np.int64) + 4 * NODE.itemsize
         )
         affordable = int(np.searchsorted(needed * stride, min(memory, _MOST_BYTES)))
         if time.monotonic() > deadline:
@@ -116,7 +95,7 @@ def expand(frame: Frame, relaxed: Relaxed, width: int, room: Room, cores: Cores)
             out_of_room |= fitting == affordable
         if stride > 1 or narrowed is not frame:
             pieces = _children(narrowed, relaxed, step, sets, cores)
-        layers.append(_joined(pieces, cores))
+        layers.append(joined(pieces, cores))
         memory -= layers[-1].bytes
     return Expansion(layers, limit, out_of_room)
 
@@ -149,31 +128,6 @@ def _children(frame: Frame, relaxed: Relaxed, step: _Step, sets: Ints, cores: Co
 
     piece = min(_PIECE, max(256, -(-len(sets) // (4 * cores.count))))
     return [piece for pieces in cores.spread(work, len(sets), piece) for piece in pieces]
-
-
-def _joined(pieces: list[Layer], cores: Cores) -> Layer:
-    """Sort the pieces into one layer. It empties `pieces`, to free each as soon as it can."""
-    nodes = np.empty(sum(len(piece.nodes) for piece in pieces), NODE)
-    ready = np.empty(sum(len(piece.ready) for piece in pieces) + LANES, np.uint16)
-    count = cells = 0
-    pieces.reverse()
-    while pieces:
-        piece = pieces.pop()
-        piece.nodes["position"] += cells
-        nodes[count : count + len(piece.nodes)] = piece.nodes
-        ready[cells : cells + len(piece.ready)] = piece.ready
-        count, cells = count + len(piece.nodes), cells + len(piece.ready)
-    cores.check()
-    return Layer(nodes.take(np.argsort(nodes["visited"])), ready)
-
-
-@inlined
-def span_of(node: Rows) -> Span:
-    return (
-        int(np.int64(node["position"])),
-        int(np.int64(node["first"])),
-        int(np.int64(node["stop"])),
-    )
 
 
 @inlined

@@ -50,6 +50,7 @@ class Budget:
 class Refined:
     diagram: GridDiagram
     width: int
+    earlier_bound: float
     outcome: Outcome
 
 
@@ -109,7 +110,7 @@ class TimeGrid:
         # The horizon, too, holds only for tours below the threshold.
         floor = min(outcome.floor, threshold)
         diagram = GridDiagram(grid, frame, outcome.layers, entry.legs, floor)
-        return Refined(diagram, plan.width, outcome)
+        return Refined(diagram, plan.width, subproblem.bound, outcome)
 
     async def search(self, subproblem: Subproblem, refined: Refined) -> float:
         for width in self._search_widths(refined):
@@ -120,7 +121,7 @@ class TimeGrid:
 
     async def peel(self, subproblem: Subproblem, refined: Refined) -> list[Subproblem]:
         """Ask for a wider pass while the budget allows one. Then split by the next target."""
-        budget, outcome, targets = self.budget, refined.outcome, refined.diagram.frame.targets
+        outcome, targets = refined.outcome, refined.diagram.frame.targets
         bounds = np.where(np.isin(targets, subproblem.peeled), math.inf, outcome.first_bounds)
         best = [int(k) for k in np.argsort(bounds) if bounds[k] < self.run.state.threshold]
 
@@ -141,14 +142,26 @@ class TimeGrid:
 
         if not best or len(targets) == 1:
             return []  # With one target left, the search has evaluated the only tour.
-        growth = min(budget.growth, budget.seconds / max(outcome.seconds, 1e-3))
-        width = min(int(refined.width * growth), budget.max_width)
-        if width >= 2 * refined.width and not outcome.out_of_room:
+        if width := self._next_width(refined):
             return [part(best, Plan(width, outcome.lessons))]
         # The work is mostly behind the few best labels, and the rest share many nodes.
-        plan = Plan(int(max(refined.width * min(growth, 1), 1)), outcome.lessons)
+        plan = Plan(max(min(refined.width, outcome.widest), 1), outcome.lessons)
         edges = [0, *(1 << k for k in range(len(best).bit_length() + 1))]
         return [part(best[a:b], plan) for a, b in pairwise(edges) if best[a:b]]
+
+    def _next_width(self, refined: Refined) -> int | None:
+        """The width of another pass over the same subproblem, if the budget allows one."""
+        budget, outcome = self.budget, refined.outcome
+        affordable = budget.seconds / max(outcome.seconds, 1e-3)
+        # The floor rises with the logarithm of the width. If that shows the proof within reach, go
+        # straight to it. Only a few layers of an exact pass are wide, so it costs under half.
+        gain, left = outcome.floor - refined.earlier_bound, self.run.state.threshold - outcome.floor
+        growth = min(affordable, budget.growth)
+        if refined.earlier_bound and 0 < left < 2 * gain:
+            needed = budget.growth ** (left / gain)
+            growth = 4 * needed if needed < 2 * affordable else growth
+        width = min(int(refined.width * growth), budget.max_width)
+        return width if width >= 2 * refined.width and not outcome.out_of_room else None
 
     async def _entry(self, subproblem: Subproblem, targets: Ints) -> Entry:
         """The prefix has one true arrival, so the legs that leave it can be evaluated."""

@@ -54,6 +54,8 @@ class Outcome(NamedTuple):
     first_bounds: Floats
     """[label]: a bound on the tours that go there first."""
     lessons: Lessons
+    widest: int
+    """The most nodes in a layer."""
     out_of_room: bool
     seconds: float
 
@@ -67,7 +69,7 @@ def run_pass(grid: Grid, frame: Frame, plan: Plan, room: Room, cores: Cores) -> 
     effort = Effort(min(size, 8) - 1, min(max(math.sqrt(work) / 4, 4), 512), memory / 3)
     fitted = fit(frame, plan.lessons, effort, cores)
     if fitted is None:
-        return Outcome([], beyond, np.full(size, beyond), plan.lessons, False, 0.0)
+        return Outcome([], beyond, np.full(size, beyond), plan.lessons, 0, False, 0.0)
     relaxed, lessons = fitted
     first_bounds = np.minimum(entry_bounds(frame, relaxed).min(axis=1) * grid.unit, beyond)
     left = Room(
@@ -75,13 +77,16 @@ def run_pass(grid: Grid, frame: Frame, plan: Plan, room: Room, cores: Cores) -> 
     )
     layers, limit, out_of_room = expand(frame, relaxed, plan.width, left, cores)
     del fitted, relaxed
+    widest = max(len(layer.nodes) for layer in layers)
 
     wanted = max(plan.width // 4, 64)
     affordable = max(int(0.2 * memory / (size * row_bytes(frame, grid.waits))), 1)
     kept, whole = survivors(frame, layers, grid.waits, min(wanted, affordable), cores)
     out_of_room |= whole < frame.limit and affordable < wanted
     floor = (min(limit, whole) + 1) * grid.unit
-    return Outcome(kept, floor, first_bounds, lessons, out_of_room, time.monotonic() - began)
+    return Outcome(
+        kept, floor, first_bounds, lessons, widest, out_of_room, time.monotonic() - began
+    )
 
 
 def real_entry(

@@ -12,7 +12,6 @@ import numpy as np
 
 from arpsolve.arrays import Cells, Ints
 from arpsolve.cores import Cores
-from arpsolve.diagrams.timegrid.exact import Layer, span_of
 from arpsolve.diagrams.timegrid.frame import Frame
 from arpsolve.diagrams.timegrid.lanes import (
     FAR,
@@ -25,6 +24,7 @@ from arpsolve.diagrams.timegrid.lanes import (
     store,
     whole_lanes,
 )
+from arpsolve.diagrams.timegrid.layer import Layer, span_of
 from arpsolve.diagrams.timegrid.minplus import arriving, departing, longest_flight, pair_index
 from arpsolve.jit import kernel
 
