@@ -1,0 +1,47 @@
+"""What the benchmarks share: running the command as a user would, and printing tables."""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+COMMAND = [sys.executable, "-m", "arpsolve_cli"]
+RESULTS = Path(__file__).parent / "results"
+SHARED = Path(os.environ.get("ARPSOLVE_SHARED") or Path(__file__).resolve().parents[2] / "shared")
+
+
+def timed_run(*arguments: object, **variables: str) -> dict[str, Any]:
+    """Return the result of `arpsolve run` from an empty cache, with `wall`, `cpu` and `peak_mb`."""
+    with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile() as printed:
+        began = time.monotonic()
+        process = subprocess.Popen(
+            [*COMMAND, "run", *map(str, arguments), "--json"],
+            cwd=scratch,
+            env=os.environ | {"ARPSOLVE_CACHE": scratch} | variables,
+            stdout=printed,
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        wall, process.returncode = time.monotonic() - began, os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            sys.exit(process.returncode)
+        printed.seek(0)
+        used = {"cpu": usage.ru_utime + usage.ru_stime, "peak_mb": usage.ru_maxrss * 1024 / 1e6}
+        return json.load(printed) | {"wall": wall} | used
+
+
+def published() -> dict[str, dict[str, str]]:
+    """The paper's figures and the best known costs, by instance, where the file is at hand."""
+    path = SHARED / "data/best_known.csv"
+    rows = csv.DictReader(path.read_text().splitlines()) if path.exists() else []
+    return {row["instance"]: row for row in rows}
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    for row in (headings, ["---"] * len(headings), *rows):
+        print("|", " | ".join(map(str, row)), "|", flush=True)
