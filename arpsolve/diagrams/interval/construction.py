@@ -8,7 +8,14 @@ import numpy as np
 
 from arpsolve.arrays import Ints
 from arpsolve.diagrams.interval.diagram import RelaxedDiagram
-from arpsolve.diagrams.interval.layers import FIRST, NO_ARC, STOP, Prices, initial_layers
+from arpsolve.diagrams.interval.layers import (
+    FIRST,
+    NO_ARC,
+    STOP,
+    Prices,
+    initial_layers,
+    least_to_terminal,
+)
 from arpsolve.diagrams.interval.weights import Weights
 from arpsolve.problem import START
 from arpsolve.search.model import Subproblem
@@ -57,7 +64,7 @@ def arc_windows(diagram: RelaxedDiagram, depth: int, threshold: float) -> Ints:
         through = (
             upper.cost_from_root[node, cells - upper.base]
             + diagram.prices.weights[origin, label, cells]
-            + lower.least_to_terminal[upper.children[node, label]]
+            + least_to_terminal(lower, upper.children[node, label])
         )
         if len(cells := cells[through < threshold]):
             rows.append((origin, label, cells[0], cells[-1] + 1))

@@ -12,6 +12,8 @@ from arpsolve.diagrams.interval.splitting import split
 from arpsolve.problem import COST, FLIGHT, WAIT
 from arpsolve.search.model import Arcs, Beam, Subproblem
 
+_NODES_AT_ONCE = 1024
+
 
 class RelaxedDiagram:
     """`layers[0]` holds the children of the root. They are exact: B has flown each of their legs.
@@ -31,7 +33,7 @@ class RelaxedDiagram:
         for layer in self.layers:
             layer.cost_from_root[:] = -math.inf
         last = self.layers[-1]
-        last.cost_to_terminal[:], last.least_to_terminal[:], last.below[:] = 0.0, 0.0, 0
+        last.cost_to_terminal[:], last.least_from_then_on[:], last.below[:] = 0.0, 0.0, 0
 
         owed = np.delete(prices.multipliers, list(self.root.prefix)).sum()
         cost = self.root.cost + self.first_legs[:, COST] + owed - prices.multipliers[top.labels]
@@ -59,25 +61,31 @@ class RelaxedDiagram:
     def ascend(self, threshold: float, cores: Cores, start: int | None = None) -> None:
         """Filter, and update z↑, from the layer at depth `start` up to the root."""
         for depth in reversed(range(len(self.layers) - 1 if start is None else start)):
-            cores.check()
-            self._filter(depth, threshold)
-        filtering.narrow(self.layers[0], threshold)
+            self._filter(depth, threshold, cores)
+        filtering.narrow(self.layers[0], len(self.root.prefix) + 1, threshold)
 
     def descend(self, threshold: float, cores: Cores, width: int, priority: Ints) -> None:
         """From the root down: filter, split up to `width` nodes a layer, and update z↓."""
         layers = self.layers
         for depth in range(len(layers) - 1):
-            cores.check()
-            self._filter(depth, threshold)
-            layers[depth + 1] = split(layers[depth], layers[depth + 1], width, priority)
-            done = len(self.root.prefix) + depth + 2
-            filtering.descend(layers[depth], layers[depth + 1], self.prices, done, threshold)
+            self._filter(depth, threshold, cores)
+            upper = layers[depth]
+            layers[depth + 1] = lower = split(upper, layers[depth + 1], width, priority)
+            lower.cost_from_root[:], lower.above[:] = math.inf, (-1, 0)
+            for first in range(0, len(upper.labels), _NODES_AT_ONCE):
+                cores.check()
+                nodes = first, min(first + _NODES_AT_ONCE, len(upper.labels))
+                filtering.descend(upper, lower, self.prices, threshold, nodes)
+            filtering.narrow(lower, len(self.root.prefix) + depth + 2, threshold)
+
+    def refine(self, width: int, priority: Ints, threshold: float, cores: Cores) -> None:
+        """Split on the labels of `priority` up to `width`, and bring z↓ and z↑ up to date."""
+        self.ascend(threshold, cores)
+        self.descend(threshold, cores, width, priority)
+        self.ascend(threshold, cores)
 
     def tighten(self, threshold: float, cores: Cores) -> None:
-        """Bring z↓ and z↑ up to date, without splitting."""
-        self.ascend(threshold, cores)
-        self.descend(threshold, cores, 0, np.empty(0, np.int64))
-        self.ascend(threshold, cores)
+        self.refine(0, np.empty(0, np.int64), threshold, cores)
 
     def shortest_path(self) -> list[int]:
         """A node of each layer. There has to be a path, and z↑ has to be up to date."""
@@ -119,9 +127,14 @@ class RelaxedDiagram:
         child = upper.children[beam.node[parent], target].astype(np.int64)
         return Arcs(parent, target, child, bounds[parent, target])
 
-    def _filter(self, depth: int, threshold: float) -> None:
+    def _filter(self, depth: int, threshold: float, cores: Cores) -> None:
         upper, lower = self.layers[depth : depth + 2]
-        filtering.ascend(upper, lower, self.prices, len(self.layers) - 1 - depth, threshold)
+        legs_left = len(self.layers) - 1 - depth
+        cores.spread(
+            lambda *nodes: filtering.ascend(upper, lower, self.prices, legs_left, threshold, nodes),
+            len(upper.labels),
+            _NODES_AT_ONCE,
+        )
 
 
 def reachable(layers: list[Layer], nodes: Ints) -> list[Layer]:

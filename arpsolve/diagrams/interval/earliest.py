@@ -4,7 +4,7 @@ import numpy as np
 
 from arpsolve.arrays import Floats
 from arpsolve.diagrams.interval.diagram import RelaxedDiagram
-from arpsolve.diagrams.interval.layers import FIRST, NO_ARC, STOP
+from arpsolve.diagrams.interval.layers import FIRST, NO_ARC, STOP, least_to_terminal
 from arpsolve.problem import COST, Limits
 from arpsolve.search.run import Run
 
@@ -27,7 +27,7 @@ async def earliest_starts(
         cells = upper.base + np.arange(upper.cost_from_root.shape[1])
         inside = (upper.windows[:, [FIRST]] <= cells) & (cells < upper.windows[:, [STOP]])
         paid = np.where(inside, upper.cost_from_root, np.inf).min(axis=1)[nodes]
-        budget = threshold - paid - lower.least_to_terminal[upper.children[nodes, targets]]
+        budget = threshold - paid - least_to_terminal(lower, upper.children[nodes, targets])
         origins = upper.labels[nodes]
         legs = np.column_stack([origins, targets, starts[depth, origins]])
         longest_wait = min(limits.max_wait, calendar.max_wait)

@@ -11,6 +11,9 @@ from arpsolve.diagrams.interval.layers import ALL, FIRST, NO_ARC, SOME, STOP, La
 from arpsolve.jit import inlined, kernel
 from arpsolve.search.model import Beam
 
+Range = tuple[int, int]
+"""The first node and the stop."""
+
 
 @inlined
 def _until_next_departure(prices: Prices, weight: float, cells_later: int) -> float:
@@ -19,13 +22,18 @@ def _until_next_departure(prices: Prices, weight: float, cells_later: int) -> fl
 
 
 @inlined
-def _onward(prices: Prices, weight: float, cell: int, lower: Layer, node: int) -> tuple[float, int]:
-    """The least cost to the terminal of departing for `node` in `cell`, and the next cell."""
-    best, best_cell = math.inf, -1
+def _onward(
+    prices: Prices, weight: float, cell: int, lower: Layer, node: int, cap: float
+) -> tuple[float, int]:
+    """The least cost to the terminal of departing for `node` in `cell`, and the next cell.
+
+    If that cost is not below `cap`, return `cap` and no cell.
+    """
+    best, best_cell = cap, -1
     stop = min(lower.windows[node, STOP], cell + prices.calendar.reach + 1)
     for later in range(max(cell, lower.windows[node, FIRST]), stop):
         cost = _until_next_departure(prices, weight, later - cell)
-        if cost + lower.least_to_terminal[node] >= best:
+        if cost + lower.least_from_then_on[node, later - lower.base] >= best:
             break
         cost += lower.cost_to_terminal[node, later - lower.base]
         if cost < best:
@@ -58,22 +66,24 @@ def _certain(always: int, ever: int, length: int) -> int:
 def _narrow(layer: Layer, node: int, threshold: float) -> None:
     """Close the cells where z↓ + z↑ reaches the threshold, and fit the window to the rest."""
     first, stop, least = 0, 0, math.inf
-    for cell in range(layer.windows[node, FIRST], layer.windows[node, STOP]):
+    for cell in range(layer.windows[node, STOP] - 1, layer.windows[node, FIRST] - 1, -1):
         column = cell - layer.base
         if layer.cost_from_root[node, column] + layer.cost_to_terminal[node, column] < threshold:
-            first, stop = first if stop else cell, cell + 1
+            first, stop = cell, stop if stop else cell + 1
             least = min(least, layer.cost_to_terminal[node, column])
         else:
             layer.cost_from_root[node, column] = layer.cost_to_terminal[node, column] = math.inf
+        layer.least_from_then_on[node, column] = least
     layer.windows[node, FIRST], layer.windows[node, STOP] = first, stop
-    layer.least_to_terminal[node] = least
 
 
 @kernel
-def ascend(upper: Layer, lower: Layer, prices: Prices, legs_left: int, threshold: float) -> None:
-    """Filter the arcs between two layers, and update z↑, All↑ and Some↑ of the upper one."""
+def ascend(
+    upper: Layer, lower: Layer, prices: Prices, legs_left: int, threshold: float, nodes: Range
+) -> None:
+    """Filter the out-arcs of some upper nodes, and update their z↑, All↑ and Some↑."""
     size = upper.children.shape[1]
-    for node in range(len(upper.labels)):
+    for node in range(nodes[0], nodes[1]):
         first, stop = upper.windows[node, FIRST], upper.windows[node, STOP]
         for cell in range(first, stop):
             upper.cost_to_terminal[node, cell - upper.base] = math.inf
@@ -86,17 +96,19 @@ def ascend(upper: Layer, lower: Layer, prices: Prices, legs_left: int, threshold
             above = upper.above[node]
             if _is_useless(above[ALL], above[SOME], label, lower, child, size):
                 continue
-            refund = prices.multipliers[label]
-            for cell in range(first, stop):
-                weight, column = prices.weights[upper.labels[node], label, cell], cell - upper.base
-                budget = threshold + refund - upper.cost_from_root[node, column]
-                if weight + lower.least_to_terminal[child] < budget:
-                    cost = _onward(prices, weight, cell, lower, child)[0]
-                    if cost < budget:
-                        upper.children[node, label] = child
-                        known = upper.cost_to_terminal[node, column]
-                        upper.cost_to_terminal[node, column] = min(known, cost - refund)
-            if upper.children[node, label] != NO_ARC:
+            refund, used = prices.multipliers[label], False
+            weights = prices.weights[upper.labels[node], label]
+            for cell in range(first, min(stop, lower.windows[child, STOP])):
+                cap = threshold - upper.cost_from_root[node, cell - upper.base]
+                known = upper.cost_to_terminal[node, cell - upper.base]
+                # Once the arc is known to stay, only a better z↑ is of interest.
+                cap = (min(cap, known) if used else cap) + refund
+                cost, later = _onward(prices, weights[cell], cell, lower, child, cap)
+                if later >= 0:
+                    used = True
+                    upper.cost_to_terminal[node, cell - upper.base] = min(known, cost - refund)
+            if used:
+                upper.children[node, label] = child
                 always &= lower.below[child, ALL] | 1 << label
                 ever |= lower.below[child, SOME] | 1 << label
         upper.below[node, ALL], upper.below[node, SOME] = _certain(always, ever, legs_left), ever
@@ -104,39 +116,33 @@ def ascend(upper: Layer, lower: Layer, prices: Prices, legs_left: int, threshold
 
 
 @kernel
-def descend(upper: Layer, lower: Layer, prices: Prices, legs_done: int, threshold: float) -> None:
-    """Update z↓, All↓ and Some↓ of the lower layer, whose z↑ has to be known."""
-    for child in range(len(lower.labels)):
-        lower.above[child, ALL], lower.above[child, SOME] = -1, 0
-        for column in range(lower.cost_from_root.shape[1]):
-            lower.cost_from_root[child, column] = math.inf
-    for node in range(len(upper.labels)):
+def descend(upper: Layer, lower: Layer, prices: Prices, threshold: float, nodes: Range) -> None:
+    """Add the paths through some upper nodes to z↓, All↓ and Some↓ of the lower layer."""
+    for node in range(nodes[0], nodes[1]):
         for label in range(upper.children.shape[1]):
             child = upper.children[node, label]
             if child == NO_ARC:
                 continue
             lower.above[child, ALL] &= upper.above[node, ALL] | 1 << label
             lower.above[child, SOME] |= upper.above[node, SOME] | 1 << label
-            budget = threshold - lower.least_to_terminal[child]
             for cell in range(upper.windows[node, FIRST], upper.windows[node, STOP]):
                 weight = prices.weights[upper.labels[node], label, cell]
                 paid = upper.cost_from_root[node, cell - upper.base] - prices.multipliers[label]
                 stop = min(lower.windows[child, STOP], cell + prices.calendar.reach + 1)
                 for later in range(max(cell, lower.windows[child, FIRST]), stop):
                     cost = paid + _until_next_departure(prices, weight, later - cell)
-                    if cost >= budget:
+                    if cost + lower.least_from_then_on[child, later - lower.base] >= threshold:
                         break
                     known = lower.cost_from_root[child, later - lower.base]
                     lower.cost_from_root[child, later - lower.base] = min(known, cost)
-    for child in range(len(lower.labels)):
-        above = lower.above[child]
-        above[ALL] = _certain(above[ALL], above[SOME], legs_done)
-        _narrow(lower, child, threshold)
 
 
 @kernel
-def narrow(layer: Layer, threshold: float) -> None:
+def narrow(layer: Layer, legs_done: int, threshold: float) -> None:
+    """Filter the nodes of a layer whose z↓, All↓ and Some↓ are complete."""
     for node in range(len(layer.labels)):
+        above = layer.above[node]
+        above[ALL] = _certain(above[ALL], above[SOME], legs_done)
         _narrow(layer, node, threshold)
 
 
@@ -159,7 +165,7 @@ def best_arc(upper: Layer, lower: Layer, prices: Prices, node: int, cell: int) -
         child = int(upper.children[node, label])
         if child != NO_ARC:
             weight = prices.weights[upper.labels[node], label, cell]
-            cost, later = _onward(prices, weight, cell, lower, child)
+            cost, later = _onward(prices, weight, cell, lower, child, math.inf)
             if cost - prices.multipliers[label] < least:
                 least, best = cost - prices.multipliers[label], (child, later)
     return best
@@ -167,7 +173,7 @@ def best_arc(upper: Layer, lower: Layer, prices: Prices, node: int, cell: int) -
 
 @kernel
 def bound_arcs(upper: Layer, lower: Layer, prices: Prices, beam: Beam, out: Floats) -> None:
-    """Equation (bound), for each real prefix and next label, from the prefix's true arrival."""
+    """The paper's b(v), for each real prefix and next label, from the prefix's true arrival."""
     size, calendar = upper.children.shape[1], prices.calendar
     for k in range(len(beam.node)):
         node, visited, time, paid = beam.node[k], beam.visited[k], beam.time[k], beam.cost[k]
@@ -181,6 +187,6 @@ def bound_arcs(upper: Layer, lower: Layer, prices: Prices, beam: Beam, out: Floa
                 for cell in range(first, stop):
                     wait = calendar.price * max(cell * calendar.step - time, 0.0)
                     weight = prices.weights[upper.labels[node], label, cell]
-                    if wait + weight + lower.least_to_terminal[child] < least:
-                        least = min(least, wait + _onward(prices, weight, cell, lower, child)[0])
+                    cost, later = _onward(prices, weight, cell, lower, child, least - wait)
+                    least = wait + cost if later >= 0 else least
             out[k, label] = paid + least - prices.multipliers[label]

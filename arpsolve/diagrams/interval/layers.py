@@ -26,12 +26,13 @@ class Layer(NamedTuple):
     windows: Ints
     """The FIRST and STOP cell. A node with an empty window is deleted."""
     base: int
-    """The cell of the first column of the two arrays of costs."""
+    """The cell of the first column of the arrays of costs."""
     cost_from_root: Floats
     """z↓, by node and cell."""
     cost_to_terminal: Floats
     """z↑, by node and cell."""
-    least_to_terminal: Floats
+    least_from_then_on: Floats
+    """The least z↑ in this cell or a later one. It cuts loops over cells short."""
     above: Ints
     """All↓ and Some↓, as bits: the labels on ALL and on SOME paths from the start to the node."""
     below: Ints
@@ -53,8 +54,8 @@ def new_layer(labels: Ints, children: Rows, windows: Ints) -> Layer:
     base, stop = _extent(windows)
     unknown = np.full((len(labels), stop - base), -np.inf)
     sets = np.tile(np.array([0, -1], np.int64), (len(labels), 1))
-    least = np.full(len(labels), -np.inf)
-    return Layer(labels, children, windows, base, unknown, unknown.copy(), least, sets, sets.copy())
+    costs = unknown, unknown.copy(), unknown.copy()
+    return Layer(labels, children, windows, base, *costs, sets, sets.copy())
 
 
 def initial_layers(targets: Ints, first_cells: Ints, cells: int) -> list[Layer]:
@@ -78,6 +79,11 @@ def alive(layer: Layer) -> Ints:
     return np.flatnonzero(layer.windows[:, FIRST] < layer.windows[:, STOP])
 
 
+def least_to_terminal(layer: Layer, nodes: Ints) -> Floats:
+    """z↑ at the best time, for nodes that are alive."""
+    return layer.least_from_then_on[nodes, layer.windows[nodes, FIRST] - layer.base]
+
+
 def take(layer: Layer, nodes: Ints) -> Layer:
     """Copy these nodes, with their out-arcs, into a layer of their own."""
     windows = layer.windows[nodes]
@@ -90,7 +96,7 @@ def take(layer: Layer, nodes: Ints) -> Layer:
         base,
         np.ascontiguousarray(layer.cost_from_root[nodes, cells]),
         np.ascontiguousarray(layer.cost_to_terminal[nodes, cells]),
-        layer.least_to_terminal[nodes],
+        np.ascontiguousarray(layer.least_from_then_on[nodes, cells]),
         layer.above[nodes],
         layer.below[nodes],
     )

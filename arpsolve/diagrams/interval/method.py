@@ -1,7 +1,7 @@
 """The `paper` method, as Peel-and-Bound drives it."""
 
 from dataclasses import dataclass, replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from arpsolve.search.first_tours import greedy_tour, nearest_neighbour_tour
 from arpsolve.search.model import Subproblem
 from arpsolve.search.run import Run
 
+_FIRST_NARROWING = 32
 _QUEUE_SHARE = 0.3
 _DIAGRAM_SHARE = 0.4
 _SEARCH_SHARE = 0.1
@@ -72,9 +73,23 @@ class PaperMethod:
         run = self.run
         guide, layers = await run.workers.compute(self._load, subproblem)
         legs = await run.tree.extend(subproblem.last, layers[0].labels, subproblem.time)
-        return await run.workers.compute(
-            self._refine, subproblem, guide, layers, legs, run.state.threshold
+        multipliers = np.zeros(run.size) if guide is None else guide.multipliers
+        prices = Prices(self.weights.table, multipliers, self.weights.calendar)
+        diagram = await run.workers.compute(
+            lambda _: RelaxedDiagram(subproblem, layers, legs, prices)
         )
+        # A node has three costs a cell, and peeling copies it.
+        node_bytes = 2 * (24 * prices.calendar.cells + 2 * run.size + 80)
+        affordable = self._memory_each(_DIAGRAM_SHARE) / (len(layers) * node_bytes)
+        width = min(self.settings.width, int(affordable))
+        if guide is None:
+            guide = await run.workers.compute(fit, diagram, run.state.threshold)
+            # A good tour from a narrow diagram spares the wide one most of its nodes.
+            narrow = width // _FIRST_NARROWING
+            await run.workers.compute(diagram.refine, narrow, guide.priority, run.state.threshold)
+            await self.search(subproblem, Refined(diagram, guide))
+        await run.workers.compute(diagram.refine, width, guide.priority, run.state.threshold)
+        return Refined(diagram, guide)
 
     async def search(self, subproblem: Subproblem, refined: Refined) -> float:
         affordable = self._memory_each(_SEARCH_SHARE) / (150 * self.run.size)
@@ -114,30 +129,6 @@ class PaperMethod:
             layers[0] = take(layers[0], np.flatnonzero(~np.isin(targets, subproblem.peeled)))
         return guide, layers
 
-    def _refine(
-        self,
-        subproblem: Subproblem,
-        guide: Guide | None,
-        layers: list[Layer],
-        legs: Floats,
-        threshold: float,
-        cores: Cores,
-    ) -> Refined:
-        size, calendar = self.run.size, self.weights.calendar
-        multipliers = np.zeros(size) if guide is None else guide.multipliers
-        prices = Prices(self.weights.table, multipliers, calendar)
-        diagram = RelaxedDiagram(subproblem, layers, legs, prices)
-        if guide is None:
-            guide = fit(diagram, threshold, cores)
-        # A node has two costs a cell, and peeling copies it.
-        node_bytes = 2 * (16 * calendar.cells + 2 * size + 80)
-        affordable = self._memory_each(_DIAGRAM_SHARE) / (len(layers) * node_bytes)
-        width = min(self.settings.width, int(affordable))
-        diagram.ascend(threshold, cores)
-        diagram.descend(threshold, cores, width, guide.priority)
-        diagram.ascend(threshold, cores)
-        return Refined(diagram, guide)
-
     def _memory_each(self, share: float) -> float:
         """One more subproblem is under way than there are workers."""
         return share * self.run.memory / (self.run.workers.count + 1)
@@ -149,7 +140,7 @@ class PaperMethod:
         cost = timings[:, COST] - self.problem.limits.time_price * timings[:, WAIT]
         missed = self.weights.exceeded(pairs, depart, cost)
         for k in missed:
-            leg = [*pairs[k].tolist(), float(depart[k]), max(float(cost[k]), 0.0)]
+            leg: list[Any] = [*pairs[k].tolist(), float(depart[k]), max(float(cost[k]), 0.0)]
             self._correct(*leg)
             self.run.state.notes["corrections"].append(leg)
         if len(missed):

@@ -13,9 +13,9 @@ MAX_WIDTH = 32_000
 
 @dataclass(frozen=True, kw_only=True)
 class PaperSettings:
-    width: int = 2048
+    width: int = 16_384
     """ω: the most nodes in a layer. A layer always has room for one node a target."""
-    search_width: int = 400
+    search_width: int = 2000
     """ω_s: the most calls of B in one layer of an embedded search."""
     peel: str = "maximal"
     queue: str = "best-bound"

@@ -34,10 +34,10 @@ class Weights:
 
     def exceeded(self, pairs: Ints, depart: Floats, cost: Floats) -> Ints:
         """The positions of the legs that cost less than their weight."""
-        cells = (depart // self.calendar.step).astype(np.int64)
+        cells = np.minimum(depart // self.calendar.step, self.calendar.cells).astype(np.int64)
         inside = np.flatnonzero((cells < self.calendar.cells) & (pairs[:, 0] >= 0))
         weights = self.table[pairs[inside, 0], pairs[inside, 1], cells[inside]]
-        return inside[cost[inside] + SLACK * (1 + weights) < weights]
+        return np.compress(cost[inside] + SLACK * (1 + weights) < weights, inside)
 
     def lower(self, origin: int, target: int, depart: float, cost: float) -> None:
         """Correct every window of B′ that missed this leg."""
@@ -75,5 +75,5 @@ class Weights:
             self._tabulate(*pair)
 
     def _tabulate(self, origin: int, target: int) -> None:
-        edges = np.arange(self.calendar.cells + 1) * self.calendar.step
+        edges = np.arange(self.calendar.cells + 1, dtype=np.float64) * self.calendar.step
         self.table[origin, target] = self._trees[origin, target].strongest(edges[:-1], edges[1:])
