@@ -34,14 +34,24 @@ class Waves:
         return self.base[origin, target] + swell + 100 / (flight + 10)
 
     def transfer(self, origin, target, time):
+        clock.sleep(self.seconds)
         self._note("transfer", origin, target, time)
         wait, flight = np.linspace(0, 30, 8), 10 + self.base[origin, target]
         costs = self.delta_v(origin, target, time + wait, flight) + 0.1 * (wait + flight)
         best = costs.argmin()
         return Leg(origin=origin, target=target, wait=wait[best], flight=flight, cost=costs[best])
 
+    def relaxed_transfer(self, origin, target, time, window):
+        self._note("relaxed_transfer", origin, target, time, window)
+        trough = time + 25 * ((-math.pi / 2 - self.phase[origin, target] - time / 25) % math.tau)
+        departs, flight = (
+            np.array([time, min(trough, time + window)]),
+            10 + self.base[origin, target],
+        )
+        cost = self.delta_v(origin, target, departs, flight).min() + 0.1 * flight
+        return Leg(origin=origin, target=target, wait=0, flight=flight, cost=cost)
+
     def _note(self, box, *request):
-        clock.sleep(self.seconds)
         if self.log:
             with Path(self.log).open("a") as file:
                 file.write(f"{box} {' '.join(repr(float(value)) for value in request)}\n")

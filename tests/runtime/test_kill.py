@@ -17,7 +17,11 @@ from arpsolve.runtime.launch import run_to_end
 from arpsolve_cache import store
 from toys import Waves, logged_calls
 
-PHASES = {"timegrid": ["starting", "first tours", "table", "refining", "peeled"]}
+PHASES = {
+    "timegrid": ["starting", "first tours", "table", "refining", "peeled"],
+    "paper": ["first tours", "phase one", "phase one", "peel and bound", "peeled"],
+}
+RUNS = [("timegrid", seed) for seed in range(10)] + [("paper", seed) for seed in range(2)]
 
 
 def start(method, seed):
@@ -57,7 +61,7 @@ def is_alive(process):
         return False
 
 
-@pytest.mark.parametrize(("method", "seed"), [("timegrid", seed) for seed in range(10)])
+@pytest.mark.parametrize(("method", "seed"), RUNS)
 def test_a_killed_run_resumes_to_the_optimum_and_repeats_no_stored_transfer(method, seed):
     dice, phases = random.Random(seed), PHASES[method]
     moments = sorted((3 * seed + k) % len(phases) for k in range(3))

@@ -109,3 +109,13 @@ def test_defaults_follow_the_batch_job_and_the_container(tmp_path, monkeypatch):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
     assert machine.memory_allowed(tmp_path) == 40_000_000
+
+
+def test_a_resumed_run_keeps_its_method_and_refuses_another_model():
+    problem = arpsolve.load("belt_5_1")
+    arpsolve.solve(problem, method="paper", multi=3, dir="run", time_limit=1e-9)
+    for change in ({"method": "timegrid"}, {"multi": 4}):
+        with pytest.raises(arpsolve.InputError, match="Resume it as it was"):
+            arpsolve.solve(problem, dir="run", resume=True, **change)
+    result = arpsolve.solve(problem, dir="run", resume=True, width=64)
+    assert (result.method, "multi = 3" in result.assumes) == ("paper", True)

@@ -32,7 +32,8 @@ if __name__ == "__main__":
     method.Budget.__init__.__defaults__ = (2, 2, 4, 90.0)  # So small that it has to peel.
     problem = Waves(seed=int(seed), log=log, seconds=0.002)
     tell("starting")
+    narrow = {"width": 7, "search_width": 3} if name == "paper" else {}
     result = arpsolve.solve(
-        problem, method=name, dir=folder, resume=True, workers=2, on_progress=progress
+        problem, method=name, dir=folder, resume=True, workers=2, on_progress=progress, **narrow
     )
     tell(result.status, result.cost)
