@@ -102,10 +102,13 @@ class RelaxedDiagram:
 
     def exact_path(self) -> list[int]:
         """The shortest path, down to the last node that no other path leads to."""
-        path = self.shortest_path()
-        for depth in range(1, len(path)):
-            if np.count_nonzero(self.layers[depth - 1].children == path[depth]) > 1:
+        path, visited = self.shortest_path(), set(self.root.prefix)
+        for depth, node in enumerate(path):
+            label = int(self.layers[depth].labels[node])
+            # The last filter may have left one path to a node whose All↓ does not show it yet.
+            if depth and (label in visited or (self.layers[depth - 1].children == node).sum() > 1):
                 return path[:depth]
+            visited.add(label)
         return path
 
     def peel(self, depth: int, node: int, threshold: float, cores: Cores) -> list[Layer]:

@@ -126,8 +126,8 @@ class PaperMethod:
         if not layers:
             targets = np.delete(np.arange(size), list(subproblem.prefix))
             layers = initial_layers(targets, self._first_cells, cells)
-            layers[0] = take(layers[0], np.flatnonzero(~np.isin(targets, subproblem.peeled)))
-        return guide, layers
+        barred = np.isin(layers[0].labels, [*subproblem.prefix, *subproblem.peeled])
+        return guide, [take(layers[0], np.flatnonzero(~barred)), *layers[1:]]
 
     def _memory_each(self, share: float) -> float:
         """One more subproblem is under way than there are workers."""
