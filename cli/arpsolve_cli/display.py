@@ -44,7 +44,8 @@ def _panel(name: str, progress: Progress) -> Panel:
         table.add_column(heading, justify="right", no_wrap=True)
     table.add_row(*figures.values(), style="bold")
     title = Text(f"{plain(name)}: {progress.phase}")
-    return Panel(table, title=title, title_align="left", width=min(console(True).width, 80))
+    # The terminal echoes ^C after the last line. If that wrapped, a row would be left behind.
+    return Panel(table, title=title, title_align="left", width=min(console(True).width, 80) - 4)
 
 
 class _PlainLines:
