@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from arpsolve import quantities
 from arpsolve.errors import ArpsolveError, InputError
 from arpsolve.folders import RUNS, cache_folder, computed_folder
-from arpsolve.problem import MAX_SIZE, START, Problem
+from arpsolve.problem import MAX_DIAGRAM_SIZE, MAX_SIZE, START, Problem
 from arpsolve.result import Progress, Result, Tour
 
 if TYPE_CHECKING:
@@ -140,13 +140,15 @@ def solve(
 
 def evaluate(problem: Problem, order: Iterable[int], *, timing: str | None = None) -> Tour:
     """Fly the targets in this order: each leg timed by B, or with `timing="joint"` all together."""
-    from arpsolve.runtime.methods import checked_timing, grid_problem
+    from arpsolve.runtime.methods import check_large, checked_timing, grid_problem
 
     order, timing = list(order), checked_timing(timing)
     if fault := _fault_in(order, problem.size):
         raise InputError(
             f"The order has to list each of 0 to {problem.size - 1} once, but {fault}."
         )
+    if timing == "joint" and problem.size > MAX_DIAGRAM_SIZE:
+        check_large(problem, "timegrid", timing)
     legs, origin, arrival = [], START, 0.0
     for target in map(int, order):
         legs.append(problem.transfer(origin, target, arrival))

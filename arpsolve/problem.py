@@ -3,13 +3,18 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from types import MethodType
-from typing import Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+
+if TYPE_CHECKING:
+    from arpsolve.arrays import Floats, Ints, Rows
 
 START = -1
 """The origin of the first leg."""
 
-MAX_SIZE = 60
-"""The most targets in a problem. A set of them has to fit in one machine word."""
+MAX_SIZE = 300
+"""The most targets in a problem."""
+MAX_DIAGRAM_SIZE = 60
+"""The most in a diagram. A set of them has to fit in one machine word."""
 
 WAIT, FLIGHT, DELTA_V, COST = range(4)
 """The columns of an array of timings, which holds one leg to a row."""
@@ -73,6 +78,16 @@ class GridProblem(Problem, Protocol):
         """A step, in days, over which Δv is nearly quadratic."""
 
     def delta_v(self, origin: int, target: int, depart: float, flight: float) -> float: ...
+
+
+class LargeProblem(GridProblem, Protocol):
+    """A problem for the improvement search, which needs no table of the whole."""
+
+    def guess_costs(self, origins: "Ints", times: "Floats", wanted: "Rows") -> "Floats":
+        """[node, target]: roughly what B would charge, and infinity where it is not wanted."""
+
+    def least_costs(self) -> "Floats":
+        """[origin, target]: no leg costs less, at any time. The start is the last origin."""
 
 
 class RelaxedProblem(Problem, Protocol):

@@ -17,7 +17,7 @@ def main() -> None:
     parser.add_argument("instance", nargs="?", default="arp_25_73")
     parser.add_argument("--method", default="timegrid")
     options = parser.parse_args()
-    saves, settled, save, settle = [], [], Journal.save, peel_and_bound._settle
+    saves, settled, save, settle = [], [], Journal.save, peel_and_bound.settle
 
     async def timed_save(*arguments: Any) -> None:
         began = time.monotonic()
@@ -31,7 +31,7 @@ def main() -> None:
     with (
         tempfile.TemporaryDirectory(dir=".") as folder,
         mock.patch.object(Journal, "save", timed_save),
-        mock.patch.object(peel_and_bound, "_settle", timed_settle),
+        mock.patch.object(peel_and_bound, "settle", timed_settle),
     ):
         safe = time.monotonic()
         result = arpsolve.solve(arpsolve.load(options.instance), method=options.method, dir=folder)

@@ -108,3 +108,12 @@ def solve_with(problem, budget, timing="chained", **settings):
     method = MethodChoice(timing=timing, budget=budget)
     scheduler = Scheduler(problem, Settings(method=method, started=time.monotonic(), **settings))
     return run_to_end(scheduler.run())
+
+
+def on_a_run(problem, work):
+    """Await `work(run)`, with all that a scheduler lends to a search."""
+    scheduler = Scheduler(problem, Settings(method=MethodChoice(), started=time.monotonic()))
+    try:
+        return run_to_end(work(scheduler._run))
+    finally:
+        scheduler._pool.close()

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from arpsolve.arp.describe import describe
+from arpsolve.arp.estimates import FLIGHTS, guess_each, least_delta_v
 from arpsolve.arp.mission import Mission
 from arpsolve.arp.relaxed import MARGIN, SCAN, best_on_deadline, find_starts, relax_each
 from arpsolve.arp.slsqp import Inner, Pair, delta_v, minimise, minimise_each
-from arpsolve.arrays import Floats
+from arpsolve.arrays import Floats, Ints, Rows
 from arpsolve.errors import InputError
 from arpsolve.jit import Eventually, interpreted, source_digest
 from arpsolve.orbits.kepler import state_at
@@ -159,6 +160,16 @@ class ArpProblem:
         """The one of `targets` that is closest to `origin` at `time`."""
         here = _state_at(self.orbits[origin], time)[0]
         return min(targets, key=lambda k: math.dist(here, _state_at(self.orbits[k], time)[0]))
+
+    def guess_costs(self, origins: Ints, times: Floats, wanted: Rows) -> Floats:
+        limits, costs = self.limits, np.empty(wanted.shape)
+        flights = np.clip(FLIGHTS, limits.min_flight, limits.max_flight)
+        nodes = np.column_stack([origins, times])
+        guess_each(self.orbits, nodes, wanted, flights, float(limits.time_price), costs)
+        return costs
+
+    def least_costs(self) -> Floats:
+        return least_delta_v(self.orbits)[:, :-1] + self.limits.time_price * self.limits.min_flight
 
     def describe(self, legs: Sequence[Leg]) -> dict[str, Any]:
         return describe(self.mission, legs) | {"engine": self.engine}

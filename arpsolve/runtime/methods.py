@@ -6,7 +6,7 @@ from typing import Any, Self, cast
 from arpsolve.diagrams.interval.settings import PaperSettings
 from arpsolve.diagrams.timegrid.method import Budget, TimeGrid
 from arpsolve.errors import InputError
-from arpsolve.problem import GridProblem, Problem
+from arpsolve.problem import MAX_DIAGRAM_SIZE, GridProblem, LargeProblem, Problem, batch_form
 from arpsolve.search.model import Method
 from arpsolve.search.run import Run
 
@@ -27,7 +27,11 @@ class MethodChoice:
         fits_grid = all(hasattr(problem, member) for member in _GRID_MEMBERS)
         name = settings.pop("method", "timegrid" if fits_grid else "paper")
         timing = checked_timing(settings.pop("timing", None))
+        if problem.size > MAX_DIAGRAM_SIZE:
+            check_large(problem, name, timing)
         if name == "paper":
+            if stored.get("earliest_times"):
+                settings["earliest_times"] = True  # The stored bounds rest on them.
             if timing == "joint":
                 raise InputError("Joint timing needs the timegrid method.")
             return cls(name, timing, PaperSettings(**settings))
@@ -59,11 +63,30 @@ class MethodChoice:
             from arpsolve.diagrams.interval.method import PaperMethod
 
             return PaperMethod(problem, run, self.paper)
+        if problem.size > MAX_DIAGRAM_SIZE:
+            from arpsolve.diagrams.timegrid.improvement import Improvement
+
+            return Improvement(cast(LargeProblem, problem), run)
         if self.timing == "joint":
             from arpsolve.diagrams.timegrid.joint import JointTimeGrid
 
             return JointTimeGrid(grid_problem(problem), run, self.budget)
         return TimeGrid(grid_problem(problem), run, self.budget)
+
+
+def check_large(problem: Problem, name: str, timing: str) -> None:
+    known = hasattr(problem, "guess_costs") and batch_form(getattr(problem, "delta_v", len))
+    obstacle = {
+        "A problem of your own": not known,
+        "The paper's method": name == "paper",
+        "Joint timing": timing == "joint",
+    }
+    for what, applies in obstacle.items():
+        if applies:
+            raise InputError(
+                f"{what} takes at most {MAX_DIAGRAM_SIZE} targets, and {problem.name} has "
+                f"{problem.size}."
+            )
 
 
 def checked_timing(timing: str | None) -> str:

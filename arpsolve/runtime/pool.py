@@ -39,6 +39,10 @@ class LocalPool:
     def is_compiled(self, box: str) -> bool:
         return batch_form(getattr(self.problem, box)) is not None
 
+    def room_for_subproblems(self) -> int:
+        """One more than there are cores, so that one is refined while another waits for B."""
+        return self.count + 1
+
     async def compute(self, function: Callable[..., Value], *arguments: Any) -> Value:
         return await self.in_thread(function, *arguments, self._cores)
 

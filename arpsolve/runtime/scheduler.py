@@ -71,6 +71,7 @@ class Scheduler:
             workers=self._pool,
             cache=self._cache,
             memory=0.8 * memory,
+            queue_share=lambda: sum(len(s.state) for s in self._state.open.values()) / memory,
             announce=self._announce,
             nearest=getattr(problem, "nearest", None),
         )
@@ -98,6 +99,9 @@ class Scheduler:
                 await asyncio.gather(search, return_exceptions=True)
                 await self._ledger.close()
                 self._pool.close()
+                if status in ("optimal", "gap_limit"):
+                    # A last leg may have voided the bounds while the search was stopping.
+                    status = self._reason_to_stop() or "interrupted"
                 result = await self._end(status)
             return result
 
@@ -111,6 +115,8 @@ class Scheduler:
                 "size": problem.size,
                 "definition": getattr(problem, "definition", None),
             }
+            if instance["definition"] is None:
+                instance["limits"] = repr(getattr(problem, "limits", None))
             self._journal = await stack.enter_async_context(
                 open_journal(settings.folder, instance, settings.method.model, settings.resume)
             )
@@ -123,7 +129,7 @@ class Scheduler:
             await nearest_neighbour_tour(self._run)
         if self._state.open and self._reason_to_stop() is None:
             await self._method.prepare()
-            await peel_and_bound(self._method, self._state, self._pool.count + 1)
+            await peel_and_bound(self._method, self._state, self._pool.room_for_subproblems)
 
     async def _supervise(self, search: "asyncio.Task[None]") -> Status:
         reported = saved = 0.0

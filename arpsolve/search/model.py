@@ -1,7 +1,7 @@
 """What the search and a diagram know of each other."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from arpsolve.arrays import Floats, Ints
 from arpsolve.problem import START
@@ -58,7 +58,8 @@ class Diagram(Protocol):
 class Method(Protocol[Refined]):
     """A kind of relaxed diagram. Only tours cheaper than the incumbent need its care."""
 
-    assumes: str
+    @property
+    def assumes(self) -> str: ...
 
     async def prepare(self) -> None:
         """Do the work that all subproblems share. It runs again after a resume."""
@@ -71,3 +72,13 @@ class Method(Protocol[Refined]):
 
     async def peel(self, subproblem: Subproblem, refined: Refined) -> list[Subproblem]:
         """Return subproblems that hold all the tours of this one."""
+
+
+class Portable(Method[Refined], Protocol):
+    """A method whose subproblems can be settled on another machine."""
+
+    def shared(self) -> Any:
+        """What `prepare` has made. It can be pickled."""
+
+    def adopt(self, shared: Any) -> None:
+        """Take that in place of `prepare`, and apply the corrections in the state's notes."""

@@ -36,6 +36,8 @@ class Run:
     cache: Cache
     memory: float
     """Bytes that the method may use."""
+    queue_share: Callable[[], float]
+    """The share of its owner's memory that the whole queue takes."""
     announce: Callable[[str], None]
     """Names the phase that begins."""
     nearest: Callable[[int, Sequence[int], float], int] | None

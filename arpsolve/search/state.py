@@ -15,13 +15,14 @@ TOLERANCE = 1e-9
 class SearchState:
     """A subproblem stays open until `replace` closes it, so the state is whole at every await."""
 
-    def __init__(self, depth_first: bool = False) -> None:
+    def __init__(self, depth_first: bool = False, whole: bool = True) -> None:
+        """A state that is not `whole` holds only some of the open subproblems."""
         self.incumbent: Tour | None = None
         self.open: dict[int, Subproblem] = {}
         self.notes: dict[str, Any] = {}
         """Facts, as JSON, that the open subproblems rely on. They are saved together."""
         self.on_change: Callable[[], None] = lambda: None
-        self._depth_first = depth_first
+        self._depth_first, self._whole = depth_first, whole
         self._waiting: list[tuple[int, float, int]] = []
         self._bounds: list[tuple[float, int]] = []
         self._next_key = 0
@@ -39,6 +40,10 @@ class SearchState:
         settled: float = self.notes.get("settled", math.inf)
         return min(least, settled, self.incumbent.cost if self.incumbent else 0.0)
 
+    def is_open(self, subproblem: Subproblem) -> bool:
+        """A restart closes it, and voids whatever has been found out about it since."""
+        return any(other is subproblem for other in self.open.values())
+
     def settle(self, bound: float) -> None:
         """Note tours that are closed with a gap: none costs less than `bound`."""
         if bound < min(self.notes.get("settled", math.inf), self.threshold):
@@ -46,7 +51,10 @@ class SearchState:
 
     def offer(self, tour: Tour) -> None:
         if tour.cost < self.threshold or self.incumbent is None:
+            disproves_bound = self._whole and tour.cost < self.lower_bound * (1 - TOLERANCE)
             self.incumbent = tour
+            if disproves_bound:
+                self.restart()
             self.open = {key: s for key, s in self.open.items() if s.bound < self.threshold}
             self.on_change()
 

@@ -1,10 +1,10 @@
 import sys
 
 import pytest
-from support import need_pykep
 
 import arpsolve
 from arpsolve.arp.pykep_engine import pykep
+from support import need_pykep
 
 
 @pytest.mark.parametrize("method", ["timegrid", "paper"])

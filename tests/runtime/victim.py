@@ -29,7 +29,7 @@ if __name__ == "__main__":
     folder, log, name, seed = sys.argv[1:]
     scheduler._SAVE_EVERY = scheduler._REPORT_EVERY = 0.0
     scheduler.Scheduler._announce = announce
-    method.Budget.__init__.__defaults__ = (2, 2, 4, 90.0)  # So small that it has to peel.
+    method.Budget.__init__.__defaults__ = (2, 2, 4, 1, 90.0)  # So small that it has to peel.
     problem = Waves(seed=int(seed), log=log, seconds=0.002)
     tell("starting")
     narrow = {"width": 7, "search_width": 3} if name == "paper" else {}

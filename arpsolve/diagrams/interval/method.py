@@ -64,10 +64,17 @@ class PaperMethod:
             starts = await earliest_starts(run, diagram, limits, threshold) * (1 - SLACK)
             starts = np.minimum(starts, calendar.cells * calendar.step)
             self._first_cells = (starts // calendar.step).astype(np.int64)
-        for leg in run.state.notes.setdefault("corrections", []):
-            self._correct(*leg)
-        run.tree.audit_with(self._audit)
+        self.adopt(self.shared())
         run.announce("peel and bound")
+
+    def shared(self) -> tuple[Weights, Ints]:
+        return self.weights, self._first_cells
+
+    def adopt(self, shared: tuple[Weights, Ints]) -> None:
+        self.weights, self._first_cells = shared
+        for leg in self.run.state.notes.setdefault("corrections", []):
+            self._correct(*leg)
+        self.run.tree.audit_with(self._audit)
 
     async def refine(self, subproblem: Subproblem) -> Refined:
         run = self.run
@@ -100,8 +107,7 @@ class PaperMethod:
         run, diagram = self.run, refined.diagram
         # When the queue is full, a subproblem keeps only its prefix and its peeled labels. Those
         # cannot record a deeper peel, so the node has to be a child of the root.
-        queued = sum(len(other.state) for other in run.state.open.values())
-        keep = queued < _QUEUE_SHARE * run.memory
+        keep = run.queue_share() < _QUEUE_SHARE
         path = diagram.exact_path()[: None if keep and self.settings.peel == "last-exact" else 1]
         labels = [int(layer.labels[k]) for layer, k in zip(diagram.layers, path, strict=False)]
         bound = max(subproblem.bound, float(diagram.bounds(len(path) - 1)[path[-1]]))

@@ -21,6 +21,8 @@ from arpsolve.diagrams.timegrid.lanes import (
     leading_zeros,
     least,
     load,
+    ones,
+    prefetch,
     splat,
     store,
     trailing_zeros,
@@ -34,13 +36,15 @@ _SAMPLE = 1024
 """Sets that are expanded on trial, to find the limit at which a layer fits."""
 _PIECE = 8192
 """Sets in a piece of work: a few hundredths of a second."""
-_LATE_WIDTH = 65_536
-"""Once its time is up, a pass only looks for a tour among what it has."""
 _MOST_BYTES = 2.0**33
 """For one layer, so that its positions fit 32 bits twice over."""
 
 
 class Room(NamedTuple):
+    """What a pass may take to stay exact. Beyond it, the pass only looks for a good tour."""
+
+    nodes: int
+    """In one layer."""
     memory: float
     """Bytes."""
     seconds: float
@@ -48,9 +52,8 @@ class Room(NamedTuple):
 
 class Expansion(NamedTuple):
     layers: list[Layer]
-    limit: int
-    """Every tour with a grid cost up to this is a path through `layers`."""
-    out_of_room: bool
+    limits: list[int]
+    """Of each layer. Every tour with a grid cost up to their least is a path through `layers`."""
 
 
 class _Step(NamedTuple):
@@ -60,18 +63,20 @@ class _Step(NamedTuple):
     parents: Layer
     arcs: Cells
     """[label, child, cell of the parents' window]: z↑ on departure, with the least remembered."""
+    due: Ints
+    """[k]: the labels that have to be visited within the next k layers, as bits."""
 
 
 def expand(frame: Frame, relaxed: Relaxed, width: int, room: Room, cores: Cores) -> Expansion:
-    """Build the exact layers, with about `width` nodes in each, or as many as `room` allows.
+    """Build the exact layers. From the first that outgrows `room`, keep about `width` nodes each.
 
     If a layer comes out empty, it is the last one.
     """
-    layers = [_first_layer(frame, relaxed)]
-    limit, out_of_room = frame.limit, False
+    layers, limits = [_first_layer(frame, relaxed)], [frame.limit]
     memory, deadline = room.memory, time.monotonic() + room.seconds
     while len(layers) < len(frame.targets) and len(layers[-1].nodes):
-        step = _Step(len(layers), layers[-1], arc_bounds(frame, relaxed, len(layers) - 1))
+        depth = len(layers)
+        step = _Step(depth, layers[-1], arc_bounds(frame, relaxed, depth - 1), _due(frame, depth))
         visited = step.parents.nodes["visited"]
         changes = np.flatnonzero(visited[1:] != visited[:-1]) + 1
         sets = sliding_window_view(np.concatenate([[0], changes, [len(visited)]]), 2)
@@ -85,19 +90,24 @@ def expand(frame: Frame, relaxed: Relaxed, width: int, room: Room, cores: Cores)
             4 * (trial["stop"] - trial["first"]).astype(np.int64) + 4 * NODE.itemsize
         )
         affordable = int(np.searchsorted(needed * stride, min(memory, _MOST_BYTES)))
-        if time.monotonic() > deadline:
-            affordable = min(affordable, _LATE_WIDTH // stride)
-        fitting = min(affordable, -(-width // stride))
+        fitting = min(affordable, -(-room.nodes // stride))
+        if fitting < len(trial) or min(limits) < frame.limit or time.monotonic() > deadline:
+            fitting = min(affordable, -(-width // stride))
         narrowed = frame
         if fitting < len(trial):
             narrowed = frame._replace(limit=int(trial["bound"][fitting]) - 1)
-            limit = min(limit, narrowed.limit)
-            out_of_room |= fitting == affordable
+        limits.append(narrowed.limit)
         if stride > 1 or narrowed is not frame:
             pieces = _children(narrowed, relaxed, step, sets, cores)
         layers.append(joined(pieces, cores))
         memory -= layers[-1].bytes
-    return Expansion(layers, limit, out_of_room)
+    return Expansion(layers, limits)
+
+
+def _due(frame: Frame, depth: int) -> Ints:
+    stops = frame.spans[:, 1]
+    layers = np.arange(depth, stops[stops < len(stops)].max(initial=0) + 1)
+    return np.asarray((stops <= layers[:, None]) @ (1 << np.arange(len(stops))))
 
 
 def _first_layer(frame: Frame, relaxed: Relaxed) -> Layer:
@@ -145,6 +155,17 @@ def _live_cells(
     return first, stop
 
 
+@inlined
+def _choices(due: Ints, visited: int) -> int:
+    """The labels that can come next, and leave enough layers for those that are due."""
+    choices = ~visited
+    for layers in range(len(due)):
+        left = due[layers] & ~visited
+        if ones(left) >= layers:
+            choices &= -1 if left == 0 else left if ones(left) == layers else 0
+    return choices
+
+
 @kernel
 def _expand_sets(
     frame: Frame, relaxed: Relaxed, step: _Step, sets: Ints, out: Layer, arrival: Cells
@@ -153,7 +174,7 @@ def _expand_sets(
 
     All parents of the node (S + j, j) have the visited set S, so each child is made just once.
     """
-    depth, parents, arcs = step
+    depth, parents, arcs, due = step
     size, onward = len(frame.targets), relaxed.cost_to_terminal
     opens, closes = relaxed.windows[depth, 0], relaxed.windows[depth, 1]
     for cell in range(0, len(arrival), LANES):
@@ -162,17 +183,22 @@ def _expand_sets(
     for done in range(len(sets)):
         if count + size > len(out.nodes) or cells + size * (closes - opens) > len(out.ready):
             return done, count, cells
+        ahead = min(done + 2, len(sets) - 1)
+        for parent in range(sets[ahead, 0], sets[ahead, 1]):
+            prefetch(parents.ready, span_of(parents.nodes[parent])[0])
+            prefetch(parents.ready, span_of(parents.nodes[parent])[0] + LANES)
         visited, owed = parents.nodes[sets[done, 0]]["visited"], 0
         for label in range(size):
             owed += relaxed.multipliers[label] * (1 - (visited >> label & 1))
 
+        choices = _choices(due, visited)
         for label in range(size):
             # z↑ has paid for visits that a tour makes exactly once, so the limit rises by as much.
             refund = owed - relaxed.multipliers[label]
             limit = frame.limit + refund
-            if visited >> label & 1 or limit < 0:
+            if not choices >> label & 1 or limit < 0:
                 continue
-            begin, end = closes, opens
+            begin, end, row = closes, opens, -1
             for parent in range(sets[done, 0], sets[done, 1]):
                 node = parents.nodes[parent]
                 at, first, stop = span_of(node)
@@ -180,6 +206,10 @@ def _expand_sets(
                 a, b = _live_cells(parents.ready, at, arcs, arc + first, stop - first, limit)
                 if b == 0:
                     continue
+                if row < 0:
+                    row = row_of(relaxed, depth, label, visited)
+                    for cell in range(0, 3 * LANES, LANES):
+                        prefetch(onward, row + first + a - opens + cell)
                 pair = pair_index(frame.weights, frame.targets[node["label"]], frame.targets[label])
                 latest = min(first + b + longest_flight(frame.weights), closes)
                 begin, end = min(begin, max(first + a, opens)), max(end, latest)
@@ -191,7 +221,7 @@ def _expand_sets(
             if begin >= end:
                 continue
 
-            row = row_of(relaxed, depth, label, visited) - opens
+            row -= opens
             begin -= (begin - opens) % LANES
             a, b = _live_cells(arrival, begin - opens, onward, row + begin, end - begin, limit)
             if b > 0:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arpsolve.arrays import Cells, Floats, Ints
+from arpsolve.arrays import Cells, Floats, Ints, Rows
 from arpsolve.cores import Cores
 from arpsolve.diagrams.timegrid.frame import Frame
 from arpsolve.diagrams.timegrid.lanes import (
@@ -32,12 +32,16 @@ from arpsolve.diagrams.timegrid.relaxed import (
 from arpsolve.diagrams.timegrid.windows import narrowed, whole_horizon
 from arpsolve.jit import kernel
 
-_PATHS = 256
-_NOISE = 0.12
-"""The scale of the noise on each choice of a sampled path, as a share of a mean leg."""
-_STEP = 0.12
-"""The first step of a multiplier for a visit too many, as a share of a mean leg."""
+_PATHS = 512
+_NOISE = 0.6, 0.14
+"""The first and last scale of the noise on each choice of a path, as shares of a mean leg."""
+_STEP = 0.09
+"""The first step of a multiplier for e times too many visits, as a share of a mean leg."""
 _MOST_NEIGHBOURS = 12
+_SLOWEST = 20
+"""The step shrinks for this many rounds. Then it stays, since each peel changes the problem."""
+_FADING = 0.93
+"""What a round leaves of the earlier votes."""
 
 
 class Lessons(NamedTuple):
@@ -63,7 +67,7 @@ def fit(
 ) -> tuple[Relaxed, Lessons] | None:
     """Return a strong relaxed diagram, or None if it shows that no path is within the limit."""
     size, done = len(frame.targets), lessons.rounds
-    multipliers, votes = lessons.multipliers.copy(), lessons.votes.copy()
+    multipliers, votes = lessons.multipliers.copy(), lessons.votes * _can_repeat(frame)
     random = np.random.default_rng(done)
     windows: Ints | None = whole_horizon(frame)
     neighbours = np.full((size, size, 1), -1)
@@ -79,14 +83,24 @@ def fit(
             return relaxed, Lessons(done + turn, multipliers, votes)
         if turn % 4 == 0:
             windows = narrowed(frame, relaxed, cores)
-        paths = _sample_paths(frame, relaxed, random, cores)
+        noise = _NOISE[1] + (_NOISE[0] - _NOISE[1]) * 0.85 ** (done + turn)
+        paths = _sample_paths(frame, relaxed, noise, random, cores)
         del relaxed  # Before the next one takes its place in memory.
         if len(paths):
-            excess = np.bincount(paths.ravel(), minlength=size) / len(paths) - 1
-            multipliers += _STEP / (1 + (done + turn) / 12) * np.minimum(excess, 1)
+            visits = np.bincount(paths.ravel(), minlength=size) / len(paths)
+            step = _STEP / (1 + (min(done, _SLOWEST) + turn) / 12)
+            multipliers += step * np.log(np.maximum(visits, 0.08))
+            votes *= _FADING
             _count_cycles(paths, votes)
         turn += 1
     return None
+
+
+def _can_repeat(frame: Frame) -> Rows:
+    """[layer, label, other]: whether the node exists, and `other` can come before and after it."""
+    layer, (first, stop) = np.arange(len(frame.targets))[:, None], frame.spans.T
+    exists, straddles = (first <= layer) & (layer < stop), (first < layer) & (layer + 1 < stop)
+    return np.asarray(exists[:, :, None] & straddles[:, None, :])
 
 
 def _admissible(multipliers: Floats) -> Ints:
@@ -124,12 +138,12 @@ def _count_cycles(paths: Ints, votes: Floats) -> None:
 
 
 def _sample_paths(
-    frame: Frame, relaxed: Relaxed, random: np.random.Generator, cores: Cores
+    frame: Frame, relaxed: Relaxed, noise: float, random: np.random.Generator, cores: Cores
 ) -> Ints:
     """[path, layer]: the labels of paths that each make nearly the cheapest choice at each node."""
     size = len(frame.targets)
     count = min(_PATHS, size * size)
-    luck = random.gumbel(scale=_NOISE * frame.limit / size, size=4099)
+    luck = random.gumbel(scale=noise * frame.limit / size, size=4099)
     bounds = entry_bounds(frame, relaxed)
     paths = np.empty((count, size), np.int64)
     paths[:, 0] = (bounds.min(axis=1) - random.choice(luck, (count, size))).argmin(axis=1)

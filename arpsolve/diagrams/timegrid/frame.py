@@ -24,6 +24,8 @@ class Frame(NamedTuple):
     """[time]: z↑ on the last layer."""
     limit: int
     """θ: no path of a higher cost matters."""
+    spans: Ints
+    """[label]: the first layer on which it may be visited, and the layer after the last."""
 
 
 def exit_costs(grid: Grid, threshold: float) -> Cells:

@@ -30,7 +30,7 @@ _BEAM_CELLS = 20_000_000
 
 
 class JointTimeGrid(TimeGrid):
-    assumes = (
+    _ASSUMES = (
         "The grid weights, interpolated, never exceed the true delta-v. That is sampled with a "
         "safety margin and checked on every schedule found, not proved."
     )
@@ -74,8 +74,7 @@ class JointTimeGrid(TimeGrid):
                 )
                 self._audit_tour(tour)
                 state.offer(tour)
-            # A correction to the table restarts the search, and voids what this diagram says.
-            if any(other is subproblem for other in state.open.values()):
+            if state.is_open(subproblem):
                 state.settle(max(self._timed[order], bound, subproblem.bound))
         return dropped
 

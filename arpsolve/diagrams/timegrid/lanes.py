@@ -70,6 +70,17 @@ def _store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     return (types.void(array, types.int64, _lanes), emit) if _is_cells(array) else None
 
 
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    """prefetch(cells, index): start to fetch that cell from memory. Any index is safe."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        byte = builder.bitcast(_address(context, builder, signature, values), cgutils.voidptr_t)
+        read, keep, data = map(ir.IntType(32), (0, 3, 1))
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), byte, read, keep, data)
+
+    return (types.void(array, types.int64), emit) if _is_cells(array) else None
+
+
 def _splat(_: Any, value: Any) -> Any:
     """splat(value): `value`, from 0 to FAR, in every lane."""
 
@@ -129,10 +140,10 @@ def _at_most(_: Any, left: Any, right: Any) -> Any:
     return types.int64(_lanes, _lanes), emit
 
 
-def _bit_count(name: str) -> Any:
+def _bit_count(name: str, *flags: Any) -> Any:
     def typed(_: Any, word: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return _call(builder, f"llvm.{name}.i64", _WORD, values[0], cgutils.false_bit)
+            return _call(builder, f"llvm.{name}.i64", _WORD, values[0], *flags)
 
         return types.int64(types.int64), emit
 
@@ -141,6 +152,7 @@ def _bit_count(name: str) -> Any:
 
 load: Callable[[Any, int], Lanes] = intrinsic(_load)
 store: Callable[[Any, int, Lanes], None] = intrinsic(_store)
+prefetch: Callable[[Any, int], None] = intrinsic(_prefetch)
 splat: Callable[[int], Lanes] = intrinsic(_splat)
 add: Callable[[Lanes, Lanes], Lanes] = _lanewise("uadd.sat")
 least: Callable[[Lanes, Lanes], Lanes] = _lanewise("umin")
@@ -148,8 +160,9 @@ least_from_here: Callable[[Lanes], Lanes] = _running_least(1)
 least_so_far: Callable[[Lanes], Lanes] = _running_least(-1)
 lowest: Callable[[Lanes], int] = intrinsic(_lowest)
 at_most: Callable[[Lanes, Lanes], int] = intrinsic(_at_most)
-trailing_zeros: Callable[[int], int] = _bit_count("cttz")
-leading_zeros: Callable[[int], int] = _bit_count("ctlz")
+trailing_zeros: Callable[[int], int] = _bit_count("cttz", cgutils.false_bit)
+leading_zeros: Callable[[int], int] = _bit_count("ctlz", cgutils.false_bit)
+ones: Callable[[int], int] = _bit_count("ctpop")
 
 
 def whole_lanes(cells: int) -> int:

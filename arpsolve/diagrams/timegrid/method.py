@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -15,42 +15,42 @@ from arpsolve.cores import Cores
 from arpsolve.diagrams.timegrid.diagram import GridDiagram
 from arpsolve.diagrams.timegrid.exact import Room
 from arpsolve.diagrams.timegrid.frame import Frame, exit_costs
-from arpsolve.diagrams.timegrid.lanes import LANES
-from arpsolve.diagrams.timegrid.passes import Outcome, Plan, real_entry, run_pass
-from arpsolve.diagrams.timegrid.table import Grid, Table
-from arpsolve.errors import ArpsolveError, InputError
+from arpsolve.diagrams.timegrid.passes import Outcome, real_entry, run_pass
+from arpsolve.diagrams.timegrid.plan import Plan
+from arpsolve.diagrams.timegrid.table import Grid, Table, fitted_grid
+from arpsolve.errors import ArpsolveError
 from arpsolve.jit import source_digest
-from arpsolve.problem import COST, FLIGHT, START, WAIT, GridProblem
+from arpsolve.problem import COST, FLIGHT, START, WAIT, GridProblem, LargeProblem, batch_form
+from arpsolve.result import Tour
+from arpsolve.search.beam import beam_search, hardships
 from arpsolve.search.embedded import embedded_search
 from arpsolve.search.first_tours import greedy_tour, nearest_neighbour_tour
 from arpsolve.search.model import Subproblem
 from arpsolve.search.run import Run
 
-ASSUMES = (
-    "The grid weights, interpolated, never exceed the true delta-v. That is sampled with a safety "
-    "margin and checked on every leg evaluated, not proved. Nothing is assumed of the optimiser "
-    "that times each leg."
-)
-_MOST_CELLS = 8192
-"""Beyond this, a coarser step gains more time than its weaker bounds lose."""
+_BEAMS = {16: 256, 33: 4096}
+"""The width of each beam, by the fewest targets at which it finds good tours sooner than a pass."""
+_QUEUE_SHARE = 0.05
+"""Of the memory. Beyond it, a queued subproblem forgets which neighbours to remember."""
 
 
 @dataclass(frozen=True)
 class Budget:
     """What one pass may take before its subproblem is peeled instead."""
 
-    first_width: int = 512
+    first_width: int = 1024
     growth: int = 8
-    max_width: int = 1 << 27
-    seconds: float = 80.0
+    max_width: int = 65_536
+    reach: int = 32
+    """A layer may be this many times wider, for as long as the pass has dropped no node."""
+    seconds: float = 60.0
     """A kill loses the pass that is under way, so this bounds the work lost."""
 
 
 @dataclass(frozen=True)
 class Refined:
     diagram: GridDiagram
-    width: int
-    earlier_bound: float
+    plan: Plan
     outcome: Outcome
 
 
@@ -66,7 +66,11 @@ class Entry(NamedTuple):
 class TimeGrid:
     """With chained timing: each leg is timed by B, from the arrival of the one before."""
 
-    assumes = ASSUMES
+    _ASSUMES = (
+        "The grid weights, interpolated, never exceed the true delta-v. That is sampled with a "
+        "safety margin and checked on every leg evaluated, not proved. Nothing is assumed of the "
+        "optimiser that times each leg."
+    )
 
     def __init__(self, problem: GridProblem, run: Run, budget: Budget | None = None) -> None:
         self.problem, self.run, self.budget = problem, run, budget or Budget()
@@ -74,43 +78,54 @@ class TimeGrid:
         # A pass uses every core and the whole memory budget, so only one runs at a time.
         self._turn = asyncio.Lock()
 
+    @property
+    def assumes(self) -> str:
+        step, own = self.run.state.notes.get("step", 0.0), self.problem.time_step
+        coarse = f" To fit, the grid has a step of {step:g}, not {own:g}, and so is less sure."
+        return self._ASSUMES + coarse * (step > own)
+
     async def prepare(self) -> None:
         run = self.run
         run.announce("first tours")
-        nearest, greedy = await nearest_neighbour_tour(run), await greedy_tour(run)
+        tours = await self._first_tours()
         # The first tours are the same on every resume, and so is the grid, which keeps it cached.
-        threshold = max(min(greedy.cost, nearest.cost), 1e-6)
-        ceiling = max(2 * max(leg.cost for leg in greedy.legs), 1e-6)
-        grid = Grid(run.size, self.problem.limits, self.problem.time_step, threshold, ceiling)
-        while grid.bytes > run.memory / 3 or grid.horizon(threshold) > _MOST_CELLS:
-            if grid.horizon(threshold) <= LANES:
-                raise InputError("The table of grid weights does not fit. Allow more memory.")
-            grid = replace(grid, step=2 * grid.step)
+        best = min(tours, key=lambda tour: tour.cost)
+        ceiling = max(2 * max(leg.cost for leg in tours[0].legs), 1e-6)
+        step = self.problem.time_step
+        grid = Grid(run.size, self.problem.limits, step, max(best.cost, 1e-6), ceiling)
+        grid = fitted_grid(grid, run.memory, run.state.notes.get("step"))
+        run.state.notes["step"] = grid.step
         run.announce("table")
-        self.table = await run.workers.compute(self._table, grid)
-        for leg in run.state.notes.setdefault("corrections", []):
+        self.adopt(await run.workers.compute(self._table, grid))
+
+    def shared(self) -> Table:
+        return self.table
+
+    def adopt(self, shared: Table) -> None:
+        self.table = shared
+        for leg in self.run.state.notes.setdefault("corrections", []):
             self.table.lower(*leg)
-        run.tree.audit_with(self._audit)
+        self.run.tree.audit_with(self._audit)
 
     async def refine(self, subproblem: Subproblem) -> Refined:
-        run, grid = self.run, self.table.grid
+        run, grid, budget = self.run, self.table.grid, self.budget
         targets = np.setdiff1d(np.arange(run.size), subproblem.prefix)
-        plan = Plan.first(self.budget.first_width, len(targets))
-        if subproblem.state:
-            plan = Plan.from_bytes(subproblem.state, len(targets))
+        state = subproblem.state
+        plan = Plan.from_bytes(state, len(targets)) if state else self._first_plan()
         entry = await self._entry(subproblem, targets)
         async with self._turn:
             run.announce(f"refining at width {plan.width:,}")
             threshold = run.state.threshold
             ending = exit_costs(grid, threshold)
             costs = np.ascontiguousarray(entry.costs[:, : len(ending)])
-            frame = Frame(self.table.weights, targets, costs, ending, int(threshold / grid.unit))
-            room = Room(run.memory - grid.bytes, self.budget.seconds)
+            limit = int(threshold / grid.unit)
+            frame = Frame(self.table.weights, targets, costs, ending, limit, plan.spans)
+            room = Room(budget.reach * plan.width, run.memory - grid.bytes, budget.seconds)
             outcome = await run.workers.compute(run_pass, grid, frame, plan, room)
         # The horizon, too, holds only for tours below the threshold.
         floor = min(outcome.floor, threshold)
         diagram = GridDiagram(grid, frame, outcome.layers, entry.legs, floor)
-        return Refined(diagram, plan.width, subproblem.bound, outcome)
+        return Refined(diagram, replace(plan, lessons=outcome.lessons), outcome)
 
     async def search(self, subproblem: Subproblem, refined: Refined) -> float:
         for width in self._search_widths(refined):
@@ -120,16 +135,21 @@ class TimeGrid:
         return min(unsearched, refined.diagram.floor)
 
     async def peel(self, subproblem: Subproblem, refined: Refined) -> list[Subproblem]:
-        """Ask for a wider pass while the budget allows one. Then split by the next target."""
-        outcome, targets = refined.outcome, refined.diagram.frame.targets
+        """Ask for a wider pass while the budget allows one. Then split the tours.
+
+        Too many nodes are split by whether a target comes early or late. Too many tours among few
+        nodes are split by the next target, which makes one more leg real.
+        """
+        outcome, plan, targets = refined.outcome, refined.plan, refined.diagram.frame.targets
         bounds = np.where(np.isin(targets, subproblem.peeled), math.inf, outcome.first_bounds)
         best = [int(k) for k in np.argsort(bounds) if bounds[k] < self.run.state.threshold]
+        roomy = self.run.queue_share() < _QUEUE_SHARE
 
         def part(labels: list[int], plan: Plan) -> Subproblem:
             bound = max(subproblem.bound, float(bounds[labels].min()))
             if len(labels) > 1:
                 peeled = tuple(np.delete(targets, labels).tolist())
-                return replace(subproblem, peeled=peeled, bound=bound, state=plan.to_bytes())
+                return replace(subproblem, peeled=peeled, bound=bound, state=plan.to_bytes(roomy))
             (label,) = labels
             leg = refined.diagram.first_legs[label]
             return Subproblem(
@@ -137,31 +157,34 @@ class TimeGrid:
                 time=float(subproblem.time + leg[WAIT] + leg[FLIGHT]),
                 cost=float(subproblem.cost + leg[COST]),
                 bound=bound,
-                state=plan.after(label).to_bytes(),
+                state=plan.after(label).to_bytes(roomy),
             )
 
         if not best or len(targets) == 1:
             return []  # With one target left, the search has evaluated the only tour.
-        if width := self._next_width(refined):
-            return [part(best, Plan(width, outcome.lessons))]
+        if plan.width < self.budget.max_width:
+            width = min(plan.width * self.budget.growth, self.budget.max_width)
+            return [part(best, replace(plan, width=width))]
+        if outcome.fork and len(best) > 1:
+            return [part(best, half) for half in plan.halves(*outcome.fork)]
         # The work is mostly behind the few best labels, and the rest share many nodes.
-        plan = Plan(max(min(refined.width, outcome.widest), 1), outcome.lessons)
         edges = [0, *(1 << k for k in range(len(best).bit_length() + 1))]
         return [part(best[a:b], plan) for a, b in pairwise(edges) if best[a:b]]
 
-    def _next_width(self, refined: Refined) -> int | None:
-        """The width of another pass over the same subproblem, if the budget allows one."""
-        budget, outcome = self.budget, refined.outcome
-        affordable = budget.seconds / max(outcome.seconds, 1e-3)
-        # The floor rises with the logarithm of the width. If that shows the proof within reach, go
-        # straight to it. Only a few layers of an exact pass are wide, so it costs under half.
-        gain, left = outcome.floor - refined.earlier_bound, self.run.state.threshold - outcome.floor
-        growth = min(affordable, budget.growth)
-        if refined.earlier_bound and 0 < left < 2 * gain:
-            needed = budget.growth ** (left / gain)
-            growth = 4 * needed if needed < 2 * affordable else growth
-        width = min(int(refined.width * growth), budget.max_width)
-        return width if width >= 2 * refined.width and not outcome.out_of_room else None
+    async def _first_tours(self) -> list[Tour]:
+        """The legs of the first one set the table's ceiling."""
+        run, problem = self.run, self.problem
+        tours = [await greedy_tour(run), await nearest_neighbour_tour(run)]
+        widths = [width for fewest, width in _BEAMS.items() if run.size >= fewest]
+        if widths and batch_form(problem.transfer) and hasattr(problem, "guess_costs"):
+            large = cast(LargeProblem, problem)
+            duration = sum(leg.wait + leg.flight for leg in tours[0].legs)
+            prizes = await run.workers.compute(hardships, large, duration)
+            tours += [await beam_search(run, large, width, prizes) for width in widths]
+        return tours
+
+    def _first_plan(self) -> Plan:
+        return Plan.first(self.budget.first_width, self.run.size)
 
     async def _entry(self, subproblem: Subproblem, targets: Ints) -> Entry:
         """The prefix has one true arrival, so the legs that leave it can be evaluated."""
@@ -180,7 +203,8 @@ class TimeGrid:
         """Narrow searches come first: each better tour spares the next one many calls of B."""
         exact = refined.diagram.floor >= self.run.state.threshold
         affordable = int(self.run.memory / (2000 * self.run.size))
-        widest = min(refined.width * 4 if exact else max(refined.width // 32, 16), affordable)
+        passed = refined.outcome.width
+        widest = min(passed * 4 if exact else max(passed // 32, 16), affordable)
         width = 16
         while width < widest:
             yield width
@@ -204,6 +228,7 @@ class TimeGrid:
         """Check real legs against the table. If one is below, lower it and start again."""
         limits, wait, flight = self.problem.limits, timings[:, WAIT], timings[:, FLIGHT]
         outside = (wait > limits.max_wait + 1e-9) | (flight > limits.max_flight + 1e-9)
+        outside |= flight < limits.min_flight - 1e-9
         delta_v = timings[:, COST] - limits.time_price * (wait + flight)
         if (outside | (delta_v < -1e-9)).any():
             raise ArpsolveError(

@@ -2,49 +2,25 @@
 
 import math
 import time
-from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from arpsolve.arrays import Cells, Floats, Ints
 from arpsolve.cores import Cores
-from arpsolve.diagrams.timegrid.exact import Room, expand
+from arpsolve.diagrams.timegrid.exact import Expansion, Room, expand
 from arpsolve.diagrams.timegrid.fitting import Effort, Lessons, fit
 from arpsolve.diagrams.timegrid.frame import Frame
 from arpsolve.diagrams.timegrid.lanes import FAR
+from arpsolve.diagrams.timegrid.plan import Plan
 from arpsolve.diagrams.timegrid.relaxed import entry_bounds
 from arpsolve.diagrams.timegrid.survivors import Kept, row_bytes, survivors
 from arpsolve.diagrams.timegrid.table import Grid
 
-
-@dataclass(frozen=True)
-class Plan:
-    """How hard the next pass over a subproblem should try, and what earlier ones have learnt."""
-
-    width: int
-    lessons: Lessons
-
-    @classmethod
-    def first(cls, width: int, size: int) -> Self:
-        return cls(width, Lessons(0, np.zeros(size), np.zeros((size, size, size))))
-
-    @classmethod
-    def from_bytes(cls, data: bytes, size: int) -> Self:
-        numbers = np.frombuffer(data, "<f4").astype(np.float64)
-        width, rounds, multipliers, votes = np.split(numbers, [1, 2, 2 + size])
-        return cls(int(width[0]), Lessons(int(rounds[0]), multipliers, votes.reshape([size] * 3)))
-
-    def to_bytes(self) -> bytes:
-        rounds, multipliers, votes = self.lessons
-        numbers = np.concatenate([[self.width, rounds], multipliers, votes.ravel()])
-        return numbers.astype("<f4").tobytes()
-
-    def after(self, label: int) -> "Plan":
-        """The plan for the subproblem whose prefix goes on to `label`."""
-        rounds, multipliers, votes = self.lessons
-        votes = np.delete(np.delete(votes[1:], label, axis=1), label, axis=2)
-        return Plan(self.width, Lessons(rounds, np.delete(multipliers, label), votes))
+_ROUNDS = 8
+_WIDTH_PER_ROW = 160
+_FAIR_SHARE = 0.1
+"""A fork has to put at least this share of the nodes on each side."""
 
 
 class Outcome(NamedTuple):
@@ -54,10 +30,10 @@ class Outcome(NamedTuple):
     first_bounds: Floats
     """[label]: a bound on the tours that go there first."""
     lessons: Lessons
-    widest: int
-    """The most nodes in a layer."""
-    out_of_room: bool
-    seconds: float
+    width: int
+    """The width that the pass kept to, once it had to drop nodes."""
+    fork: tuple[int, int] | None
+    """A label and a layer. About half of the most crowded layer has been to that label."""
 
 
 def run_pass(grid: Grid, frame: Frame, plan: Plan, room: Room, cores: Cores) -> Outcome:
@@ -65,28 +41,45 @@ def run_pass(grid: Grid, frame: Frame, plan: Plan, room: Room, cores: Cores) -> 
     began, size = time.monotonic(), len(frame.targets)
     beyond = (frame.limit + 1) * grid.unit
     # A stronger bound is only worth its price where there are many nodes to prune.
-    work = min(plan.width, size * math.comb(size - 1, size // 2) // 8)
-    effort = Effort(min(size, 8) - 1, min(max(math.sqrt(work) / 4, 4), 512), memory / 3)
-    fitted = fit(frame, plan.lessons, effort, cores)
+    rows = min(plan.width / _WIDTH_PER_ROW, math.sqrt(size * math.comb(size - 1, size // 2)) / 12)
+    fitted = fit(
+        frame, plan.lessons, Effort(min(size - 1, _ROUNDS), max(rows, 4), memory / 3), cores
+    )
     if fitted is None:
-        return Outcome([], beyond, np.full(size, beyond), plan.lessons, 0, False, 0.0)
+        return Outcome([], beyond, np.full(size, beyond), plan.lessons, plan.width, None)
     relaxed, lessons = fitted
     first_bounds = np.minimum(entry_bounds(frame, relaxed).min(axis=1) * grid.unit, beyond)
-    left = Room(
-        0.8 * memory - relaxed.cost_to_terminal.nbytes, room.seconds - (time.monotonic() - began)
+    left = room._replace(
+        memory=0.8 * memory - relaxed.cost_to_terminal.nbytes,
+        seconds=room.seconds - (time.monotonic() - began),
     )
-    layers, limit, out_of_room = expand(frame, relaxed, plan.width, left, cores)
+    expansion = expand(frame, relaxed, plan.width, left, cores)
     del fitted, relaxed
-    widest = max(len(layer.nodes) for layer in layers)
+    limit, fork = min(expansion.limits), _fork(frame, expansion)
+    width = plan.width if limit < frame.limit else room.nodes
 
-    wanted = max(plan.width // 4, 64)
     affordable = max(int(0.2 * memory / (size * row_bytes(frame, grid.waits))), 1)
-    kept, whole = survivors(frame, layers, grid.waits, min(wanted, affordable), cores)
-    out_of_room |= whole < frame.limit and affordable < wanted
-    floor = (min(limit, whole) + 1) * grid.unit
-    return Outcome(
-        kept, floor, first_bounds, lessons, widest, out_of_room, time.monotonic() - began
-    )
+    most = min(max(width // 4, 64), affordable)
+    kept, whole = survivors(frame, expansion.layers, grid.waits, most, cores)
+    return Outcome(kept, (min(limit, whole) + 1) * grid.unit, first_bounds, lessons, width, fork)
+
+
+def _fork(frame: Frame, expansion: Expansion) -> tuple[int, int] | None:
+    """Choose how to halve the layer that had to drop the cheapest nodes.
+
+    The halves share none of its nodes, and few in the layers near it. Each also has a stronger
+    relaxed diagram than the whole, so together they are less work.
+    """
+    depth = int(np.argmin(expansion.limits))
+    visited = expansion.layers[depth].nodes["visited"]
+    if expansion.limits[depth] == frame.limit or not len(visited):
+        return None
+    sample = visited[:: max(len(visited) // 8192, 1), None]
+    share = (sample >> np.arange(len(frame.targets)) & 1).mean(axis=0)
+    fairness = np.minimum(share, 1 - share)
+    fairness[(frame.spans[:, 0] > depth) | (frame.spans[:, 1] <= depth + 1)] = 0
+    label = int(fairness.argmax())
+    return (label, depth + 1) if fairness[label] >= _FAIR_SHARE else None
 
 
 def real_entry(

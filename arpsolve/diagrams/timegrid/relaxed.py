@@ -56,7 +56,7 @@ def relax(
     first, stop, length = windows[-1]
     last = values[offsets[-1, 0] : -LANES].reshape(-1, length)
     last[:], values[-LANES:] = FAR, FAR
-    last[:, : stop - first] = frame.exit[first:stop]
+    last[np.repeat(frame.spans[:, 1] == size, rows[-1]), : stop - first] = frame.exit[first:stop]
     for layer in reversed(range(size - 1)):
 
         def pull(begin: int, end: int, layer: int = layer) -> None:
@@ -94,6 +94,17 @@ def arc_bounds(frame: Frame, relaxed: Relaxed, layer: int) -> Cells:
 
 def _padded_row(relaxed: Relaxed, layer: int) -> Cells:
     return np.full(relaxed.windows[layer, 2] + 2 * LANES, FAR, np.uint16)
+
+
+@inlined
+def has_arc(frame: Frame, layer: int, label: int, child: int) -> bool:
+    """Whether `label` may be on `layer`, with `child` next."""
+    spans = frame.spans
+    return bool(
+        child != label
+        and spans[label, 0] <= layer < spans[label, 1]
+        and spans[child, 0] <= layer + 1 < spans[child, 1]
+    )
 
 
 @inlined
@@ -160,7 +171,7 @@ def _pull_nodes(
         for cell in range(0, rows * length, LANES):
             store(values, offset + cell, splat(FAR))
         for child in range(len(frame.targets)):
-            if child == label:
+            if not has_arc(frame, layer, label, child):
                 continue
             pair = pair_index(frame.weights, frame.targets[label], frame.targets[child])
             kept = slots_of(own, labels_in(relaxed.neighbours[layer + 1, child], -1))

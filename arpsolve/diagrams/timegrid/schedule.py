@@ -19,6 +19,7 @@ from arpsolve.diagrams.timegrid.table import sample_delta_v
 from arpsolve.diagrams.timegrid.weights import lowered
 from arpsolve.problem import START, GridProblem, Limits
 from arpsolve.result import Tour
+from arpsolve.search.state import TOLERANCE
 
 TARGET_GAP = 0.001
 _LEVELS = 11
@@ -51,22 +52,24 @@ def time_jointly(problem: GridProblem, chained: Tour, threshold: float, cores: C
         real = [leg[::2, ::2].copy() for leg in samples]
         weights = [lowered(leg, chained.cost, 2.0**level) for leg in samples]
         through = _through(weights, windows, limits, step, math.ceil(limits.max_wait / step))
-        least = min(float(through[0].min()), threshold, best.cost)
+        least = float(through[0].min())
         if least < threshold:
             starts = [_grid_schedule(real, windows, limits, step)]
             starts += [np.array([(leg.wait, leg.flight) for leg in best.legs])] * (level == 0)
             tours = [polished(problem, pairs, start, cores) for start in starts]
             best = min(best, *tours, key=lambda tour: tour.cost)
-        if best.cost < least:
+        # The windows hold every schedule up to the threshold, and the incumbent just above it.
+        if best.cost < least * (1 - TOLERANCE) and best.cost * (1 - 2 * TOLERANCE) < threshold:
             break  # A real schedule lies below this grid, so the grid proves nothing.
-        bound, goal = max(bound, least), min(threshold, best.cost)
+        goal = min(threshold, best.cost)
+        bound = max(bound, min(least, goal))
         if bound >= goal * (1 - TARGET_GAP / 2):
             break
         windows = [_finer(*leg, goal, limits, step) for leg in zip(through, windows, strict=True)]
         step /= 2
         if max(len(flights) * len(departures) for flights, departures in windows) > _MOST_CELLS:
             break
-    return Timed(best, min(bound, best.cost))
+    return Timed(best, bound if bound <= best.cost else 0.0)
 
 
 def least_before(costs: Rows, reach: int) -> Rows:

@@ -1,7 +1,7 @@
 """The table of grid weights: for each pair of bodies, departure and flight, a bound on Δv."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -10,10 +10,13 @@ from arpsolve.arrays import Cells, Floats, Ints
 from arpsolve.cores import Cores
 from arpsolve.diagrams.timegrid.lanes import FAR, LANES, whole_lanes
 from arpsolve.diagrams.timegrid.weights import lowered
+from arpsolve.errors import InputError
 from arpsolve.problem import START, GridProblem, Limits, batch_form
 
 CORRECTED_SHARE = 0.9
 """A cell found above a real Δv is lowered to this share of it, since the dip may go deeper."""
+_MOST_CELLS = 8192
+"""Beyond this, a coarser step gains more time than its weaker bounds lose."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,22 @@ class Grid:
     def bytes(self) -> int:
         """The memory that a table on this grid takes."""
         return math.prod(self.shape) // self.flights * (2 * self.flights + LANES) * 2
+
+
+def fitted_grid(grid: Grid, memory: float, earlier_step: float | None) -> Grid:
+    """Double the step until the table fits. A resumed run keeps the step that its bounds rest on."""
+    if earlier_step is not None:
+        grid = replace(grid, step=earlier_step)
+        if grid.bytes > 0.7 * memory:
+            raise InputError(
+                f"This run's table takes {grid.bytes / 1e6:.0f} MB. Resume it with more memory."
+            )
+        return grid
+    while grid.bytes > memory / 3 or grid.horizon(grid.threshold) > _MOST_CELLS:
+        if grid.horizon(grid.threshold) <= LANES:
+            raise InputError("The table of grid weights does not fit. Allow more memory.")
+        grid = replace(grid, step=2 * grid.step)
+    return grid
 
 
 class Weights(NamedTuple):

@@ -20,6 +20,7 @@ from arpsolve.diagrams.timegrid.lanes import (
 from arpsolve.diagrams.timegrid.minplus import arriving, pair_index
 from arpsolve.diagrams.timegrid.relaxed import (
     Relaxed,
+    has_arc,
     labels_in,
     labels_per_piece,
     row_of,
@@ -90,7 +91,7 @@ def _push_nodes(
     old, new = relaxed.windows[layer - 1], relaxed.windows[layer]
     for child in range(children[0], children[1]):
         for label in range(len(frame.targets)):
-            if label == child:
+            if not has_arc(frame, layer - 1, label, child):
                 continue
             own = relaxed.neighbours[layer - 1, label]
             offset = relaxed.offsets[layer - 1, label] - relaxed.offsets[layer - 1, 0]

@@ -8,11 +8,12 @@ import pytest
 from arpsolve.arp.problem import ArpProblem
 from arpsolve.diagrams.timegrid import diagram, exact, method, passes, table
 from arpsolve.diagrams.timegrid.method import Budget, TimeGrid
+from arpsolve.diagrams.timegrid.plan import Plan
 from arpsolve.problem import Limits
 from support import ORBIT_KINDS, all_tours, random_mission, solve_with
 
 SIZES = (1, 2, 3, 4, 4, 5, 5, 5, 6, 6, 6, 7, 5)
-TINY = Budget(first_width=1, max_width=2)
+TINY = Budget(first_width=1, max_width=2, reach=1)
 LIMITS = (
     Limits(time_price=0.0, max_wait=100.0, max_flight=300.0),
     Limits(time_price=0.5),
@@ -36,10 +37,17 @@ def check(problem, budget, monkeypatch):
     orders, costs = all_tours(problem)
     search, peel, peeled = TimeGrid.search, TimeGrid.peel, []
 
-    def cheapest(subproblem):
+    def tours_in(subproblem):
         depth = len(subproblem.prefix)
         inside = (orders[:, :depth] == subproblem.prefix).all(axis=1)
-        return costs[inside & ~np.isin(orders[:, depth], subproblem.peeled)].min()
+        if subproblem.state:
+            first, stop = Plan.from_bytes(subproblem.state, problem.size - depth).spans.T
+            layers = orders[:, depth:].argsort(axis=1)
+            inside &= ((first <= layers) & (layers < stop)).all(axis=1)
+        return inside & ~np.isin(orders[:, depth], subproblem.peeled)
+
+    def cheapest(subproblem):
+        return costs[tours_in(subproblem)].min(initial=np.inf)
 
     async def checked_search(self, subproblem, refined):
         bound = await search(self, subproblem, refined)
@@ -50,7 +58,11 @@ def check(problem, budget, monkeypatch):
         children = await peel(self, subproblem, refined)
         for child in children:
             assert min(child.bound, self.run.state.incumbent.cost) <= cheapest(child) + 1e-6
-        peeled.extend(child for child in children if child.prefix)
+        wanted = tours_in(subproblem) & (costs < self.run.state.threshold - 1e-6)
+        assert (sum(map(tours_in, children), np.zeros(len(costs)))[wanted] == 1).all()
+        if len(children) > 1:
+            forked = children[0].peeled == children[1].peeled and not children[0].prefix
+            peeled.append("fork" if forked else "prefix")
         return children
 
     bounds = []
@@ -61,7 +73,7 @@ def check(problem, budget, monkeypatch):
     assert result.status == "optimal"
     assert result.cost == pytest.approx(costs.min(), abs=1e-6)
     assert max(bounds) <= costs.min() + 1e-6
-    return len(peeled)
+    return set(peeled)
 
 
 @pytest.mark.parametrize("seed", range(208))
@@ -69,9 +81,17 @@ def test_result_equals_brute_force_and_no_lower_bound_exceeds_it(seed, monkeypat
     check(instance(seed), TINY if seed % 3 == 0 else Budget(), monkeypatch)
 
 
-@pytest.mark.parametrize("seed", [11, 24, 37])
-def test_a_tiny_budget_makes_the_search_peel(seed, monkeypatch):
-    assert check(instance(seed), TINY, monkeypatch) > 0
+def test_a_tiny_budget_makes_the_search_peel_both_ways(monkeypatch):
+    ways = [check(instance(seed), TINY, monkeypatch) for seed in (11, 24, 37)]
+    assert set.union(*ways) == {"fork", "prefix"}
+
+
+@pytest.mark.parametrize("seed", [9, 11, 22, 24])
+def test_a_coarse_grid_and_a_full_queue_give_the_same_optimum(seed, monkeypatch):
+    honest = method.fitted_grid
+    monkeypatch.setattr(method, "fitted_grid", lambda grid, *_: honest(grid, 1e9, 2 * grid.step))
+    monkeypatch.setattr(method, "_QUEUE_SHARE", 0.0)
+    check(instance(seed), TINY, monkeypatch)
 
 
 def _raise_weights(patch):
@@ -82,9 +102,14 @@ def _raise_weights(patch):
 
 def _hide_dropped_nodes(patch):
     def expand(frame, *rest):
-        return exact.expand(frame, *rest)._replace(limit=frame.limit)
+        return exact.expand(frame, *rest)._replace(limits=[frame.limit])
 
     patch.setattr(passes, "expand", expand)
+
+
+def _lose_a_half(patch):
+    honest = Plan.halves
+    patch.setattr(Plan, "halves", lambda *arguments: honest(*arguments)[:1])
 
 
 def _shorten_horizon(patch):
@@ -103,7 +128,8 @@ def _raise_arc_bounds(patch):
 
 
 @pytest.mark.parametrize(
-    "sabotage", [_raise_weights, _hide_dropped_nodes, _shorten_horizon, _raise_arc_bounds]
+    "sabotage",
+    [_raise_weights, _hide_dropped_nodes, _lose_a_half, _shorten_horizon, _raise_arc_bounds],
 )
 def test_a_bound_broken_on_purpose_fails_these_checks(sabotage, monkeypatch):
     sabotage(monkeypatch)

@@ -47,7 +47,7 @@ def test_agrees_with_trying_every_order_and_is_never_worse_than_chained(seed):
     best = min(arpsolve.evaluate(problem, order, timing="joint").cost for order in orders)
     result = solve_with(
         problem,
-        Budget(first_width=1, max_width=1) if seed % 3 == 0 else Budget(),
+        Budget(first_width=1, max_width=1, reach=1) if seed % 3 == 0 else Budget(),
         timing="joint",
         on_improvement=lambda found: bounds.append(found.lower_bound),
     )
@@ -81,3 +81,24 @@ def test_least_before_is_a_sliding_minimum(reach):
     costs = np.random.default_rng(reach).random(50)
     expected = [costs[max(k - reach, 0) : k + 1].min() for k in range(50)]
     assert least_before(costs, reach).tolist() == expected
+
+
+class Pitted:
+    """The first leg has two pits that fall between the samples. B has found the shallower."""
+
+    name, size, limits, time_step = "pitted", 2, Limits(0.1, 100.0, 1.0, 100.0), 20.0
+
+    def delta_v(self, origin, target, depart, flight):
+        pits = np.exp(-((depart - np.array([5, 55])) ** 2 + (flight - 45) ** 2) / 4)
+        return 10.0 if origin == 0 else 14 + ((flight - 65) / 20) ** 2 - pits @ (4, 13)
+
+    def transfer(self, origin, target, time):
+        wait, flight = (0, 1) if origin == 0 else (5, 45)
+        cost = self.delta_v(origin, target, time + wait, flight) + 0.1 * (wait + flight)
+        return arpsolve.Leg(origin=origin, target=target, wait=wait, flight=flight, cost=cost)
+
+
+def test_a_grid_that_lies_above_a_known_schedule_gives_no_bound():
+    chained = arpsolve.evaluate(Pitted(), [0, 1])
+    for threshold in (np.inf, chained.cost * (1 - 1e-9)):
+        assert time_jointly(Pitted(), chained, threshold, Cores()).bound == 0

@@ -31,11 +31,12 @@ def random_frame(random):
     entry = random.integers(0, 6000, (5, len(ending))).astype(np.uint16)
     entry[random.random(entry.shape) < 0.7] = FAR
     targets = np.sort(random.choice(6, 5, replace=False))
-    return grid, Frame(Table(grid, by_flight).weights, targets, entry, ending, 0)
+    spans = np.tile([0, 5], (5, 1))
+    return grid, Frame(Table(grid, by_flight).weights, targets, entry, ending, 0, spans)
 
 
 def grid_costs(frame, waits):
-    """The cheapest grid schedule of every order."""
+    """The cheapest grid schedule of every order that keeps to the spans."""
     cells, size = len(frame.exit), len(frame.targets)
     gap = np.arange(cells) - np.arange(cells)[:, None]
     waiting = np.where((gap >= 0) & (gap < waits), 0, np.inf)
@@ -45,6 +46,8 @@ def grid_costs(frame, waits):
     )
     costs = {}
     for order in itertools.permutations(range(size)):
+        if not all(first <= k < stop for k, (first, stop) in enumerate(frame.spans[list(order)])):
+            continue
         cost = frame.entry[order[0]].astype(float)
         for origin, target in itertools.pairwise(frame.targets[list(order)]):
             cost = ((cost[:, None] + waiting).min(axis=0)[:, None] + flying[origin, target]).min(
@@ -69,8 +72,13 @@ def paths_of(layers):
 def test_no_order_within_the_reported_limit_is_lost(seed):
     random = np.random.default_rng(seed)
     grid, frame = random_frame(random)
+    if seed % 3:
+        # Random spans around one order, so that some order keeps to them.
+        first = (layer := random.permutation(5)) - random.integers(0, 6, 5)
+        spans = np.column_stack([first, layer + random.integers(1, 7, 5)]).clip(0, 5)
+        frame = frame._replace(spans=spans)
     costs = grid_costs(frame, grid.waits)
-    frame = frame._replace(limit=int(min(sorted(costs.values())[seed % 12], FAR // 2)))
+    frame = frame._replace(limit=int(min(max(sorted(costs.values())[: 1 + seed % 12]), FAR // 2)))
     neighbours = random.random((5, 5, 5)).argsort(axis=2)[:, :, :4].copy()
     neighbours[np.arange(4) >= random.integers(0, 5, (5, 5, 1))] = -1
     multipliers = random.integers(0, 1 + 3000 * (seed % 2), 5)
@@ -81,13 +89,15 @@ def test_no_order_within_the_reported_limit_is_lost(seed):
     assert all(bounds[order[0]] <= cost for order, cost in costs.items() if cost <= frame.limit)
 
     for width, most in [(1000, 1000), (3, 1000), (1000, 2)]:
-        layers, limit, _ = expand(frame, relaxed, width, Room(1e9, 60), CORES)
+        layers, limits = expand(frame, relaxed, width, Room(2 * width, 1e9, 60), CORES)
+        limit = min(limits)
         kept, whole = survivors(frame, layers, grid.waits, most, CORES)
         assert {order for order, cost in costs.items() if cost <= min(limit, whole)} <= paths_of(
             kept
         )
         if width == most:
             assert min(limit, whole) == frame.limit
+            assert paths_of(kept) <= set(costs)
             onward = kept[0].cost_to_terminal[:, LANES : LANES + len(frame.exit)].astype(int)
             assert (frame.entry[kept[0].labels] + onward).min() == min(costs.values())
 
