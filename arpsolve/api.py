@@ -81,6 +81,7 @@ def solve(
     memory: float | str | None = None,
     dir: PathLike | None = None,
     resume: bool = False,
+    client: Any = None,
     on_improvement: Callable[[Result], object] | None = None,
     on_progress: Callable[[Progress], object] | None = None,
     started: float | None = None,
@@ -128,6 +129,7 @@ def solve(
         memory=quantities.byte_count(memory),
         folder=None if dir is None else Path(dir),
         resume=resume,
+        client=client,
         on_improvement=on_improvement,
         on_progress=on_progress,
     )

@@ -2,14 +2,18 @@
 
 import asyncio
 import itertools
+import struct
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from arpsolve.arrays import Floats
+from arpsolve.problem import START
 from arpsolve.runtime.pool import LocalPool
+from arpsolve.search.model import Subproblem
 from arpsolve_cache.disk import DiskCache
 
 BYTES_PER_ENTRY = 250
@@ -37,8 +41,12 @@ class Ledger:
         """New answers, for whoever saves them. None if no one does."""
         self._pool, self._cache, self._capacity = pool, cache, capacity
         self._books: defaultdict[str, _Book] = defaultdict(_Book)
-        self._slots = asyncio.Semaphore(2 * pool.count)
         self._batches: set[asyncio.Task[dict[bytes, bytes]]] = set()
+
+    @cached_property
+    def _slots(self) -> asyncio.Semaphore:
+        """Made on first use, when a cluster's workers have been counted."""
+        return asyncio.Semaphore(2 * self._pool.callers)
 
     async def evaluate(self, box: str, requests: Floats) -> Floats:
         book, keys = self._books[box], _as_bytes(requests)
@@ -82,6 +90,28 @@ class Ledger:
     def remember(self, box: str, requests: Floats, timings: Floats) -> None:
         self._keep(box, dict(zip(_as_bytes(requests), _as_bytes(timings), strict=True)))
 
+    def add(self, box: str, requests: Floats, timings: Floats) -> None:
+        """Take in calls that a worker has made for itself."""
+        self.remember(box, requests, timings)
+        self.calls += len(requests)
+        if self.unsaved is not None:
+            self.unsaved.append((box, requests, timings))
+
+    def known_for(self, subproblem: Subproblem, targets: int) -> tuple[Floats, Floats]:
+        """The known legs of its prefix, and of the solution tree below, to the first `targets`."""
+        answers, found = self._books["transfer"].answers, {}
+        nodes = [(START, 0.0, 0)]
+        while nodes:
+            origin, time, depth = nodes.pop()
+            barred = subproblem.peeled if depth == len(subproblem.prefix) else ()
+            for target in subproblem.prefix[depth : depth + 1] or range(targets):
+                key = struct.pack("<3d", origin, target, time)
+                if key in answers and key not in found and target not in barred:
+                    found[key] = answers[key]
+                    wait, flight, *_ = struct.unpack("<4d", answers[key])
+                    nodes.append((target, time + wait + flight, depth + 1))
+        return _as_rows(list(found), 3), _as_rows(list(found.values()), 4)
+
     async def close(self) -> None:
         for batch in self._batches:
             batch.cancel()
@@ -96,8 +126,8 @@ class Ledger:
         """Short enough for limits and saves to act promptly, and even between the workers."""
         if book.seconds_per_call is None:
             return 2 if count > 1 else 1
-        shares = self._pool.count * -(
-            -count * book.seconds_per_call // (_BATCH_SECONDS * self._pool.count)
+        shares = self._pool.callers * -(
+            -count * book.seconds_per_call // (_BATCH_SECONDS * self._pool.callers)
         )
         return int(max(-(-count // shares), _SMALLEST_SHARE / book.seconds_per_call, 1))
 

@@ -7,7 +7,7 @@ from arpsolve.diagrams.interval.settings import PaperSettings
 from arpsolve.diagrams.timegrid.method import Budget, TimeGrid
 from arpsolve.errors import InputError
 from arpsolve.problem import MAX_DIAGRAM_SIZE, GridProblem, LargeProblem, Problem, batch_form
-from arpsolve.search.model import Method
+from arpsolve.search.model import Method, Portable
 from arpsolve.search.run import Run
 
 _GRID_MEMBERS = ("delta_v", "limits", "time_step")
@@ -58,15 +58,20 @@ class MethodChoice:
         return self.name == "paper" and self.paper.queue == "depth-first"
 
     def build(self, problem: Problem, run: Run) -> Method[Any]:
+        if problem.size <= MAX_DIAGRAM_SIZE:
+            return self.build_portable(problem, run)
+        from arpsolve.diagrams.timegrid.improvement import Improvement
+
+        return Improvement(cast(LargeProblem, problem), run)
+
+    def build_portable(self, problem: Problem, run: Run) -> Portable[Any]:
         """Each is imported only when chosen: SciPy alone takes a third of a second."""
+        if problem.size > MAX_DIAGRAM_SIZE:
+            raise _too_large("A run on a cluster", problem)
         if self.name == "paper":
             from arpsolve.diagrams.interval.method import PaperMethod
 
             return PaperMethod(problem, run, self.paper)
-        if problem.size > MAX_DIAGRAM_SIZE:
-            from arpsolve.diagrams.timegrid.improvement import Improvement
-
-            return Improvement(cast(LargeProblem, problem), run)
         if self.timing == "joint":
             from arpsolve.diagrams.timegrid.joint import JointTimeGrid
 
@@ -75,18 +80,17 @@ class MethodChoice:
 
 
 def check_large(problem: Problem, name: str, timing: str) -> None:
-    known = hasattr(problem, "guess_costs") and batch_form(getattr(problem, "delta_v", len))
-    obstacle = {
-        "A problem of your own": not known,
-        "The paper's method": name == "paper",
-        "Joint timing": timing == "joint",
-    }
-    for what, applies in obstacle.items():
-        if applies:
-            raise InputError(
-                f"{what} takes at most {MAX_DIAGRAM_SIZE} targets, and {problem.name} has "
-                f"{problem.size}."
-            )
+    """Refuse what needs a diagram of the whole, for a problem that is too large for one."""
+    if not (hasattr(problem, "guess_costs") and batch_form(grid_problem(problem).delta_v)):
+        raise _too_large("A problem of your own", problem)
+    if name == "paper" or timing == "joint":
+        raise _too_large("The paper's method" if name == "paper" else "Joint timing", problem)
+
+
+def _too_large(what: str, problem: Problem) -> InputError:
+    return InputError(
+        f"{what} takes at most {MAX_DIAGRAM_SIZE} targets, and {problem.name} has {problem.size}."
+    )
 
 
 def checked_timing(timing: str | None) -> str:

@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import cloudpickle
@@ -25,16 +26,27 @@ _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 class LocalPool:
-    def __init__(self, problem: Problem, count: int) -> None:
+    def __init__(self, problem: Problem, count: int, processes: bool = True) -> None:
         self.problem, self.count = problem, count
         self._cores = Cores(count)
         self._threads = ThreadPoolExecutor(2 * count + 2, thread_name_prefix="arpsolve")
         self._only_thread = asyncio.Lock()
         self._processes: Any = None
-        try:
-            self._pickled: bytes | None = cloudpickle.dumps(problem)
-        except Exception:  # Any object can refuse in its own way.
-            self._pickled = None
+        self._pickled: bytes | None = None
+        if processes:
+            with suppress(Exception):  # Any object can refuse in its own way.
+                self._pickled = cloudpickle.dumps(problem)
+
+    @property
+    def callers(self) -> int:
+        """How many batches can be evaluated at once."""
+        return self.count
+
+    async def open(self) -> None:
+        """Reach any workers that are elsewhere."""
+
+    async def leave(self) -> None:
+        """Let them go."""
 
     def is_compiled(self, box: str) -> bool:
         return batch_form(getattr(self.problem, box)) is not None

@@ -1,6 +1,7 @@
 """The asyncio loop that owns the queue, the incumbent and the database. It never computes."""
 
 import asyncio
+import importlib.util
 import threading
 import time
 from collections import deque
@@ -17,14 +18,13 @@ from arpsolve.problem import Problem
 from arpsolve.result import Progress, Result, Status
 from arpsolve.runtime import machine
 from arpsolve.runtime.journal import Journal, open_journal
-from arpsolve.runtime.ledger import BYTES_PER_ENTRY, Ledger
+from arpsolve.runtime.lending import lend
 from arpsolve.runtime.methods import MethodChoice
 from arpsolve.runtime.pool import LocalPool
 from arpsolve.search.first_tours import nearest_neighbour_tour
-from arpsolve.search.model import Subproblem
+from arpsolve.search.model import Method, Subproblem
 from arpsolve.search.peel_and_bound import peel_and_bound
-from arpsolve.search.run import Run
-from arpsolve.search.solution_tree import SolutionTree
+from arpsolve.search.run import Queue
 from arpsolve.search.state import SearchState
 from arpsolve_cache.disk import DiskCache
 from arpsolve_cache.store import WriteError
@@ -50,6 +50,8 @@ class Settings:
     memory: float | None = None
     folder: Path | None = None
     resume: bool = False
+    client: Any = None
+    """A Dask client, or the address of its scheduler."""
     on_improvement: Callable[[Result], object] | None = None
     on_progress: Callable[[Progress], object] | None = None
 
@@ -59,23 +61,13 @@ class Scheduler:
         self.problem, self.settings = problem, settings
         self.interrupted = threading.Event()
         self._state = SearchState(settings.method.depth_first)
-        self._pool = LocalPool(problem, settings.workers or machine.cores_allowed())
+        self._pool = _pool_for(problem, settings)
         self._cache = DiskCache(computed_folder(), _own_fingerprint(problem))
-        memory = self._memory_to_use()
-        self._ledger = Ledger(self._pool, self._cache, int(0.2 * memory / BYTES_PER_ENTRY))
-        self._run = Run(
-            size=problem.size,
-            state=self._state,
-            evaluations=self._ledger,
-            tree=SolutionTree(self._ledger),
-            workers=self._pool,
-            cache=self._cache,
-            memory=0.8 * memory,
-            queue_share=lambda: sum(len(s.state) for s in self._state.open.values()) / memory,
-            announce=self._announce,
-            nearest=getattr(problem, "nearest", None),
+        self._memory = self._memory_to_use()
+        self._run, self._ledger = lend(
+            self._pool, self._cache, self._memory, self._state, self._queue, self._announce
         )
-        self._method = settings.method.build(problem, self._run)
+        self._method = self._build_method()
         self._journal: Journal | None = None
         self._phase, self._compiled_at = "starting", float("-inf")
         self._improved: tuple[float, float] | None = None
@@ -86,6 +78,9 @@ class Scheduler:
         async with AsyncExitStack() as stack:
             stack.callback(self._cache.close)
             stack.enter_context(on_compile(self._note_compiling))
+            stack.push_async_callback(self._pool.leave)
+            if not await self._reach_workers():
+                return None
             await self._begin(stack)
             search = asyncio.create_task(self._search())
             status: Status = "interrupted"
@@ -104,6 +99,24 @@ class Scheduler:
                     status = self._reason_to_stop() or "interrupted"
                 result = await self._end(status)
             return result
+
+    def _build_method(self) -> Method[Any]:
+        if self.settings.client is None:
+            return self.settings.method.build(self.problem, self._run)
+        from arpsolve.runtime.cluster.coordinator import ClusterPool, OnCluster
+
+        assert isinstance(self._pool, ClusterPool)
+        return OnCluster(self.settings.method, self._run, self._ledger, self._pool)
+
+    async def _reach_workers(self) -> bool:
+        """Return False if interrupted first."""
+        opening = asyncio.create_task(self._pool.open())
+        while not (await asyncio.wait([opening], timeout=_TICK))[0]:
+            if self.interrupted.is_set():
+                opening.cancel()
+                return False
+        opening.result()
+        return True
 
     async def _begin(self, stack: AsyncExitStack) -> None:
         problem, settings = self.problem, self.settings
@@ -213,6 +226,11 @@ class Scheduler:
             seconds=now - self.settings.started,
         )
 
+    def _queue(self) -> Queue:
+        open_now, on_cluster = self._state.open.values(), self.settings.client is not None
+        share = sum(len(subproblem.state) for subproblem in open_now) / self._memory
+        return Queue(share, starved=on_cluster and len(open_now) < self._pool.callers)
+
     def _announce(self, phase: str) -> None:
         self._phase = phase
 
@@ -231,7 +249,7 @@ class Scheduler:
     def _memory_to_use(self) -> float:
         allowed = self.settings.memory or machine.memory_allowed()
         fixed = machine.resident_memory() + _OVERHEAD
-        if not self._pool.is_compiled("transfer"):
+        if not self._pool.is_compiled("transfer") and self.settings.client is None:
             fixed += self._pool.count * _WORKER
         if allowed < fixed + 50e6:
             raise InputError(
@@ -239,6 +257,20 @@ class Scheduler:
                 f"need {fixed / 1e6 + 50:.0f} MB before any diagram. Raise --memory."
             )
         return allowed - fixed
+
+
+def _pool_for(problem: Problem, settings: Settings) -> LocalPool:
+    count = settings.workers or machine.cores_allowed()
+    if settings.client is None:
+        return LocalPool(problem, count)
+    if importlib.util.find_spec("distributed") is None:
+        raise InputError(
+            "A cluster needs Dask. Install arpsolve with its cluster extra: pip install "
+            "'.[cluster]' in the checkout."
+        )
+    from arpsolve.runtime.cluster.coordinator import ClusterPool
+
+    return ClusterPool(problem, count, settings.client)
 
 
 def _own_fingerprint(problem: Any) -> str | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from arpsolve.search.solution_tree import Evaluations, SolutionTree
 from arpsolve.search.state import SearchState
@@ -26,6 +26,14 @@ class Cache(Protocol):
     def set(self, key: str, value: bytes | memoryview) -> None: ...
 
 
+class Queue(NamedTuple):
+    """How the whole queue stands. A worker of a cluster has only one subproblem in its state."""
+
+    memory_share: float = 0.0
+    starved: bool = False
+    """Whether some worker has no subproblem."""
+
+
 @dataclass(frozen=True)
 class Run:
     size: int
@@ -36,8 +44,7 @@ class Run:
     cache: Cache
     memory: float
     """Bytes that the method may use."""
-    queue_share: Callable[[], float]
-    """The share of its owner's memory that the whole queue takes."""
+    queue: Callable[[], Queue]
     announce: Callable[[str], None]
     """Names the phase that begins."""
     nearest: Callable[[int, Sequence[int], float], int] | None

@@ -45,6 +45,9 @@ Resume = Annotated[
         rich_help_panel=_RUN,
     ),
 ]
+Cluster = Annotated[
+    str | None, _flag("ADDRESS", "Use the workers of this Dask scheduler: tcp://host:8786.", _RUN)
+]
 
 _MISSION = "Mission"
 Select = Annotated[str | None, _flag("LIST", "Targets from the file, by name or number.", _MISSION)]

@@ -24,7 +24,7 @@ class Inheriting(Fingerprinted):
 
 @pytest.mark.parametrize("workers", [1, 3])
 def test_no_transfer_is_evaluated_twice_for_any_number_of_workers(workers, tmp_path):
-    budget = Budget(first_width=2, max_width=2)
+    budget = Budget(first_width=2, max_width=2, reach=1)
     result = solve_with(Waves(log=tmp_path / "log"), budget, workers=workers)
     calls = Counter(logged_calls(tmp_path / "log"))
     assert max(calls.values()) == 1
@@ -34,7 +34,7 @@ def test_no_transfer_is_evaluated_twice_for_any_number_of_workers(workers, tmp_p
 
 def test_requests_under_way_are_shared_and_the_queue_is_bounded(tmp_path):
     class Pool:
-        count, calls, busy, busiest = 2, 0, 0, 0
+        callers, calls, busy, busiest = 2, 0, 0, 0
 
         def is_compiled(self, _):
             return True

@@ -26,13 +26,14 @@ def progress(now):
 
 
 if __name__ == "__main__":
-    folder, log, name, seed = sys.argv[1:]
+    folder, log, name, seed, *cluster = sys.argv[1:]
     scheduler._SAVE_EVERY = scheduler._REPORT_EVERY = 0.0
     scheduler.Scheduler._announce = announce
     method.Budget.__init__.__defaults__ = (2, 2, 4, 1, 90.0)  # So small that it has to peel.
     problem = Waves(seed=int(seed), log=log, seconds=0.002)
     tell("starting")
     narrow = {"width": 7, "search_width": 3} if name == "paper" else {}
+    narrow["client"] = cluster[0] if cluster else None
     result = arpsolve.solve(
         problem, method=name, dir=folder, resume=True, workers=2, on_progress=progress, **narrow
     )

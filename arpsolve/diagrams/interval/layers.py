@@ -81,7 +81,7 @@ def alive(layer: Layer) -> Ints:
 
 def least_to_terminal(layer: Layer, nodes: Ints) -> Floats:
     """z↑ at the best time, for nodes that are alive."""
-    return layer.least_from_then_on[nodes, layer.windows[nodes, FIRST] - layer.base]
+    return np.asarray(layer.least_from_then_on[nodes, layer.windows[nodes, FIRST] - layer.base])
 
 
 def take(layer: Layer, nodes: Ints) -> Layer:

@@ -107,7 +107,7 @@ class PaperMethod:
         run, diagram = self.run, refined.diagram
         # When the queue is full, a subproblem keeps only its prefix and its peeled labels. Those
         # cannot record a deeper peel, so the node has to be a child of the root.
-        keep = run.queue_share() < _QUEUE_SHARE
+        keep = run.queue().memory_share < _QUEUE_SHARE
         path = diagram.exact_path()[: None if keep and self.settings.peel == "last-exact" else 1]
         labels = [int(layer.labels[k]) for layer, k in zip(diagram.layers, path, strict=False)]
         bound = max(subproblem.bound, float(diagram.bounds(len(path) - 1)[path[-1]]))

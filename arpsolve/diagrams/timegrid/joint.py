@@ -47,9 +47,9 @@ class JointTimeGrid(TimeGrid):
 
         def enter(reached: Cells, _: Cores) -> Cells:
             for pair in pairwise([START, *subproblem.prefix]):
-                reached = _fly(grid, weights, reached, np.array([[0, *pair]]))
+                reached = fly(grid, weights, reached, np.array([[0, *pair]]))
             legs = np.array([[0, subproblem.last, target] for target in targets])
-            return _fly(grid, weights, reached, legs)
+            return fly(grid, weights, reached, legs)
 
         costs = await self.run.workers.compute(enter, reached)
         costs[np.isin(targets, subproblem.peeled)] = FAR
@@ -109,7 +109,7 @@ def _cheapest_orders(
             parents, arcs = ranges(above.starts[nodes], above.starts[nodes + 1])
             nodes = above.children[arcs]
             orders = np.column_stack([orders[parents], frame.targets[layer.labels[nodes]]])
-            reached = _fly(grid, frame.weights, reached, np.column_stack([parents, orders[:, -2:]]))
+            reached = fly(grid, frame.weights, reached, np.column_stack([parents, orders[:, -2:]]))
         onward = layer.cost_to_terminal[nodes, LANES : LANES + cells]
         bounds = grid.unit * np.add(reached, onward, dtype=np.int32).min(axis=1)
         ranked = np.argsort(bounds)[: (bounds < threshold).sum()]
@@ -124,7 +124,7 @@ def _cheapest_orders(
     return orders, bounds, dropped
 
 
-def _fly(grid: Grid, weights: Weights, reached: Cells, legs: Ints) -> Cells:
+def fly(grid: Grid, weights: Weights, reached: Cells, legs: Ints) -> Cells:
     """z↓ after each (row of `reached`, origin, target), over the same cells."""
     cells = reached.shape[1]
     out = np.empty((len(legs), whole_lanes(cells)), np.uint16)

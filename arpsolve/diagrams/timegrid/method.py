@@ -82,7 +82,7 @@ class TimeGrid:
     def assumes(self) -> str:
         step, own = self.run.state.notes.get("step", 0.0), self.problem.time_step
         coarse = f" To fit, the grid has a step of {step:g}, not {own:g}, and so is less sure."
-        return self._ASSUMES + coarse * (step > own)
+        return self._ASSUMES + (coarse if step > own else "")
 
     async def prepare(self) -> None:
         run = self.run
@@ -143,7 +143,8 @@ class TimeGrid:
         outcome, plan, targets = refined.outcome, refined.plan, refined.diagram.frame.targets
         bounds = np.where(np.isin(targets, subproblem.peeled), math.inf, outcome.first_bounds)
         best = [int(k) for k in np.argsort(bounds) if bounds[k] < self.run.state.threshold]
-        roomy = self.run.queue_share() < _QUEUE_SHARE
+        budget, queue = self.budget, self.run.queue()
+        roomy = queue.memory_share < _QUEUE_SHARE
 
         def part(labels: list[int], plan: Plan) -> Subproblem:
             bound = max(subproblem.bound, float(bounds[labels].min()))
@@ -162,9 +163,11 @@ class TimeGrid:
 
         if not best or len(targets) == 1:
             return []  # With one target left, the search has evaluated the only tour.
-        if plan.width < self.budget.max_width:
-            width = min(plan.width * self.budget.growth, self.budget.max_width)
-            return [part(best, replace(plan, width=width))]
+        # The first pass knows too little to choose a fork, even for a worker that is idle.
+        shared_out = queue.starved and outcome.fork and plan.width > budget.first_width
+        plan = replace(plan, width=min(plan.width * budget.growth, budget.max_width))
+        if plan.width > refined.plan.width and not shared_out:
+            return [part(best, plan)]
         if outcome.fork and len(best) > 1:
             return [part(best, half) for half in plan.halves(*outcome.fork)]
         # The work is mostly behind the few best labels, and the rest share many nodes.

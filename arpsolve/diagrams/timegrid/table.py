@@ -65,7 +65,7 @@ class Grid:
 
 
 def fitted_grid(grid: Grid, memory: float, earlier_step: float | None) -> Grid:
-    """Double the step until the table fits. A resumed run keeps the step that its bounds rest on."""
+    """Double the step until the table fits. A resumed run keeps the step of its bounds."""
     if earlier_step is not None:
         grid = replace(grid, step=earlier_step)
         if grid.bytes > 0.7 * memory:

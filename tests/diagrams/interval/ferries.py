@@ -10,7 +10,7 @@ from arpsolve.cores import Cores
 from arpsolve.diagrams.interval.method import PaperMethod
 from arpsolve.diagrams.interval.settings import PaperSettings
 from arpsolve.problem import Leg, Limits, batch_form, vectorised
-from arpsolve.search.run import Run
+from arpsolve.search.run import Queue, Run
 from arpsolve.search.solution_tree import SolutionTree
 from arpsolve.search.state import SearchState
 
@@ -111,6 +111,7 @@ def prepared(problem, memory=1e9, **settings):
         workers=inline,
         cache=None,
         memory=memory,
+        queue=lambda: Queue(sum(len(s.state) for s in state.open.values()) / memory),
         announce=lambda phase: None,
         nearest=None,
     )

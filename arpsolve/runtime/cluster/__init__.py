@@ -1,0 +1,1 @@
+"""One search across a Dask cluster. Only these modules need the `cluster` extra."""

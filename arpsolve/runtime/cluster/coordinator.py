@@ -1,0 +1,127 @@
+"""Stands in for the local pool and the method, and has a cluster do their work."""
+
+import uuid
+from collections.abc import Callable
+from typing import Any, cast
+
+import cloudpickle
+
+from arpsolve.arrays import Floats
+from arpsolve.errors import InputError
+from arpsolve.problem import Problem
+from arpsolve.result import Tour
+from arpsolve.runtime.boxes import call_box
+from arpsolve.runtime.cluster import job
+from arpsolve.runtime.cluster.job import Job, News, Report
+from arpsolve.runtime.cluster.link import Link, Parcel
+from arpsolve.runtime.ledger import Ledger
+from arpsolve.runtime.methods import MethodChoice
+from arpsolve.runtime.pool import LocalPool
+from arpsolve.search.model import Subproblem
+from arpsolve.search.run import Run
+
+
+class ClusterPool(LocalPool):
+    """Batches for a black box in Python go to the cluster. A compiled one is faster to run here."""
+
+    def __init__(self, problem: Problem, count: int, client: Any) -> None:
+        if not isinstance(client, str) and not hasattr(getattr(client, "scheduler", 0), "address"):
+            raise InputError(f"{client!r} is not an open Dask client or a scheduler's address.")
+        try:
+            self.parcel = Parcel(problem)
+        except Exception as error:  # Any object can refuse in its own way.
+            raise InputError(f"{problem.name} cannot be sent to a cluster: {error}.") from error
+        super().__init__(problem, count, processes=False)
+        self.link = Link(client)
+
+    @property
+    def callers(self) -> int:
+        return max(len(self.link.sites), 1)
+
+    def room_for_subproblems(self) -> int:
+        return self.callers
+
+    async def open(self) -> None:
+        await self.link.open()
+
+    async def leave(self) -> None:
+        await self.link.close()
+
+    async def call(self, box: str, requests: Floats) -> tuple[Floats, float]:
+        if self.is_compiled(box):
+            return await super().call(box, requests)
+        return await self.link.run(_call_batch, [self.parcel], lambda: (box, requests))
+
+
+def _call_batch(problem: Problem, batch: tuple[str, Floats]) -> tuple[Floats, float]:
+    return call_box(problem, *batch)
+
+
+class OnCluster:
+    """A worker refines, searches and peels in one go. Here its report joins the search's state."""
+
+    def __init__(self, choice: MethodChoice, run: Run, ledger: Ledger, pool: ClusterPool) -> None:
+        self.choice, self.run, self.ledger, self.pool = choice, run, ledger, pool
+        self.method = choice.build_portable(pool.problem, run)
+        self._shared: Parcel
+        self._jobs: set[str] = set()
+
+    @property
+    def assumes(self) -> str:
+        return self.method.assumes
+
+    async def prepare(self) -> None:
+        await self.method.prepare()
+        self._shared = await self.pool.in_thread(Parcel, self.method.shared())
+        self.pool.link.on_poll = self._spread_news
+
+    async def refine(self, subproblem: Subproblem) -> Report:
+        name, parcels = uuid.uuid4().hex, [self.pool.parcel, self._shared]
+        self._jobs.add(name)
+        try:
+            report = None
+            while report is None:  # The job gave up, because no news reached it.
+                pickled = await self.pool.link.run(job.work, parcels, self._job(name, subproblem))
+                report = await self.pool.in_thread(cloudpickle.loads, pickled)
+        except BaseException:
+            self.pool.link.farewell = job.hear, list(self._jobs), self._news(stop=True)
+            raise
+        self._jobs.remove(name)
+        return cast(Report, report)
+
+    async def search(self, subproblem: Subproblem, refined: Report) -> float:
+        state = self.run.state
+        for batch in refined.evaluations:
+            self.ledger.add(*batch)
+        if refined.corrections:
+            state.notes["corrections"] += refined.corrections
+            state.restart()
+        state.offer(refined.incumbent)
+        if state.is_open(subproblem):
+            state.settle(refined.settled)
+        return subproblem.bound
+
+    async def peel(self, subproblem: Subproblem, refined: Report) -> list[Subproblem]:
+        return refined.children
+
+    def _job(self, name: str, subproblem: Subproblem) -> Callable[[], bytes]:
+        """It is written once a worker is free, so that its news is fresh."""
+
+        def write() -> bytes:
+            # A compiled B is faster to call again than to look up and send.
+            reach = 0 if self.pool.is_compiled("transfer") else self.run.size
+            known = self.ledger.known_for(subproblem, reach)
+            corrections = self.run.state.notes["corrections"]
+            written = Job(name, self.choice, subproblem, self._news(), corrections, known)
+            return bytes(cloudpickle.dumps(written))
+
+        return write
+
+    def _news(self, stop: bool = False) -> News:
+        return News(cast(Tour, self.run.state.incumbent), self.run.queue(), stop)
+
+    async def _spread_news(self) -> None:
+        count = len(self.pool.link.sites)
+        busy = min(len(self._jobs), count)
+        self.run.announce(f"{busy} of {count} workers busy" if count else "waiting for workers")
+        await self.pool.link.tell(job.hear, list(self._jobs), self._news())

@@ -1,0 +1,210 @@
+"""The coordinator's link to a Dask cluster: which workers it has, and what each of them holds."""
+
+import asyncio
+import concurrent.futures
+import uuid
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import cloudpickle
+from distributed import Client, KilledWorker
+
+from arpsolve.errors import ArpsolveError, InputError
+from arpsolve.runtime.cluster import job
+from arpsolve.runtime.pool import ATTEMPTS
+
+Value = TypeVar("Value")
+
+CONNECTING = 8.0
+WAITING = 12.0
+"""Seconds, for the scheduler to answer, and then for a first worker."""
+_PATIENCE = 60.0
+"""Seconds that a scheduler may be silent, later on."""
+_POLL = 0.5
+_LOST = (concurrent.futures.CancelledError, KilledWorker, OSError, KeyError)
+"""What Dask raises when a worker, or the data on it, has gone."""
+
+
+class Parcel:
+    """A value that goes to each worker once, and stays there until the run ends."""
+
+    def __init__(self, value: Any) -> None:
+        self.pickled: bytes = cloudpickle.dumps(value)
+
+
+@dataclass
+class Site:
+    """A worker. It does one thing at a time, with all of its threads."""
+
+    address: str
+    gone: "asyncio.Future[None]"
+    busy: bool = False
+    holdings: dict[Parcel, Any] = field(default_factory=dict)
+
+
+class Link:
+    def __init__(self, client: Any) -> None:
+        """`client` is an address, or a Dask client. That one is only asked for its address."""
+        self.address: str = client if isinstance(client, str) else client.scheduler.address
+        self.sites: dict[str, Site] = {}
+        self.on_poll: Callable[[], Awaitable[None]] | None = None
+        self.farewell: tuple[Any, ...] = ()
+        """A function and its arguments, for the workers to call when the link closes."""
+        self._security = None if isinstance(client, str) else client.security
+        self._client: Any = None
+        self._identity = job.identity()
+        self._changed = asyncio.Event()
+        self._watching: asyncio.Task[None] | None = None
+
+    async def open(self) -> None:
+        try:
+            self._client = Client(
+                self.address,
+                asynchronous=True,
+                security=self._security,
+                set_as_default=False,
+                timeout=CONNECTING,
+                name="arpsolve",
+            )
+            await asyncio.wait_for(self._client, CONNECTING + 2)
+        except Exception as error:  # Dask has no one class for a bad address or a bad certificate.
+            raise InputError(
+                f"No Dask scheduler answers at {self.address}: {_cause(error)}. Check the address "
+                "and any TLS settings."
+            ) from error
+        deadline = asyncio.get_running_loop().time() + WAITING
+        while not await self._find_workers():
+            if asyncio.get_running_loop().time() > deadline:
+                raise InputError(
+                    f"The scheduler at {self.address} has had no workers for {WAITING:g} s. "
+                    f"Start one with: dask worker {self.address}"
+                )
+            await asyncio.sleep(_POLL)
+        self._watching = asyncio.create_task(self._watch())
+
+    async def close(self) -> None:
+        """The scheduler then frees all that this run has sent."""
+        if self._watching is not None:
+            self._watching.cancel()
+            await asyncio.gather(self._watching, return_exceptions=True)
+        with suppress(Exception):
+            if self.farewell:
+                await self.tell(*self.farewell)
+        with suppress(Exception):
+            await asyncio.wait_for(self._client.close(), _POLL)
+
+    async def tell(self, function: Callable[..., None], *arguments: Any) -> None:
+        """Call `function` on every worker, beside whatever it is doing. Some may miss it."""
+        told = self._client.run(function, *arguments, workers=list(self.sites), on_error="ignore")
+        with suppress(OSError):
+            await asyncio.wait_for(told, 2 * _POLL)
+
+    async def run(
+        self, function: Callable[..., Value], parcels: list[Parcel], last: Callable[[], Any]
+    ) -> Value:
+        """Call `function(*parcels, last())` on a free worker, and on another if that one dies."""
+        for _ in range(ATTEMPTS):
+            site = await self._free_site()
+            call = asyncio.create_task(self._call(site, function, parcels, last()))
+            try:
+                assert self._watching is not None
+                ends: list[asyncio.Future[Any]] = [call, site.gone, self._watching]
+                await asyncio.wait(ends, return_when=asyncio.FIRST_COMPLETED)
+                self._check()
+                if call.done() and not call.cancelled():
+                    return call.result()
+            except _LOST:
+                await asyncio.wait([site.gone], timeout=4 * _POLL)
+            except (ArpsolveError, MemoryError):
+                raise
+            except Exception as error:
+                raise ArpsolveError(f"The worker {site.address} failed: {_cause(error)}") from error
+            finally:
+                call.cancel()
+                site.busy = False
+                self._changed.set()
+            site.holdings.clear()
+        raise ArpsolveError(
+            f"{ATTEMPTS} workers died on the same piece of work. The black box may crash, or the "
+            "workers may lack memory."
+        )
+
+    async def _call(
+        self, site: Site, function: Callable[..., Value], parcels: list[Parcel], last: Any
+    ) -> Value:
+        for parcel in parcels:
+            if parcel not in site.holdings:
+                sent = await self._send(site, parcel.pickled)
+                site.holdings[parcel] = self._submit(site, cloudpickle.loads, sent)
+        held = [site.holdings[parcel] for parcel in parcels]
+        value: Value = await self._submit(site, function, *held, await self._send(site, last))
+        return value
+
+    async def _send(self, site: Site, value: Any) -> Any:
+        sent = await self._client.scatter([value], workers=[site.address], hash=False, direct=False)
+        return sent[0]
+
+    def _submit(self, site: Site, function: Callable[..., Any], *arguments: Any) -> Any:
+        key = f"arpsolve-{function.__name__}-{uuid.uuid4().hex}"
+        return self._client.submit(function, *arguments, key=key, workers=[site.address])
+
+    async def _free_site(self) -> Site:
+        """With every worker gone it waits, as for the next jobs of a batch queue."""
+        while True:
+            self._check()
+            for site in self.sites.values():
+                if not site.busy:
+                    site.busy = True
+                    return site
+            self._changed.clear()
+            await self._changed.wait()
+
+    def _check(self) -> None:
+        if self._watching is not None and self._watching.done():
+            self._watching.result()
+
+    async def _watch(self) -> None:
+        try:
+            while True:
+                await asyncio.sleep(_POLL)
+                await self._find_workers()
+                if self.on_poll is not None:
+                    await self.on_poll()
+        finally:
+            self._changed.set()
+
+    async def _find_workers(self) -> bool:
+        try:
+            addresses = await asyncio.wait_for(self._client.nthreads(), _PATIENCE)
+        except Exception as error:
+            raise ArpsolveError(
+                f"The scheduler at {self.address} is lost. The run is saved, and can be resumed "
+                "with or without a cluster."
+            ) from error
+        for address in self.sites.keys() - addresses.keys():
+            self.sites.pop(address).gone.set_result(None)
+        if new := list(addresses.keys() - self.sites.keys()):
+            await self._admit(new)
+        return bool(self.sites)
+
+    async def _admit(self, addresses: list[str]) -> None:
+        """A worker that does not answer in time is asked again at the next poll."""
+        asked = self._client.run(job.identity, workers=addresses, on_error="return")
+        with suppress(OSError):
+            for address, theirs in (await asyncio.wait_for(asked, job.SILENCE / 2)).items():
+                if isinstance(theirs, OSError):
+                    continue
+                if theirs != self._identity:
+                    has = theirs if isinstance(theirs, str) else f"unusable ({_cause(theirs)})"
+                    raise InputError(
+                        f"arpsolve is version {self._identity} here, but {has} on the worker "
+                        f"{address}. Install the same on every machine."
+                    )
+                self.sites[address] = Site(address, asyncio.get_running_loop().create_future())
+                self._changed.set()
+
+
+def _cause(error: BaseException) -> str:
+    return str(error).strip().rstrip(".") or type(error).__name__

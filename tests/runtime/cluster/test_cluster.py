@@ -1,0 +1,199 @@
+import json
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+import arpsolve
+from arpsolve.diagrams.timegrid import table
+from arpsolve.diagrams.timegrid.method import Budget
+from arpsolve.runtime.cluster import job, link
+from arpsolve.runtime.runs import facts_of
+from runtime.cluster.loopback import loopback, until
+from support import all_tours, cli, random_problem, solve_with
+from toys import Faulty, Waves, logged_calls
+
+TINY = Budget(first_width=2, growth=2, max_width=4, reach=1)
+NARROW = {"method": "paper", "width": 7, "search_width": 3}
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with loopback(tmp_path_factory.mktemp("cluster"), workers=2) as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def optimum():
+    return pytest.approx(Waves().optimum())
+
+
+@pytest.mark.parametrize("method", ["timegrid", "paper"])
+def test_the_command_reaches_the_local_optimum_by_either_method(method, cluster):
+    done = cli("run", "belt_9_2", "--method", method, "--cluster", cluster.address, "--json")
+    assert done.returncode == 0, done.stderr
+    result, local = json.loads(done.stdout), arpsolve.solve(arpsolve.load("belt_9_2"))
+    assert (result["status"], result["order"]) == ("optimal", local.order)
+    assert result["cost"] == pytest.approx(local.cost, abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", [11, 24])
+def test_peeled_subproblems_equal_brute_force_and_each_worker_gets_the_table_once(
+    seed, cluster, monkeypatch
+):
+    problem, bounds, sent, send = (
+        random_problem("inclined", 7, seed),
+        [],
+        Counter(),
+        link.Link._send,
+    )
+
+    async def counted(self, site, value):
+        sent[site.address, len(value) > 500_000] += 1
+        return await send(self, site, value)
+
+    monkeypatch.setattr(link.Link, "_send", counted)
+    result = solve_with(
+        problem, TINY, client=cluster.client, on_improvement=lambda r: bounds.append(r.lower_bound)
+    )
+    best = all_tours(problem)[1].min()
+    assert (result.status, result.cost) == ("optimal", pytest.approx(best))
+    assert max(bounds) <= best + 1e-9
+    for address in cluster.client.nthreads():
+        assert sent[address, True] == 1
+        assert sent[address, False] > 2
+    until(lambda: not any(cluster.client.has_what().values()))
+
+
+def test_joint_timing_keeps_its_gap(cluster):
+    problem = arpsolve.load("belt_5_1")
+    local = arpsolve.solve(problem, timing="joint")
+    result = arpsolve.solve(problem, timing="joint", client=cluster.client)
+    assert (result.status, result.cost) == ("gap_limit", pytest.approx(local.cost))
+    assert 0 < result.gap < 0.001
+
+
+def test_a_black_box_in_python_runs_on_the_workers_once_for_each_transfer(
+    cluster, optimum, tmp_path
+):
+    result = arpsolve.solve(Waves(log=tmp_path / "log"), client=cluster.client, **NARROW)
+    calls = Counter(logged_calls(tmp_path / "log"))
+    assert (result.status, result.cost) == ("optimal", optimum)
+    assert max(calls.values()) == 1
+    assert result.transfers_evaluated == len(calls)
+
+
+def test_a_worker_that_finds_the_table_too_high_restarts_the_whole_search(cluster, monkeypatch):
+    problem, honest = random_problem("belt", 6, 8), table.Table.sample
+    orders, costs = all_tours(problem)
+
+    def sample(*arguments):
+        good = honest(*arguments)
+        good.weights.by_flight[good.weights.by_flight < 60_000] += int(0.3 / good.grid.unit)
+        return table.Table(good.grid, good.weights.by_flight)
+
+    monkeypatch.setattr(table.Table, "sample", sample)
+    monkeypatch.setattr("arpsolve.diagrams.timegrid.method.TimeGrid._audit", lambda *_: None)
+    result = arpsolve.solve(problem, client=cluster.client, dir="run")
+    assert facts_of(Path("run"))["notes"]["corrections"]  # The coordinator's own check is off.
+    assert result.order == orders[costs.argmin()].tolist()
+
+
+def test_a_black_box_that_raises_on_a_worker_is_named(cluster, tmp_path):
+    with pytest.raises(arpsolve.ArpsolveError, match=r"transfer\(.*the model broke"):
+        arpsolve.solve(Faulty("raise", tmp_path / "log"), client=cluster.client)
+
+
+def test_a_time_limit_stops_the_jobs_under_way(cluster):
+    def jobs():
+        return any(cluster.client.run(lambda: len(job._inboxes)).values())
+
+    arpsolve.solve(arpsolve.load("belt_4_1"), client=cluster.client)
+    problem = Waves(size=7, seconds=0.1)
+    with ThreadPoolExecutor() as thread:
+        running = thread.submit(arpsolve.solve, problem, client=cluster.client, time_limit=7)
+        until(jobs)
+        assert running.result().status == "time_limit"
+    until(lambda: not jobs(), job.SILENCE / 2)
+
+
+@pytest.mark.parametrize("method", ["timegrid", "paper"])
+def test_a_killed_coordinator_resumes_with_the_cluster_and_without(method, cluster, optimum):
+    victim = [sys.executable, Path(__file__).parents[1] / "victim.py", "run", Path("log").resolve()]
+    for address in ([cluster.address], [cluster.address], []):
+        command = [*victim, method, "0", *address]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+            if address:
+                assert "peeled\n" in process.stdout
+                time.sleep(0.1)
+                process.kill()
+                process.wait()
+                assert arpsolve.status("run")["queue"]
+                shutil.copytree("run", "copy", dirs_exist_ok=True)
+            else:
+                status, cost = process.communicate()[0].splitlines()[-1].split()
+    assert (status, float(cost)) == ("optimal", optimum)
+    result = arpsolve.solve(Waves(), dir="copy", resume=True, client=cluster.client)
+    assert (result.status, result.cost) == ("optimal", optimum)
+
+
+def test_the_only_worker_is_killed_and_one_that_joins_late_finishes(tmp_path, optimum):
+    seen = []
+    with loopback(tmp_path, workers=1) as own, ThreadPoolExecutor() as thread:
+        problem = Waves(seconds=0.01)
+        running = thread.submit(
+            solve_with, problem, TINY, client=own.client, on_progress=seen.append
+        )
+        until(lambda: seen and seen[-1].queue > 1)
+        own.workers[0].kill()
+        until(lambda: seen[-1].phase == "waiting for workers")
+        own.add_workers(1)
+        assert (running.result().status, running.result().cost) == ("optimal", optimum)
+
+
+def test_a_lost_scheduler_ends_the_run_saved(tmp_path, optimum):
+    seen = []
+    with loopback(tmp_path, workers=1) as own, ThreadPoolExecutor() as thread:
+        settings = {"client": own.address, "on_progress": seen.append, "folder": Path("run")}
+        running = thread.submit(solve_with, Waves(seconds=0.01), TINY, **settings)
+        until(lambda: seen and seen[-1].queue > 1)
+        own.client.close()
+        own.scheduler.kill()
+        with pytest.raises(arpsolve.ArpsolveError, match="is lost"):
+            running.result()
+    assert arpsolve.solve(Waves(), dir="run", resume=True).cost == optimum
+
+
+def refusal(address):
+    done = cli("run", "belt_4_1", "--cluster", address, "--dir", "refused")
+    assert (done.returncode, done.stdout, Path("refused").exists()) == (2, "", False)
+    assert "Traceback" not in done.stderr
+    return " ".join(done.stderr.split())
+
+
+def test_a_cluster_that_cannot_serve_gets_a_clear_message(tmp_path):
+    with socket.socket() as closed, loopback(tmp_path, 0) as own, ThreadPoolExecutor() as threads:
+        closed.bind(("127.0.0.1", 0))
+        addresses = [f"tcp://127.0.0.1:{closed.getsockname()[1]}", "nonsense://", own.address]
+        unreachable, senseless, empty = threads.map(refusal, addresses)
+        assert "No Dask scheduler answers" in unreachable
+        assert "No Dask scheduler answers" in senseless
+        assert "no workers" in empty
+        (tmp_path / "older.py").write_text("import arpsolve\narpsolve.__version__ = '0.0.1'\n")
+        own.add_workers(1, "--preload", tmp_path / "older.py")
+        assert "but 0.0.1" in refusal(own.address)
+
+
+def test_what_is_no_client_and_what_cannot_be_sent_are_refused(cluster):
+    with pytest.raises(arpsolve.InputError, match="not an open Dask client"):
+        arpsolve.solve(Waves(), client=8786)
+    with pytest.raises(arpsolve.InputError, match="cannot be sent"), socket.socket() as held:
+        arpsolve.solve(Waves(log=held), client=cluster.client)
+    with pytest.raises(arpsolve.InputError, match="cluster takes at most 60"):
+        arpsolve.solve(arpsolve.load("belt_61_1"), client=cluster.client)
