@@ -24,10 +24,10 @@ def main() -> None:
     count = parser.parse_args().transfers // INSTANCES
     print("| Orbits | Step (days) | Transfers | Violations | Worst (km/s) ", end="")
     print("| Cheapest leg violated | Median given away on legs under 60 |\n" + "|---" * 7 + "|")
-    for kind in ORBIT_KINDS:
+    for kind, coarser in [*((kind, 1) for kind in ORBIT_KINDS), ("belt", 2)]:
         problems = [random_problem(kind, SIZE, 1000 + seed) for seed in range(INSTANCES)]
-        cost, shortfall = np.hstack([grid_shortfalls(problem, count) for problem in problems])
-        steps = ", ".join(f"{step:g}" for step in sorted({p.time_step for p in problems}))
+        cost, shortfall = np.hstack([grid_shortfalls(p, count, coarser) for p in problems])
+        steps = ", ".join(f"{step:g}" for step in sorted({coarser * p.time_step for p in problems}))
         wrong = shortfall < 0
         worst = f"{-shortfall.min():.2f} | {cost[wrong].min():.0f}" if wrong.any() else "– | –"
         print(

@@ -1,6 +1,7 @@
 """What the benchmarks share: running the command as a user would, and printing tables."""
 
 import csv
+import itertools
 import json
 import os
 import subprocess
@@ -16,12 +17,14 @@ RESULTS = Path(__file__).parent / "results"
 SHARED = Path(os.environ.get("ARPSOLVE_SHARED") or Path(__file__).resolve().parents[2] / "shared")
 
 
-def timed_run(*arguments: object, **variables: str) -> dict[str, Any]:
+def timed_run(
+    *arguments: object, command: Sequence[str] = COMMAND, **variables: str
+) -> dict[str, Any]:
     """Return the result of `arpsolve run` from an empty cache, with `wall`, `cpu` and `peak_mb`."""
     with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile() as printed:
         began = time.monotonic()
         process = subprocess.Popen(
-            [*COMMAND, "run", *map(str, arguments), "--json"],
+            [*command, "run", *map(str, arguments), "--json"],
             cwd=scratch,
             env=os.environ | {"ARPSOLVE_CACHE": scratch} | variables,
             stdout=printed,
@@ -43,5 +46,5 @@ def published() -> dict[str, dict[str, str]]:
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    for row in (headings, ["---"] * len(headings), *rows):
+    for row in itertools.chain([headings, ["---"] * len(headings)], rows):
         print("|", " | ".join(map(str, row)), "|", flush=True)

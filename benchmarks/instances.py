@@ -7,17 +7,22 @@ done stay in the CSV file, and the run that was under way resumes from its folde
 import argparse
 import csv
 import shutil
+import sys
 from pathlib import Path
 
 import arpsolve
-from harness import RESULTS, print_table, published, timed_run
+from harness import COMMAND, RESULTS, print_table, published, timed_run
 
 COLUMNS = ["instance", "status", "cost", "lower_bound", "seconds", "peak_mb", "transfers", "order"]
+COLUMNS += ["first_cost"]  # That of the nearest-neighbour tour.
 
 
-def measure(instance: str, folder: Path, flags: list[str]) -> dict[str, object]:
+def measure(instance: str, folder: Path, flags: list[str], record: bool) -> dict[str, object]:
     earlier = arpsolve.status(folder)["total_seconds"] if (folder / "run.sqlite").exists() else 0
-    result = timed_run(instance, "--dir", folder, "--resume", *flags)
+    recorder = [sys.executable, str(Path(__file__).resolve().with_name("recorded.py"))]
+    command = [*recorder, str(folder.with_suffix(".log"))] if record else COMMAND
+    folder.parent.mkdir(exist_ok=True)
+    result = timed_run(instance, "--dir", folder, "--resume", *flags, command=command)
     if mismatches := arpsolve.verify(folder):
         raise SystemExit(f"{instance}: {mismatches[0]['message']}")
     return {key: result[key] for key in COLUMNS[:4]} | {
@@ -25,6 +30,7 @@ def measure(instance: str, folder: Path, flags: list[str]) -> dict[str, object]:
         "peak_mb": round(result["peak_mb"]),
         "transfers": result["transfers_evaluated"],
         "order": ",".join(map(str, result["order"])),
+        "first_cost": arpsolve.status(folder)["history"][0]["cost"],
     }
 
 
@@ -49,6 +55,8 @@ def main() -> None:
     parser.add_argument("--sizes", default="10,15,20")
     parser.add_argument("--seeds", default="8,22,42,59,73")
     parser.add_argument("--csv", type=Path, default=RESULTS / "instances.csv")
+    parser.add_argument("--again", action="store_true", help="resume the runs that hit a limit")
+    parser.add_argument("--record", action="store_true", help="log subproblems for projection.py")
     options, flags = parser.parse_known_args()
     path = options.csv.resolve()
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -58,16 +66,17 @@ def main() -> None:
     def done() -> dict[str, dict[str, str]]:
         return {row["instance"]: row for row in csv.DictReader(path.read_text().splitlines())}
 
-    timed_run("belt_7_1", *flags)  # Compiles, so that no row pays for it.
+    timed_run("belt_16_1", "--gap", "10%", *flags)  # Compiles, so that no row pays for it.
     sizes, seeds = options.sizes.split(","), options.seeds.split(",")
     instances = [f"{options.family}_{size}_{seed}" for size in sizes for seed in seeds]
     for instance in instances:
-        if instance not in done():
-            folder = path.with_suffix("") / instance
-            row = measure(instance, folder, flags)
+        folder = path.with_suffix("") / instance
+        if instance not in done() or (options.again and folder.exists()):
+            row = measure(instance, folder, flags, options.record)
             with path.open("a", newline="") as file:
                 csv.DictWriter(file, COLUMNS).writerow(row)
-            shutil.rmtree(folder)
+            if not arpsolve.status(folder)["queue"]:
+                shutil.rmtree(folder)
     headings = [
         "Instance",
         "Status",

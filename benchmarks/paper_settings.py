@@ -1,42 +1,59 @@
-"""Run the paper's grid of settings on its five instances of ten asteroids, and print a table.
+"""Runs the paper's grid of settings on its instances of ten asteroids, beside its own results.
 
-    python benchmarks/paper_settings.py [--seeds 8 22] [--workers 1]
-
-Each entry is the cost that the run ends at, and its CPU seconds. Kernels are loaded beforehand.
+If it is interrupted, the same command carries on from its CSV file.
 """
 
 import argparse
+import csv
 import itertools
-import time
+import re
 
 import arpsolve
+from harness import RESULTS, SHARED, print_table
 
 SEEDS = 8, 22, 42, 59, 73
 SEARCH_WIDTHS = 40, 100, 400
 WIDTHS = 256, 512, 2048
-MULTIS = 1, 3, 5, None
+MULTIS = 1, 3, 5
 
 
-def entry(problem: arpsolve.Problem, **settings: int | None) -> str:
-    began = time.process_time()
+def published() -> dict[tuple[int, ...], str]:
+    """The paper's cost and minutes for each setting, where its source is at hand."""
+    if not (source := SHARED / "paper.tex").exists():
+        return {}
+    table = source.read_text().split(r"\label{tab:test2_10}")[1].split(r"\end{tabular}")[0]
+    figures = re.findall(r"(\d+\.\d)\s*&\s*(\d+\.\d)", table)
+    settings = itertools.product(SEEDS, SEARCH_WIDTHS, WIDTHS, MULTIS)
+    return {key: f"{c}, {m} min" for key, (c, m) in zip(settings, figures, strict=True)}
+
+
+def measure(seed: int, search_width: int, width: int, multi: int) -> str:
+    problem = arpsolve.load(f"arp_10_{seed}")
+    settings = {"width": width, "search_width": search_width, "multi": multi}
     result = arpsolve.solve(problem, method="paper", time_limit="10m", **settings)
     note = "" if result.status == "optimal" else f" ({result.status})"
-    return f"{result.cost:.1f}{note}, {time.process_time() - began:.1f} s"
+    return f"{result.cost:.1f}, {result.seconds:.1f} s{note}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=SEEDS)
-    parser.add_argument("--workers", type=int)
-    options = parser.parse_args()
-    entry(arpsolve.load("belt_6_1"), multi=1)
-    columns = ["Seed", "Search width", "Width", *(f"multi {m or 'default'}" for m in MULTIS)]
-    print(f"| {' | '.join(columns)} |\n{'|---' * len(columns)}|")
-    for seed, search_width, width in itertools.product(options.seeds, SEARCH_WIDTHS, WIDTHS):
-        problem = arpsolve.load(f"arp_10_{seed}")
-        settings = {"width": width, "search_width": search_width, "workers": options.workers}
-        entries = [entry(problem, multi=multi, **settings) for multi in MULTIS]
-        print(f"| {seed} | {search_width} | {width} | {' | '.join(entries)} |", flush=True)
+    parser.add_argument("--seeds", default=",".join(map(str, SEEDS)))
+    seeds = list(map(int, parser.parse_args().seeds.split(",")))
+    arpsolve.solve(arpsolve.load("belt_6_1"), method="paper", multi=1)  # Compiles.
+    RESULTS.mkdir(exist_ok=True)
+    with (RESULTS / "paper_settings.csv").open("a+", newline="", buffering=1) as file:
+        file.seek(0)
+        ours = {tuple(map(int, key)): entry for *key, entry in csv.reader(file)}
+        for key in itertools.product(seeds, SEARCH_WIDTHS, WIDTHS, MULTIS):
+            if key not in ours:
+                ours[key] = measure(*key)
+                csv.writer(file).writerow([*key, ours[key]])
+    theirs, headings = published(), [text for m in MULTIS for text in (f"multi {m}", "Paper")]
+    rows = [
+        [*key, *(side.get((*key, multi), "–") for multi in MULTIS for side in (ours, theirs))]
+        for key in itertools.product(seeds, SEARCH_WIDTHS, WIDTHS)
+    ]
+    print_table(["Seed", "Search width", "Width", *headings], rows)
 
 
 if __name__ == "__main__":
