@@ -4,13 +4,13 @@ import asyncio
 import hashlib
 import time
 from dataclasses import dataclass, field
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import cloudpickle
 from distributed import get_worker
 
-import arpsolve
 from arpsolve.arrays import Floats
 from arpsolve.problem import Problem
 from arpsolve.result import Tour
@@ -72,9 +72,9 @@ _inboxes: dict[str, _Inbox] = {}
 
 def identity() -> str:
     """Two checkouts can differ under one version number, and their bounds must not be mixed."""
-    sources = sorted(Path(arpsolve.__file__).parent.rglob("*.py"))
+    sources = sorted(Path(__file__).parents[2].rglob("*.py"))
     text = b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in sources)
-    return f"{arpsolve.__version__} (source {hashlib.sha256(text).hexdigest()[:8]})"
+    return f"{metadata.version('arpsolve')} (source {hashlib.sha256(text).hexdigest()[:8]})"
 
 
 def hear(names: list[str], news: News) -> None:

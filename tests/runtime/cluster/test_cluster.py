@@ -185,7 +185,9 @@ def test_a_cluster_that_cannot_serve_gets_a_clear_message(tmp_path):
         assert "No Dask scheduler answers" in unreachable
         assert "No Dask scheduler answers" in senseless
         assert "no workers" in empty
-        (tmp_path / "older.py").write_text("import arpsolve\narpsolve.__version__ = '0.0.1'\n")
+        (older := tmp_path / "arpsolve-0.0.1.dist-info").mkdir()
+        (older / "METADATA").write_text("Name: arpsolve\nVersion: 0.0.1\n")
+        (tmp_path / "older.py").write_text(f"import sys\nsys.path.insert(0, {str(tmp_path)!r})\n")
         own.add_workers(1, "--preload", tmp_path / "older.py")
         assert "but 0.0.1" in refusal(own.address)
 
