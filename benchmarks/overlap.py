@@ -15,7 +15,11 @@ from arpsolve.runtime.pool import LocalPool
 from harness import print_table
 
 BURN = 0.02
-CASES = [("belt_17_1", "timegrid"), ("belt_8_1", "paper")]
+CASES = [
+    ("belt_17_1", {"method": "timegrid"}),
+    # So narrow a diagram has to be peeled, and then several subproblems are under way at once.
+    ("belt_10_1", {"method": "paper", "width": 100, "search_width": 4}),
+]
 
 
 class Burning(ArpProblem):
@@ -36,7 +40,7 @@ def busy(spans: Any, clock: Any) -> Any:
     return np.searchsorted(starts, clock) > np.searchsorted(ends, clock)
 
 
-def measure(instance: str, method: str, workers: int) -> tuple[arpsolve.Result, float, float]:
+def measure(instance: str, settings: Any, workers: int) -> tuple[arpsolve.Result, float, float]:
     """Return the result, the seconds spent refining, and those of them with B running too."""
     refining, compute = [], LocalPool.compute
 
@@ -52,7 +56,7 @@ def measure(instance: str, method: str, workers: int) -> tuple[arpsolve.Result, 
     problem = Burning(instance, arpsolve.load(instance).mission)
     with tempfile.TemporaryDirectory() as scratch, mock.patch.object(LocalPool, "compute", watched):
         os.environ["ARPSOLVE_CACHE"], problem.log = scratch, Path(scratch, "calls")
-        result = arpsolve.solve(problem, method=method, workers=workers)
+        result = arpsolve.solve(problem, workers=workers, **settings)
         calls = np.loadtxt(problem.log)
     clock = np.arange(calls.min(), time.time(), 1e-4)
     diagrams = busy(refining, clock)
@@ -61,12 +65,14 @@ def measure(instance: str, method: str, workers: int) -> tuple[arpsolve.Result, 
 
 def main() -> None:
     rows = []
-    for instance, method in CASES:
-        arpsolve.solve(arpsolve.load("belt_7_1"), method=method)  # Compiles.
-        (one, _, _), (two, refining, both) = (measure(instance, method, count) for count in (1, 2))
+    for instance, settings in CASES:
+        arpsolve.solve(arpsolve.load("belt_7_1"), **settings)  # Compiles.
+        (one, _, _), (two, refining, both) = (
+            measure(instance, settings, count) for count in (1, 2)
+        )
         rows.append(
             [
-                f"`{instance}`, {method}",
+                f"`{instance}`, {settings['method']}",
                 f"{one.seconds:.1f} s, {one.transfers_evaluated:,} calls",
                 f"{two.seconds:.1f} s, {two.transfers_evaluated:,} calls",
                 f"{one.seconds / two.seconds:.2f}×",

@@ -6,6 +6,8 @@ from typing import NamedTuple
 from arpsolve.problem import Limits
 
 MAX_CELLS = 256
+CELLS_PER_START = 24
+"""With few starts the weights hardly vary over time, so more cells would only cost time."""
 DEFAULT_CELLS = 64
 STEPS_PER_START = 3
 """One start of B′ covers this many of the problem's `time_step`."""
@@ -27,7 +29,9 @@ class Calendar(NamedTuple):
     """The most cells from one departure to the next."""
 
 
-def calendar_for(size: int, limits: Limits, time_step: float | None, threshold: float) -> Calendar:
+def calendar_for(
+    size: int, limits: Limits, time_step: float | None, threshold: float, multi: int | None
+) -> Calendar:
     """Cover every departure and arrival of the tours that cost less than `threshold`."""
     longest = (limits.max_wait + limits.max_flight) * (1 + SLACK)
     horizon = size * longest
@@ -39,7 +43,8 @@ def calendar_for(size: int, limits: Limits, time_step: float | None, threshold: 
         STEPS_PER_START * time_step if time_step else horizon / DEFAULT_CELLS
     )
     length = math.ldexp(math.floor(mantissa * 32), exponent - 5)
-    starts = math.ceil(horizon / length / (MAX_CELLS - 1))
+    most = MAX_CELLS if multi is None else min(CELLS_PER_START * multi, MAX_CELLS)
+    starts = math.ceil(horizon / length / (most - 1))
     step = starts * length
     cells = int(horizon // step) + 1
     return Calendar(

@@ -51,7 +51,7 @@ class PaperMethod:
         # Not the incumbent's cost: construction has to be the same on every resume.
         threshold = min((await nearest_neighbour_tour(run)).cost, (await greedy_tour(run)).cost)
         time_step = getattr(self.problem, "time_step", None)
-        calendar = calendar_for(run.size, limits, time_step, threshold)
+        calendar = calendar_for(run.size, limits, time_step, threshold, settings.multi)
         self.weights = Weights(run.size, calendar, settings.multi)
         diagram = await initial_diagram(run, self.weights)
         run.announce("phase one")
