@@ -81,7 +81,8 @@ class MethodChoice:
 
 def check_large(problem: Problem, name: str, timing: str) -> None:
     """Refuse what needs a diagram of the whole, for a problem that is too large for one."""
-    if not (hasattr(problem, "guess_costs") and batch_form(grid_problem(problem).delta_v)):
+    members = hasattr(problem, "guess_costs") and hasattr(problem, "least_costs")
+    if not (members and batch_form(grid_problem(problem).delta_v)):
         raise _too_large("A problem of your own", problem)
     if name == "paper" or timing == "joint":
         raise _too_large("The paper's method" if name == "paper" else "Joint timing", problem)

@@ -30,6 +30,7 @@ from arpsolve_cache.disk import DiskCache
 from arpsolve_cache.store import WriteError
 
 COMPILING = "compiling kernels (first run only)"
+_DISPROVED = " In this run a tour fell below an earlier lower bound, so that trust is in doubt."
 _TICK = 0.02
 _REPORT_EVERY = 0.25
 _SAVE_EVERY = 1.0
@@ -203,7 +204,7 @@ class Scheduler:
             problem=self.problem,
             status=status,
             lower_bound=self._state.lower_bound,
-            assumes=self._method.assumes,
+            assumes=self._method.assumes + (_DISPROVED if "disproved" in self._state.notes else ""),
             method=self.settings.method.name,
             transfers_evaluated=self._ledger.calls,
             seconds=time.monotonic() - self.settings.started,

@@ -54,6 +54,7 @@ class SearchState:
             disproves_bound = self._whole and tour.cost < self.lower_bound * (1 - TOLERANCE)
             self.incumbent = tour
             if disproves_bound:
+                self.notes["disproved"] = True
                 self.restart()
             self.open = {key: s for key, s in self.open.items() if s.bound < self.threshold}
             self.on_change()

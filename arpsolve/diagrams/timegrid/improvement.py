@@ -14,6 +14,7 @@ from scipy.optimize import linear_sum_assignment
 from arpsolve.arrays import Floats
 from arpsolve.cores import Cores
 from arpsolve.diagrams.timegrid.tour_window import best_order
+from arpsolve.errors import ArpsolveError
 from arpsolve.problem import LargeProblem
 from arpsolve.result import Tour
 from arpsolve.search.beam import beam_search, hardships
@@ -62,6 +63,11 @@ class Improvement:
 
     async def search(self, subproblem: Subproblem, refined: int) -> float:
         await self._steps[refined]()
+        if self._bound > cast(Tour, self.run.state.incumbent).cost:
+            raise ArpsolveError(
+                f"{self.problem.name} has a tour below the least costs that its orbits allow, so "
+                "the bound for large instances does not hold for it."
+            )
         return self._bound
 
     async def peel(self, subproblem: Subproblem, refined: int) -> list[Subproblem]:

@@ -17,7 +17,7 @@ from arpsolve.diagrams.timegrid.exact import Room
 from arpsolve.diagrams.timegrid.frame import Frame, exit_costs
 from arpsolve.diagrams.timegrid.passes import Outcome, real_entry, run_pass
 from arpsolve.diagrams.timegrid.plan import Plan
-from arpsolve.diagrams.timegrid.table import Grid, Table, fitted_grid
+from arpsolve.diagrams.timegrid.table import Grid, Table, check_room, fitted_grid
 from arpsolve.errors import ArpsolveError
 from arpsolve.jit import source_digest
 from arpsolve.problem import COST, FLIGHT, START, WAIT, GridProblem, LargeProblem, batch_form
@@ -102,6 +102,7 @@ class TimeGrid:
         return self.table
 
     def adopt(self, shared: Table) -> None:
+        check_room(shared.grid, self.run.memory)
         self.table = shared
         for leg in self.run.state.notes.setdefault("corrections", []):
             self.table.lower(*leg)

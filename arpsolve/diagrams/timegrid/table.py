@@ -68,16 +68,22 @@ def fitted_grid(grid: Grid, memory: float, earlier_step: float | None) -> Grid:
     """Double the step until the table fits. A resumed run keeps the step of its bounds."""
     if earlier_step is not None:
         grid = replace(grid, step=earlier_step)
-        if grid.bytes > 0.7 * memory:
-            raise InputError(
-                f"This run's table takes {grid.bytes / 1e6:.0f} MB. Resume it with more memory."
-            )
+        check_room(grid, memory)
         return grid
     while grid.bytes > memory / 3 or grid.horizon(grid.threshold) > _MOST_CELLS:
         if grid.horizon(grid.threshold) <= LANES:
             raise InputError("The table of grid weights does not fit. Allow more memory.")
         grid = replace(grid, step=2 * grid.step)
     return grid
+
+
+def check_room(grid: Grid, memory: float) -> None:
+    """A grid that was fitted on another day or another machine has to leave room for passes."""
+    if grid.bytes > 0.7 * memory:
+        raise InputError(
+            f"This run's table takes {grid.bytes / 1e6:.0f} MB, which leaves too little for its "
+            "diagrams. Resume it with more memory, or with more for each worker of a cluster."
+        )
 
 
 class Weights(NamedTuple):

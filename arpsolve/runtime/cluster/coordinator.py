@@ -7,7 +7,7 @@ from typing import Any, cast
 import cloudpickle
 
 from arpsolve.arrays import Floats
-from arpsolve.errors import InputError
+from arpsolve.errors import ArpsolveError, InputError
 from arpsolve.problem import Problem
 from arpsolve.result import Tour
 from arpsolve.runtime.boxes import call_box
@@ -16,7 +16,7 @@ from arpsolve.runtime.cluster.job import Job, News, Report
 from arpsolve.runtime.cluster.link import Link, Parcel
 from arpsolve.runtime.ledger import Ledger
 from arpsolve.runtime.methods import MethodChoice
-from arpsolve.runtime.pool import LocalPool
+from arpsolve.runtime.pool import ATTEMPTS, LocalPool
 from arpsolve.search.model import Subproblem
 from arpsolve.search.run import Run
 
@@ -75,34 +75,41 @@ class OnCluster:
         self._shared = await self.pool.in_thread(Parcel, self.method.shared())
         self.pool.link.on_poll = self._spread_news
 
-    async def refine(self, subproblem: Subproblem) -> Report:
+    async def refine(self, subproblem: Subproblem) -> list[Subproblem]:
         name, parcels = uuid.uuid4().hex, [self.pool.parcel, self._shared]
         self._jobs.add(name)
         try:
-            report = None
-            while report is None:  # The job gave up, because no news reached it.
+            for _ in range(ATTEMPTS):
                 pickled = await self.pool.link.run(job.work, parcels, self._job(name, subproblem))
-                report = await self.pool.in_thread(cloudpickle.loads, pickled)
+                report: Report = await self.pool.in_thread(cloudpickle.loads, pickled)
+                self._take_in(subproblem, report)
+                if report.children is not None:
+                    self._jobs.remove(name)
+                    return report.children
+            raise ArpsolveError(
+                f"A worker gave up {ATTEMPTS} times, after {job.SILENCE:g} s without news from "
+                "here. The network or a callback may be too slow."
+            )
         except BaseException:
             self.pool.link.farewell = job.hear, list(self._jobs), self._news(stop=True)
             raise
-        self._jobs.remove(name)
-        return cast(Report, report)
 
-    async def search(self, subproblem: Subproblem, refined: Report) -> float:
-        state = self.run.state
-        for batch in refined.evaluations:
-            self.ledger.add(*batch)
-        if refined.corrections:
-            state.notes["corrections"] += refined.corrections
-            state.restart()
-        state.offer(refined.incumbent)
-        if state.is_open(subproblem):
-            state.settle(refined.settled)
+    async def search(self, subproblem: Subproblem, refined: list[Subproblem]) -> float:
         return subproblem.bound
 
-    async def peel(self, subproblem: Subproblem, refined: Report) -> list[Subproblem]:
-        return refined.children
+    async def peel(self, subproblem: Subproblem, refined: list[Subproblem]) -> list[Subproblem]:
+        return refined
+
+    def _take_in(self, subproblem: Subproblem, report: Report) -> None:
+        state = self.run.state
+        for batch in report.evaluations:
+            self.ledger.add(*batch)
+        if report.corrections:
+            state.notes["corrections"] += report.corrections
+            state.restart()
+        state.offer(report.incumbent)
+        if state.is_open(subproblem):
+            state.settle(report.settled)
 
     def _job(self, name: str, subproblem: Subproblem) -> Callable[[], bytes]:
         """It is written once a worker is free, so that its news is fresh."""

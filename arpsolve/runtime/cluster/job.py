@@ -2,8 +2,7 @@
 
 import asyncio
 import hashlib
-import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -26,6 +25,7 @@ from arpsolve_cache.disk import DiskCache
 
 SILENCE = 10.0
 """Seconds without news, after which a job takes its coordinator for dead."""
+_TURN = 0.05
 _SHARE = 0.6
 """Of a worker's memory limit. Dask pauses a worker at 0.8."""
 _OVERHEAD = 350_000_000
@@ -53,7 +53,8 @@ class Job:
 
 @dataclass(frozen=True)
 class Report:
-    children: list[Subproblem]
+    children: list[Subproblem] | None
+    """None if the job gave up."""
     incumbent: Tour
     settled: float
     corrections: list[Any]
@@ -64,7 +65,8 @@ class Report:
 @dataclass
 class _Inbox:
     news: News
-    heard: float = field(default_factory=time.monotonic)
+    silence: float = 0.0
+    """Counted in turns of the job's loop. A black box that holds the GIL also holds up the news."""
 
 
 _inboxes: dict[str, _Inbox] = {}
@@ -81,11 +83,11 @@ def hear(names: list[str], news: News) -> None:
     """Runs on the worker's event loop, so it gets through while a job holds every thread."""
     for name in names:
         if inbox := _inboxes.get(name):
-            inbox.news, inbox.heard = news, time.monotonic()
+            inbox.news, inbox.silence = news, 0.0
 
 
 def work(problem: Problem, shared: Any, pickled_job: bytes) -> bytes:
-    """Return a pickled `Report`, or a pickled None if the coordinator no longer wants one."""
+    """Return a pickled `Report`."""
     job, worker = cloudpickle.loads(pickled_job), get_worker()
     limit = worker.memory_manager.memory_limit
     memory = max((_SHARE * limit if limit else machine.memory_allowed()) - _OVERHEAD, 100e6)
@@ -99,9 +101,7 @@ def work(problem: Problem, shared: Any, pickled_job: bytes) -> bytes:
         pool.close()
 
 
-async def _settle(
-    job: Job, shared: Any, pool: LocalPool, memory: float, inbox: _Inbox
-) -> Report | None:
+async def _settle(job: Job, shared: Any, pool: LocalPool, memory: float, inbox: _Inbox) -> Report:
     state = SearchState(whole=False)
     state.offer(job.news.incumbent)
     state.add(job.subproblem, key=0)
@@ -115,10 +115,9 @@ async def _settle(
 
     task = asyncio.create_task(settle(method, state, 0))
     try:
-        while 0 in state.open and not task.done():
-            await asyncio.wait([task], timeout=0.05)
-            if inbox.news.stop or time.monotonic() - inbox.heard > SILENCE:
-                return None
+        while 0 in state.open and not (task.done() or inbox.news.stop or inbox.silence > SILENCE):
+            await asyncio.wait([task], timeout=_TURN)
+            inbox.silence += _TURN
             state.offer(inbox.news.incumbent)
         if task.done():
             task.result()
@@ -127,7 +126,7 @@ async def _settle(
         await asyncio.gather(task, return_exceptions=True)
         await ledger.close()
     return Report(
-        children=list(state.open.values()),
+        children=None if 0 in state.open else list(state.open.values()),
         incumbent=state.incumbent or job.news.incumbent,
         settled=state.notes.get("settled", float("inf")),
         corrections=corrections[len(job.corrections) :],

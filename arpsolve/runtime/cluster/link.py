@@ -185,25 +185,26 @@ class Link:
             ) from error
         for address in self.sites.keys() - addresses.keys():
             self.sites.pop(address).gone.set_result(None)
-        if new := list(addresses.keys() - self.sites.keys()):
-            await self._admit(new)
+        await asyncio.gather(*map(self._admit, addresses.keys() - self.sites.keys()))
         return bool(self.sites)
 
-    async def _admit(self, addresses: list[str]) -> None:
+    async def _admit(self, address: str) -> None:
         """A worker that does not answer in time is asked again at the next poll."""
-        asked = self._client.run(job.identity, workers=addresses, on_error="return")
-        with suppress(OSError):
-            for address, theirs in (await asyncio.wait_for(asked, job.SILENCE / 2)).items():
-                if isinstance(theirs, OSError):
-                    continue
-                if theirs != self._identity:
-                    has = theirs if isinstance(theirs, str) else f"unusable ({_cause(theirs)})"
-                    raise InputError(
-                        f"arpsolve is version {self._identity} here, but {has} on the worker "
-                        f"{address}. Install the same on every machine."
-                    )
-                self.sites[address] = Site(address, asyncio.get_running_loop().create_future())
-                self._changed.set()
+        asked = self._client.run(job.identity, workers=[address], on_error="return")
+        try:
+            theirs = (await asyncio.wait_for(asked, job.SILENCE / 2))[address]
+        except (OSError, KeyError):
+            return
+        if isinstance(theirs, OSError):
+            return
+        if theirs != self._identity:
+            has = theirs if isinstance(theirs, str) else f"unusable ({_cause(theirs)})"
+            raise InputError(
+                f"arpsolve is version {self._identity} here, but {has} on the worker {address}. "
+                "Install the same on every machine."
+            )
+        self.sites[address] = Site(address, asyncio.get_running_loop().create_future())
+        self._changed.set()
 
 
 def _cause(error: BaseException) -> str:

@@ -101,3 +101,9 @@ def test_a_large_problem_of_ones_own_and_a_size_past_the_limit_are_refused():
         arpsolve.solve(Waves(61))
     with pytest.raises(arpsolve.InputError, match="1 to 300"):
         arpsolve.load("belt_301_1")
+
+
+def test_a_tour_below_the_assignment_bound_is_an_error_and_not_a_proof(monkeypatch):
+    monkeypatch.setattr(improvement, "assignment_bound", lambda *_: 1e6)
+    with pytest.raises(arpsolve.ArpsolveError, match="does not hold"):
+        arpsolve.solve(arpsolve.load("belt_61_1"))

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
+from arpsolve import InputError, Limits
 from arpsolve.arp.problem import ArpProblem
 from arpsolve.cores import Cores
-from arpsolve.diagrams.timegrid.table import Grid, Table
+from arpsolve.diagrams.timegrid.table import Grid, Table, fitted_grid
 from support import ORBIT_KINDS, grid_shortfalls, random_problem
 
 
@@ -35,3 +36,12 @@ def test_an_overridden_delta_v_is_not_bypassed():
     grid = Grid(2, problem.limits, 20.0, 50.0, 100.0)
     weights = Table.sample(problem, grid, Cores()).weights.by_flight[0, 1, :, :30]
     assert weights * grid.unit == pytest.approx(3.0, abs=0.01)
+
+
+def test_a_resumed_run_keeps_its_step_or_asks_for_the_memory():
+    grid = Grid(20, Limits(), 20.0, 600.0, 100.0)
+    coarse = fitted_grid(grid, 2 * grid.bytes, None)
+    assert (coarse.step, fitted_grid(grid, 1e12, None).step) == (40, 20)
+    assert fitted_grid(grid, 1e12, coarse.step) == coarse
+    with pytest.raises(InputError, match="more memory"):
+        fitted_grid(grid, grid.bytes, 20.0)
