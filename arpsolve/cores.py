@@ -1,6 +1,7 @@
 """Threads for compiled kernels, which release the GIL."""
 
 import threading
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -26,13 +27,24 @@ class Cores:
             raise Stopped
 
     def map(self, function: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
-        def piece(item: Item) -> Value:
-            self.check()
-            return function(item)
+        """The caller works too, and each thread takes the next item: waking one is slow."""
+        todo, values = deque(enumerate(items)), {}
 
-        if self.count == 1 or len(items) == 1:
-            return [piece(item) for item in items]
-        return list(self._threads.map(piece, items))
+        def drain() -> None:
+            try:
+                while (taken := _next_of(todo)) is not None:
+                    self.check()
+                    values[taken[0]] = function(taken[1])
+            finally:
+                todo.clear()
+
+        self.check()
+        helpers = [self._threads.submit(drain) for _ in range(min(self.count, len(items)) - 1)]
+        drain()
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+        return [values[k] for k in range(len(items))]
 
     def spread(self, function: Callable[[int, int], Value], count: int, size: int) -> list[Value]:
         """Call `function(first, stop)` on ranges of at most `size` that cover 0 to `count`."""
@@ -43,3 +55,10 @@ class Cores:
     def stop(self) -> None:
         self._stopped.set()
         self._threads.shutdown(wait=False)
+
+
+def _next_of(todo: deque[Item]) -> Item | None:
+    try:
+        return todo.popleft()
+    except IndexError:
+        return None

@@ -59,7 +59,7 @@ def _guesses(
     rows = cores.spread(
         lambda a, b: problem.guess_costs(origins[a:b], times[a:b], wanted[a:b]),
         len(origins),
-        max(_GUESSES_AT_ONCE // problem.size, 1),
+        min(max(_GUESSES_AT_ONCE // problem.size, 1), -(-len(origins) // cores.count)),
     )
     return np.vstack(rows)
 

@@ -26,7 +26,7 @@ from arpsolve.diagrams.timegrid.lanes import (
 from arpsolve.diagrams.timegrid.minplus import Span, departing, pair_index
 from arpsolve.jit import inlined, kernel
 
-_CELLS_PER_PIECE = 200_000
+_CELLS_PER_PIECE = 100_000
 
 
 class Relaxed(NamedTuple):
@@ -64,13 +64,14 @@ def relax(
             arcs = np.empty(lengths[layer].max(), np.uint16)
             _pull_nodes(frame, relaxed, layer, begin, end, onward, arcs)
 
-        cores.spread(pull, size, labels_per_piece(int(lengths[layer].sum())))
+        cores.spread(pull, size, labels_per_piece(size, int(lengths[layer].sum()), cores))
     return relaxed
 
 
-def labels_per_piece(cells: int) -> int:
-    """How many nodes of a layer, with this many cells in all, are worth a thread's while."""
-    return max(1, _CELLS_PER_PIECE // cells)
+def labels_per_piece(size: int, cells: int, cores: Cores) -> int:
+    """Share a layer with this many cells evenly. A call costs as much as a small node's work."""
+    pieces = cores.count * -(-cells // (_CELLS_PER_PIECE * cores.count))
+    return -(-size // pieces)
 
 
 def entry_bounds(frame: Frame, relaxed: Relaxed) -> Ints:

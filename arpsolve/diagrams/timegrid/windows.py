@@ -58,7 +58,7 @@ def narrowed(frame: Frame, relaxed: Relaxed, cores: Cores) -> Ints | None:
                 widest = np.diff(relaxed.offsets[k - 1], append=edges[k]).max()
                 _push_nodes(frame, relaxed, k, (a, b), old, new, np.empty(widest, np.uint16))
 
-            cores.spread(push, size, labels_per_piece(len(ready)))
+            cores.spread(push, size, labels_per_piece(size, len(ready), cores))
         through = np.full(length, FAR, np.uint16)
         _least_total(ready, relaxed.cost_to_terminal[edges[layer] :], through)
         live = first + np.flatnonzero(through[: stop - first] <= limit)
