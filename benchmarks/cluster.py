@@ -46,11 +46,13 @@ def measure(instance: str, workers: int, budget: Budget) -> tuple[float, list[fl
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("instance", nargs="?", default="arp_25_42")
-    instance = parser.parse_args().instance
+    parser.add_argument("--wide", action="store_true", help="also run with far less splitting")
+    options = parser.parse_args()
+    instance = options.instance
     runs = {"1 worker": measure(instance, 1, Budget()), "2 workers": measure(instance, 2, Budget())}
-    runs["1 worker, layers up to 16 million nodes"] = measure(
-        instance, 1, Budget(reach=256, seconds=3600)
-    )
+    if options.wide:
+        wide = Budget(reach=256, seconds=3600)
+        runs["1 worker, layers up to 16 million nodes"] = measure(instance, 1, wide)
     one = runs["1 worker"][0]
     rows = [
         (name, f"{seconds:.0f} s", f"{one / seconds:.2f}×", len(jobs), f"{sum(jobs):.0f} s")
