@@ -15,7 +15,7 @@ from arpsolve.report.trajectory import leg_colours, trajectory
 
 _VERDICTS = {
     "optimal": "Optimal",
-    "gap_limit": "At gap limit",
+    "gap_limit": "Ended with a gap",
     "time_limit": "At time limit",
     "interrupted": "Interrupted",
     "running": "Still running",

@@ -10,7 +10,7 @@ from rich.table import Table
 
 _VERDICTS = {
     "optimal": "optimal",
-    "gap_limit": "proved to within the gap limit",
+    "gap_limit": "ended with the gap below",
     "time_limit": "stopped at the time limit",
     "interrupted": "interrupted",
     "running": "running",
