@@ -1,5 +1,6 @@
 """The entry point: turns errors and signals into messages and exit statuses."""
 
+import io
 import os
 import sys
 import threading
@@ -37,6 +38,8 @@ def options(version: bool = typer.Option(False, "--version", help="Print the ver
 
 def main() -> None:
     code: int | str | None = 0
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # A name can have letters that the locale lacks.
     try:
         app(prog_name="arpsolve")
     except arpsolve.ArpsolveError as error:

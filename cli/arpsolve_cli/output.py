@@ -31,8 +31,7 @@ def say(message: str) -> None:
 
 
 def print_text(line: str) -> None:
-    encoding = sys.stdout.encoding
-    print(plain(line).encode(encoding, "replace").decode(encoding))
+    print(plain(line))
 
 
 def print_json(report: dict[str, Any]) -> None:

@@ -47,6 +47,12 @@ def test_names_stay_text_in_the_terminal():
     assert all(text in printed for text in [*names, "[bold].csv"])
 
 
+def test_a_name_that_the_locale_cannot_spell_is_printed_as_well_as_it_can_be(monkeypatch):
+    Path("z.csv").write_text("name,epoch_mjd,a,e,i,om,w,ma\nZoë,60000,2.1,0.1,3,9,5,6", "utf-8")
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    assert "Zo?" in cli("evaluate", "z.csv", "--order", "0").stdout
+
+
 def test_a_run_resumes_without_its_file_but_not_with_another_mission():
     Path("mine.csv").write_bytes(TARGETS.read_bytes())
     arpsolve.solve(arpsolve.load("mine.csv", max_wait=99), dir="run", time_limit=1e-9)

@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import socket
 import subprocess
@@ -177,7 +178,7 @@ def refusal(address):
     return " ".join(done.stderr.split())
 
 
-def test_a_cluster_that_cannot_serve_gets_a_clear_message(tmp_path):
+def test_a_cluster_that_cannot_serve_gets_a_clear_message(tmp_path, monkeypatch):
     with socket.socket() as closed, loopback(tmp_path, 0) as own, ThreadPoolExecutor() as threads:
         closed.bind(("127.0.0.1", 0))
         addresses = [f"tcp://127.0.0.1:{closed.getsockname()[1]}", "nonsense://", own.address]
@@ -187,8 +188,9 @@ def test_a_cluster_that_cannot_serve_gets_a_clear_message(tmp_path):
         assert "no workers" in empty
         (older := tmp_path / "arpsolve-0.0.1.dist-info").mkdir()
         (older / "METADATA").write_text("Name: arpsolve\nVersion: 0.0.1\n")
-        (tmp_path / "older.py").write_text(f"import sys\nsys.path.insert(0, {str(tmp_path)!r})\n")
-        own.add_workers(1, "--preload", tmp_path / "older.py")
+        with monkeypatch.context() as patch:
+            patch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+            own.add_workers(1)
         assert "but 0.0.1" in refusal(own.address)
 
 
