@@ -186,10 +186,10 @@ def test_a_cluster_that_cannot_serve_gets_a_clear_message(tmp_path, monkeypatch)
         assert "No Dask scheduler answers" in unreachable
         assert "No Dask scheduler answers" in senseless
         assert "no workers" in empty
-        (older := tmp_path / "arpsolve-0.0.1.dist-info").mkdir()
+        (older := tmp_path / "older/arpsolve-0.0.1.dist-info").mkdir(parents=True)
         (older / "METADATA").write_text("Name: arpsolve\nVersion: 0.0.1\n")
         with monkeypatch.context() as patch:
-            patch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+            patch.setenv("PYTHONPATH", str(older.parent), prepend=os.pathsep)
             own.add_workers(1)
         assert "but 0.0.1" in refusal(own.address)
 
