@@ -71,6 +71,14 @@ class Waves:
         return best
 
 
+class Fingerprinted(Waves):
+    fingerprint = "waves 1"
+
+
+class Inheriting(Fingerprinted):
+    pass
+
+
 def logged_calls(log):
     """Each call as its box and its request. A kill can cut the last line short."""
     lines = Path(log).read_text().split("\n")[:-1] if Path(log).exists() else []

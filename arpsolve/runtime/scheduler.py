@@ -77,7 +77,6 @@ class Scheduler:
     async def run(self) -> Result | None:
         """Search until done or stopped. Return None if interrupted before the first tour."""
         async with AsyncExitStack() as stack:
-            stack.callback(self._cache.close)
             stack.enter_context(on_compile(self._note_compiling))
             stack.push_async_callback(self._pool.leave)
             if not await self._reach_workers():

@@ -47,7 +47,9 @@ class DiskCache:
         self.set_each({key: value})
 
     def get_each(self, keys: Iterable[str]) -> list[bytes | None]:
-        return [self._fetch(f"{self._namespace} {key}") for key in keys]
+        values = [self._fetch(f"{self._namespace} {key}") for key in keys]
+        self._disconnect()
+        return values
 
     def set_each(self, entries: Mapping[str, bytes | memoryview]) -> None:
         try:
@@ -58,8 +60,10 @@ class DiskCache:
                         cache.set(name, b"".join([_digest(name, value), value]))
         except Exception as error:
             self._give_up(error)
+        self._disconnect()
 
-    def close(self) -> None:
+    def _disconnect(self) -> None:
+        """Each thread has a connection that only it can close, so none outlives a call."""
         if self._cache is not None:
             self._cache.close()
 

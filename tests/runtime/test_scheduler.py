@@ -11,15 +11,7 @@ from arpsolve.runtime import machine
 from arpsolve.runtime.ledger import Ledger
 from arpsolve_cache.disk import DiskCache
 from support import solve_with
-from toys import Waves, logged_calls
-
-
-class Fingerprinted(Waves):
-    fingerprint = "waves 1"
-
-
-class Inheriting(Fingerprinted):
-    pass
+from toys import Fingerprinted, Inheriting, Waves, logged_calls
 
 
 @pytest.mark.parametrize("workers", [1, 3])
