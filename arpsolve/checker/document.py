@@ -11,13 +11,17 @@ from arpsolve.model.errors import InputError
 Document = Mapping[str, Any]
 """The object that `--json` prints."""
 
-_HINT = "Give a run's folder, or the output of `run --json` or `evaluate --json`."
+_HINT = "Give a run's folder, or what `run`, `plan` or `evaluate` prints with `--json`."
 _LARGEST_FILE = 50_000_000
 
 
 class _Kind(NamedTuple):
     name: str
     fits: Callable[[Any], bool]
+
+
+class _OrNull(NamedTuple):
+    shape: Any
 
 
 def _is_number(value: Any) -> bool:
@@ -43,9 +47,15 @@ _LEG = {"origin": _WHOLE, "target": _WHOLE} | dict.fromkeys(
 )
 _TOUR = {"cost": _NUMBER, "order": [_WHOLE], "legs": [_LEG]}
 _PROOF = {"status": _TEXT, "lower_bound": _NUMBER, "gap": _NUMBER}
-_HISTORY = {"history": [dict.fromkeys(("seconds", "cost", "lower_bound"), _NUMBER)]}
+# A plan can have a bound before it has a mission.
+_HISTORY = {"history": [{"seconds": _NUMBER, "cost": _OrNull(_NUMBER), "lower_bound": _NUMBER}]}
 _BODY = {"name": _TEXT, "a": _POSITIVE, "e": _CLOSED} | dict.fromkeys(
     ("epoch_mjd", "i", "om", "w", "ma"), _NUMBER
+)
+_LEG_IN_SPACE = (
+    dict.fromkeys(("origin_name", "target_name", "depart_date", "arrive_date"), _TEXT)
+    | dict.fromkeys(("depart_mjd", "arrive_mjd"), _NUMBER)
+    | dict.fromkeys(("depart_impulse", "arrive_impulse"), _VECTOR)
 )
 _IN_SPACE = {
     "mission": {
@@ -55,11 +65,21 @@ _IN_SPACE = {
         "limits": dict.fromkeys(("time_price", "max_wait"), _NOT_NEGATIVE)
         | dict.fromkeys(("min_flight", "max_flight"), _POSITIVE),
     },
-    "legs": [
-        dict.fromkeys(("origin_name", "target_name", "depart_date", "arrive_date"), _TEXT)
-        | dict.fromkeys(("depart_mjd", "arrive_mjd"), _NUMBER)
-        | dict.fromkeys(("depart_impulse", "arrive_impulse"), _VECTOR)
-    ],
+    "legs": [_LEG_IN_SPACE],
+}
+_PLANNED_LEG = _LEG | _LEG_IN_SPACE | {"revolutions": _WHOLE}
+_PLAN = {
+    "mission": {
+        "visits": _WHOLE,
+        "include": [_TEXT],
+        "return_to": _OrNull(_BODY),
+        "parking_orbit": _OrNull({"height": _NOT_NEGATIVE, "radius": _POSITIVE, "mu": _POSITIVE}),
+    }
+    | dict.fromkeys(("end_mjd", "launch_by_mjd"), _NUMBER)
+    | dict.fromkeys(("stay", "launch_speed", "return_speed"), _NOT_NEGATIVE)
+    | dict.fromkeys(("duration", "max_delta_v"), _OrNull(_NOT_NEGATIVE)),
+    "legs": [_PLANNED_LEG],
+    "alternatives": [_TOUR | {"legs": [_PLANNED_LEG]}],
 }
 
 
@@ -88,19 +108,37 @@ def well_formed(data: Any, label: str) -> Document:
     shapes: list[Any] = [_TOUR]
     if isinstance(data, Mapping):
         if data.get("legs") == [] and "status" in data:
-            raise InputError(f"{label} has no tour yet. Let the run go on, or resume it.")
+            raise InputError(f"{label} {_why_empty(data)}")
         shapes += [shape for shape in (_PROOF, _HISTORY) if shape.keys() & data.keys()]
         shapes += [_IN_SPACE] if "mission" in data else []
+        shapes += [_PLAN] if is_plan(data) else []
     for shape in shapes:
         if fault := _fault_in(data, shape, ""):
             raise InputError(f"{label} is not a result: {fault}. {_HINT}")
     if not data["legs"]:
         raise InputError(f"{label} is not a result: it has no legs. {_HINT}")
+    for k, other in enumerate(alternatives_of(data)):
+        if not other["legs"]:
+            raise InputError(f"{label} is not a result: alternatives[{k}] has no legs. {_HINT}")
     document: Document = data
     return document
 
 
+def _why_empty(data: Document) -> str:
+    if data["status"] == "infeasible":
+        return (
+            "has no mission to verify or draw: the plan is infeasible. Plan again with a higher "
+            "--max-delta-v, or with looser rules."
+        )
+    # The folder of a plan that has found nothing does not hold its `mission` yet.
+    if is_plan(data) or data.get("method") == "catalogue":
+        return "has no mission to verify or draw: none is found yet. Let it go on, or resume it."
+    return "has no tour yet. Let the run go on, or resume it."
+
+
 def _fault_in(value: Any, shape: Any, place: str) -> str | None:
+    if isinstance(shape, _OrNull):
+        return None if value is None else _fault_in(value, shape.shape, place)
     if isinstance(shape, _Kind):
         return None if shape.fits(value) else f"{place} has to be {shape.name}, not {value!r:.40}"
     if isinstance(shape, list):
@@ -116,9 +154,29 @@ def _fault_in(value: Any, shape: Any, place: str) -> str | None:
     return next(filter(None, (_fault_in(*part) for part in parts)), None)
 
 
+def is_plan(document: Document) -> bool:
+    return isinstance(mission := document.get("mission"), Mapping) and "visits" in mission
+
+
+def alternatives_of(document: Document) -> list[Document]:
+    """Each of a plan's other sequences, as a document of its own with the same `mission`."""
+    others = document["alternatives"] if is_plan(document) else []
+    return [
+        {key: other[key] for key in _TOUR} | {"mission": document["mission"]} for other in others
+    ]
+
+
 def bodies_of(document: Document) -> list[Document]:
-    """The origin comes last, where position −1 finds it."""
-    return [*document["mission"]["targets"], document["mission"]["origin"]]
+    """By their positions in a leg. The origin comes last, where position −1 finds it."""
+    mission = document["mission"]
+    home = [mission["return_to"]] if is_plan(document) and mission["return_to"] else []
+    return [*mission["targets"], *home, mission["origin"]]
+
+
+def is_closing(document: Document, index: int) -> bool:
+    """Whether this leg of a plan is the one that has to end at `return_to`."""
+    last = index == len(document["legs"]) - 1
+    return last and is_plan(document) and document["mission"]["return_to"] is not None
 
 
 def schedule_of(document: Document) -> list[tuple[float, float]]:
@@ -132,5 +190,5 @@ def schedule_of(document: Document) -> list[tuple[float, float]]:
 
 
 def can_be_flown(document: Document, leg: Document) -> bool:
-    size = len(document["mission"]["targets"])
-    return bool(-1 <= leg["origin"] < size and 0 <= leg["target"] < size and leg["flight"] > 0)
+    size, lowest = len(bodies_of(document)) - 1, -1 if is_plan(document) else 0
+    return bool(-1 <= leg["origin"] < size and lowest <= leg["target"] < size and leg["flight"] > 0)

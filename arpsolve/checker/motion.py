@@ -4,7 +4,8 @@ A state is six numbers: the position in km, then the velocity in km/s.
 """
 
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -18,6 +19,21 @@ from arpsolve.kernels.arrays import Floats
 MU_SUN = 1.32712440018e11
 AU = 149_597_870.7
 DAY = 86_400.0
+
+MOST_REVOLUTIONS = 1000
+"""Where a flight of any number of revolutions is given up, so that no input takes for ever."""
+TURN_ROUNDING = 1e-9
+"""An arc this near a whole number of revolutions may count as on either side of it."""
+
+
+class FlownArc(NamedTuple):
+    """Its argument runs from 0 to 1 in proportion to the eccentric anomaly, not to the time."""
+
+    states: Callable[[Floats], Floats]
+    days: Callable[[Floats], Floats]
+    """From the arc's start."""
+    turns: float
+    """Its whole part is the number of full revolutions. It is 0 if the orbit is not closed."""
 
 
 def anomaly_of(body: Document, start_mjd: float, time: float) -> float:
@@ -50,8 +66,14 @@ def pushed(state: Floats, impulse: Any) -> Floats:
     return np.concatenate([state[:3], state[3:] + np.asarray(impulse, float)])
 
 
-def fly(state: Floats, days: float, points: int = 2) -> Floats | None:
-    """Integrate an arc, and return states from end to end. None if it makes a whole revolution.
+def fly(state: Floats, days: float, points: int = 2, revolutions: int = 0) -> Floats | None:
+    """Return states from end to end of the arc that `integrate` finds, if it finds one."""
+    arc = integrate(state, days, revolutions)
+    return None if arc is None else arc.states(np.linspace(0, 1, points))
+
+
+def integrate(state: Floats, days: float, revolutions: int) -> FlownArc | None:
+    """Follow an arc. None if it makes more than so many full revolutions.
 
     An arc that goes the long way in a short time can pass within metres of the Sun's centre, where
     Newton's equation defeats any integrator. So this uses Levi-Civita's form, which is smooth even
@@ -71,11 +93,13 @@ def fly(state: Floats, days: float, points: int = 2) -> Floats | None:
         return float(y[2].real - 1)
 
     arrival.terminal = True  # type: ignore[attr-defined]
-    # The margin lets in an arc that falls short of a revolution by no more than rounding.
-    revolution = (1 + 1e-9) * math.pi / math.sqrt(-energy / 2) if energy < 0 else math.inf
+    revolution = math.pi / math.sqrt(-energy / 2) if energy < 0 else math.inf
+    period = revolution / (-2 * energy) if energy < 0 else math.inf
+    if duration > (revolutions + 2) * period:
+        return None
     solution = solve_ivp(
         slope,
-        (0.0, revolution),
+        (0.0, (revolutions + 1 + TURN_ROUNDING) * revolution),
         np.array([1, rate / 2, 0]),
         method="DOP853",
         events=arrival,
@@ -83,10 +107,14 @@ def fly(state: Floats, days: float, points: int = 2) -> Floats | None:
         rtol=1e-13,
         atol=1e-16,
     )
-    if solution.status != 1 or solution.sol is None:
+    if solution.status != 1 or (dense := solution.sol) is None:
         return None
-    u, du, _ = solution.sol(np.linspace(0, solution.t[-1], points))
-    plane = outward - 1j * sideways / (rate.imag or 1.0)
-    return np.hstack(
-        [np.outer(length * u * u, plane).real, np.outer(2 * speed * du / u.conj(), plane).real]
-    )
+    plane, end = outward - 1j * sideways / (rate.imag or 1.0), float(solution.t[-1])
+
+    def states(shares: Floats) -> Floats:
+        u, du, _ = dense(end * shares)
+        return np.hstack(
+            [np.outer(length * u * u, plane).real, np.outer(2 * speed * du / u.conj(), plane).real]
+        )
+
+    return FlownArc(states, lambda shares: days * dense(end * shares)[2].real, end / revolution)

@@ -1,0 +1,79 @@
+"""Flies a leg from its departure impulse, and compares where it ends with its target."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from arpsolve.checker.document import Document, bodies_of, can_be_flown, is_plan
+from arpsolve.checker.faults import Faults
+from arpsolve.checker.motion import (
+    MOST_REVOLUTIONS,
+    TURN_ROUNDING,
+    fly,
+    integrate,
+    pushed,
+    state_of,
+)
+from arpsolve.kernels.arrays import Floats
+
+ARRIVAL = 1e-8
+"""The miss allowed, as a share of the distance from the Sun and of the speed."""
+ROUNDING = 1e-11
+"""How well the departure velocity is known, as a share of its size."""
+
+
+def arc_faults(document: Document, leg: Document, depart: float, arrive: float) -> Faults:
+    if not can_be_flown(document, leg):
+        return  # The route or the times have said why.
+    bodies, zero = bodies_of(document), document["mission"]["start_mjd"]
+    start = pushed(state_of(bodies[leg["origin"]], zero, depart), leg["depart_impulse"])
+    target = state_of(bodies[leg["target"]], zero, arrive)
+    goal = pushed(target, np.negative(leg["arrive_impulse"]))
+    speed = max(math.hypot(*goal[3:]), math.hypot(*target[3:]))
+    allowed = ARRIVAL * np.repeat([math.hypot(*goal[:3]), speed], 3)
+    most = MOST_REVOLUTIONS if is_plan(document) else 0
+    with np.errstate(all="ignore"):
+        arc = integrate(start, leg["flight"], most)
+    if arc is None:
+        made = f"over {most:,} revolutions" if most else "a whole revolution"
+        yield "position", f"is not reached: the arc flown makes {made} of the Sun"
+        return
+    if most and not -TURN_ROUNDING <= arc.turns - leg["revolutions"] <= 1 + TURN_ROUNDING:
+        yield "revolutions", f"is {leg['revolutions']}, but the arc flown makes {int(arc.turns)}"
+    with np.errstate(all="ignore"):
+        end = arc.states(np.ones(1))[0]
+        miss = _miss(start, end, goal, allowed, lambda state: fly(state, leg["flight"], 2, most))
+    for quantity, part, unit in (("position", slice(3), "km"), ("velocity", slice(3, 6), "km/s")):
+        size, limit = math.hypot(*miss[part]), allowed[part][0]
+        if not size <= limit:
+            fault = f"on arrival is {size:.3g} {unit} from the target's ({limit:.2g} is allowed)"
+            yield quantity, fault
+
+
+def _miss(
+    start: Floats,
+    end: Floats,
+    goal: Floats,
+    allowed: Floats,
+    fly_from: Callable[[Floats], Floats | None],
+) -> Floats:
+    """How far the arc ends from `goal`, less what rounding at its start can account for.
+
+    A close pass of the Sun magnifies that rounding a millionfold, but only in some directions. So
+    it is taken out along those, and the tolerance stays as tight as ever in the others.
+    """
+    miss: Floats = end - goal
+    if np.linalg.norm(miss / allowed) <= 1:
+        return miss
+    probe = 0.03  # Of the rounding: little enough for the arc to answer in proportion.
+    nudges = probe * ROUNDING * math.hypot(*start[3:]) * np.eye(3)
+    others = [fly_from(pushed(start, nudge)) for nudge in nudges]
+    ends = [other[-1] for other in others if other is not None]
+    if len(ends) < 3 or not np.isfinite([miss, *ends]).all():
+        return miss
+    effects = (np.array(ends) - end).T / probe
+    # The last three rows prefer the smallest nudge that will do.
+    system = np.vstack([effects / allowed[:, None], np.eye(3)])
+    shares = np.linalg.lstsq(system, np.concatenate([miss / allowed, np.zeros(3)]))[0]
+    return miss - effects @ shares if np.linalg.norm(shares) <= 1 else miss
