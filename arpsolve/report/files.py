@@ -4,15 +4,26 @@ import secrets
 from contextlib import suppress
 from pathlib import Path
 
-from arpsolve.checker.document import Document, can_be_flown
+from arpsolve.checker.document import (
+    Document,
+    alternatives_of,
+    bodies_of,
+    can_be_flown,
+    is_plan,
+    schedule_of,
+)
+from arpsolve.checker.motion import MOST_REVOLUTIONS
 from arpsolve.model.errors import InputError
 from arpsolve.report.text import legs_csv
 
-_PICTURES = (".svg", ".png")
+_IN_SPACE = (".svg", ".png", ".oem")
+_CALENDAR = (-678_574, 2_900_000)
+"""The MJDs from the year 1 to nearly 9800, which leaves room for a plot to reach beyond them."""
 
 
 def default_files(document: Document, source: Path) -> list[Path]:
     names = ["report.html", *["trajectory.svg"] * ("mission" in document), "legs.csv"]
+    names += ["trajectory.oem"] * is_plan(document)
     if source.is_dir():
         return [source / name for name in names]
     return [source.with_name(f"{source.stem}-{name}") for name in names]
@@ -24,18 +35,41 @@ def write_files(document: Document, paths: list[Path], source: Path | None) -> N
             raise InputError(f"Leg {number} cannot be flown. `arpsolve verify` says why.")
     for path in paths:
         _check(document, path, source)
-    for path in paths:
-        _write(path, _content(document, path.suffix.lower()))
+    if is_plan(document) or any(path.suffix.lower() == ".oem" for path in paths):
+        for mission in (document, *alternatives_of(document)):
+            _check_dates(mission)
+    contents = [_content(document, path.suffix.lower()) for path in paths]
+    for path, content in zip(paths, contents, strict=True):
+        _write(path, content)
+
+
+def _check_dates(document: Document) -> None:
+    """These are drawn on a calendar, and each revolution takes time to draw."""
+    zero, schedule = document["mission"]["start_mjd"], schedule_of(document)
+    if not all(_CALENDAR[0] <= zero + time <= _CALENDAR[1] for leg in schedule for time in leg):
+        raise InputError("A leg lies beyond the calendar. `arpsolve verify` checks the dates.")
+    bodies = bodies_of(document)
+    for number, leg in enumerate(document["legs"], 1):
+        if can_be_flown(document, leg):
+            year = 365.25 * min(bodies[leg[end]]["a"] for end in ("origin", "target")) ** 1.5
+            if (
+                max(leg["flight"], document["mission"]["limits"]["min_flight"])
+                > MOST_REVOLUTIONS * year
+            ):
+                raise InputError(
+                    f"Leg {number} takes over {MOST_REVOLUTIONS:,} revolutions of its bodies, "
+                    "which is too many to draw. `arpsolve verify` checks its flight."
+                )
 
 
 def _check(document: Document, path: Path, source: Path | None) -> None:
     # No file of a run has one of these extensions, so none can be overwritten.
-    if path.suffix.lower() not in (".html", ".csv", *_PICTURES):
+    if path.suffix.lower() not in (".html", ".csv", *_IN_SPACE):
         raise InputError(
-            f"{path} has to end in .html for the page, .svg or .png for the trajectory, or .csv "
-            "for the legs."
+            f"{path} has to end in .html for the page, .svg or .png for the trajectory, .csv for "
+            "the legs, or .oem for the ephemeris."
         )
-    if path.suffix.lower() in _PICTURES and "mission" not in document:
+    if path.suffix.lower() in _IN_SPACE and "mission" not in document:
         raise InputError(f"There is no trajectory for {path}: the problem is not one in space.")
     try:
         if not path.parent.is_dir():
@@ -49,6 +83,10 @@ def _check(document: Document, path: Path, source: Path | None) -> None:
 def _content(document: Document, suffix: str) -> bytes:
     if suffix == ".csv":
         return legs_csv(document).encode()
+    if suffix == ".oem":
+        from arpsolve.report.ephemeris import ephemeris_message
+
+        return ephemeris_message(document).encode("ascii")
 
     from arpsolve.report.page import page
     from arpsolve.report.trajectory import trajectory

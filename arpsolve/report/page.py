@@ -1,14 +1,15 @@
 """The HTML page. Its pictures are inside it, and it has no script."""
 
 import base64
-from importlib.resources import files
 from typing import Any
 
 import jinja2
 from matplotlib.colors import to_hex
 
 from arpsolve.checker.checks import mismatches_in
-from arpsolve.checker.document import Document, schedule_of
+from arpsolve.checker.document import Document, alternatives_of, is_plan, schedule_of
+from arpsolve.report.plan_plots import PLAN_LEVELS, plan_porkchops, rank_name, timeline
+from arpsolve.report.plan_tables import budget_of, rules_of
 from arpsolve.report.plots import BANDS, LEVELS, bounds_plot, porkchop_plots
 from arpsolve.report.text import plain
 from arpsolve.report.trajectory import leg_colours, trajectory
@@ -23,29 +24,44 @@ _VERDICTS = {
 
 
 def page(document: Document) -> str:
-    legs = document["legs"]
+    legs, planned, gap = document["legs"], is_plan(document), document.get("gap", 0)
     parts: dict[str, Any] = {
         "result": document,
         "legs": legs,
         "colours": [to_hex(colour) for colour in leg_colours(len(legs))],
         "verdict": _VERDICTS.get(document.get("status", ""), document.get("status")),
+        "noun": "mission" if planned else "tour",
+        "gap": "< 0.01%" if 0 < gap < 0.0001 else f"{gap:,.2%}",
         "days": schedule_of(document)[-1][1],
     }
     if document.get("history"):
         parts["bounds"] = _address(bounds_plot(document), "svg+xml")
     if "mission" in document:
+        levels, porkchops = (PLAN_LEVELS, plan_porkchops) if planned else (LEVELS, porkchop_plots)
         parts |= {
             "mission": document["mission"],
             "mismatches": mismatches_in(document),
             "trajectory": _address(trajectory(document, "svg", alone=False), "svg+xml"),
-            "porkchops": [_address(picture, "png") for picture in porkchop_plots(document)],
-            "scale": [(level, to_hex(band)) for level, band in zip(LEVELS, BANDS, strict=True)],
+            "porkchops": [_address(picture, "png") for picture in porkchops(document)],
+            "scale": [(level, to_hex(band)) for level, band in zip(levels, BANDS, strict=True)],
+        }
+    if planned:
+        missions = [document, *alternatives_of(document)]
+        parts |= {
+            "missions": missions,
+            "ranks": [rank_name(rank) for rank in range(len(missions))],
+            "timeline": _address(timeline(missions), "svg+xml"),
+            "rules": list(rules_of(document["mission"])),
+            "budget": list(budget_of(document)),
         }
     environment = jinja2.Environment(
-        autoescape=True, finalize=_shown, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.PackageLoader("arpsolve.report", "."),
+        autoescape=True,
+        finalize=_shown,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    template = files("arpsolve.report").joinpath("page.html").read_text(encoding="utf-8")
-    return environment.from_string(template).render(parts)
+    return environment.get_template("plan.html" if planned else "page.html").render(parts)
 
 
 def _shown(value: object) -> object:

@@ -5,9 +5,11 @@ from dataclasses import fields
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
-from arpsolve.checker.document import Document, bodies_of, schedule_of
+from arpsolve.checker.document import Document, bodies_of, is_plan, schedule_of
 from arpsolve.kernels.arrays import Floats
 from arpsolve.report.canvas import BLUE, FAINT, INK, ORANGE, canvas, rendered
 
@@ -28,10 +30,11 @@ def bounds_plot(document: Document) -> bytes:
     time = seconds / size
     # A bound of 0 says only that there is none yet, and would flatten the rest.
     bound[bound <= 0] = np.nan
+    quantity, best = ("Δv (km/s)", "best mission") if is_plan(document) else ("Cost", "best tour")
     with canvas(5.4, 3.4) as figure:
-        axes = figure.add_subplot(xlabel=f"Run time ({unit})", ylabel="Cost")
+        axes = figure.add_subplot(xlabel=f"Run time ({unit})", ylabel=quantity)
         axes.fill_between(time, bound, cost, step="post", color=FAINT, alpha=0.5, linewidth=0)
-        axes.step(time, cost, ".-", where="post", color=ORANGE, label="best tour")
+        axes.step(time, cost, ".-", where="post", color=ORANGE, label=best)
         axes.step(time, bound, ".-", where="post", color=BLUE, label="lower bound")
         axes.set_xlim(left=0)
         axes.ticklabel_format(useOffset=False)
@@ -39,18 +42,33 @@ def bounds_plot(document: Document) -> bytes:
         return rendered(figure, "svg")
 
 
+def orbits_of(document: Document, leg: Document, zero_mjd: float) -> tuple[Floats, Floats]:
+    """The leg's two bodies, as the kernels take them."""
+    from arpsolve.astro.elements import Body, orbit_of
+
+    bodies = bodies_of(document)
+    origin, target = (
+        orbit_of(Body(*(bodies[leg[end]][field.name] for field in fields(Body))), zero_mjd)
+        for end in ("origin", "target")
+    )
+    return origin, target
+
+
+def mark_leg(axes: Axes) -> Line2D:
+    """The dot for the leg flown, yet to be given its place."""
+    (mark,) = axes.plot([], [], "o", ms=9, mfc="#ff5a1f", mec="white", mew=1.5, clip_on=False)
+    mark.set_zorder(4)
+    return mark
+
+
 def porkchop_grid(document: Document, index: int) -> tuple[Floats, Floats, Floats]:
     """The waits and flights open to a leg, and the Δv of each pair, one flight to a row."""
-    from arpsolve.astro.elements import Body, orbit_of
     from arpsolve.astro.porkchop import porkchop
 
     mission, leg = document["mission"], document["legs"][index]
-    limits, bodies = mission["limits"], bodies_of(document)
+    limits = mission["limits"]
     ready = mission["start_mjd"] + schedule_of(document)[index][0] - leg["wait"]
-    origin, target = (
-        orbit_of(Body(*(bodies[leg[end]][field.name] for field in fields(Body))), ready)
-        for end in ("origin", "target")
-    )
+    origin, target = orbits_of(document, leg, ready)
     # The kernel has one step for both axes, so a very short one is drawn beyond its limit.
     spans = np.array([limits["max_wait"], limits["max_flight"]], float)
     step, shortest = float(spans.max() / _STEPS), float(limits["min_flight"])
@@ -70,8 +88,7 @@ def porkchop_plots(document: Document) -> list[bytes]:
         low, high = limits["min_flight"], limits["max_flight"]
         box = Rectangle((0, low), limits["max_wait"], high - low, fill=False, ec=INK, ls="--")
         axes.add_patch(box).set_zorder(2)
-        (mark,) = axes.plot([], [], "o", ms=9, mfc="#ff5a1f", mec="white", mew=1.5, clip_on=False)
-        mark.set_zorder(4)
+        mark = mark_leg(axes)
         for index, leg in enumerate(document["legs"]):
             waits, flights, delta_v = porkchop_grid(document, index)
             bands = axes.contourf(waits, flights, delta_v, (*LEVELS, 1e10), colors=BANDS)

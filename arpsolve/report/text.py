@@ -4,7 +4,8 @@ import csv
 import io
 import re
 
-from arpsolve.checker.document import Document
+from arpsolve.checker.allowances import charges_of
+from arpsolve.checker.document import Document, is_plan
 
 _COLUMNS = ("origin", "target", "wait", "flight", "delta_v", "cost")
 _NAMES = ("origin_name", "target_name", "depart_date", "arrive_date")
@@ -28,6 +29,11 @@ def legs_csv(document: Document) -> str:
             row |= {key: leg[key] for key in ("depart_mjd", "arrive_mjd")}
             for key in ("depart_impulse", "arrive_impulse"):
                 row |= {f"{key}_{axis}": part for axis, part in zip("xyz", leg[key], strict=True)}
+        if is_plan(document):
+            following = document["legs"][number : number + 1]
+            row["revolutions"] = leg["revolutions"]
+            row["stay"] = following[0]["wait"] if following else None
+            row["depart_charge"], row["arrive_charge"] = charges_of(document, number - 1)
         rows.append(row)
     text = io.StringIO()
     writer = csv.DictWriter(text, list(rows[0]))

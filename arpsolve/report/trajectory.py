@@ -8,8 +8,16 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from arpsolve.checker.document import Document, bodies_of, schedule_of
-from arpsolve.checker.motion import AU, anomaly_of, fly, pushed, state_of, states_on_orbit
+from arpsolve.checker.document import Document, bodies_of, is_plan, schedule_of
+from arpsolve.checker.motion import (
+    AU,
+    MOST_REVOLUTIONS,
+    anomaly_of,
+    fly,
+    pushed,
+    state_of,
+    states_on_orbit,
+)
 from arpsolve.kernels.arrays import Floats
 from arpsolve.report.canvas import FAINT, INK, canvas, rendered
 from arpsolve.report.text import plain
@@ -21,15 +29,18 @@ def leg_colours(count: int) -> list[Any]:
 
 
 def leg_paths(document: Document) -> list[tuple[Floats, Floats]]:
-    """Each leg's wait and flight, as rows of x and y in AU."""
+    """Each leg's wait and flight, as rows of x and y in AU. A plan begins at its launch."""
     bodies, zero = bodies_of(document), document["mission"]["start_mjd"]
-    paths = []
+    paths: list[tuple[Floats, Floats]] = []
+    planned = is_plan(document)
     for leg, (depart, _) in zip(document["legs"], schedule_of(document), strict=True):
         body = bodies[leg["origin"]]
-        first, last = (anomaly_of(body, zero, time) for time in (depart - leg["wait"], depart))
+        ready = depart if planned and not paths else depart - leg["wait"]
+        first, last = (anomaly_of(body, zero, time) for time in (ready, depart))
         wait = states_on_orbit(body, np.linspace(max(first, last - math.tau), last, 100))
         start = pushed(state_of(body, zero, depart), leg["depart_impulse"])
-        flight = fly(start, leg["flight"], 200)
+        turns = min(max(leg["revolutions"], 0), MOST_REVOLUTIONS) if planned else 0
+        flight = fly(start, leg["flight"], 200 * (turns + 1), MOST_REVOLUTIONS if planned else 0)
         paths.append((wait[:, :2] / AU, (wait[-1:] if flight is None else flight)[:, :2] / AU))
     return paths
 
@@ -38,6 +49,7 @@ def trajectory(document: Document, kind: str, alone: bool = True) -> bytes:
     """A picture that stands `alone` has a title, and a key to its numbers."""
     legs, paths = document["legs"], leg_paths(document)
     colours = leg_colours(len(legs))
+    start, pause = ("launch", "stay") if is_plan(document) else ("start", "wait")
     with canvas(6, 6) as figure:
         axes = figure.add_subplot(aspect="equal", xlabel="x (AU)", ylabel="y (AU)")
         for (wait, flight), colour in zip(paths, colours, strict=True):
@@ -48,12 +60,14 @@ def trajectory(document: Document, kind: str, alone: bool = True) -> bytes:
         axes.plot(*paths[0][0][0], "s", color=INK, markersize=6)
         _frame(axes, np.vstack([part for path in paths for part in path]))
         _number_the_stops(axes, [complex(*flight[-1]) for _, flight in paths], colours)
-        for body in bodies_of(document):
-            orbit = states_on_orbit(body, np.linspace(0, math.tau, 181)) / AU
+        bodies = bodies_of(document)
+        # A plan also lists the targets of its alternatives.
+        for position in sorted({leg[end] for leg in legs for end in ("origin", "target")}):
+            orbit = states_on_orbit(bodies[position], np.linspace(0, math.tau, 181)) / AU
             axes.plot(*orbit.T[:2], color=FAINT, linewidth=0.6, zorder=1)
         key = [
-            Line2D([], [], color=INK, marker="s", linestyle="", label="start"),
-            Line2D([], [], color=INK, linestyle=":", label="wait"),
+            Line2D([], [], color=INK, marker="s", linestyle="", label=start),
+            Line2D([], [], color=INK, linestyle=":", label=pause),
             Line2D([], [], color=INK, label="flight"),
             Line2D([], [], color=FAINT, label="orbit"),
         ]
@@ -87,9 +101,10 @@ def _number_the_stops(axes: Axes, stops: list[complex], colours: list[Any]) -> N
 
 def _name_the_stops(axes: Axes, document: Document, colours: list[Any]) -> None:
     legs = document["legs"]
+    name, cost = ("Mission", "Δv {:.2f} km/s") if is_plan(document) else ("Tour", "cost {:.2f}")
     axes.set_title(
-        f"{_short(document.get('instance') or 'Tour')} from {_short(legs[0]['origin_name'])}: "
-        f"cost {document['cost']:.2f}",
+        f"{_short(document.get('instance') or name)} from {_short(legs[0]['origin_name'])}: "
+        + cost.format(document["cost"]),
         loc="left",
     )
     labels = [

@@ -12,7 +12,7 @@ from arpsolve_cli.output import print_json, print_text
 SourceArgument = Annotated[
     Path,
     typer.Argument(
-        help="A run's folder, or the output of run --json or evaluate --json.",
+        help="A run's folder, or what run, plan or evaluate prints with --json.",
         metavar="DIR|RESULT.json",
     ),
 ]
@@ -41,8 +41,9 @@ def report(
         typer.Option(
             "--output",
             "-o",
-            help="Write this file: the page (.html), the trajectory (.svg, .png) or the legs "
-            "(.csv). May be repeated. Default: one of each, in the run's folder.",
+            help="Write this file: the page (.html), the trajectory (.svg, .png), the legs "
+            "(.csv) or a CCSDS ephemeris (.oem). May be repeated. Default: one of each in the "
+            "run's folder, the ephemeris only for a plan.",
             metavar="FILE",
         ),
     ] = None,

@@ -1,0 +1,117 @@
+"""The trajectory as a CCSDS Orbit Ephemeris Message (OEM), in keyword = value notation.
+
+It keeps to what the strictest reader, GMAT, takes: UTC, an equatorial frame, Lagrange
+interpolation, and no keyword that version 1.0 lacks.
+"""
+
+import math
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from arpsolve.checker.document import Document, bodies_of, schedule_of
+from arpsolve.checker.motion import DAY, MOST_REVOLUTIONS, MU_SUN, integrate, pushed, state_of
+from arpsolve.kernels.arrays import Floats, Ints
+from arpsolve.model.errors import InputError
+from arpsolve.report.text import plain
+from arpsolve.report.utc import utc_text
+
+_VERSION = "2.0"
+_TO_EQUATOR = Rotation.from_euler("x", 84_381.448 / 3600, degrees=True).as_matrix()
+"""By the obliquity that defines the ecliptic of J2000 for JPL and the MPC."""
+_STATES_A_TURN, _FEWEST_STATES, _DEGREE = 240, 64, 7
+_SHORTEST_STEP = 10.0
+"""In seconds. Over less, a straight line is out by under a metre."""
+
+
+class _Segment(NamedTuple):
+    """A stretch without an impulse. Its times are in days from the start."""
+
+    title: str
+    state: Floats
+    begin: float
+    end: float
+
+
+def ephemeris_message(document: Document) -> str:
+    name = _ascii(document.get("instance") or "").strip() or "arpsolve"
+    lines = [
+        f"CCSDS_OEM_VERS = {_VERSION}",
+        "COMMENT Two-body motion about the Sun, with impulses between the segments.",
+        f"COMMENT GM = {MU_SUN:.0f} km**3/s**2. Units are km and km/s.",
+        "COMMENT The dates of the result are read as TT, and converted to UTC.",
+        f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}",
+        "ORIGINATOR = ARPSOLVE",
+    ]
+    for segment in _segments(document):
+        ticks, states = _sampled(segment, document["mission"]["start_mjd"])
+        if len(ticks) > 1:
+            lines += _block(name, segment.title, [utc_text(int(tick)) for tick in ticks], states)
+    return "\n".join([*lines, ""])
+
+
+def _segments(document: Document) -> Iterator[_Segment]:
+    """From the launch on. Until then the spacecraft would lie at the centre of its origin."""
+    bodies, zero = bodies_of(document), document["mission"]["start_mjd"]
+    arrived = math.inf
+    for index, (depart, arrive) in enumerate(schedule_of(document)):
+        leg = document["legs"][index]
+        body, origin = bodies[leg["origin"]], _ascii(leg["origin_name"])
+        if arrived < depart:
+            yield _Segment(f"Stay at {origin}", state_of(body, zero, arrived), arrived, depart)
+        state = pushed(state_of(body, zero, depart), leg["depart_impulse"])
+        title = f"Leg {index + 1}: {origin} to {_ascii(leg['target_name'])}"
+        yield _Segment(title, state, depart, arrive)
+        arrived = arrive
+
+
+def _sampled(segment: _Segment, start_mjd: float) -> tuple[Ints, Floats]:
+    """Whole milliseconds since MJD 0, and the state at each. They crowd where the path bends."""
+    days = segment.end - segment.begin
+    with np.errstate(all="ignore"):
+        arc = integrate(segment.state, days, MOST_REVOLUTIONS)
+    if arc is None:
+        raise InputError(f"{segment.title} cannot be flown. `arpsolve verify` says why.")
+    wanted = max(_STATES_A_TURN * (arc.turns or 1), _FEWEST_STATES)
+    shares = np.linspace(0, 1, 2 + int(min(wanted, days * DAY / _SHORTEST_STEP)))
+    times, states = segment.begin + arc.days(shares), arc.states(shares)
+    times[[0, -1]] = segment.begin, segment.end  # So that segments meet to the digit.
+    # An MJD in one float has too few digits for a state that is given to the millimetre.
+    midnight, fraction = divmod(start_mjd, 1)
+    exact = (fraction + times) * DAY * 1000
+    ticks, kept = np.unique(np.rint(exact), return_index=True)
+    position, velocity = np.hsplit(states[kept], 2)
+    gravity = -MU_SUN * position / np.linalg.norm(position, axis=1, keepdims=True) ** 3
+    states = states[kept] + ((ticks - exact[kept]) / 1000)[:, None] * np.hstack([velocity, gravity])
+    return ticks.astype(np.int64) + int(midnight * DAY) * 1000, states
+
+
+def _block(name: str, title: str, epochs: list[str], states: Floats) -> Iterator[str]:
+    yield from (
+        "",
+        "META_START",
+        f"COMMENT {title}",
+        f"OBJECT_NAME = {name}",
+        "OBJECT_ID = UNKNOWN",
+        "CENTER_NAME = SUN",
+        "REF_FRAME = EME2000",
+        "TIME_SYSTEM = UTC",
+        f"START_TIME = {epochs[0]}",
+        f"STOP_TIME = {epochs[-1]}",
+        "INTERPOLATION = LAGRANGE",
+        f"INTERPOLATION_DEGREE = {min(_DEGREE, len(epochs) - 1)}",
+        "META_STOP",
+        "",
+    )
+    equatorial = (states.reshape(-1, 3) @ _TO_EQUATOR.T).reshape(-1, 6)
+    for epoch, state in zip(epochs, equatorial, strict=True):
+        yield " ".join([epoch, *(f"{value: .15E}" for value in state)])
+
+
+def _ascii(name: object) -> str:
+    """A line holds at most 254 printable ASCII characters, and brackets in it mark a unit."""
+    text = plain(name).encode("ascii", "backslashreplace").decode()
+    return text[:100].translate(str.maketrans("[]", "()"))

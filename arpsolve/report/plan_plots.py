@@ -1,0 +1,161 @@
+"""The pictures that only a plan has: its timeline, and porkchop plots over every revolution."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
+from scipy import ndimage
+
+from arpsolve.checker.document import Document, is_closing, schedule_of
+from arpsolve.kernels.arrays import Floats, Ints
+from arpsolve.report.canvas import FAINT, INK, canvas, rendered
+from arpsolve.report.plots import BANDS, mark_leg, orbits_of
+from arpsolve.report.trajectory import leg_colours
+
+PLAN_LEVELS = (0, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 15, 20)
+"""Finer than a run's, since a leg that is chosen from a catalogue is cheap."""
+
+_STEPS = 240
+_SMALLEST_LABELLED = 7
+"""The radius of a region of one number of revolutions, in steps."""
+
+
+class LegGrid(NamedTuple):
+    departures: Floats
+    """In days from the start."""
+    flights: Floats
+    delta_v: Floats
+    """What is charged for the cheapest arc, by flight and departure."""
+    revolutions: Ints
+
+
+class Freedom(NamedTuple):
+    """Where a leg could lie with the other legs left as they are, in days from the start."""
+
+    first_departure: float
+    last_departure: float
+    last_arrival: float
+
+
+def leg_grid(document: Document, index: int) -> LegGrid:
+    """Round the leg flown. A window of many years, drawn whole, would hide its valley."""
+    from arpsolve.astro.cheapest_arc import Charge
+    from arpsolve.astro.cheapest_porkchop import cheapest_porkchop
+
+    mission, leg = document["mission"], document["legs"][index]
+    shortest, window = mission["limits"]["min_flight"], mission["end_mjd"] - mission["start_mjd"]
+    limits = mission["limits"]["max_flight"], mission["duration"] or math.inf, window
+    longest = max(min(*limits, max(2 * leg["flight"], 1461)), leg["flight"], shortest + 1)
+    step = float(longest - shortest) / _STEPS
+    depart, width = schedule_of(document)[index][0], _STEPS * step
+    first = min(max(min(depart - width / 2, window - width), 0), depart)
+    launch, entry = Charge(), Charge()
+    if index == 0 and (orbit := mission["parking_orbit"]):
+        launch = Charge(0.0, math.sqrt(orbit["mu"] / (orbit["radius"] + orbit["height"])))
+    elif index == 0:
+        launch = Charge(float(mission["launch_speed"]))
+    if is_closing(document, index):
+        entry = Charge(float(mission["return_speed"]))
+    orbits, steps = orbits_of(document, leg, mission["start_mjd"]), step * np.arange(_STEPS + 1)
+    corner, shape = (float(shortest), float(first)), (len(steps), len(steps))
+    grid = cheapest_porkchop(orbits, corner, step, shape, (launch, entry))
+    return LegGrid(first + steps, shortest + steps, *grid)
+
+
+def freedom_of(document: Document, index: int) -> Freedom:
+    mission, schedule = document["mission"], schedule_of(document)
+    zero, stay, duration = mission["start_mjd"], mission["stay"], mission["duration"] or math.inf
+    first, last = index == 0, index == len(schedule) - 1
+    # The duration limits a mission of one leg through its flight alone.
+    earliest = 0 if first and last else max(schedule[-1][1] - duration, 0)
+    deadline = math.inf if first and last else schedule[0][0] + duration
+    return Freedom(
+        earliest if first else schedule[index - 1][1] + stay,
+        mission["launch_by_mjd" if first else "end_mjd"] - zero,
+        min(mission["end_mjd"] - zero, deadline) if last else schedule[index + 1][0] - stay,
+    )
+
+
+def plan_porkchops(document: Document) -> list[bytes]:
+    zero, pictures = _day_of(document["mission"]["start_mjd"]), []
+    for index, (depart, _) in enumerate(schedule_of(document)):
+        grid = leg_grid(document, index)
+        x, y = zero + grid.departures, grid.flights
+        with canvas(4.4, 3.9) as figure:
+            axes = figure.add_axes((0.15, 0.125, 0.81, 0.845))
+            axes.contourf(x, y, grid.delta_v, (*PLAN_LEVELS, 1e10), colors=BANDS)
+            _veil(axes, x, y, Freedom(*(zero + time for time in freedom_of(document, index))))
+            _outline_revolutions(axes, x, y, grid.revolutions)
+            mark_leg(axes).set_data([zero + depart], [document["legs"][index]["flight"]])
+            axes.set(xlabel="Departure", ylabel="Flight (days)")
+            axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
+            _show_dates(axes, 6)
+            pictures.append(rendered(figure, "png", trim=False))
+    return pictures
+
+
+def _veil(axes: Axes, x: Floats, y: Floats, freedom: Freedom) -> None:
+    """Pale where the leg would break a rule, or need another leg to move."""
+    early, late = freedom.first_departure - x, x - freedom.last_departure
+    excess = np.maximum(np.maximum(early, late), x + y[:, None] - freedom.last_arrival)
+    axes.contourf(x, y, excess, (0, np.inf), colors="white", alpha=0.5)
+    if excess.min() < 0 < excess.max():
+        axes.contour(x, y, excess, [0], colors=INK, linewidths=0.9, linestyles="--")
+
+
+def _outline_revolutions(axes: Axes, x: Floats, y: Floats, revolutions: Ints) -> None:
+    halo = [withStroke(linewidth=2.5, foreground="white")]
+    for count in np.unique(revolutions):
+        if count > revolutions.min():
+            axes.contour(x, y, revolutions >= count, [0.5], colors="#b3261e", linewidths=0.7)
+        regions, number = ndimage.label(revolutions == count)
+        depth = ndimage.distance_transform_edt(np.pad(regions, 1))[1:-1, 1:-1]
+        for label in range(1, number + 1):
+            row, column = np.unravel_index(np.argmax(depth * (regions == label)), depth.shape)
+            if depth[row, column] >= _SMALLEST_LABELLED:
+                place = float(x[column]), float(y[row])
+                axes.text(*place, str(count), ha="center", va="center", path_effects=halo)
+
+
+def timeline(missions: list[Document]) -> bytes:
+    """A row for the mission and for each alternative: flights in colour, and stays in grey."""
+    rules = missions[0]["mission"]
+    zero, colours = _day_of(rules["start_mjd"]), leg_colours(max(len(m["legs"]) for m in missions))
+    span = max(schedule_of(m)[-1][1] for m in missions) - min(
+        m["legs"][0]["wait"] for m in missions
+    )
+    with canvas(11, 0.25 + 0.36 * len(missions)) as figure:
+        axes = figure.add_subplot()
+        for row, mission in enumerate(missions):
+            schedule = zero + np.array(schedule_of(mission))
+            axes.plot(schedule.flat[[0, -1]], [row, row], color=FAINT, linewidth=6, zorder=0)
+            for index, (depart, arrive) in enumerate(schedule):
+                axes.barh(row, arrive - depart, 0.7, depart, color=colours[index])
+                if arrive - depart > 0.015 * span:
+                    middle, number = (depart + arrive) / 2, str(index + 1)
+                    axes.text(middle, row, number, color="white", ha="center", va="center_baseline")
+        axes.set_yticks(range(len(missions)), [rank_name(k) for k in range(len(missions))])
+        axes.set_ylim(len(missions) - 0.4, -0.5)
+        axes.tick_params(left=False)
+        axes.spines["left"].set_visible(False)
+        _show_dates(axes, 16)
+        return rendered(figure, "svg")
+
+
+def rank_name(rank: int) -> str:
+    return f"Alternative {rank}" if rank else "Mission"
+
+
+def _day_of(mjd: float) -> float:
+    """On matplotlib's scale of dates, whose zero the user may have moved."""
+    zero = dates.date2num(np.datetime64("1858-11-17"))  # type: ignore[no-untyped-call]
+    return mjd + float(zero)
+
+
+def _show_dates(axes: Axes, most: int) -> None:
+    locator = dates.AutoDateLocator(tz="UTC", minticks=2, maxticks=most)  # type: ignore[no-untyped-call]
+    formatter = dates.AutoDateFormatter(locator, tz="UTC")  # type: ignore[no-untyped-call]
+    axes.xaxis.set(major_locator=locator, major_formatter=formatter)
