@@ -65,7 +65,8 @@ def page(document: Document) -> str:
 
 
 def _shown(value: object) -> object:
-    return value if str(value).isprintable() else plain(value)
+    """Markup comes from the template's own blocks, whose values have been through here."""
+    return value if hasattr(value, "__html__") or str(value).isprintable() else plain(value)
 
 
 def _address(picture: bytes, kind: str) -> str:

@@ -85,7 +85,7 @@ def plan_porkchops(document: Document) -> list[bytes]:
         grid = leg_grid(document, index)
         x, y = zero + grid.departures, grid.flights
         with canvas(4.4, 3.9) as figure:
-            axes = figure.add_axes((0.15, 0.125, 0.81, 0.845))
+            axes = figure.add_axes((0.15, 0.125, 0.77, 0.845))
             axes.contourf(x, y, grid.delta_v, (*PLAN_LEVELS, 1e10), colors=BANDS)
             _veil(axes, x, y, Freedom(*(zero + time for time in freedom_of(document, index))))
             _outline_revolutions(axes, x, y, grid.revolutions)
@@ -98,10 +98,10 @@ def plan_porkchops(document: Document) -> list[bytes]:
 
 
 def _veil(axes: Axes, x: Floats, y: Floats, freedom: Freedom) -> None:
-    """Pale where the leg would break a rule, or need another leg to move."""
+    """Grey where the leg would break a rule, or need another leg to move."""
     early, late = freedom.first_departure - x, x - freedom.last_departure
     excess = np.maximum(np.maximum(early, late), x + y[:, None] - freedom.last_arrival)
-    axes.contourf(x, y, excess, (0, np.inf), colors="white", alpha=0.5)
+    axes.contourf(x, y, excess, (0, np.inf), colors="#a3a8ae", alpha=0.55)
     if excess.min() < 0 < excess.max():
         axes.contour(x, y, excess, [0], colors=INK, linewidths=0.9, linestyles="--")
 
@@ -131,7 +131,7 @@ def timeline(missions: list[Document]) -> bytes:
         axes = figure.add_subplot()
         for row, mission in enumerate(missions):
             schedule = zero + np.array(schedule_of(mission))
-            axes.plot(schedule.flat[[0, -1]], [row, row], color=FAINT, linewidth=6, zorder=0)
+            axes.barh(row, np.ptp(schedule), 0.3, schedule[0, 0], color=FAINT)
             for index, (depart, arrive) in enumerate(schedule):
                 axes.barh(row, arrive - depart, 0.7, depart, color=colours[index])
                 if arrive - depart > 0.015 * span:
@@ -139,9 +139,11 @@ def timeline(missions: list[Document]) -> bytes:
                     axes.text(middle, row, number, color="white", ha="center", va="center_baseline")
         axes.set_yticks(range(len(missions)), [rank_name(k) for k in range(len(missions))])
         axes.set_ylim(len(missions) - 0.4, -0.5)
+        axes.use_sticky_edges = False
+        axes.margins(x=0.015)
         axes.tick_params(left=False)
         axes.spines["left"].set_visible(False)
-        _show_dates(axes, 16)
+        _show_dates(axes, 12)
         return rendered(figure, "svg")
 
 

@@ -59,7 +59,9 @@ def trajectory(document: Document, kind: str, alone: bool = True) -> bytes:
         axes.plot(0, 0, "o", color="#f2b01e", markersize=10)
         axes.plot(*paths[0][0][0], "s", color=INK, markersize=6)
         _frame(axes, np.vstack([part for path in paths for part in path]))
-        _number_the_stops(axes, [complex(*flight[-1]) for _, flight in paths], colours)
+        _number_the_stops(
+            axes, complex(*paths[0][0][0]), [complex(*flight[-1]) for _, flight in paths], colours
+        )
         bodies = bodies_of(document)
         # A plan also lists the targets of its alternatives.
         for position in sorted({leg[end] for leg in legs for end in ("origin", "target")}):
@@ -84,12 +86,12 @@ def _frame(axes: Axes, points: Floats) -> None:
     axes.set(xlim=(x - half, x + half), ylim=(y - half, y + half))
 
 
-def _number_the_stops(axes: Axes, stops: list[complex], colours: list[Any]) -> None:
+def _number_the_stops(axes: Axes, start: complex, stops: list[complex], colours: list[Any]) -> None:
     """A number that would hide another steps aside, and a line leads back to its stop."""
     room = 0.045 * float(np.ptp(axes.get_xlim()))
     turns = np.arange(200)
     spiral = 0.6 * room * np.sqrt(turns) * np.exp(2.4j * turns)
-    taken = [0j]
+    taken = [0j, start]
     for number, (stop, colour) in enumerate(zip(stops, colours, strict=True), 1):
         free = np.abs((stop + spiral)[:, None] - taken).min(axis=1) >= room
         taken.append(spot := stop + spiral[free.argmax()])

@@ -15,6 +15,7 @@ from arpsolve.checker.motion import AU, DAY, MU_SUN, fly, pushed, state_of
 from arpsolve.model.leg import Limits
 from arpsolve.problems.arp.mission import Mission
 from arpsolve.problems.arp.problem import ArpProblem
+from checker.alterations import altered
 from support import ORBIT_KINDS, cli, need_pykep, random_mission, random_problem
 from toys import Waves
 
@@ -43,15 +44,6 @@ def genuine():
 @pytest.fixture
 def result(genuine):
     return copy.deepcopy(genuine)
-
-
-def altered(result, place, change):
-    *path, last = (int(key) if key.isdigit() else key for key in place.split("."))
-    holder = result
-    for key in path:
-        holder = holder[key]
-    holder[last] = change(holder[last]) if callable(change) else change
-    return result
 
 
 @pytest.mark.parametrize("kind", ORBIT_KINDS)

@@ -8,6 +8,7 @@ import pytest
 import arpsolve
 from arpsolve.astro.planets import planet_at
 from arpsolve.astro.revolutions import Branch
+from checker.alterations import altered
 from checker.plans import NEAR, PARKING, START, planned, reference_plan, round_trip
 from support import cli, reference_rows
 
@@ -29,15 +30,6 @@ def result(genuine):
 @pytest.fixture
 def alone(result):
     return result | {"alternatives": []}
-
-
-def altered(result, place, change):
-    *path, last = (int(key) if key.isdigit() else key for key in place.split("."))
-    holder = result
-    for key in path:
-        holder = holder[key]
-    holder[last] = change(holder[last]) if callable(change) else change
-    return result
 
 
 def test_a_plan_with_its_dates_on_their_limits_holds(result):

@@ -1,10 +1,7 @@
-import base64
-import csv
 import json
 import subprocess
 import sys
 from dataclasses import replace
-from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -20,29 +17,9 @@ from arpsolve.problems.arp.problem import ArpProblem
 from arpsolve.report.plots import porkchop_grid
 from arpsolve.report.trajectory import leg_paths
 from arpsolve_cache import store
+from report.outputs import Page, rows_of
 from support import cli, random_mission, random_problem
 from toys import Waves
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.addresses, self.images, self.text = set(), [], [], ""
-        self.feed(Path(path).read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.addresses += [value for key, value in attributes if key in ("src", "href")]
-        if tag == "img":
-            self.images.append(base64.b64decode(dict(attributes)["src"].partition(",")[2]))
-
-    def handle_data(self, data):
-        self.text += data
-
-
-def rows_of(path):
-    with Path(path).open(newline="", encoding="utf-8") as file:
-        return list(csv.DictReader(file))
 
 
 @pytest.fixture(scope="module")
@@ -77,8 +54,9 @@ def test_a_live_run_of_a_problem_not_in_space_gets_legs_and_bounds(tmp_path):
     with store.claimed(tmp_path):
         arpsolve.write_report(tmp_path)
     assert "Still running" in Page("report.html").text
-    with pytest.raises(arpsolve.InputError, match="no trajectory"):
-        arpsolve.write_report(tmp_path, "a.png")
+    for name in ("a.png", "a.oem"):
+        with pytest.raises(arpsolve.InputError, match="no trajectory"):
+            arpsolve.write_report(tmp_path, name)
 
 
 def test_a_json_file_gets_files_beside_it_and_a_warning_if_it_is_wrong(tour):
