@@ -1,88 +1,212 @@
 """Reads a whole catalogue as the candidates of a mission."""
 
-from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from itertools import compress, islice
 from pathlib import Path
 
 import numpy as np
 
 from arpsolve.astro.elements import Body
-from arpsolve.astro.planets import planet_named
-from arpsolve.catalogs.columns import Columns
 from arpsolve.catalogs.conditions import parse_where
+from arpsolve.catalogs.doubts import date_doubts, disagreements, doubts
 from arpsolve.catalogs.file_dates import FileDates
-from arpsolve.catalogs.reader import _reading, _rows
+from arpsolve.catalogs.formats import errors_in, file_rows
+from arpsolve.catalogs.named_rows import RowSource, body_name, read_end, require_found
+from arpsolve.catalogs.readings import Reading, read_row
 from arpsolve.catalogs.remarks import Remarks
-from arpsolve.catalogs.rows import Row
+from arpsolve.catalogs.rows import FileError
 from arpsolve.catalogs.selection import NameSearch
-from arpsolve.catalogs.synthetic import TITLES, synthetic_records
-from arpsolve.catalogs.text import to_number
-from arpsolve.kernels.arrays import Floats
+from arpsolve.catalogs.sieve import RowSieve, orbit_row
+from arpsolve.catalogs.synthetic import synthetic_rows
+from arpsolve.catalogs.text import tidy
+from arpsolve.catalogs.where import WhereFilter
+from arpsolve.kernels.arrays import Floats, Rows
 from arpsolve.model.errors import InputError
+
+_BATCH = 512
+_DEFAULT_ORIGIN = "Earth"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Wanted:
+    """The flags that choose rows."""
+
     select: Sequence[str] | None = None
     where: str | None = None
     include: Sequence[str] = ()
     origin: str | None = None
+    """None is Earth."""
     return_to: str | None = None
     epoch_mjd: float | None = None
+    """Dates the rows that have no date of their own."""
 
 
 @dataclass(frozen=True)
 class Candidates:
     names: Sequence[str]
+    """All differ. In the order selected, else the file's, and then the other included rows."""
     elements: Floats
+    """[candidate, 7]: epoch_mjd, a, e, i, om, w and ma, as in `Body`."""
     epochs_mjd: Floats
+    """For a candidate that is placed by its time of perihelion, it is `newest_epoch_mjd`."""
     included: tuple[int, ...]
+    """Positions in `names`, in the order of `Wanted.include`."""
     origin: Body | None
+    """None for a planet that has no row."""
     end: Body | None
+    """Likewise, and None without `Wanted.return_to`."""
     newest_epoch_mjd: float
+    """Of the whole file. If it has no epochs: the one given, else the median time of perihelion."""
     warnings: tuple[str, ...]
 
 
 def read_candidates(path: Path | None, wanted: Wanted) -> Candidates:
-    where = [] if wanted.where is None else parse_where(wanted.where)
-    columns, remarks, dates = Columns(TITLES), Remarks(), FileDates()
-    synthetic = (columns.row(k, record) for k, record in enumerate(synthetic_records(), 1))
-    rows = list(_rows(path, remarks) if path else synthetic)
-    ends = [wanted.origin or "Earth", wanted.return_to or ""]
-    search = NameSearch([*(wanted.select or ()), *wanted.include, *filter(None, ends)])
-    for row in rows:
-        dates.note(row)
-        search.offer(row)
-    missing, warnings = search.missing(), remarks.check()
-    if unknown := [text for text in missing if not (text in ends and planet_named(text))]:
-        raise InputError(f"{unknown[0]!r} matches no row.")
+    """Read a target file in one pass, or without a path the synthetic population."""
+    label = "the synthetic population" if path is None else str(path)
+    source: RowSource = (lambda _: synthetic_rows()) if path is None else partial(file_rows, path)
+    reader = _CandidateReader(source, wanted)
+    with errors_in(label, reader.remarks):
+        reader.stream()
+        return reader.candidates(label)
 
-    def body(row: Row) -> Body:
-        return _reading(row, wanted.epoch_mjd, warnings).body
 
-    def passes(row: Row) -> bool:
-        extras = row.extras(row.raw) if row.extras else ()
-        values = {title: to_number(text) for title, text in extras} | vars(it := body(row))
-        values |= {"q": it.a * (1 - it.e), "Q": it.a * (1 + it.e)}
-        if unknown := [test.column for test in where if test.column not in values]:
-            raise InputError(f"--where: there is no column {unknown[0]!r}.")
-        return all(test.holds(np.array(values[test.column])) for test in where)
+class _CandidateReader:
+    def __init__(self, source: RowSource, wanted: Wanted) -> None:
+        self._source, self._epoch_mjd = source, wanted.epoch_mjd
+        self._select = [text for text in map(tidy, wanted.select or ()) if text]
+        if wanted.select is not None and not self._select:
+            raise InputError("--select names no target. Name some, or leave the flag out.")
+        self._include = [text for text in map(tidy, wanted.include) if text]
+        if wanted.include and not self._include:
+            raise InputError("--include names no target. Name some, or leave the flag out.")
+        self._origin_flag = None if wanted.origin is None else "--origin"
+        self._ends = {
+            "--origin": body_name(wanted.origin, "--origin") or _DEFAULT_ORIGIN,
+            "--return-to": body_name(wanted.return_to, "--return-to"),
+        }
+        self._where = WhereFilter([] if wanted.where is None else parse_where(wanted.where))
+        self._sieve = RowSieve(self._where, wanted.epoch_mjd)
+        ends = filter(None, self._ends.values())
+        self._search = NameSearch([*self._select, *self._include, *ends])
+        self.remarks, self._dates = Remarks(), FileDates()
+        self._warnings: list[str] = []
 
-    first, last = (search.row(t, "--origin") if t and t not in missing else None for t in ends)
-    rows = [search.row(text, "--select") for text in wanted.select] if wanted.select else rows
-    rows = [r for r in rows if r is not first and r is not last and (not where or passes(r))]
-    included = [search.row(text, "--include") for text in wanted.include]
-    bodies = [body(row) for row in rows + [row for row in included if row not in rows]]
-    if not bodies:
-        raise InputError("No candidate is left.")
-    elements = np.array([astuple(it)[1:] for it in bodies])
-    return Candidates(
-        [it.name for it in bodies],
-        elements,
-        elements[:, 0],
-        tuple(bodies.index(body(row)) for row in included),
-        body(first) if first else None,
-        body(last) if last else None,
-        dates.newest(wanted.epoch_mjd, warnings),
-        tuple(warnings),
+    def stream(self) -> None:
+        """Pass every row to the search for names, and those in question to the sieve."""
+        is_empty = True
+        with closing(self._source(self.remarks)) as rows:
+            while batch := list(islice(rows, _BATCH)):
+                is_empty = False
+                for row in batch:
+                    self._dates.note(row)
+                    self._search.offer(row)
+                for layout in dict.fromkeys(row.layout for row in batch):
+                    self._where.meet(layout)
+                if not self._select:
+                    self._sieve.add(batch)
+        if is_empty:
+            raise FileError("the file has no rows of elements.")
+        self._warnings += self.remarks.check()
+        self._where.require_columns()
+        targets = {"--include": self._include, "--select": self._select}
+        require_found(self._search, targets, self._ends, self._source)
+        if self._select:
+            self._sieve.add(self._search.rows(self._select, "--select"))
+
+    def candidates(self, label: str) -> Candidates:
+        origin, end = (
+            read_end(self._search, text, flag, self._epoch_mjd, self._warnings)
+            for flag, text in zip(
+                (self._origin_flag, "--return-to"), self._ends.values(), strict=True
+            )
+        )
+        roles = {it.body.name: role for it, role in ((end, "end"), (origin, "origin")) if it}
+        included = self._included(roles)
+        # A bad row for the default origin has had its warning.
+        excused = () if self._origin_flag else self._search.matches(_DEFAULT_ORIGIN)
+        self._warnings += self._sieve.check(excused)
+        names, orbits = self._table(included, roles)
+        self._warnings += self._doubts([*included, *filter(None, (origin, end))])
+        newest = self._dates.newest(self._epoch_mjd, self._warnings)
+        return Candidates(
+            names=names,
+            elements=np.ascontiguousarray(orbits[:, :7]),
+            epochs_mjd=np.nan_to_num(orbits[:, 7], nan=newest),
+            included=tuple(names.index(reading.body.name) for reading in included),
+            origin=origin.body if origin else None,
+            end=end.body if end else None,
+            newest_epoch_mjd=newest,
+            warnings=tuple(f"{label}: {warning}" for warning in dict.fromkeys(self._warnings)),
+        )
+
+    def _included(self, roles: dict[str, str]) -> list[Reading]:
+        readings: dict[str, Reading] = {}
+        for row in self._search.rows(self._include, "--include"):
+            if (name := tidy(row.name)) in roles:
+                raise FileError(
+                    f"--include names {name!r}, which is the mission's {roles[name]} and so cannot "
+                    "be a target. Leave it out of --include."
+                )
+            if name in readings:
+                raise FileError(f"--include names two rows called {name!r}. Leave one out.")
+            way_out = "Mend the row, or leave it out of --include."
+            readings[name] = read_row(row, self._epoch_mjd, self._warnings, way_out)
+        return list(readings.values())
+
+    def _table(
+        self, included: Sequence[Reading], roles: dict[str, str]
+    ) -> tuple[list[str], Floats]:
+        """The sieve's names and orbits, with the included rows and without the mission's ends."""
+        names, orbits = self._sieve.names, self._sieve.take_orbits()
+        kept = _one_of_each_name(names, orbits[:, 0], self._warnings)
+        unplaced = {reading.body.name: orbit_row(reading) for reading in included}
+        for k in [k for k, name in enumerate(names) if name in roles or name in unplaced]:
+            if names[k] in roles:
+                kept[k] = False
+                if self._select:
+                    self._warnings.append(
+                        f"--select names {names[k]!r}, which is the mission's {roles[names[k]]} "
+                        "and so is not a candidate."
+                    )
+            elif kept[k]:
+                orbits[k] = unplaced.pop(names[k])
+        if not (kept.any() or unplaced):
+            raise FileError(self._why_none_is_left(roles))
+        orbits = orbits if kept.all() else orbits[kept]
+        if unplaced:
+            orbits = np.vstack([orbits, *unplaced.values()])
+        return [*compress(names, kept.tolist()), *unplaced], orbits
+
+    def _why_none_is_left(self, roles: dict[str, str]) -> str:
+        if left := dict.fromkeys(self._sieve.names):
+            ends = " and ".join(f"{name!r} is the mission's {roles[name]}" for name in left)
+            return f"no candidate is left, because {ends}, and no other row qualifies."
+        rows = "selected rows" if self._select else "rows"
+        return f"no candidate is left. Of the {rows}, {self._sieve.why_none_is_kept()}"
+
+    def _doubts(self, named: Sequence[Reading]) -> Iterator[str]:
+        """Those of `run`, from a sample: a mistake of the whole file shows in its first rows."""
+        sample = [read_row(row, self._epoch_mjd, []) for row in self._sieve.sample]
+        readings = list({reading.body.name: reading for reading in (*sample, *named)}.values())
+        yield from doubts(readings)
+        yield from islice(disagreements(readings), 3)
+        yield from self._dates.doubts()
+        yield from date_doubts(readings, self._epoch_mjd, self.remarks.epoch)
+
+
+def _one_of_each_name(names: Sequence[str], epochs: Floats, warnings: list[str]) -> Rows:
+    """A mask. Left in, two rows of one asteroid would make a mission with a leg that is free."""
+    if len(set(names)) == len(names):
+        return np.ones(len(names), bool)
+    newest_last = np.argsort(-epochs, kind="stable")[::-1].tolist()
+    kept = np.zeros(len(names), bool)
+    kept[list({names[k]: k for k in newest_last}.values())] = True
+    warnings.append(
+        f"rows that repeat a name are left out: {len(names) - kept.sum():,}, such as one of "
+        f"{names[int(kept.argmin())]!r}. The row with the newest epoch is used, or else the "
+        "first. If they are different bodies, make their names differ."
     )
+    return kept

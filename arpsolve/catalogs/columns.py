@@ -1,13 +1,15 @@
 """Finds the elements among named columns. Their order is never guessed."""
 
 import re
-from collections.abc import Sequence
+import sys
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from operator import itemgetter
 
 from arpsolve.catalogs.epochs import date_field, looks_like_date
 from arpsolve.catalogs.frames import in_titles, require_sun_and_ecliptic
 from arpsolve.catalogs.rows import Cell, FileError, Row, RowCells
 from arpsolve.catalogs.text import tidy
-from arpsolve.model.errors import InputError
 
 PLAIN_HEADER = "name,epoch_mjd,a,e,i,om,w,ma"
 
@@ -68,33 +70,47 @@ def _meaning(title: str) -> tuple[str, int, str]:
     return *_FIELDS.get(word, ("", 0)), unit
 
 
+def field_of(title: str) -> str:
+    """The field that a title stands for, or nothing."""
+    return _meaning(title)[0]
+
+
+def without_unit(title: str) -> str:
+    return match[1] if (match := _WITH_UNIT.fullmatch(title)) else title
+
+
 def recognised(titles: Sequence[str]) -> int:
     """How many fields these titles name."""
     return len({field for field, rank, _ in map(_meaning, titles) if rank < _UNLISTED} - {""})
 
 
 class Columns:
-    """Makes rows of the records under one header."""
+    """Makes rows of the records under one header, and is their layout."""
 
-    def __init__(self, titles: Sequence[str]) -> None:
-        self._titles = [tidy(title) for title in titles]
-        self._width = max((k + 1 for k, title in enumerate(self._titles) if title), default=0)
-        self._meanings = [_meaning(title) for title in self._titles]
-        self._position: dict[str, int] = {}
+    def __init__(self, titles: Sequence[str], is_shared: bool = True) -> None:
+        self.titles: Sequence[str] = [tidy(title) for title in titles]
+        self.is_shared = is_shared
+        self._width = max((k + 1 for k, title in enumerate(self.titles) if title), default=0)
+        self._meanings = [_meaning(title) for title in self.titles]
+        positions: dict[str, int] = {}
         self._dates: dict[str, list[int]] = {"epoch": [], "tp": []}
         for k, (field, _, _) in sorted(enumerate(self._meanings), key=lambda item: item[1]):
             if field:
-                self._position.setdefault(field, k)
+                positions.setdefault(field, k)
                 self._dates.get(field, []).append(k)
-        self._early = [self._position.get(field) for field in (*_NAMES, "epoch", "tp")]
+        self.positions: Mapping[str, int] = positions
+        self.extras: Sequence[int] = [
+            k for k, (field, _, _) in enumerate(self._meanings) if field in ("", "equinox")
+        ]
+        self._early = [positions.get(field, sys.maxsize) for field in (*_NAMES, "epoch", "tp")]
         self._date_titles = self._titles_of_dates()
 
     def require(self, line: int | None = None) -> None:
         """Refuse a header that lacks an element, has one twice or states another unit or frame."""
-        missing = [what for what, fields in _NEEDED.items() if not self._position.keys() & fields]
+        missing = [what for what, fields in _NEEDED.items() if not self.positions.keys() & fields]
         # Beside a whole set of elements, a field such as a_bary does no harm.
-        used = [self._titles[k] for k in self._position.values()]
-        require_sun_and_ecliptic(in_titles(line, self._titles if missing else used))
+        used = [self.titles[k] for k in self.positions.values()]
+        require_sun_and_ecliptic(in_titles(line, self.titles if missing else used))
         if missing:
             raise FileError(
                 f"there is no field for {', nor for '.join(missing)}. Add or rename fields, "
@@ -102,13 +118,13 @@ class Columns:
                 line,
             )
         # Beside a, q is only a check, and a second one is Q in lower case.
-        once = {"name", "epoch", "tp", "a" if "a" in self._position else "q"}
+        once = {"name", "epoch", "tp", "a" if "a" in self.positions else "q"}
         for k, meaning in enumerate(self._meanings):
-            field, first = meaning[0], self._position.get(meaning[0], k)
+            field, first = meaning[0], self.positions.get(meaning[0], k)
             same = field in once and meaning == self._meanings[first] and meaning[1] < _UNLISTED
             if first != k and (same or field in ("a", "e", *_ANGLES)):
                 raise FileError(
-                    f"the fields {self._titles[first]!r} and {self._titles[k]!r} both stand for "
+                    f"the fields {self.titles[first]!r} and {self.titles[k]!r} both stand for "
                     f"{field}. Remove or rename one.",
                     line,
                 )
@@ -116,30 +132,31 @@ class Columns:
 
     def holds_units(self, record: Sequence[str]) -> bool:
         """Whether this is a line of units or dashes, such as may follow the header."""
-        listed = [k for k in self._position.values() if self._meanings[k][1] < _UNLISTED]
+        listed = [k for k in self.positions.values() if self._meanings[k][1] < _UNLISTED]
         cells = [tidy(record[k]) for k in listed if k < len(record)]
         return any(cells) and all(map(_UNIT.fullmatch, cells))
 
     def take_units(self, units: Sequence[str], line: int) -> None:
         """Check the line of units. Under a date, a unit counts as part of the title."""
-        used = [units[k] for k in self._position.values() if k < len(units)]
+        used = [units[k] for k in self.positions.values() if k < len(units)]
         require_sun_and_ecliptic(in_titles(line, used))
         self._require_units(units, line)
+        self.titles = titles = list(self.titles)
         for k in (*self._dates["epoch"], *self._dates["tp"]):
             if unit := tidy("".join(units[k : k + 1])).strip("()[]-"):
-                self._titles[k] += f" ({unit})"
+                titles[k] += f" ({unit})"
         self._date_titles = self._titles_of_dates()
 
     def _titles_of_dates(self) -> tuple[str, str]:
-        epoch, tp = (self._titles[found[0]] if found else "" for found in self._dates.values())
+        epoch, tp = (self.titles[found[0]] if found else "" for found in self._dates.values())
         return epoch, tp
 
     def _require_units(self, units: Sequence[str], line: int | None) -> None:
-        for field, k in self._position.items():
+        for field, k in self.positions.items():
             unit = tidy("".join(units[k : k + 1])).strip("()[]-").lower()
             if unit and unit not in _UNITS.get(field, (unit,)):
                 raise FileError(
-                    f"the field {self._titles[k]!r} is in {unit}. "
+                    f"the field {self.titles[k]!r} is in {unit}. "
                     "Convert lengths to AU and angles to degrees.",
                     line,
                 )
@@ -147,43 +164,58 @@ class Columns:
     def row(self, line: int | str, record: Sequence[str]) -> Row:
         size = len(record)
         full_name, name, designation, number, others, code, epoch, tp = [
-            record[k].strip() if k is not None and k < size else "" for k in self._early
+            record[k].strip() if k < size else "" for k in self._early
         ]
-        label = full_name or f"{number} {name or designation}".strip() or code
-        aliases = [alias for alias in (name, designation, *others.split(";")) if alias]
+        aliases: Sequence[str] = ()
+        if full_name or designation or number or others:
+            aliases = [alias for alias in (name, designation, *others.split(";")) if alias]
+            name = full_name or f"{number} {name or designation}".strip()
         titles = self._date_titles
         if not epoch and (cell := self._first_given("epoch", record)):
             epoch, titles = cell.text.strip(), (cell.column, titles[1])
         if not (epoch or tp) and (cell := self._first_given("tp", record)):
             tp, titles = cell.text.strip(), (titles[0], cell.column)
-        return Row(line, label, aliases, code, epoch, tp, record, self._cut, titles, self._extras)
+        return Row(line, name or code, aliases, code, epoch, tp, record, self, titles)
 
     def _first_given(self, field: str, record: Sequence[str]) -> Cell | None:
         """A date that is blank in its best column may stand in another."""
         for k in self._dates[field]:
             if k < len(record) and record[k].strip():
-                return Cell(self._titles[k], record[k])
+                return Cell(self.titles[k], record[k])
         return None
 
-    def _extras(self, record: Sequence[str]) -> list[tuple[str, str]]:
-        cells = zip(self._titles, record, self._meanings, strict=False)
-        return [(title, text) for title, text, (field, _, _) in cells if field in ("", "equinox")]
+    @cached_property
+    def _header_fault(self) -> str:
+        """In a JSON list each record is its own header, which only matters if it is chosen."""
+        try:
+            self.require()
+        except FileError as error:
+            return str(error)
+        return ""
 
-    def _cut(self, record: Sequence[str]) -> RowCells:
-        self.require()  # In a JSON list, each record is its own header.
+    def fault(self, raw: Sequence[str]) -> str:
+        if self._header_fault or len(raw) == len(self.titles):
+            return self._header_fault
         width = self._width
-        spills = len(record) != len(self._titles) and "".join(record[width:]).strip()
-        if len(record) < width or spills:
-            hint = " Put quotes round a name or number that holds the separator."
-            raise InputError(
-                f"the row has {len(record)} fields, but the header has {width}."
-                + (hint if len(record) > width else "")
-            )
-        cells = {field: Cell(self._titles[k], record[k]) for field, k in self._position.items()}
+        if len(raw) >= width and not "".join(raw[width:]).strip():
+            return ""
+        hint = " Put quotes round a name or number that holds the separator."
+        return f"the row has {len(raw)} fields, but the header has {width}." + (
+            hint if len(raw) > width else ""
+        )
+
+    def cut(self, raw: Sequence[str]) -> RowCells:
+        cells = {field: Cell(self.titles[k], raw[k]) for field, k in self.positions.items()}
         for field in self._dates:
-            if cell := self._first_given(field, record):
+            if cell := self._first_given(field, raw):
                 cells[field] = cell
-        for title, text in self._extras(record):
-            if title and looks_like_date(text) and not date_field(title):
-                cells.setdefault("untitled date", Cell(title, text))
+        for k in self.extras:
+            if (title := self.titles[k]) and looks_like_date(raw[k]) and not date_field(title):
+                cells.setdefault("untitled date", Cell(title, raw[k]))
         return cells
+
+    def column(self, position: int, raws: Sequence[Sequence[str]]) -> list[str]:
+        try:
+            return list(map(itemgetter(position), raws))
+        except IndexError:
+            return [raw[position] if position < len(raw) else "" for raw in raws]

@@ -25,7 +25,10 @@ _SYMBOLS = str.maketrans({"≤": "<=", "≥": ">=", "≠": "!="})
 _MIRROR = str.maketrans("<>", "><")
 _AND = re.compile(r"[,;]|&+|(?<!\S)and(?!\S)", re.IGNORECASE)
 _SIGN = re.compile(r"([<>=!]+)")
-_FORM = 'Compare columns with numbers, as in --where "H<22,0.9<a<1.1". All comparisons must hold.'
+_FORM = (
+    'Write comparisons that all have to hold, in quotes and parted by commas: --where "H<22.5,'
+    '0.9<a<1.1".'
+)
 
 
 class Comparison(NamedTuple):

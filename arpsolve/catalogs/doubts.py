@@ -4,23 +4,16 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from arpsolve.astro.dates import iso_date
-from arpsolve.astro.elements import Body
 from arpsolve.catalogs.epochs import to_mjd
-from arpsolve.catalogs.rows import Row, RowCells
+from arpsolve.catalogs.readings import Reading
+from arpsolve.catalogs.rows import RowCells
 from arpsolve.catalogs.text import is_legacy, tidy, to_number
 from arpsolve.catalogs.values import is_given, mean_motion
 from arpsolve.model.errors import InputError
 
 _FEW_DIGITS = 4
-
-
-class Reading(NamedTuple):
-    row: Row
-    cells: RowCells
-    body: Body
 
 
 def doubts(readings: Sequence[Reading]) -> Iterator[str]:
@@ -43,6 +36,10 @@ def doubts(readings: Sequence[Reading]) -> Iterator[str]:
             f"the text is not UTF-8, and is read as Windows-1252. If {legacy[0]!r} is misspelt, "
             "save the file as UTF-8."
         )
+
+
+def disagreements(readings: Sequence[Reading]) -> Iterator[str]:
+    """One for each q or n that is not what the elements of its row give."""
     for row, cells, body in readings:
         # The margins allow for three significant digits, or three decimals.
         implied = {"q": (body.a * (1 - body.e), 1e-3 * body.a), "n": (mean_motion(body.a), 1e-3)}

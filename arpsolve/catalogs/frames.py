@@ -1,7 +1,8 @@
 """What a file says of its centre and frame. Only the Sun and the ecliptic of J2000 will do."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from arpsolve.astro.planets import PLANETS
@@ -75,6 +76,8 @@ _FAULTS = (
 _ANY_WORD = re.compile(rf"\b({'|'.join(f'{f.said}|{f.coded}|{f.unless}' for f in _FAULTS)})\b")
 _WHOLE_CELL = re.compile(rf"({'|'.join(f.said for f in _FAULTS)}|bkep|bcom)( \w+){{0,3}}")
 _OTHER_BODY = re.compile(rf"\b({'|'.join(PLANETS).lower()}|pluto|moon|emb)\b|^(500 )?[1-9]\d*$")
+_LETTER = re.compile(r"[^-+.,0-9eE ]")
+"""Or anything else that a number lacks."""
 _WAY_OUT = "Export them again as heliocentric elements in the ecliptic of J2000"
 
 
@@ -113,11 +116,28 @@ def in_cells(line: int | str, cells: Sequence[tuple[str, str]]) -> Iterator[Stat
                 yield Statement(line, text, opposite, True)
 
 
+def column_speaks(title: str, texts: Iterable[str]) -> bool:
+    """Whether `in_cells` finds a statement in any of a column's cells."""
+    distinct = set(texts)
+    # A number only says something under a title that asks for it, where 0 or 1 would too.
+    if not any(_speaks(title, number) for number in "01"):
+        if not _LETTER.search("".join(distinct)):
+            return False
+        distinct = set(filter(_LETTER.search, distinct))
+    return any(_speaks(title, text) for text in distinct)
+
+
+@lru_cache(maxsize=1 << 14)
+def _speaks(title: str, text: str) -> bool:
+    return any(in_cells(0, [(title, text)]))
+
+
 def in_titles(line: int | None, titles: Sequence[str]) -> list[Statement]:
     """What titles such as `a_bary` or `i (equatorial)` say."""
     return [Statement(line, title, words_of(title), True) for title in titles]
 
 
+@lru_cache(maxsize=1024)
 def is_key(title: str) -> bool:
     words = words_of(title)
     return bool(_CENTRE_KEY.fullmatch(words) or _FRAME_KEY.fullmatch(words))

@@ -95,7 +95,7 @@ def json_rows(file: TextIO, remarks: Remarks) -> Iterator[Row]:
 def _objects(stream: _Stream) -> Iterator[Row]:
     @lru_cache(maxsize=1024)
     def columns(titles: tuple[str, ...]) -> Columns:
-        return Columns(titles)
+        return Columns(titles, is_shared=False)
 
     for count, line in enumerate(stream.members("[]"), 1):
         place, record = f"{line}, record {count}", stream.value()

@@ -1,8 +1,8 @@
 """What every format is reduced to."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from arpsolve.model.errors import InputError
 
@@ -20,6 +20,27 @@ Two more may be the epoch: `date` by its title, and `untitled date` by its text 
 """
 
 
+class RowLayout(Protocol):
+    """Where the cells lie in the `raw` form of a row: a line, or a list of texts."""
+
+    titles: Sequence[str]
+    positions: Mapping[str, int]
+    """For each field, its place among the titles."""
+    extras: Sequence[int]
+    """The places of the columns that may state a centre or a frame."""
+    is_shared: bool
+    """Whether all the rows of the file have these columns."""
+
+    def fault(self, raw: Any) -> str:
+        """Why the cells cannot be told apart, or nothing."""
+
+    def cut(self, raw: Any) -> RowCells:
+        """For a row without a fault."""
+
+    def column(self, position: int, raws: Sequence[Any]) -> list[str]:
+        """One cell of each row. It is blank where a row ends before it."""
+
+
 @dataclass(slots=True)
 class Row:
     """Only what a search needs is cut out at once, since few rows of a catalogue are chosen."""
@@ -32,12 +53,16 @@ class Row:
     epoch: str
     tp: str
     raw: Any
-    cut: Callable[[Any], RowCells]
-    """Turns `raw` into cells, or raises InputError."""
+    layout: RowLayout
     date_titles: tuple[str, str] = ("epoch", "tp")
     """Those of `epoch` and `tp`, which say how a number counts the days."""
-    extras: Callable[[Any], Sequence[tuple[str, str]]] | None = None
-    """Turns `raw` into the titles and texts that are neither names nor elements."""
+    is_aligned: bool = True
+
+    def fault(self) -> str:
+        """Why the cells cannot be told apart, or nothing."""
+        if self.is_aligned:
+            return self.layout.fault(self.raw)
+        return "the row does not keep to the columns that the dashes mark."
 
 
 class FileError(InputError):

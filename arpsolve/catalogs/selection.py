@@ -50,6 +50,9 @@ class NameSearch:
     def __init__(self, wanted: Iterable[str]) -> None:
         self._keys = {text: _key(text) for text in wanted}
         self._found: dict[str, list[Row]] = {text: [] for text in self._keys}
+        self._texts: dict[str, list[str]] = {}
+        for text, key in self._keys.items():
+            self._texts.setdefault(key, []).append(text)
         self._in_other_case: dict[str, str] = {}
         self._packed = {key.lower(): text for text, key in self._keys.items() if looks_packed(key)}
         # A key is a run of a label's words, so it ends with one. That rules out most rows cheaply.
@@ -65,13 +68,16 @@ class NameSearch:
         for key in keys:
             if key.lower() in self._packed:
                 self._in_other_case[self._packed[key.lower()]] = key
-        matches = [text for text, key in self._keys.items() if key in keys or text == row.code]
-        for text in matches:
+        matches = {text for key in keys for text in self._texts.get(key, ())}
+        for text in matches | (self._found.keys() & {row.code}):
             if len(self._found[text]) <= _MOST_SHOWN or tidy(row.name) == text:
                 self._found[text].append(row)
 
     def missing(self) -> list[str]:
         return [text for text, rows in self._found.items() if not rows]
+
+    def matches(self, text: str) -> Sequence[Row]:
+        return self._found[text]
 
     def case_mistake(self, text: str) -> str | None:
         """Why a missing text is not the packed form that the file has in another letter case."""
@@ -94,6 +100,20 @@ class NameSearch:
                 "Give the whole name, or make the names in the file differ."
             )
         return rows[0]
+
+    def rows(self, texts: Sequence[str], flag: str) -> list[Row]:
+        """One for each text. No row may be named twice."""
+        named: dict[int | str, tuple[str, Row]] = {}
+        for text in texts:
+            row = self.row(text, flag)
+            if row.line in named:
+                raise FileError(
+                    f"{flag} names {tidy(row.name)!r} twice, as {named[row.line][0]!r} and "
+                    f"{text!r}. Leave one out.",
+                    row.line,
+                )
+            named[row.line] = text, row
+        return [row for _, row in named.values()]
 
 
 def _unpacked(packed: str) -> str:

@@ -1,15 +1,21 @@
-"""A population of invented near-Earth asteroids, as the records of a table."""
+"""A population of invented near-Earth asteroids, as the rows of a table."""
 
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 
 import numpy as np
 
-TITLES = ("name", "epoch_mjd", "a", "e", "i", "om", "w", "ma", "H")
+from arpsolve.catalogs.columns import Columns
+from arpsolve.catalogs.rows import Row
+
+_TITLES = ("name", "epoch_mjd", "a", "e", "i", "om", "w", "ma", "H")
 _COUNT, _SEED = 1000, 1
 _EPOCH = "62502"
 """2030-01-01"""
 _FARTHEST_PERIHELION = 1.3
+_EARTHLIKE_EVERY = 40
+_EARTHLIKE = ((0.94, 1.12), (0.01, 0.12), (0.1, 3.0))
+"""Ranges of a, e and i. Missions go to such orbits, of which a fair sample would hold too few."""
 
 # Quantiles of the 7,075 near-Earth asteroids of GTOC 5, with the extremes drawn in. That list has
 # no magnitudes, so those of H are round figures.
@@ -29,14 +35,18 @@ _E_UP_TO_A = {
 }
 
 
-def synthetic_records() -> Iterator[list[str]]:
+def synthetic_rows() -> Generator[Row, None, None]:
     # Python promises that this stream never changes, which NumPy does not.
-    draw = random.Random(_SEED).random
+    draw, columns = random.Random(_SEED).random, Columns(_TITLES)
     for k in range(1, _COUNT + 1):
-        a = float(np.interp(draw(), _SHARES, _A))
-        e, i = _eccentricity(a, draw), np.interp(draw(), _SHARES, _I)
+        if k % _EARTHLIKE_EVERY:
+            a = float(np.interp(draw(), _SHARES, _A))
+            e, i = _eccentricity(a, draw), float(np.interp(draw(), _SHARES, _I))
+        else:
+            a, e, i = (low + (high - low) * draw() for low, high in _EARTHLIKE)
         elements = [f"{value:.7f}" for value in (a, e, i, *(360 * draw() for _ in range(3)))]
-        yield [f"synthetic {k}", _EPOCH, *elements, f"{np.interp(draw(), _SHARES, _H):.2f}"]
+        magnitude = f"{np.interp(draw(), _SHARES, _H):.2f}"
+        yield columns.row(k, [f"synthetic {k}", _EPOCH, *elements, magnitude])
 
 
 def _eccentricity(a: float, draw: Callable[[], float]) -> float:

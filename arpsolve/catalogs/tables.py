@@ -8,9 +8,8 @@ from itertools import islice
 
 from arpsolve.catalogs.columns import Columns, recognised
 from arpsolve.catalogs.remarks import Remarks
-from arpsolve.catalogs.rows import FileError, Row, RowCells
+from arpsolve.catalogs.rows import FileError, Row
 from arpsolve.catalogs.text import holds_elements
-from arpsolve.model.errors import InputError
 
 _WORD = re.compile(r"""'([^']*)'(?!\S)|"([^"]*)"(?!\S)|(\S+)""")
 _RULE = re.compile(r" *-+( +-+){3,}\s*")
@@ -66,14 +65,13 @@ def table_rows(lines: Iterator[str], header: Header, remarks: Remarks) -> Iterat
         text = "".join(record).strip()
         if not text.strip("-=:|` \t\x1a") or record == header.titles:
             continue
-        if text.startswith("#"):
+        if text[0] == "#":
             remarks.note_comment(number, " ".join(record))
         elif not started and columns.holds_units(record):
             columns.take_units(record, number)
         else:
             started, row = True, columns.row(number, record)
-            if not aligned:
-                row.cut = _misaligned
+            row.is_aligned = aligned
             yield row
 
 
@@ -111,7 +109,3 @@ def _delimited(lines: Iterable[str], header: Header) -> Iterator[tuple[int, list
 
 def _slices(line: str, starts: Sequence[int]) -> list[str]:
     return [line[start:end].strip() for start, end in zip(starts, [*starts[1:], None], strict=True)]
-
-
-def _misaligned(_: object) -> RowCells:
-    raise InputError("the row does not keep to the columns that the dashes mark.")

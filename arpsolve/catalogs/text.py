@@ -85,6 +85,13 @@ def words_of(text: str) -> str:
 
 def to_number(text: str) -> float:
     """NaN unless it is a number. A lone comma is a decimal comma."""
+    try:
+        # Nearly all numbers are plain. Python also reads nan, inf and 1_000.
+        if math.isfinite(number := float(text.replace(",", "."))) and "_" not in text:
+            return number
+    except ValueError:
+        if not text.strip():
+            return math.nan
     text = tidy(text).translate(_TYPOGRAPHY).lower().replace("d", "e").removesuffix("°")
     if grouped := _GROUPED.fullmatch(text):
         text = re.sub(r"\D", "", text[: grouped.end(1)]) + "." + grouped[5]

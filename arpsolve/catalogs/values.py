@@ -10,6 +10,9 @@ from arpsolve.catalogs.text import tidy, to_number
 from arpsolve.model.errors import InputError
 
 _SHORTEST_AXIS, _LONGEST_AXIS = 0.01, 100_000
+_ANGLES = {"i": (0, 180), "om": (-360, 360), "w": (-360, 360), "ma": (-360, 360)}
+RANGES = {"a": (_SHORTEST_AXIS, _LONGEST_AXIS), "e": (0, math.nextafter(1, 0)), **_ANGLES}
+"""What `to_body` accepts, ends included, in the order of a body's elements."""
 
 
 def mean_motion(a: float) -> float:
@@ -21,19 +24,22 @@ def is_given(cells: RowCells, field: str) -> bool:
     return field in cells and bool(tidy(cells[field].text))
 
 
+def is_j2000(equinox: str) -> bool:
+    return "2000" in equinox or not tidy(equinox)
+
+
 def to_body(name: str, cells: RowCells, epoch_mjd: float | None) -> Body:
     """`epoch_mjd` serves a row that has neither an epoch nor a time of perihelion."""
     if not (name := tidy(name)):
         raise InputError("the name is blank.")
     if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name):
         raise InputError(f"the name {name!r} holds a control character.")
-    if is_given(cells, "equinox") and "2000" not in cells["equinox"].text:
+    if "equinox" in cells and not is_j2000(cells["equinox"].text):
         raise InputError(f"the equinox is {tidy(cells['equinox'].text)!r}, and has to be J2000.")
     if (e := _number(cells["e"], 0, math.inf)) >= 1:
         raise InputError(f"{_quote(cells['e'])} is not a closed orbit.")
     a = _axis(cells, e)
-    i = _number(cells["i"], 0, 180)
-    om, w = (_number(cells[field], -360, 360) for field in ("om", "w"))
+    i, om, w = (_number(cells[field], *_ANGLES[field]) for field in ("i", "om", "w"))
     if is_given(cells, "epoch"):
         epoch_mjd = to_mjd(cells["epoch"])
     elif is_given(cells, "tp"):
@@ -56,7 +62,7 @@ def to_body(name: str, cells: RowCells, epoch_mjd: float | None) -> Body:
     if not is_given(cells, "ma") and is_given(cells, "tp"):
         ma = mean_motion(a) * (epoch_mjd - to_mjd(cells["tp"])) % 360
     else:
-        ma = _number(cells.get("ma") or cells["tp"], -360, 360)
+        ma = _number(cells.get("ma") or cells["tp"], *_ANGLES["ma"])
     return Body(name, epoch_mjd, a, e, i, om, w, ma)
 
 

@@ -1,5 +1,6 @@
 import pytest
 
+from arpsolve.catalogs.candidates import Wanted, read_candidates
 from arpsolve.catalogs.reader import read_targets
 
 
@@ -13,3 +14,15 @@ def read(tmp_path):
         return read_targets(path, **options)
 
     return read
+
+
+@pytest.fixture
+def candidates(tmp_path):
+    """As `read`, for the candidates of a mission."""
+
+    def candidates(content, **flags):
+        path = tmp_path / "input"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_candidates(path, Wanted(**flags))
+
+    return candidates

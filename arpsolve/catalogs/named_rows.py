@@ -1,0 +1,78 @@
+"""The rows that flags name: what to say if one is missing, and when a planet stands in."""
+
+from collections.abc import Callable, Generator, Mapping, Sequence
+from contextlib import closing
+
+from arpsolve.astro.planets import PLANETS, planet_named
+from arpsolve.catalogs.readings import Reading, read_row
+from arpsolve.catalogs.remarks import Remarks
+from arpsolve.catalogs.rows import FileError, Row
+from arpsolve.catalogs.selection import NameSearch, near_misses
+from arpsolve.catalogs.text import tidy
+from arpsolve.model.errors import InputError
+
+RowSource = Callable[[Remarks], Generator[Row, None, None]]
+"""Each call reads the rows from the start."""
+
+_MOST_MISSES = 3
+"""Suggestions are sought for no more than this many."""
+
+
+def body_name(text: str | None, flag: str) -> str | None:
+    """The value of a flag that names a planet or a row."""
+    if text is not None and not (text := tidy(text)):
+        raise InputError(f"{flag} is blank. Name a planet, or a body in the file.")
+    return text
+
+
+def require_found(
+    search: NameSearch,
+    targets: Mapping[str, Sequence[str]],
+    ends: Mapping[str, str | None],
+    source: RowSource,
+) -> None:
+    """Refuse the names that match no row. Both mappings are by flag, and an end may be a planet."""
+    flags = {text: flag for flag, text in ends.items() if text and not planet_named(text)}
+    flags |= {text: flag for flag, texts in targets.items() for text in texts}
+    if not (missing := [text for text in search.missing() if text in flags]):
+        return
+    with closing(source(Remarks())) as rows:
+        suggestions = near_misses(missing[:_MOST_MISSES], rows)
+    sentences = []
+    for text in missing:
+        sentences.append(f"{flags[text]} {text!r} matches no row.")
+        if mistake := search.case_mistake(text):
+            sentences.append(mistake)
+        elif names := suggestions.get(text):
+            sentences.append(f"Did you mean {' or '.join(map(repr, names))}?")
+        if flags[text] in ends:
+            sentences.append(f"Nor is it a planet: {', '.join(PLANETS)}.")
+        elif planet_named(text):
+            sentences.append("A planet can only be a target if the file has a row for it.")
+    if not any(suggestions.values()):
+        with closing(source(Remarks())) as rows:
+            sentences.append(f"The first row is named {tidy(next(rows).name)!r}.")
+    raise FileError(" ".join(sentences))
+
+
+def read_end(
+    search: NameSearch,
+    text: str | None,
+    flag: str | None,
+    epoch_mjd: float | None,
+    warnings: list[str],
+) -> Reading | None:
+    """The row at which a mission starts or ends, or None for a planet.
+
+    Without a `flag`, the text is the default origin, and a bad row gives way to the planet.
+    """
+    if text is None or not search.matches(text):
+        return None
+    try:
+        row = search.row(text, flag or "--origin")
+        return read_row(row, epoch_mjd, warnings, "Mend the row.")
+    except FileError as error:
+        if flag:
+            raise
+        warnings.append(f"the origin is the planet {text}, as no row can serve: {error}")
+        return None
