@@ -1,4 +1,4 @@
-"""Reads many rows at once, a column at a time, which is ten times as fast as `read_row`.
+"""Reads many rows at once, a column at a time, which is many times as fast as `read_row`.
 
 Only a plain row is read in this way: one that states its epoch and all six elements, within their
 ranges. Whatever has to be worked out or refused is left to `read_row`.
@@ -6,15 +6,15 @@ ranges. Whatever has to be worked out or refused is left to `read_row`.
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import lru_cache
+from operator import itemgetter
 
 import numpy as np
 
 from arpsolve.catalogs.epochs import to_mjd
 from arpsolve.catalogs.frames import column_speaks
 from arpsolve.catalogs.readings import check_frame
-from arpsolve.catalogs.rows import Cell, Row
+from arpsolve.catalogs.rows import Cell, RowBlock
 from arpsolve.catalogs.text import tidy, to_number
 from arpsolve.catalogs.values import RANGES, is_j2000
 from arpsolve.kernels.arrays import Floats, Ints, Rows
@@ -24,14 +24,17 @@ ELEMENTS = ("epoch_mjd", *RANGES)
 
 
 class RowBatch:
-    """Rows of one layout."""
+    """The elements of a block."""
 
-    def __init__(self, rows: Sequence[Row]) -> None:
-        self.rows, self.layout = rows, rows[0].layout
-        self._raws = [row.raw for row in rows]
+    def __init__(self, block: RowBlock) -> None:
+        self.block, self.layout, self.size = block, block.layout, len(block.raws)
+        self._raws = block.raws
         self._numbers: dict[int, Floats] = {}
-        self.names = [tidy(row.name) for row in rows]
-        self.broken: Rows = np.array([bool(row.fault()) for row in rows])
+        self.names = block.heads.names
+        joined = "|".join(self.names)
+        if "  " in joined or not joined.isprintable():
+            self.names = list(map(tidy, self.names))
+        self.broken: Rows = np.fromiter(map(self.layout.fault, self._raws), bool, self.size)
         """A mask of the rows whose cells cannot be told apart."""
         self.elements: Floats = np.column_stack([self._epochs(), *map(self._field, RANGES)])
         """[row, `ELEMENTS`] as the cells state them, with NaN where they do not."""
@@ -55,14 +58,15 @@ class RowBatch:
         first: dict[tuple[str, ...], int] = {}
         for cells, k in zip(zip(*speaking, strict=True), chosen.tolist(), strict=False):
             first.setdefault(cells, k)
-        return [warning for k in first.values() for warning in check_frame(self.rows[k])]
+        return [warning for k in first.values() for warning in check_frame(self.block.row(k))]
 
     def _epochs(self) -> Floats:
-        return np.array([_mjd_or_nan(row.date_titles[0], row.epoch) for row in self.rows])
+        titles, epochs = self.block.heads.date_titles, self.block.heads.epochs
+        return np.fromiter(map(_mjd_or_nan, map(itemgetter(0), titles), epochs), float, self.size)
 
     def _field(self, field: str) -> Floats:
         position = self.layout.positions.get(field)
-        return np.full(len(self.rows), math.nan) if position is None else self.numbers(position)
+        return np.full(self.size, math.nan) if position is None else self.numbers(position)
 
     def _plain(self) -> Rows:
         low, high = np.transpose([(-math.inf, math.inf), *RANGES.values()])
@@ -76,14 +80,20 @@ class RowBatch:
 
 def to_numbers(texts: Sequence[str]) -> Floats:
     """`to_number` of each text, with NaN for infinities too."""
-    numbers = None
     # Python reads a finite number as `to_number` does, except that it allows 1_000.
-    if "_" not in "".join(texts):
-        with suppress(ValueError):
-            numbers = np.fromiter(map(float, texts), float, len(texts))
+    numbers = None
+    if "_" not in "".join(texts) and (numbers := _floats(texts)) is None:
+        numbers = _floats([text.replace(",", ".").strip() or "nan" for text in texts])
     if numbers is None:
-        numbers = np.fromiter(map(to_number, texts), float, len(texts))
+        numbers = np.array([to_number(text) for text in texts])
     return np.where(np.isfinite(numbers), numbers, math.nan)
+
+
+def _floats(texts: Sequence[str]) -> Floats | None:
+    try:
+        return np.fromiter(map(float, texts), float, len(texts))
+    except ValueError:
+        return None
 
 
 @lru_cache(maxsize=1 << 15)

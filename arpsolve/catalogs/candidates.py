@@ -13,20 +13,19 @@ from arpsolve.astro.elements import Body
 from arpsolve.catalogs.conditions import parse_where
 from arpsolve.catalogs.doubts import date_doubts, disagreements, doubts
 from arpsolve.catalogs.file_dates import FileDates
-from arpsolve.catalogs.formats import errors_in, file_rows
-from arpsolve.catalogs.named_rows import RowSource, body_name, read_end, require_found
+from arpsolve.catalogs.formats import errors_in, file_records
+from arpsolve.catalogs.named_rows import RecordSource, body_name, read_end, require_found, scanned
 from arpsolve.catalogs.readings import Reading, read_row
 from arpsolve.catalogs.remarks import Remarks
-from arpsolve.catalogs.rows import FileError
+from arpsolve.catalogs.rows import FileError, chunks
 from arpsolve.catalogs.selection import NameSearch
 from arpsolve.catalogs.sieve import RowSieve, orbit_row
-from arpsolve.catalogs.synthetic import synthetic_rows
+from arpsolve.catalogs.synthetic import synthetic_records
 from arpsolve.catalogs.text import tidy
 from arpsolve.catalogs.where import WhereFilter
 from arpsolve.kernels.arrays import Floats, Rows
 from arpsolve.model.errors import InputError
 
-_BATCH = 512
 _DEFAULT_ORIGIN = "Earth"
 
 
@@ -66,7 +65,9 @@ class Candidates:
 def read_candidates(path: Path | None, wanted: Wanted) -> Candidates:
     """Read a target file in one pass, or without a path the synthetic population."""
     label = "the synthetic population" if path is None else str(path)
-    source: RowSource = (lambda _: synthetic_rows()) if path is None else partial(file_rows, path)
+    source: RecordSource = (
+        (lambda _: synthetic_records()) if path is None else partial(file_records, path)
+    )
     reader = _CandidateReader(source, wanted)
     with errors_in(label, reader.remarks):
         reader.stream()
@@ -74,7 +75,7 @@ def read_candidates(path: Path | None, wanted: Wanted) -> Candidates:
 
 
 class _CandidateReader:
-    def __init__(self, source: RowSource, wanted: Wanted) -> None:
+    def __init__(self, source: RecordSource, wanted: Wanted) -> None:
         self._source, self._epoch_mjd = source, wanted.epoch_mjd
         self._select = [text for text in map(tidy, wanted.select or ()) if text]
         if wanted.select is not None and not self._select:
@@ -96,25 +97,19 @@ class _CandidateReader:
 
     def stream(self) -> None:
         """Pass every row to the search for names, and those in question to the sieve."""
-        is_empty = True
-        with closing(self._source(self.remarks)) as rows:
-            while batch := list(islice(rows, _BATCH)):
-                is_empty = False
-                for row in batch:
-                    self._dates.note(row)
-                    self._search.offer(row)
-                for layout in dict.fromkeys(row.layout for row in batch):
-                    self._where.meet(layout)
+        with closing(self._source(self.remarks)) as records:
+            for blocks in scanned(records, self._search, self._dates):
+                for block in blocks:
+                    self._where.meet(block.layout)
                 if not self._select:
-                    self._sieve.add(batch)
-        if is_empty:
-            raise FileError("the file has no rows of elements.")
+                    self._sieve.add(blocks)
         self._warnings += self.remarks.check()
         self._where.require_columns()
         targets = {"--include": self._include, "--select": self._select}
         require_found(self._search, targets, self._ends, self._source)
-        if self._select:
-            self._sieve.add(self._search.rows(self._select, "--select"))
+        selected = self._search.rows(self._select, "--select")
+        for blocks in chunks((row.line, row.raw, row.layout) for row in selected):
+            self._sieve.add(blocks)
 
     def candidates(self, label: str) -> Candidates:
         origin, end = (

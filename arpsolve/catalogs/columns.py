@@ -1,14 +1,13 @@
 """Finds the elements among named columns. Their order is never guessed."""
 
 import re
-import sys
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from operator import itemgetter
 
 from arpsolve.catalogs.epochs import date_field, looks_like_date
 from arpsolve.catalogs.frames import in_titles, require_sun_and_ecliptic
-from arpsolve.catalogs.rows import Cell, FileError, Row, RowCells
+from arpsolve.catalogs.rows import Cell, FileError, RowCells, RowHeads
 from arpsolve.catalogs.text import tidy
 
 PLAIN_HEADER = "name,epoch_mjd,a,e,i,om,w,ma"
@@ -84,8 +83,20 @@ def recognised(titles: Sequence[str]) -> int:
     return len({field for field, rank, _ in map(_meaning, titles) if rank < _UNLISTED} - {""})
 
 
+def _label(
+    full_name: str, name: str, designation: str, number: str, others: str, code: str
+) -> tuple[str, list[str]]:
+    """A row's name, and its aliases."""
+    label = full_name or f"{number} {name or designation}".strip() or code
+    return label, list(filter(None, (name, designation, *others.split(";"))))
+
+
+class Misaligned(list[str]):
+    """The cells of a line that does not keep to its table's widths."""
+
+
 class Columns:
-    """Makes rows of the records under one header, and is their layout."""
+    """The layout of the records under one header."""
 
     def __init__(self, titles: Sequence[str], is_shared: bool = True) -> None:
         self.titles: Sequence[str] = [tidy(title) for title in titles]
@@ -102,7 +113,6 @@ class Columns:
         self.extras: Sequence[int] = [
             k for k, (field, _, _) in enumerate(self._meanings) if field in ("", "equinox")
         ]
-        self._early = [positions.get(field, sys.maxsize) for field in (*_NAMES, "epoch", "tp")]
         self._date_titles = self._titles_of_dates()
 
     def require(self, line: int | None = None) -> None:
@@ -161,21 +171,25 @@ class Columns:
                     line,
                 )
 
-    def row(self, line: int | str, record: Sequence[str]) -> Row:
-        size = len(record)
-        full_name, name, designation, number, others, code, epoch, tp = [
-            record[k].strip() if k < size else "" for k in self._early
-        ]
-        aliases: Sequence[str] = ()
-        if full_name or designation or number or others:
-            aliases = [alias for alias in (name, designation, *others.split(";")) if alias]
-            name = full_name or f"{number} {name or designation}".strip()
-        titles = self._date_titles
-        if not epoch and (cell := self._first_given("epoch", record)):
-            epoch, titles = cell.text.strip(), (cell.column, titles[1])
-        if not (epoch or tp) and (cell := self._first_given("tp", record)):
-            tp, titles = cell.text.strip(), (titles[0], cell.column)
-        return Row(line, name or code, aliases, code, epoch, tp, record, self, titles)
+    def heads(self, raws: Sequence[Sequence[str]]) -> RowHeads:
+        *labels, codes, epochs, tps = (self._stripped(f, raws) for f in (*_NAMES, "epoch", "tp"))
+        titles = [self._date_titles] * len(raws)
+        if len(self._dates["epoch"]) > 1 or len(self._dates["tp"]) > 1:
+            for k in (k for k, epoch in enumerate(epochs) if not epoch):
+                if cell := self._first_given("epoch", raws[k]):
+                    epochs[k], titles[k] = cell.text.strip(), (cell.column, titles[k][1])
+                elif cell := self._first_given("tp", raws[k]):
+                    tps[k], titles[k] = cell.text.strip(), (titles[k][0], cell.column)
+        given = [texts for texts in labels if any(texts)]
+        if len(given) == 1 and given[0] is not labels[-1] and all(given[0]):
+            return RowHeads(given[0], [()] * len(raws), codes, epochs, tps, titles)
+        names, aliases = zip(*map(_label, *labels, codes), strict=True)
+        return RowHeads(names, aliases, codes, epochs, tps, titles)
+
+    def _stripped(self, field: str, raws: Sequence[Sequence[str]]) -> list[str]:
+        if field not in self.positions:
+            return [""] * len(raws)
+        return list(map(str.strip, self.column(self.positions[field], raws)))
 
     def _first_given(self, field: str, record: Sequence[str]) -> Cell | None:
         """A date that is blank in its best column may stand in another."""
@@ -194,6 +208,8 @@ class Columns:
         return ""
 
     def fault(self, raw: Sequence[str]) -> str:
+        if type(raw) is Misaligned:
+            return "the row does not keep to the columns that the dashes mark."
         if self._header_fault or len(raw) == len(self.titles):
             return self._header_fault
         width = self._width

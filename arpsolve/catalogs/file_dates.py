@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from arpsolve.astro.dates import iso_date
 from arpsolve.catalogs.epochs import is_read_as_mjd, other_reading, to_mjd
-from arpsolve.catalogs.rows import Cell, Row
+from arpsolve.catalogs.rows import Cell, Row, RowBlock
 from arpsolve.model.errors import InputError
 
 
@@ -18,7 +18,12 @@ class FileDates:
         self._epochs, self._perihelia = array("d"), array("d")
         self._newest_mjd: dict[str, tuple[float, Cell]] = {}
 
-    def note(self, row: Row) -> None:
+    def note(self, block: RowBlock) -> None:
+        if not (self._epochs and self._seen.issuperset(block.heads.epochs)):
+            for row in block:
+                self._note(row)
+
+    def _note(self, row: Row) -> None:
         if row.epoch not in self._seen:
             self._seen.add(row.epoch)
             with suppress(InputError):

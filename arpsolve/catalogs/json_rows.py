@@ -9,7 +9,7 @@ from typing import Any, TextIO
 
 from arpsolve.catalogs.columns import Columns
 from arpsolve.catalogs.remarks import Remarks
-from arpsolve.catalogs.rows import FileError, Row
+from arpsolve.catalogs.rows import FileError, Record
 
 JSON_START = re.compile(r'\s*(\[\s*[\[\]{]|\{\s*["}])')
 
@@ -85,14 +85,14 @@ class _Stream:
         return bool(more)
 
 
-def json_rows(file: TextIO, remarks: Remarks) -> Iterator[Row]:
+def json_records(file: TextIO, remarks: Remarks) -> Iterator[Record]:
     stream = _Stream(file)
     yield from _objects(stream) if stream.peek() == "[" else _fields_and_data(stream, remarks)
     if stream.peek():
         raise stream.broken("more follows its end")
 
 
-def _objects(stream: _Stream) -> Iterator[Row]:
+def _objects(stream: _Stream) -> Iterator[Record]:
     @lru_cache(maxsize=1024)
     def columns(titles: tuple[str, ...]) -> Columns:
         return Columns(titles, is_shared=False)
@@ -101,10 +101,10 @@ def _objects(stream: _Stream) -> Iterator[Row]:
         place, record = f"{line}, record {count}", stream.value()
         if not isinstance(record, dict):
             raise FileError(f"this is not an object. {_SHAPES}", place)
-        yield columns(tuple(record)).row(place, _texts(list(record.values())))
+        yield place, _texts(list(record.values())), columns(tuple(record))
 
 
-def _fields_and_data(stream: _Stream, remarks: Remarks) -> Iterator[Row]:
+def _fields_and_data(stream: _Stream, remarks: Remarks) -> Iterator[Record]:
     columns, held = None, []
     for line in stream.members("{}"):
         key = stream.value()
@@ -118,7 +118,7 @@ def _fields_and_data(stream: _Stream, remarks: Remarks) -> Iterator[Row]:
                 if not isinstance(record, list):
                     raise FileError(f"this is not a list. {_SHAPES}", place)
                 if columns:
-                    yield columns.row(place, _texts(record))
+                    yield place, _texts(record), columns
                 else:
                     held.append((place, _texts(record)))
         else:
@@ -126,7 +126,7 @@ def _fields_and_data(stream: _Stream, remarks: Remarks) -> Iterator[Row]:
                 remarks.note(line, text)
     if columns is None:
         raise FileError(f"this JSON has no list of `fields`. {_SHAPES}")
-    yield from (columns.row(place, record) for place, record in held)
+    yield from ((place, record, columns) for place, record in held)
 
 
 def _members(key: object, value: object) -> Iterator[str]:

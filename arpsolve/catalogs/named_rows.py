@@ -1,18 +1,19 @@
 """The rows that flags name: what to say if one is missing, and when a planet stands in."""
 
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 
 from arpsolve.astro.planets import PLANETS, planet_named
+from arpsolve.catalogs.file_dates import FileDates
 from arpsolve.catalogs.readings import Reading, read_row
 from arpsolve.catalogs.remarks import Remarks
-from arpsolve.catalogs.rows import FileError, Row
+from arpsolve.catalogs.rows import FileError, Record, RowBlock, chunks, rows_of
 from arpsolve.catalogs.selection import NameSearch, near_misses
 from arpsolve.catalogs.text import tidy
 from arpsolve.model.errors import InputError
 
-RowSource = Callable[[Remarks], Generator[Row, None, None]]
-"""Each call reads the rows from the start."""
+RecordSource = Callable[[Remarks], Generator[Record, None, None]]
+"""Each call reads the file from the start."""
 
 _MOST_MISSES = 3
 """Suggestions are sought for no more than this many."""
@@ -25,19 +26,33 @@ def body_name(text: str | None, flag: str) -> str | None:
     return text
 
 
+def scanned(
+    records: Iterable[Record], search: NameSearch, dates: FileDates
+) -> Iterator[list[RowBlock]]:
+    """The chunks of a file, each once the search and the dates have seen it."""
+    blocks = None
+    for blocks in chunks(records):
+        for block in blocks:
+            dates.note(block)
+            search.offer(block)
+        yield blocks
+    if blocks is None:
+        raise FileError("the file has no rows of elements.")
+
+
 def require_found(
     search: NameSearch,
     targets: Mapping[str, Sequence[str]],
     ends: Mapping[str, str | None],
-    source: RowSource,
+    source: RecordSource,
 ) -> None:
     """Refuse the names that match no row. Both mappings are by flag, and an end may be a planet."""
     flags = {text: flag for flag, text in ends.items() if text and not planet_named(text)}
     flags |= {text: flag for flag, texts in targets.items() for text in texts}
     if not (missing := [text for text in search.missing() if text in flags]):
         return
-    with closing(source(Remarks())) as rows:
-        suggestions = near_misses(missing[:_MOST_MISSES], rows)
+    with closing(source(Remarks())) as records:
+        suggestions = near_misses(missing[:_MOST_MISSES], rows_of(records))
     sentences = []
     for text in missing:
         sentences.append(f"{flags[text]} {text!r} matches no row.")
@@ -50,8 +65,8 @@ def require_found(
         elif planet_named(text):
             sentences.append("A planet can only be a target if the file has a row for it.")
     if not any(suggestions.values()):
-        with closing(source(Remarks())) as rows:
-            sentences.append(f"The first row is named {tidy(next(rows).name)!r}.")
+        with closing(source(Remarks())) as records:
+            sentences.append(f"The first row is named {tidy(next(rows_of(records)).name)!r}.")
     raise FileError(" ".join(sentences))
 
 

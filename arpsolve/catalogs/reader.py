@@ -9,11 +9,11 @@ from pathlib import Path
 from arpsolve.astro.elements import Body
 from arpsolve.catalogs.doubts import date_doubts, disagreements, doubts
 from arpsolve.catalogs.file_dates import FileDates
-from arpsolve.catalogs.formats import errors_in, file_rows
-from arpsolve.catalogs.named_rows import body_name, read_end, require_found
+from arpsolve.catalogs.formats import errors_in, file_records
+from arpsolve.catalogs.named_rows import body_name, read_end, require_found, scanned
 from arpsolve.catalogs.readings import read_row
 from arpsolve.catalogs.remarks import Remarks
-from arpsolve.catalogs.rows import FileError, Row
+from arpsolve.catalogs.rows import FileError, Row, in_order
 from arpsolve.catalogs.selection import NameSearch
 from arpsolve.catalogs.text import tidy
 from arpsolve.model.errors import InputError
@@ -64,24 +64,19 @@ def _read(
 ) -> TargetFile:
     search, dates = NameSearch([*(select or ()), *([origin] if origin else [])]), FileDates()
     chosen: list[Row] = []
-    row = None
-    with closing(file_rows(path, remarks)) as rows:
-        for row in rows:
-            dates.note(row)
-            search.offer(row)
+    with closing(file_records(path, remarks)) as records:
+        for blocks in scanned(records, search, dates):
             if select is None:
-                chosen.append(row)
+                chosen += in_order(blocks)
                 if len(chosen) > MAX_SIZE + bool(origin):
                     raise _too_many(chosen)
-    if row is None:
-        raise FileError("the file has no rows of elements.")
     warnings = remarks.check()
     require_found(
-        search, {"--select": select or ()}, {"--origin": origin}, partial(file_rows, path)
+        search, {"--select": select or ()}, {"--origin": origin}, partial(file_records, path)
     )
     home = read_end(search, origin, "--origin" if origin_given else None, epoch_mjd, warnings)
     start = home.row if home else None
-    others = [row for row in chosen if row is not start]
+    others = [row for row in chosen if row != start]
     chosen = search.rows(select, "--select") if select else others
     if not chosen:
         raise FileError("the file holds the origin and no target.")

@@ -28,7 +28,7 @@ def read_row(
     """`way_out` ends the message of an error that does not name its own."""
     warnings += check_frame(row)
     try:
-        if fault := row.fault():
+        if fault := row.layout.fault(row.raw):
             raise InputError(fault)
         cells = row.layout.cut(row.raw)
         return Reading(row, cells, to_body(row.name, cells, epoch_mjd))

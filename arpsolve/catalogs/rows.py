@@ -1,10 +1,13 @@
 """What every format is reduced to."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain, islice, repeat
 from typing import Any, NamedTuple, Protocol
 
 from arpsolve.model.errors import InputError
+
+_CHUNK = 512
 
 
 class Cell(NamedTuple):
@@ -31,6 +34,8 @@ class RowLayout(Protocol):
     is_shared: bool
     """Whether all the rows of the file have these columns."""
 
+    def heads(self, raws: Sequence[Any]) -> "RowHeads": ...
+
     def fault(self, raw: Any) -> str:
         """Why the cells cannot be told apart, or nothing."""
 
@@ -54,15 +59,68 @@ class Row:
     tp: str
     raw: Any
     layout: RowLayout
-    date_titles: tuple[str, str] = ("epoch", "tp")
+    date_titles: tuple[str, str]
     """Those of `epoch` and `tp`, which say how a number counts the days."""
-    is_aligned: bool = True
 
-    def fault(self) -> str:
-        """Why the cells cannot be told apart, or nothing."""
-        if self.is_aligned:
-            return self.layout.fault(self.raw)
-        return "the row does not keep to the columns that the dashes mark."
+
+class RowHeads(NamedTuple):
+    """What a search needs of many rows, with one list for each field of `Row`."""
+
+    names: Sequence[str]
+    aliases: Sequence[Sequence[str]]
+    codes: Sequence[str]
+    epochs: Sequence[str]
+    tps: Sequence[str]
+    date_titles: Sequence[tuple[str, str]]
+
+
+Record = tuple[int | str, Any, RowLayout]
+"""A row's line, raw form and layout."""
+
+
+class RowBlock:
+    """Records of one layout. They are cut a column at a time, which is far faster than by rows."""
+
+    def __init__(self, records: Sequence[Record], places: Sequence[int]) -> None:
+        self.lines, self.raws, layouts = zip(*records, strict=True)
+        self.layout: RowLayout = layouts[0]
+        self.heads = self.layout.heads(self.raws)
+        self.places = places
+        """Of its rows, among those of the chunk."""
+
+    def row(self, k: int) -> Row:
+        names, aliases, codes, epochs, tps, titles = self.heads
+        head = names[k], aliases[k], codes[k], epochs[k], tps[k]
+        return Row(self.lines[k], *head, self.raws[k], self.layout, titles[k])
+
+    def __iter__(self) -> Iterator[Row]:
+        *first, titles = self.heads
+        return map(Row, self.lines, *first, self.raws, repeat(self.layout), titles)
+
+
+def chunks(records: Iterable[Record]) -> Iterator[list[RowBlock]]:
+    """A few hundred records at a time. Only those of a JSON list make more than one block."""
+    stream = iter(records)
+    while chunk := list(islice(stream, _CHUNK)):
+        if len({layout for _, _, layout in chunk}) == 1:
+            yield [RowBlock(chunk, range(len(chunk)))]
+            continue
+        places: dict[RowLayout, list[int]] = {}
+        for k, (_, _, layout) in enumerate(chunk):
+            places.setdefault(layout, []).append(k)
+        yield [RowBlock([chunk[k] for k in group], group) for group in places.values()]
+
+
+def in_order(blocks: Sequence[RowBlock]) -> Iterable[Row]:
+    """The rows of one chunk."""
+    if len(blocks) == 1:
+        return blocks[0]
+    rows = {k: row for block in blocks for k, row in zip(block.places, block, strict=True)}
+    return [rows[k] for k in range(len(rows))]
+
+
+def rows_of(records: Iterable[Record]) -> Iterator[Row]:
+    return chain.from_iterable(map(in_order, chunks(records)))
 
 
 class FileError(InputError):

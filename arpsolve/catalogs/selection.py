@@ -4,9 +4,11 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from itertools import compress
+from operator import not_
 
 from arpsolve.catalogs.designations import looks_packed, unpack_designation
-from arpsolve.catalogs.rows import FileError, Row
+from arpsolve.catalogs.rows import FileError, Row, RowBlock
 from arpsolve.catalogs.text import tidy
 
 # "433 Eros (A898 PA)" or "(433) Eros". The digits of "2010 OB" and "6344 P-L" are no number.
@@ -23,7 +25,18 @@ def _words(text: str) -> list[str]:
     if not text.isascii():
         letters = unicodedata.normalize("NFKD", tidy(text).replace("’", "'"))
         text = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return text.casefold().replace("(", " ").replace(")", " ").replace("/", " ").split()
+    return _folded(text).split()
+
+
+def _folded(text: str) -> str:
+    return text.casefold().replace("(", " ").replace(")", " ").replace("/", " ")
+
+
+def _words_of_each(texts: Sequence[str]) -> Iterable[list[str]]:
+    joined = "\n".join(texts)
+    if joined.isascii() and len(lines := _folded(joined).split("\n")) == len(texts):
+        return map(str.split, lines)
+    return map(_words, texts)
 
 
 def _key(text: str) -> str:
@@ -58,12 +71,20 @@ class NameSearch:
         # A key is a run of a label's words, so it ends with one. That rules out most rows cheaply.
         self._endings = {key[k:].lower() for key in self._keys.values() for k in range(len(key))}
 
-    def offer(self, row: Row) -> None:
-        label = " ".join((row.name, *row.aliases)) if row.aliases else row.name
-        if self._packed and row.code.lower() in self._packed:
-            self._in_other_case[self._packed[row.code.lower()]] = row.code
-        if self._endings.isdisjoint(_words(label)) and row.code not in self._found:
-            return
+    def offer(self, block: RowBlock) -> None:
+        labels, aliases, codes = block.heads[:3]
+        if any(aliases):
+            labels = [" ".join((name, *more)) for name, more in zip(labels, aliases, strict=True)]
+        ruled_out = list(map(self._endings.isdisjoint, _words_of_each(labels)))
+        if self._packed or not self._found.keys().isdisjoint(codes):
+            for k, code in enumerate(codes):
+                ruled_out[k] &= code not in self._found
+                if code.lower() in self._packed:
+                    self._in_other_case[self._packed[code.lower()]] = code
+        for k in compress(range(len(labels)), map(not_, ruled_out)):
+            self._compare(block.row(k))
+
+    def _compare(self, row: Row) -> None:
         keys = _keys(row)
         for key in keys:
             if key.lower() in self._packed:

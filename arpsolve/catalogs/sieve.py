@@ -8,7 +8,7 @@ import numpy as np
 
 from arpsolve.catalogs.batches import RowBatch
 from arpsolve.catalogs.readings import LEAVE_OUT, Reading, read_row
-from arpsolve.catalogs.rows import FileError, Row, RowLayout
+from arpsolve.catalogs.rows import FileError, Row, RowBlock, in_order
 from arpsolve.catalogs.where import WhereFilter
 from arpsolve.kernels.arrays import Floats, Rows
 
@@ -25,7 +25,7 @@ def orbit_row(reading: Reading) -> list[float]:
 
 
 class RowSieve:
-    """Is given the rows a few hundred at a time, and keeps their order."""
+    """Is given the rows in chunks, and keeps their order."""
 
     def __init__(self, where: WhereFilter, epoch_mjd: float | None) -> None:
         self._where, self._epoch_mjd = where, epoch_mjd
@@ -35,31 +35,26 @@ class RowSieve:
         """The first rows that were kept."""
         self.tested = 0
         self._open, self._first_open = 0, ""
-        self._bad: list[tuple[Row, FileError]] = []
+        self._bad: list[FileError] = []
         self._frame_warnings: dict[str, None] = {}
 
-    def add(self, rows: Sequence[Row]) -> None:
-        # The records of a JSON list have keys of their own, and so differ in layout.
-        places: dict[RowLayout, list[int]] = {}
-        for k, row in enumerate(rows):
-            places.setdefault(row.layout, []).append(k)
-        kept, orbits = np.empty(len(rows), bool), np.empty((len(rows), 8))
-        names = np.empty(len(rows), object)
-        for group in places.values():
-            batch, at = RowBatch([rows[k] for k in group]), np.array(group)
+    def add(self, blocks: Sequence[RowBlock]) -> None:
+        size = sum(len(block.places) for block in blocks)
+        kept, orbits, names = np.empty(size, bool), np.empty((size, 8)), np.empty(size, object)
+        for block in blocks:
+            batch, at = RowBatch(block), np.array(block.places) if blocks[1:] else slice(None)
             kept[at], orbits[at] = self._sift(batch)
             names[at] = batch.names
         self.names += names[kept].tolist()
         self._orbits.append(orbits[kept])
-        if room := _SAMPLE - len(self.sample):
-            self.sample += list(compress(rows, kept))[:room]
-        self.tested += len(rows)
+        if (room := _SAMPLE - len(self.sample)) and kept.any():
+            self.sample += list(compress(in_order(blocks), kept))[:room]
+        self.tested += size
         if len(self._bad) > _MOST_BAD_ROWS:
-            raise self._bad[0][1]
+            raise self._bad[0]
 
     def _sift(self, batch: RowBatch) -> tuple[Rows, Floats]:
         """The mask of the rows to keep, and the `orbit_row` of all."""
-        self._where.meet(batch.layout)
         epochs, errors = batch.elements[:, 0].copy(), {}
         is_open = (batch.elements[:, 2] >= 1) & ~batch.broken
         # Nobody can tell whether a broken row passes, so --where does not excuse it.
@@ -67,7 +62,7 @@ class RowSieve:
         for k in np.flatnonzero(unread).tolist():
             try:
                 way_out = LEAVE_OUT if batch.broken[k] else _LEAVE_OUT
-                reading = read_row(batch.rows[k], self._epoch_mjd, [], way_out)
+                reading = read_row(batch.block.row(k), self._epoch_mjd, [], way_out)
                 *batch.elements[k], epochs[k] = orbit_row(reading)
             except FileError as error:
                 errors[k] = error
@@ -75,9 +70,9 @@ class RowSieve:
         self._frame_warnings |= dict.fromkeys(batch.check_frames(np.flatnonzero(passes)))
         if len(found := np.flatnonzero(passes & is_open)):
             self._open += len(found)
-            self._first_open = self._first_open or str(batch.rows[found[0]].line)
+            self._first_open = self._first_open or str(batch.block.lines[found[0]])
         kept = passes & ~is_open
-        self._bad += [(batch.rows[k], errors[k]) for k in errors if kept[k] or batch.broken[k]]
+        self._bad += [error for k, error in errors.items() if kept[k] or batch.broken[k]]
         kept[list(errors)] = False
         return kept, np.column_stack([batch.elements, epochs])
 
@@ -89,7 +84,7 @@ class RowSieve:
     def check(self, excused: Sequence[Row]) -> Iterator[str]:
         """Refuse bad rows, unless they are rare or `excused`. Yield the warnings."""
         # Nobody can be asked to mend the odd row of a catalogue. In a short list it is a slip.
-        bad = [error for row, error in self._bad if not any(row is other for other in excused)]
+        bad = [error for error in self._bad if all(error.line != row.line for row in excused)]
         if bad and (len(bad) * _ROWS_PER_BAD_ROW > self.tested or not self.names):
             raise bad[0]
         if bad:

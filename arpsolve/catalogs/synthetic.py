@@ -1,4 +1,4 @@
-"""A population of invented near-Earth asteroids, as the rows of a table."""
+"""A population of invented near-Earth asteroids, as the records of a table."""
 
 import random
 from collections.abc import Callable, Generator
@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator
 import numpy as np
 
 from arpsolve.catalogs.columns import Columns
-from arpsolve.catalogs.rows import Row
+from arpsolve.catalogs.rows import Record
 
 _TITLES = ("name", "epoch_mjd", "a", "e", "i", "om", "w", "ma", "H")
 _COUNT, _SEED = 1000, 1
@@ -35,7 +35,7 @@ _E_UP_TO_A = {
 }
 
 
-def synthetic_rows() -> Generator[Row, None, None]:
+def synthetic_records() -> Generator[Record, None, None]:
     # Python promises that this stream never changes, which NumPy does not.
     draw, columns = random.Random(_SEED).random, Columns(_TITLES)
     for k in range(1, _COUNT + 1):
@@ -46,7 +46,7 @@ def synthetic_rows() -> Generator[Row, None, None]:
             a, e, i = (low + (high - low) * draw() for low, high in _EARTHLIKE)
         elements = [f"{value:.7f}" for value in (a, e, i, *(360 * draw() for _ in range(3)))]
         magnitude = f"{np.interp(draw(), _SHARES, _H):.2f}"
-        yield columns.row(k, [f"synthetic {k}", _EPOCH, *elements, magnitude])
+        yield k, [f"synthetic {k}", _EPOCH, *elements, magnitude], columns
 
 
 def _eccentricity(a: float, draw: Callable[[], float]) -> float:

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from arpsolve.catalogs.columns import Columns, recognised
+from arpsolve.catalogs.columns import Columns, Misaligned, recognised
 from arpsolve.catalogs.remarks import Remarks
-from arpsolve.catalogs.rows import FileError, Row
+from arpsolve.catalogs.rows import FileError, Record
 from arpsolve.catalogs.text import holds_elements
 
 _WORD = re.compile(r"""'([^']*)'(?!\S)|"([^"]*)"(?!\S)|(\S+)""")
@@ -53,7 +53,7 @@ def _readings(number: int, line: str, following: str) -> Iterator[Header]:
     yield Header(number, re.split(r"\s+(?![\s(\[])", line.strip()))
 
 
-def table_rows(lines: Iterator[str], header: Header, remarks: Remarks) -> Iterator[Row]:
+def table_records(lines: Iterator[str], header: Header, remarks: Remarks) -> Iterator[Record]:
     for number, line in enumerate(islice(lines, header.line), 1):
         if holds_elements(line) and not line.startswith("#"):
             raise FileError("this row stands above the header. Move it below.", number)
@@ -61,7 +61,7 @@ def table_rows(lines: Iterator[str], header: Header, remarks: Remarks) -> Iterat
             remarks.note(number, line)
     columns, started = Columns(header.titles), False
     columns.require(header.line)
-    for number, record, aligned in _records(lines, header):
+    for number, record in (_delimited if header.delimiter else _spaced)(lines, header):
         text = "".join(record).strip()
         if not text.strip("-=:|` \t\x1a") or record == header.titles:
             continue
@@ -70,30 +70,26 @@ def table_rows(lines: Iterator[str], header: Header, remarks: Remarks) -> Iterat
         elif not started and columns.holds_units(record):
             columns.take_units(record, number)
         else:
-            started, row = True, columns.row(number, record)
-            row.is_aligned = aligned
-            yield row
+            started = True
+            yield number, record, columns
 
 
-def _records(lines: Iterable[str], header: Header) -> Iterator[tuple[int, list[str], bool]]:
-    """Each record's line, its cells, and whether they keep to their columns."""
-    if header.delimiter:
-        yield from _delimited(lines, header)
-        return
+def _spaced(lines: Iterable[str], header: Header) -> Iterator[tuple[int, list[str]]]:
     for number, line in enumerate(lines, header.line + 1):
         if header.starts:
             gaps = "".join(line[start - 1 : start] for start in header.starts[1:])
-            yield number, _slices(line, header.starts), not gaps.strip()
+            cells = _slices(line, header.starts)
+            yield number, Misaligned(cells) if gaps.strip() else cells
             continue
         words = ["".join(groups) for groups in _WORD.findall(line)]
         if len(words) > len(header.titles):
             # A name may hold single spaces where wider gaps part the columns.
             phrases = re.split(r"\s{2,}|\t", line.strip())
             words = phrases if len(phrases) == len(header.titles) else words
-        yield number, words, True
+        yield number, words
 
 
-def _delimited(lines: Iterable[str], header: Header) -> Iterator[tuple[int, list[str], bool]]:
+def _delimited(lines: Iterable[str], header: Header) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True)
     number = header.line + 1
     try:
@@ -101,7 +97,7 @@ def _delimited(lines: Iterable[str], header: Header) -> Iterator[tuple[int, list
             following = header.line + reader.line_num + 1
             if following > number + 1 and any("\n" in c and holds_elements(c) for c in record):
                 raise FileError("a quote opens here and swallows other rows. Close it.", number)
-            yield number, record, True
+            yield number, record
             number = following
     except csv.Error as error:
         raise FileError(f"this is not CSV ({error}). Look for an open quote.", number) from error

@@ -55,7 +55,7 @@ class WhereFilter:
 
     def may_pass(self, batch: RowBatch) -> Rows:
         """A mask of the rows that can still pass once their missing elements are worked out."""
-        mask = np.ones(len(batch.rows), bool)
+        mask = np.ones(batch.size, bool)
         for comparison in self._comparisons:
             source = self._sources[batch.layout][comparison.column]
             values = _values(batch, source)
@@ -64,7 +64,7 @@ class WhereFilter:
 
     def passes(self, batch: RowBatch) -> Rows:
         """A mask. Each row is to be tested once, since it is counted."""
-        mask, sources = np.ones(len(batch.rows), bool), self._sources[batch.layout]
+        mask, sources = np.ones(batch.size, bool), self._sources[batch.layout]
         values = {column: _values(batch, source) for column, source in sources.items()}
         for column, source in sources.items():
             self._note_range(column, values[column])
@@ -108,7 +108,7 @@ class WhereFilter:
                 if text := tidy(texts[k]):
                     self._texts[column] += 1
                     if column not in self._first_text:
-                        self._first_text[column] = f"{text[:40]!r} in line {batch.rows[k].line}"
+                        self._first_text[column] = f"{text[:40]!r} in line {batch.block.lines[k]}"
 
 
 def _find(column: str, layout: RowLayout) -> _Source | None:
@@ -153,7 +153,7 @@ def _other_titles(layout: RowLayout) -> Iterator[str]:
 
 def _values(batch: RowBatch, source: _Source | None) -> Floats:
     position, quantity = source or (None, "")
-    stated = np.full(len(batch.rows), np.nan) if position is None else batch.numbers(position)
+    stated = np.full(batch.size, np.nan) if position is None else batch.numbers(position)
     if not quantity:
         return stated
     return np.where(np.isnan(stated), _of_orbit(batch.elements, quantity), stated)
