@@ -6,8 +6,9 @@ ranges. Whatever has to be worked out or refused is left to `read_row`.
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from operator import itemgetter
+from typing import TypeVar
 
 import numpy as np
 
@@ -21,38 +22,61 @@ from arpsolve.kernels.arrays import Floats, Ints, Rows
 from arpsolve.model.errors import InputError
 
 ELEMENTS = ("epoch_mjd", *RANGES)
+_LOW, _HIGH = np.transpose([(-math.inf, math.inf), *RANGES.values()])
+_Item = TypeVar("_Item")
 
 
 class RowBatch:
-    """The elements of a block."""
+    """The numbers of a block. They are read on demand, since that takes most of the time."""
 
     def __init__(self, block: RowBlock) -> None:
         self.block, self.layout, self.size = block, block.layout, len(block.raws)
-        self._raws = block.raws
-        self._numbers: dict[int, Floats] = {}
-        self.names = block.heads.names
-        joined = "|".join(self.names)
-        if "  " in joined or not joined.isprintable():
-            self.names = list(map(tidy, self.names))
-        self.broken: Rows = np.fromiter(map(self.layout.fault, self._raws), bool, self.size)
+        self.broken: Rows = np.fromiter(map(self.layout.fault, block.raws), bool, self.size)
         """A mask of the rows whose cells cannot be told apart."""
-        self.elements: Floats = np.column_stack([self._epochs(), *map(self._field, RANGES)])
-        """[row, `ELEMENTS`] as the cells state them, with NaN where they do not."""
-        self.plain: Rows = self._plain()
-        """A mask of the rows whose name and elements are those that `read_row` gives."""
+        self.worked_out: dict[int, Sequence[float]] = {}
+        """The `ELEMENTS` of the rows that `read_row` has read."""
+        self._numbers: dict[int, Floats] = {}
 
     def texts(self, position: int) -> list[str]:
-        return self.layout.column(position, self._raws)
+        return self.layout.column(position, self.block.raws)
 
-    def numbers(self, position: int) -> Floats:
-        """NaN where a cell is not a finite number."""
+    def numbers(self, position: int | None) -> Floats:
+        """NaN where a cell is not a finite number, and everywhere without a column."""
+        if position is None:
+            return np.full(self.size, math.nan)
         if position not in self._numbers:
             self._numbers[position] = to_numbers(self.texts(position))
         return self._numbers[position]
 
+    def element(self, name: str) -> Floats:
+        """One of `ELEMENTS`, with NaN where it is neither stated nor worked out."""
+        position = self.layout.positions.get(name)
+        values = (self._epochs if name == "epoch_mjd" else self.numbers(position)).copy()
+        for k, elements in self.worked_out.items():
+            values[k] = elements[ELEMENTS.index(name)]
+        return values
+
+    def stated(self, chosen: Ints) -> tuple[list[str], Floats, Rows]:
+        """The chosen rows' names, their [row, `ELEMENTS`], and a mask of the plain ones."""
+        names, raws = _pick(self.block.heads.names, chosen), _pick(self.block.raws, chosen)
+        elements = np.full((len(chosen), len(ELEMENTS)), math.nan)
+        elements[:, 0] = self._epochs[chosen]
+        for column, position in enumerate(map(self.layout.positions.get, RANGES), 1):
+            if position in self._numbers:
+                elements[:, column] = self._numbers[position][chosen]
+            elif position is not None:
+                elements[:, column] = to_numbers(self.layout.column(position, raws))
+        plain = ((elements >= _LOW) & (elements <= _HIGH)).all(axis=1) & ~self.broken[chosen]
+        if "  " in (joined := "|".join(names)) or not (joined.isprintable() and all(names)):
+            names = list(map(tidy, names))
+            plain &= np.array([bool(name) and name.isprintable() for name in names], bool)
+        if (position := self.layout.positions.get("equinox")) is not None:
+            plain &= np.fromiter(map(is_j2000, self.layout.column(position, raws)), bool)
+        return names, elements, plain
+
     def check_frames(self, chosen: Ints) -> list[str]:
         """As `check_frame` of each chosen row, but once for all those that say the same."""
-        raws, layout = [self._raws[k] for k in chosen.tolist()], self.layout
+        raws, layout = _pick(self.block.raws, chosen), self.layout
         columns = ((layout.titles[k], layout.column(k, raws)) for k in layout.extras)
         speaking = [texts for title, texts in columns if column_speaks(title, texts)]
         first: dict[tuple[str, ...], int] = {}
@@ -60,22 +84,17 @@ class RowBatch:
             first.setdefault(cells, k)
         return [warning for k in first.values() for warning in check_frame(self.block.row(k))]
 
+    @cached_property
     def _epochs(self) -> Floats:
         titles, epochs = self.block.heads.date_titles, self.block.heads.epochs
+        if epochs.count(epochs[0]) == titles.count(titles[0]) == self.size:
+            return np.full(self.size, _mjd_or_nan(titles[0][0], epochs[0]))
         return np.fromiter(map(_mjd_or_nan, map(itemgetter(0), titles), epochs), float, self.size)
 
-    def _field(self, field: str) -> Floats:
-        position = self.layout.positions.get(field)
-        return np.full(self.size, math.nan) if position is None else self.numbers(position)
 
-    def _plain(self) -> Rows:
-        low, high = np.transpose([(-math.inf, math.inf), *RANGES.values()])
-        plain = ((low <= self.elements) & (self.elements <= high)).all(axis=1) & ~self.broken
-        if not (all(self.names) and "".join(self.names).isprintable()):
-            plain &= [bool(name) and name.isprintable() for name in self.names]
-        if (position := self.layout.positions.get("equinox")) is not None:
-            plain &= list(map(is_j2000, self.texts(position)))
-        return np.asarray(plain)
+def _pick(items: Sequence[_Item], chosen: Ints) -> list[_Item]:
+    """`chosen` is in ascending order."""
+    return list(items) if len(chosen) == len(items) else [items[k] for k in chosen.tolist()]
 
 
 def to_numbers(texts: Sequence[str]) -> Floats:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, repeat
+from operator import itemgetter
 from typing import Any, NamedTuple, Protocol
 
 from arpsolve.model.errors import InputError
@@ -82,8 +83,9 @@ class RowBlock:
     """Records of one layout. They are cut a column at a time, which is far faster than by rows."""
 
     def __init__(self, records: Sequence[Record], places: Sequence[int]) -> None:
-        self.lines, self.raws, layouts = zip(*records, strict=True)
-        self.layout: RowLayout = layouts[0]
+        self.lines: list[int | str] = list(map(itemgetter(0), records))
+        self.raws: list[Any] = list(map(itemgetter(1), records))
+        self.layout = records[0][2]
         self.heads = self.layout.heads(self.raws)
         self.places = places
         """Of its rows, among those of the chunk."""
@@ -102,7 +104,7 @@ def chunks(records: Iterable[Record]) -> Iterator[list[RowBlock]]:
     """A few hundred records at a time. Only those of a JSON list make more than one block."""
     stream = iter(records)
     while chunk := list(islice(stream, _CHUNK)):
-        if len({layout for _, _, layout in chunk}) == 1:
+        if len(set(map(itemgetter(2), chunk))) == 1:
             yield [RowBlock(chunk, range(len(chunk)))]
             continue
         places: dict[RowLayout, list[int]] = {}

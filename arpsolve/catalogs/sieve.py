@@ -1,16 +1,16 @@
 """Keeps the orbits of the rows that can be candidates, and counts those that cannot."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import astuple
-from itertools import compress
+from itertools import chain, compress
+from operator import attrgetter
 
 import numpy as np
 
-from arpsolve.catalogs.batches import RowBatch
+from arpsolve.catalogs.batches import ELEMENTS, RowBatch
 from arpsolve.catalogs.readings import LEAVE_OUT, Reading, read_row
 from arpsolve.catalogs.rows import FileError, Row, RowBlock, in_order
 from arpsolve.catalogs.where import WhereFilter
-from arpsolve.kernels.arrays import Floats, Rows
+from arpsolve.kernels.arrays import Floats, Ints
 
 _SAMPLE = 300
 _ROWS_PER_BAD_ROW = 1000
@@ -21,7 +21,7 @@ _LEAVE_OUT = "Mend the row, or leave it out with --where or --select."
 def orbit_row(reading: Reading) -> list[float]:
     """The seven elements, and then the epoch again, or NaN if it is only a time of perihelion."""
     body = reading.body
-    return [*astuple(body)[1:], np.nan if reading.lacks_epoch else body.epoch_mjd]
+    return [*attrgetter(*ELEMENTS)(body), np.nan if reading.lacks_epoch else body.epoch_mjd]
 
 
 class RowSieve:
@@ -39,42 +39,46 @@ class RowSieve:
         self._frame_warnings: dict[str, None] = {}
 
     def add(self, blocks: Sequence[RowBlock]) -> None:
-        size = sum(len(block.places) for block in blocks)
-        kept, orbits, names = np.empty(size, bool), np.empty((size, 8)), np.empty(size, object)
-        for block in blocks:
-            batch, at = RowBatch(block), np.array(block.places) if blocks[1:] else slice(None)
-            kept[at], orbits[at] = self._sift(batch)
-            names[at] = batch.names
-        self.names += names[kept].tolist()
-        self._orbits.append(orbits[kept])
-        if (room := _SAMPLE - len(self.sample)) and kept.any():
-            self.sample += list(compress(in_order(blocks), kept))[:room]
-        self.tested += size
+        places, names, orbits = zip(*map(self._sift, blocks), strict=True)
+        if len(blocks) == 1:
+            self.names += names[0]
+            self._orbits.append(orbits[0])
+        else:
+            order, unordered = np.concatenate(places).argsort(), list(chain(*names))
+            self.names += [unordered[k] for k in order]
+            self._orbits.append(np.concatenate(orbits)[order])
+        if (room := _SAMPLE - len(self.sample)) and any(names):
+            rows = list(in_order(blocks))
+            self.sample += [rows[k] for k in sorted(chain(*places))[:room]]
+        self.tested += sum(len(block.places) for block in blocks)
         if len(self._bad) > _MOST_BAD_ROWS:
             raise self._bad[0]
 
-    def _sift(self, batch: RowBatch) -> tuple[Rows, Floats]:
-        """The mask of the rows to keep, and the `orbit_row` of all."""
-        epochs, errors = batch.elements[:, 0].copy(), {}
-        is_open = (batch.elements[:, 2] >= 1) & ~batch.broken
+    def _sift(self, block: RowBlock) -> tuple[Ints, list[str], Floats]:
+        """Of the rows to keep: the places in their chunk, the names, and each one's `orbit_row`."""
+        batch, errors = RowBatch(block), {}
         # Nobody can tell whether a broken row passes, so --where does not excuse it.
-        unread = (self._where.may_pass(batch) & ~batch.plain & ~is_open) | batch.broken
-        for k in np.flatnonzero(unread).tolist():
+        chosen = np.flatnonzero(self._where.may_pass(batch) | batch.broken)
+        names, elements, plain = batch.stated(chosen)
+        orbits, broken = np.column_stack([elements, elements[:, 0]]), batch.broken[chosen]
+        is_open = (elements[:, 2] >= 1) & ~broken
+        for k in np.flatnonzero(~plain & ~is_open).tolist():
+            row, way_out = block.row(chosen[k]), LEAVE_OUT if broken[k] else _LEAVE_OUT
             try:
-                way_out = LEAVE_OUT if batch.broken[k] else _LEAVE_OUT
-                reading = read_row(batch.block.row(k), self._epoch_mjd, [], way_out)
-                *batch.elements[k], epochs[k] = orbit_row(reading)
+                reading = read_row(row, self._epoch_mjd, [], way_out)
+                orbits[k] = batch.worked_out[chosen[k]] = orbit_row(reading)
             except FileError as error:
                 errors[k] = error
-        passes = self._where.passes(batch) & ~batch.broken
-        self._frame_warnings |= dict.fromkeys(batch.check_frames(np.flatnonzero(passes)))
-        if len(found := np.flatnonzero(passes & is_open)):
+        passes = self._where.passes(batch)[chosen] & ~broken
+        self._frame_warnings |= dict.fromkeys(batch.check_frames(chosen[passes]))
+        if len(found := chosen[passes & is_open]):
             self._open += len(found)
-            self._first_open = self._first_open or str(batch.block.lines[found[0]])
+            self._first_open = self._first_open or str(block.lines[found[0]])
         kept = passes & ~is_open
-        self._bad += [error for k, error in errors.items() if kept[k] or batch.broken[k]]
+        self._bad += [error for k, error in errors.items() if kept[k] or broken[k]]
         kept[list(errors)] = False
-        return kept, np.column_stack([batch.elements, epochs])
+        places = np.asarray(block.places)[chosen[kept]]
+        return places, list(compress(names, kept.tolist())), orbits[kept]
 
     def take_orbits(self) -> Floats:
         """The `orbit_row` of each name. The sieve lets go of them, since they can be large."""

@@ -13,6 +13,7 @@ from arpsolve.catalogs.text import holds_elements
 
 _WORD = re.compile(r"""'([^']*)'(?!\S)|"([^"]*)"(?!\S)|(\S+)""")
 _RULE = re.compile(r" *-+( +-+){3,}\s*")
+_RULES = "-=:|` \t\x1a"
 
 
 @dataclass(frozen=True)
@@ -62,8 +63,10 @@ def table_records(lines: Iterator[str], header: Header, remarks: Remarks) -> Ite
     columns, started = Columns(header.titles), False
     columns.require(header.line)
     for number, record in (_delimited if header.delimiter else _spaced)(lines, header):
-        text = "".join(record).strip()
-        if not text.strip("-=:|` \t\x1a") or record == header.titles:
+        # A first cell that is more than blanks and rules tells as much as the whole record.
+        if not (record and (text := record[0].strip()).strip(_RULES)):
+            text = "".join(record).strip()
+        if not text.strip(_RULES) or record == header.titles:
             continue
         if text[0] == "#":
             remarks.note_comment(number, " ".join(record))

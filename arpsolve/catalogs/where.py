@@ -16,6 +16,7 @@ from arpsolve.kernels.arrays import Floats, Rows
 
 _OF_EVERY_ORBIT = ("a", "e", "i", "om", "w", "ma", "q", "Q", "epoch_mjd")
 _NO_NUMBERS = ("full_name", "name", "designation", "others", "equinox")
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 class _Source(NamedTuple):
@@ -70,6 +71,8 @@ class WhereFilter:
             self._note_range(column, values[column])
             if source and source.position is not None:
                 self._note_texts(column, batch, source.position, np.isnan(values[column]))
+                if not source.quantity:
+                    _refuse_thousands(batch, source.position)
         for comparison in dict.fromkeys(self._comparisons):
             holds = comparison.holds(values[comparison.column])
             self._passed[comparison] += int(holds.sum())
@@ -153,15 +156,31 @@ def _other_titles(layout: RowLayout) -> Iterator[str]:
 
 def _values(batch: RowBatch, source: _Source | None) -> Floats:
     position, quantity = source or (None, "")
-    stated = np.full(batch.size, np.nan) if position is None else batch.numbers(position)
-    if not quantity:
-        return stated
-    return np.where(np.isnan(stated), _of_orbit(batch.elements, quantity), stated)
+    stated = batch.numbers(position)
+    if quantity and (unknown := np.isnan(stated)).any():
+        return np.where(unknown, _of_orbit(batch, quantity), stated)
+    return stated
 
 
-def _of_orbit(elements: Floats, quantity: str) -> Floats:
+def _of_orbit(batch: RowBatch, quantity: str) -> Floats:
     if quantity in ELEMENTS:
-        return elements[:, ELEMENTS.index(quantity)]
-    a, e = elements[:, 1], elements[:, 2]
+        return batch.element(quantity)
+    a, e = batch.element("a"), batch.element("e")
     with np.errstate(over="ignore"):
         return a * (1 - e) if quantity == "q" else np.where(e < 1, a * (1 + e), np.nan)
+
+
+def _refuse_thousands(batch: RowBatch, position: int) -> None:
+    """Beside an eccentricity of 0.25, a count of 8,406 is hardly 8.406."""
+    if (e := batch.layout.positions.get("e")) is None:
+        return
+    texts, marks = batch.texts(position), "".join(batch.texts(e))
+    other = "." if "," in marks else "," if "." in marks else None
+    if other and other in "".join(texts):
+        for k, text in enumerate(map(tidy, texts)):
+            if other in text and _THOUSANDS.fullmatch(text) and not batch.broken[k]:
+                raise FileError(
+                    f"{batch.layout.titles[position]} = {text} is ambiguous, since e has another "
+                    "decimal mark. Use one mark, and no thousands separator.",
+                    batch.block.lines[k],
+                )

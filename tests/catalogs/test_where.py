@@ -85,6 +85,14 @@ def test_text_in_place_of_a_number_fails_with_a_warning(cell, column, candidates
     assert found.warnings[0].endswith("not a number fail --where: 1, such as 'n/a' in line 3.")
 
 
+def test_a_number_that_may_have_a_thousands_separator_is_refused(candidates):
+    european = TABLE.replace(",", ";").replace(".", ",").replace("moid,ld", "moid.ld")
+    for text in (TABLE.replace(",300", ',"8,406"'), european.replace(";300", ";8.406")):
+        with pytest.raises(InputError, match=r"line 4: moid.ld = 8.406 is ambiguous"):
+            candidates(text, where="moid.ld<50")
+    assert len(candidates(european.replace(";300", ";8,406"), where="moid.ld<50").names) == 3
+
+
 def test_a_key_that_only_late_json_records_have_is_a_column(candidates):
     orbit = {"Epoch": 2460800.5, "a": 1.50001, "e": 0.1, "i": 5, "Node": 10, "Peri": 20, "M": 30}
     text = json.dumps(
