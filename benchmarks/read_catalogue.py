@@ -1,6 +1,6 @@
 """Time and peak memory of reading the candidates of `plan` from a generated catalogue.
 
-python benchmarks/read_catalogue.py [--rows 1500000] [--gzip]
+python benchmarks/read_catalogue.py [--rows 1500000] [--gzip] [--repeats 1]
 """
 
 import argparse
@@ -18,8 +18,8 @@ from pathlib import Path
 from arpsolve.catalogs.candidates import Wanted, read_candidates
 from select_targets import identity
 
-CONDITIONS = "H<22,i<10", "q<1.3", "H<99"
-"""They keep about a third of the rows, a fiftieth, and all that have an H."""
+CONDITIONS = "H<22,i<10", "H<99"
+"""They keep about a third of the rows, and all that have an H."""
 
 
 def orbits(rows: int) -> Iterator[tuple[tuple[str, str, str], str, list[float]]]:
@@ -39,12 +39,22 @@ def mpc_lines(rows: int) -> Iterator[str]:
         yield f"{start:166}{number:>8} {name:19}20250101\n"
 
 
-def csv_lines(rows: int) -> Iterator[str]:
+def plain_lines(rows: int) -> Iterator[str]:
+    yield "name,epoch_mjd,a,e,i,om,w,ma,H\n"
+    for (_, number, name), magnitude, elements in orbits(rows):
+        numbers = ",".join(f"{value:.7f}" for value in elements)
+        yield f"{number} {name},60800,{numbers},{magnitude}\n".lstrip()
+
+
+def jpl_lines(rows: int) -> Iterator[str]:
     """As JPL's query tool writes them at full precision."""
     yield "full_name,epoch_mjd,a,e,i,om,w,ma,H\n"
     for (_, number, name), magnitude, elements in orbits(rows):
         numbers = ",".join(f"{value:.16g}" for value in elements)
         yield f'"{number.strip("()"):>6} {name}",60800,{numbers},{magnitude}\n'
+
+
+FORMATS = {"MPCORB.DAT": mpc_lines, "plain.csv": plain_lines, "jpl.csv": jpl_lines}
 
 
 def measure(path: Path, where: str) -> str:
@@ -61,16 +71,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=1_500_000)
     parser.add_argument("--gzip", action="store_true")
+    parser.add_argument("--repeats", type=int, default=1)
     options = parser.parse_args()
-    for name, lines in (("MPCORB.DAT", mpc_lines), ("catalogue.csv", csv_lines)):
+    for name, lines in FORMATS.items():
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, name)
             with gzip.open(path, "wt", compresslevel=1) if options.gzip else path.open("w") as file:
                 file.writelines(lines(options.rows))
             print(f"{name}: {options.rows:,} rows, {path.stat().st_size / 1e6:.0f} MB")
             for where in CONDITIONS:
-                with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-                    print(f"{where:12}{pool.submit(measure, path, where).result()}", flush=True)
+                for _ in range(options.repeats):
+                    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+                        print(f"{where:12}{pool.submit(measure, path, where).result()}", flush=True)
 
 
 if __name__ == "__main__":

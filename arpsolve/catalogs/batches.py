@@ -35,10 +35,13 @@ class RowBatch:
         """A mask of the rows whose cells cannot be told apart."""
         self.worked_out: dict[int, Sequence[float]] = {}
         """The `ELEMENTS` of the rows that `read_row` has read."""
+        self._texts: dict[int, list[str]] = {}
         self._numbers: dict[int, Floats] = {}
 
     def texts(self, position: int) -> list[str]:
-        return self.layout.column(position, self.block.raws)
+        if position not in self._texts:
+            self._texts[position] = self.layout.column(position, self.block.raws)
+        return self._texts[position]
 
     def numbers(self, position: int | None) -> Floats:
         """NaN where a cell is not a finite number, and everywhere without a column."""

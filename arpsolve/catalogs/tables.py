@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice, repeat
 
 from arpsolve.catalogs.columns import Columns, Misaligned, recognised
 from arpsolve.catalogs.remarks import Remarks
@@ -13,6 +13,7 @@ from arpsolve.catalogs.text import holds_elements
 
 _WORD = re.compile(r"""'([^']*)'(?!\S)|"([^"]*)"(?!\S)|(\S+)""")
 _RULE = re.compile(r" *-+( +-+){3,}\s*")
+_LINES_AT_ONCE = 256
 _RULES = "-=:|` \t\x1a"
 
 
@@ -77,7 +78,7 @@ def table_records(lines: Iterator[str], header: Header, remarks: Remarks) -> Ite
             yield number, record, columns
 
 
-def _spaced(lines: Iterable[str], header: Header) -> Iterator[tuple[int, list[str]]]:
+def _spaced(lines: Iterator[str], header: Header) -> Iterator[tuple[int, list[str]]]:
     for number, line in enumerate(lines, header.line + 1):
         if header.starts:
             gaps = "".join(line[start - 1 : start] for start in header.starts[1:])
@@ -92,12 +93,24 @@ def _spaced(lines: Iterable[str], header: Header) -> Iterator[tuple[int, list[st
         yield number, words
 
 
-def _delimited(lines: Iterable[str], header: Header) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True)
-    number = header.line + 1
+def _delimited(lines: Iterator[str], header: Header) -> Iterator[tuple[int, list[str]]]:
+    """Until a quote or a padded cell comes, splitting gives what `csv` does in half the time."""
+    number, mark = header.line + 1, header.delimiter
+    while some := list(islice(lines, _LINES_AT_ONCE)):
+        text = "".join(some).removesuffix("\n")
+        if '"' in text or f"{mark} " in text or "\n " in f"\n{text}":
+            yield from _quoted(chain(some, lines), number, mark)
+            return
+        yield from enumerate(map(str.split, text.split("\n"), repeat(mark)), number)
+        number += len(some)
+
+
+def _quoted(lines: Iterable[str], first: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    number = first
     try:
         for record in reader:
-            following = header.line + reader.line_num + 1
+            following = first + reader.line_num
             if following > number + 1 and any("\n" in c and holds_elements(c) for c in record):
                 raise FileError("a quote opens here and swallows other rows. Close it.", number)
             yield number, record

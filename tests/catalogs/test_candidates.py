@@ -96,6 +96,13 @@ def test_an_odd_cell_is_read_or_refused_exactly_as_by_run(column, tmp_path, cand
         assert (found and rows_of(found)) == (tour and [astuple(tour.targets[0])]), cell
 
 
+def test_quotes_that_begin_late_in_a_file_are_read_and_lines_keep_their_numbers(candidates):
+    text = HEADER + many(700) + '\n"Smith, J",60800, 1.50001,0.1,5,10,20,30,15\n' + OPEN
+    found = candidates(text)
+    assert (len(found.names), found.names[-1]) == (701, "Smith, J")
+    assert found.warnings[0].endswith("from line 704.")
+
+
 def test_select_names_rows_as_for_a_tour_and_gives_their_order(candidates):
     found = candidates(FOUR, select=["vesta", "433", "2000sg344"])
     assert found.names == [VESTA, EROS, SG344]
