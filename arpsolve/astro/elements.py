@@ -43,14 +43,24 @@ def orbit_of(body: Body, start_mjd: float, mu: float = MU_SUN) -> Floats:
     a = body.a * AU
     motion = math.sqrt(mu / a**3) * DAY
     anomaly = math.radians(body.ma) + motion * (start_mjd - body.epoch_mjd)
-    i, om, w = np.radians([body.i, body.om, body.w])
-    node = np.array([np.cos(om), np.sin(om), 0.0])
+    axes = _axes(*np.radians([body.i, body.om, body.w]))
+    return np.concatenate([[a, body.e, motion, math.remainder(anomaly, math.tau)], axes, [mu]])
+
+
+def orbits_of(elements: Floats, start_mjd: float, mu: float = MU_SUN) -> Floats:
+    """`orbit_of` for a whole catalogue. Each row of `elements` has a body's seven numbers."""
+    epoch, a, e = elements[:, :3].T * [[1.0], [AU], [1.0]]
+    i, om, w, anomaly = np.radians(elements[:, 3:]).T
+    motion = np.sqrt(mu / a**3) * DAY
+    anomaly = (anomaly + motion * (start_mjd - epoch) + math.pi) % math.tau - math.pi
+    axes = _axes(i, om, w)
+    return np.column_stack([a, e, motion, anomaly, *axes, np.full_like(a, mu)])
+
+
+def _axes(i: Floats, om: Floats, w: Floats) -> Floats:
+    """The unit vector towards periapsis, and then the one a quarter turn ahead of it."""
+    node = np.array([np.cos(om), np.sin(om), np.zeros_like(om)])
     ahead = np.array([-np.sin(om) * np.cos(i), np.cos(om) * np.cos(i), np.sin(i)])
     return np.concatenate(
-        [
-            [a, body.e, motion, math.remainder(anomaly, math.tau)],
-            np.cos(w) * node + np.sin(w) * ahead,
-            np.cos(w) * ahead - np.sin(w) * node,
-            [mu],
-        ]
+        [np.cos(w) * node + np.sin(w) * ahead, np.cos(w) * ahead - np.sin(w) * node]
     )

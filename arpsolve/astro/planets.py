@@ -48,6 +48,18 @@ _MEAN_ELEMENTS = {
     ),
 }
 PLANETS = tuple(_MEAN_ELEMENTS)
+GLOBES = {
+    "Mercury": (22_031.868551, 2_440.53),
+    "Venus": (324_858.592, 6_051.8),
+    "Earth": (398_600.4418, 6_378.137),
+    "Mars": (42_828.375816, 3_396.19),
+    "Jupiter": (126_712_764.1, 71_492.0),
+    "Saturn": (37_940_584.8418, 60_268.0),
+    "Uranus": (5_794_556.4, 25_559.0),
+    "Neptune": (6_836_527.10058, 24_764.0),
+}
+"""μ in km³/s², and the equatorial radius in km. Earth's are those of WGS 84. The others' μ is that
+of JPL's DE440, moons included, and their radius is the IAU's of 2015."""
 
 
 def planet_named(text: str) -> str | None:

@@ -11,9 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arpsolve.astro.bounds.regions import (
-    ARRIVE,
     COLUMNS,
-    DEPART,
     FLIGHT,
     TILT,
     VERTICES,
@@ -22,7 +20,6 @@ from arpsolve.astro.bounds.regions import (
     Region,
     Span,
     cover_of,
-    half,
     save,
     saved,
     slopes_of,
@@ -30,6 +27,20 @@ from arpsolve.astro.bounds.regions import (
     width,
 )
 from arpsolve.astro.bounds.short_flights import least_for_distance
+from arpsolve.astro.bounds.smoothness import (
+    FULL_TURN,
+    LEAST_PACE,
+    MOST_PACE,
+    MOST_TILT,
+    ROOT_ERROR,
+    coarseness,
+    differences,
+    has_tilt,
+    range_of,
+    spread_of,
+    steepest,
+    unseen_in,
+)
 from arpsolve.astro.bounds.stencil import (
     ALONG,
     CENTRE,
@@ -49,34 +60,11 @@ from arpsolve.astro.bounds.stencil import (
     solve,
     turn,
 )
-from arpsolve.astro.kepler import pace
 from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.jit import inlined, kernel
 
-MOST_PACE = 0.8
-"""Of either body, across a region. An orbit's nearest singularity in complex time is at a pace of
-0.47 or more, which is then over twice the distance from any time to its nearest sample."""
-MOST_SPREAD = 0.5
-"""How far a quantity may stray from its value at the centre, as a share of it, if Δv is singular
-where it vanishes: the flight, the distance from 180°, or the chord of an arc of nearly 360°."""
-FULL_TURN = 2.0
-"""Izzo's T, above which an arc of nearly 360° follows its chord. It is singular from π on."""
-_MOST_TILT = 1.6
-"""Radians: a quarter of a turn."""
-_SLANT = 2.0
-"""How much better a cut along the arrival has to be. Its halves fill their covers badly."""
-_BEND_SHARE = 0.6
-"""Of the error of a straight line at the middle sample. A quadratic dips a quarter of it lower
-between its samples, and the rest is for the terms beyond."""
-_SLOPE_SHARE = 0.01
-"""Of the change across a region of the greatest size: for an inflection, which has no bend."""
 _CUSP_SHARE = 2.0
 """Of the range of samples around a cusp. A square root goes 1.4 times that beyond them."""
-_ROOT_ERROR = 1e-8
-"""Of Δv, and of a speed of 10 km/s. The arcs are solved to about a tenth of that."""
-_LEAST_PACE = 1e-7
-"""A region this small is a point. Δv there depends only on the direction from a singular point, and
-the regions around it hold every direction."""
 
 
 class Workspace(NamedTuple):
@@ -143,89 +131,13 @@ def forget(work: Workspace) -> None:
     work.solved[0] = math.nan
 
 
-@kernel
-def _differences(rows: Floats, count: int, first: int, size: int, stride: int) -> Span:
-    """Along one axis of the stencil, the greatest bend and change of a vector in `rows`."""
-    bend = change = 0.0
-    for block in range(0, count, 3 * stride):
-        for k in range(block, block + stride):
-            bends = changes = 0.0
-            for column in range(first, first + size):
-                low, high = rows[k, column], rows[k + 2 * stride, column]
-                bends += (0.5 * (low + high) - rows[k + stride, column]) ** 2
-                changes += (high - low) ** 2
-            bend, change = max(bend, bends), max(change, changes)
-    return math.sqrt(bend), math.sqrt(change)
-
-
 @inlined
-def _unseen(rows: Floats, count: int, first: int, size: int, stride: int, coarse: float) -> float:
-    """How far a vector can stray between its samples along one axis. `coarse` is at most 1."""
-    bend, change = _differences(rows, count, first, size, stride)
-    return _BEND_SHARE * bend + _SLOPE_SHARE * coarse * coarse * change
-
-
-@kernel
-def _range_of(stencil: Stencil, column: int, p: float, q: float, coarse: float) -> Span:
-    """The range over the region of p times a column of the points, plus q times the next."""
-    low, high, values = math.inf, -math.inf, stencil.values
-    for k in range(POINTS):
-        values[k, 0] = p * stencil.points[k, column] + q * stencil.points[k, column + 1]
-        low, high = min(low, values[k, 0]), max(high, values[k, 0])
-    unseen = _unseen(values, POINTS, 0, 1, 1, coarse) + _unseen(values, POINTS, 0, 1, 3, coarse)
-    return low - unseen - 1e-14, high + unseen + 1e-14
-
-
-@kernel
-def _spread(points: Floats, first: int, size: int) -> float:
-    """How far a vector strays from its value at the centre, as a share of `MOST_SPREAD` of it."""
-    farthest = centre = 0.0
-    for k in range(POINTS):
-        away = centre = 0.0
-        for column in range(first, first + size):
-            away += (points[k, column] - points[CENTRE, column]) ** 2
-            centre += points[CENTRE, column] ** 2
-        farthest = max(farthest, away)
-    return math.sqrt(farthest / centre) / MOST_SPREAD if centre > 0.0 else math.inf
-
-
-@kernel
-def _steepest(points: Floats, region: Region, cover: Cover, first: int, size: int) -> int:
-    """The cut that leaves a vector the least room to vary in either half."""
-    dd = df = ff = 0.0
-    for column in range(first, first + size):
-        rise1 = 0.5 * (points[CENTRE + 1, column] - points[CENTRE - 1, column])
-        rise2 = 0.5 * (points[CENTRE + 3, column] - points[CENTRE - 3, column])
-        by_depart, by_flight = slopes_of(cover, rise1, rise2)
-        dd, df, ff = dd + by_depart**2, df + by_depart * by_flight, ff + by_flight**2
-    best, least = cover.axes[0], math.inf
-    for axis in (DEPART, FLIGHT, ARRIVE):
-        room = 0.0
-        for side in range(2):
-            part, widest = half(region, axis, side), 0.0
-            for k in range(VERTICES // 2):
-                near, far = vertex(part, k), vertex(part, k + VERTICES // 2)
-                d, f = far[0] - near[0], far[1] - near[1]
-                widest = max(widest, dd * d * d + 2.0 * df * d * f + ff * f * f)
-            room += widest * (_SLANT if axis == ARRIVE else 1.0)
-        if room < least:
-            best, least = axis, room
-    return best
-
-
-@inlined
-def _has_tilt(stencil: Stencil, tilt: Span, coarse: float) -> bool:
-    """Whether a prograde arc of the region can have such a tilt.
-
-    Over less than half a turn, a sinusoid has the sign that it has at both ends.
-    """
-    above = below = retrograde = True
+def _has_prograde_tilt(stencil: Stencil, tilt: Span, coarse: float) -> bool:
+    retrograde = True
     for angle in tilt:
-        cosine, sine = math.cos(angle), math.sin(angle)
-        low, high = _range_of(stencil, DIRECTION + 1, -sine, cosine, coarse)
-        above, below = above and low > 0.0, below and high < 0.0
-        retrograde = retrograde and _range_of(stencil, HEIGHTS, cosine, -sine, coarse)[1] < 0.0
-    return not (above or below or retrograde)
+        highest = range_of(stencil, HEIGHTS, math.cos(angle), -math.sin(angle), coarse)[1]
+        retrograde = retrograde and highest < 0.0
+    return not retrograde and has_tilt(stencil, tilt, coarse)
 
 
 @inlined
@@ -276,8 +188,8 @@ def _fit(
     error, worst, blamed = 0.0, -1.0, first
     for axis, stride in ((first, 1), (second, 3), (TILT, POINTS)):
         if stride < count:
-            unseen = _unseen(impulses, count, 0, 3, stride, coarse)
-            unseen += _unseen(impulses, count, 3, 3, stride, coarse)
+            unseen = unseen_in(impulses, count, 0, 3, stride, coarse)
+            unseen += unseen_in(impulses, count, 3, 3, stride, coarse)
             if axis == TILT:  # The plane has no slope in the tilt.
                 lost = along[centre] - min(along[CENTRE], along[count - 1 - CENTRE])
             else:
@@ -286,7 +198,7 @@ def _fit(
             value, error = value - unseen, error + unseen + lost
             if unseen + lost > worst:
                 worst, blamed = unseen + lost, axis
-    value -= _ROOT_ERROR * (abs(value) + 10.0)
+    value -= ROOT_ERROR * (abs(value) + 10.0)
     out[0], (out[1], out[2]) = value, slopes_of(cover, rise1, rise2)
     return error, blamed
 
@@ -306,9 +218,9 @@ def _fit_full_turn(stencil: Stencil, cover: Cover, out: Floats) -> tuple[float, 
             low, high, total = min(low, gain), max(high, gain), total + gain
         unseen = math.inf if math.isnan(total) else _CUSP_SHARE * (high - low)
         value, error = value + max(0.0, low - unseen, -high - unseen), error + unseen
-        along_first += sum(_differences(stencil.values, POINTS, 0, 1, 1))
-        along_second += sum(_differences(stencil.values, POINTS, 0, 1, 3))
-    out[0], out[1], out[2] = value - _ROOT_ERROR * (value + 10.0), 0.0, 0.0
+        along_first += sum(differences(stencil.values, POINTS, 0, 1, 1))
+        along_second += sum(differences(stencil.values, POINTS, 0, 1, 3))
+    out[0], out[1], out[2] = value - ROOT_ERROR * (value + 10.0), 0.0, 0.0
     return error, cover.axes[0 if along_first > along_second else 1]
 
 
@@ -318,24 +230,11 @@ def _level(work: Workspace, cover: Cover, value: float, sampled: bool, axis: int
     return Bound(1, cover.centre, sampled, math.inf, axis, axis, False)
 
 
-@inlined
-def _coarseness(origin: Floats, target: Floats, cover: Cover) -> tuple[float, int]:
-    """The size of the cover, as a share of the most that its times allow, and the cause."""
-    (depart, flight), _, first, second = cover
-    leaves, flies = abs(first[0]) + abs(second[0]), abs(first[1]) + abs(second[1])
-    lands, arrive = abs(first[0] + first[1]) + abs(second[0] + second[1]), depart + flight
-    by_depart = pace(origin, depart - leaves, depart + leaves) / MOST_PACE
-    by_arrive = pace(target, arrive - lands, arrive + lands) / MOST_PACE
-    by_flight = flies / (MOST_SPREAD * flight)
-    most = max(by_depart, by_arrive, by_flight)
-    return most, FLIGHT if most == by_flight else DEPART if most == by_depart else ARRIVE
-
-
 @kernel
 def bound_region(origin: Floats, target: Floats, region: Region, work: Workspace) -> Bound:
     """Bound Δv over `region`, crudely if it is too wide to sample. Its flights must be above 0."""
     cover, stencil, points = cover_of(region), work.stencil, work.stencil.points
-    coarse, axis = _coarseness(origin, target, cover)
+    coarse, axis = coarseness(origin, target, cover)
     if coarse > 1.0:
         least = 0.0
         if axis == FLIGHT:
@@ -346,19 +245,19 @@ def bound_region(origin: Floats, target: Floats, region: Region, work: Workspace
     if fresh:
         forget(work)
         place(origin, target, cover, stencil)
-    if width(region.tilt) < _MOST_TILT and not _has_tilt(stencil, region.tilt, coarse):
+    if width(region.tilt) < MOST_TILT and not _has_prograde_tilt(stencil, region.tilt, coarse):
         return Bound(0, cover.centre, False, 0.0, axis, axis, False)
 
-    opposed = _spread(points, DIRECTION + 1, 2) if points[CENTRE, DIRECTION] < 0.0 else 0.0
+    opposed = spread_of(points, DIRECTION + 1, 2) if points[CENTRE, DIRECTION] < 0.0 else 0.0
     if opposed > 1.0:
         if fresh:
             solve(stencil, SHORT)
             solve(stencil, LONG)
             save(region, work.solved)
-        if width(region.tilt) > _MOST_TILT:
+        if width(region.tilt) > MOST_TILT:
             return _level(work, cover, 0.0, fresh, TILT)
         turn(stencil, region.tilt[0], region.tilt[1])
-        coarse = max(coarse, width(region.tilt) / _MOST_TILT)
+        coarse = max(coarse, width(region.tilt) / MOST_TILT)
         error, axis = _fit(stencil.impulses, 3 * POINTS, cover, coarse, work.planes[0])
         if not _is_prograde(stencil, region.tilt):
             # The plane rests on the cheapest tilt, and only the dearest may be flown.
@@ -372,13 +271,13 @@ def bound_region(origin: Floats, target: Floats, region: Region, work: Workspace
             fresh,
             error,
             axis,
-            _steepest(points, region, cover, DIRECTION + 1, 2),
+            steepest(points, region, cover, DIRECTION + 1, 2),
             True,
         )
 
-    low, high = _range_of(stencil, UPWARD, 1.0, 0.0, coarse)
+    low, high = range_of(stencil, UPWARD, 1.0, 0.0, coarse)
     full_turn = low < 0.0 and points[CENTRE, TIME] > FULL_TURN
-    closed = _spread(points, CHORD, 3) if full_turn else 0.0
+    closed = spread_of(points, CHORD, 3) if full_turn else 0.0
     planes, error = 0, -1.0
     for way, possible, spread in ((SHORT, not high < 0.0, opposed), (LONG, not low > 0.0, closed)):
         if possible:
@@ -392,8 +291,8 @@ def bound_region(origin: Floats, target: Floats, region: Region, work: Workspace
                 error, axis = lost, blamed
             planes += 1
     if closed > 1.0 or error == math.inf:
-        singular = _steepest(points, region, cover, CHORD, 3)
-        if coarse * MOST_PACE < _LEAST_PACE:
+        singular = steepest(points, region, cover, CHORD, 3)
+        if coarse * MOST_PACE < LEAST_PACE:
             least = math.inf
             for k in range(POINTS):
                 least = min(least, stencil.delta_v[k])
@@ -401,5 +300,5 @@ def bound_region(origin: Floats, target: Floats, region: Region, work: Workspace
         if error == math.inf:
             return _level(work, cover, 0.0, True, singular)
         return Bound(planes, cover.centre, True, error, axis, singular, False)
-    singular = _steepest(points, region, cover, UPWARD, 1) if planes == 2 else axis
+    singular = steepest(points, region, cover, UPWARD, 1) if planes == 2 else axis
     return Bound(planes, cover.centre, True, error, axis, singular, planes == 1)

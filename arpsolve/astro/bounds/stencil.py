@@ -38,11 +38,11 @@ HEIGHTS = 9
 """The z components of the origin's normal and transverse directions."""
 TIME = 11
 """Izzo's T."""
-_SHAPE = 12
+SHAPE = 12
 """Five: λ of the short way, ρ, σ, and γ/r at each end."""
-_BODIES = 17
+BODIES = 17
 """Four: the radial and transverse speeds of the origin, then of the target."""
-_TILTS = 21
+TILTS = 21
 """Four: the cosine and sine of the short way's tilt from the origin's plane, then the target's."""
 _COLUMNS = 25
 ALONG = 6
@@ -126,9 +126,9 @@ def place(origin: Floats, target: Floats, cover: Cover, stencil: Stencil) -> Non
         row[CHORD] -= 1.0 / shape.inverse_r1
         row[UPWARD], row[TIME] = cross(out1, out2)[2], flight * DAY * shape.time_scale
         _put(row, HEIGHTS, (pole1[2], ahead1[2]))
-        _put(row, _SHAPE, (abs(shape.lam), shape.rho, shape.sigma, speed1, speed2))
-        _put(row, _BODIES, (dot(v1, out1), dot(v1, ahead1), dot(v2, out2), dot(v2, ahead2)))
-        _put(row, _TILTS, _tilt(normal, pole1, ahead1) + _tilt(normal, pole2, ahead2))
+        _put(row, SHAPE, (abs(shape.lam), shape.rho, shape.sigma, speed1, speed2))
+        _put(row, BODIES, (dot(v1, out1), dot(v1, ahead1), dot(v2, out2), dot(v2, ahead2)))
+        _put(row, TILTS, _tilt(normal, pole1, ahead1) + _tilt(normal, pole2, ahead2))
         stencil.delta_v[k] = math.inf
 
 
@@ -143,20 +143,20 @@ def solve(stencil: Stencil, way: int) -> None:
     sign, roots = 1.0 - 2.0 * way, stencil.roots
     for k in range(roots.shape[1]):
         row = stencil.points[k % POINTS]
-        roots[0, k], roots[1, k] = sign * row[_SHAPE], row[TIME]
+        roots[0, k], roots[1, k] = sign * row[SHAPE], row[TIME]
     find_roots(roots[0], roots[1], roots[2], roots[3])
     for k in range(POINTS):
         row, out, speeds = stencil.points[k], stencil.impulses[k], stencil.speeds[way, k]
         lam, x = roots[0, k], roots[2, k]
         if not (roots[3, k] < 0.0 and abs(x) < math.inf):
             x = find_x(lam, row[TIME]) if abs(lam) < 1.0 else math.nan
-        out1, out2, along = end_speeds(lam, x, row[_SHAPE + 1], row[_SHAPE + 2])
+        out1, out2, along = end_speeds(lam, x, row[SHAPE + 1], row[SHAPE + 2])
         for end in range(2):
-            unit = row[_SHAPE + 3 + end]
+            unit = row[SHAPE + 3 + end]
             speeds[2 * end], speeds[2 * end + 1] = unit * (out2 if end else out1), unit * along
-            cosine, sine = sign * row[_TILTS + 2 * end], sign * row[_TILTS + 2 * end + 1]
-            out[3 * end] = speeds[2 * end] - row[_BODIES + 2 * end]
-            out[3 * end + 1] = unit * along * cosine - row[_BODIES + 2 * end + 1]
+            cosine, sine = sign * row[TILTS + 2 * end], sign * row[TILTS + 2 * end + 1]
+            out[3 * end] = speeds[2 * end] - row[BODIES + 2 * end]
+            out[3 * end + 1] = unit * along * cosine - row[BODIES + 2 * end + 1]
             out[3 * end + 2] = unit * along * sine
         total = length(out, 0) + length(out, 3)
         if (row[UPWARD] < 0.0) == (way == LONG) and total < math.inf:
@@ -166,14 +166,14 @@ def solve(stencil: Stencil, way: int) -> None:
 @inlined
 def gain_of_speed(stencil: Stencil, k: int, end: int) -> float:
     """The speed of the long way at one end, less that of the body there. It must be solved."""
-    arc, body = stencil.speeds[LONG, k, 2 * end :], stencil.points[k, _BODIES + 2 * end :]
+    arc, body = stencil.speeds[LONG, k, 2 * end :], stencil.points[k, BODIES + 2 * end :]
     return math.sqrt(arc[0] ** 2 + arc[1] ** 2) - math.sqrt(body[0] ** 2 + body[1] ** 2)
 
 
 @inlined
 def _half_of_both_tilts(row: Floats) -> tuple[float, float]:
     """The cosine and sine of half their sum, up to one sign. A turn of the plane keeps that sum."""
-    c1, s1, c2, s2 = row[_TILTS], row[_TILTS + 1], row[_TILTS + 2], row[_TILTS + 3]
+    c1, s1, c2, s2 = row[TILTS], row[TILTS + 1], row[TILTS + 2], row[TILTS + 3]
     cosine, sine = c1 * c2 - s1 * s2, s1 * c2 + c1 * s2
     x, y = (1.0 + cosine, sine) if cosine > 0.0 else (sine, 1.0 - cosine)
     inverse = 1.0 / math.sqrt(x * x + y * y)
@@ -199,11 +199,11 @@ def turn(stencil: Stencil, low: float, high: float) -> None:
             short, long = stencil.speeds[SHORT, k], stencil.speeds[LONG, k]
             x, y = _half_of_both_tilts(row)
             other = math.copysign(1.0, x * centre[0] + y * centre[1]) * (y * cosine - x * sine)
-            aligned = row[_TILTS] * (1.0 - 2.0 * sine * sine) + row[_TILTS + 1] * 2 * sine * cosine
+            aligned = row[TILTS] * (1.0 - 2.0 * sine * sine) + row[TILTS + 1] * 2 * sine * cosine
             share = 0.5 * (1.0 - aligned)
             for end in range(2):
                 radial = short[2 * end] + share * (long[2 * end] - short[2 * end])
                 along = short[2 * end + 1] + share * (long[2 * end + 1] - short[2 * end + 1])
-                own = row[_BODIES + 2 * end + 1]
-                out[3 * end], out[3 * end + 1] = radial - row[_BODIES + 2 * end], along - own
+                own = row[BODIES + 2 * end + 1]
+                out[3 * end], out[3 * end + 1] = radial - row[BODIES + 2 * end], along - own
                 out[3 * end + 2] = 2.0 * math.sqrt(along * own) * (other if end else sine)

@@ -1,0 +1,205 @@
+"""A bound on every transfer between two orbits, at any time, by a primer vector. It needs no arc.
+
+An orbit has the constant vectors h = r × v and A = v × h − μ·r/|r|. An impulse Δ changes them by a
+term that is linear in Δ, and A by Δ × (r × Δ) as well. So for any six numbers λ, the change of
+λ·(h, A) is at most |p|·|Δ| + |λ_A|·|r|·|Δ|², where the primer p is a function of the place. Both
+impulses have to add up to the change from one orbit to the other, which bounds their sum.
+
+Every λ gives a valid bound. Lawson's algorithm looks for the best. Units are those of the first
+orbit: its a and its mean speed are 1.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from arpsolve.astro.elements import MU
+from arpsolve.astro.vectors import Vector, combine, cross, dot, norm, scale
+from arpsolve.kernels.arrays import Floats, Ints
+from arpsolve.kernels.jit import inlined, kernel
+
+_PLACES, _STEPS = 12, 7
+"""On each orbit, and of Lawson's algorithm."""
+_CHECKED = 64
+"""The places at which the greatest primer is sought. What can lie between them is added."""
+_ROUNDING = 1e-12
+
+
+class _Ellipse(NamedTuple):
+    a: float
+    e: float
+    towards: Vector
+    ahead: Vector
+
+
+class _Scratch(NamedTuple):
+    effects: Floats
+    """[element, 3·place + axis]: what a unit impulse changes."""
+    weights: Floats
+    """[3·place + axis]"""
+    primers: Floats
+    """[3·place + axis]"""
+    system: Floats
+    """[6, 7]"""
+    circle: Floats
+    """[cos E, sin E, cos 2E, sin 2E; place], at `_CHECKED` places, then at `_PLACES`."""
+
+
+def least_speeds(orbits: Floats, origins: Ints, targets: Ints) -> Floats:
+    """For each pair of rows of `orbits`, a bound on both impulses together, in km/s."""
+    angles = np.hstack([np.arange(count) * math.tau / count for count in (_CHECKED, _PLACES)])
+    circle = np.array([np.cos(angles), np.sin(angles), np.cos(2 * angles), np.sin(2 * angles)])
+    size = 6 * _PLACES
+    scratch = _Scratch(
+        np.empty((6, size)), np.empty(size), np.empty(size), np.empty((6, 7)), circle
+    )
+    out = np.empty(len(origins))
+    _fill(orbits, origins, targets, scratch, out)
+    return out
+
+
+@inlined
+def impulses_for(change: float, linear: float, quadratic: float) -> float:
+    """The least S for which linear·S + quadratic·S² reaches `change`."""
+    return 2.0 * change / (linear + math.sqrt(linear * linear + 4.0 * quadratic * change))
+
+
+@inlined
+def _ellipse(orbit: Floats, unit: float) -> _Ellipse:
+    towards, ahead = (orbit[4], orbit[5], orbit[6]), (orbit[7], orbit[8], orbit[9])
+    return _Ellipse(orbit[0] / unit, orbit[1], towards, ahead)
+
+
+@inlined
+def _momentum(orbit: _Ellipse) -> Vector:
+    return scale(math.sqrt(orbit.a * (1.0 - orbit.e**2)), cross(orbit.towards, orbit.ahead))
+
+
+@inlined
+def _scaled_primer(
+    orbit: _Ellipse, cosine: float, sine: float, lam: tuple[Vector, Vector]
+) -> Vector:
+    """p times 1 − e·cos E, which makes it a trigonometric polynomial in E of degree 2."""
+    a, e, towards, ahead = orbit
+    flat, speed = math.sqrt(1.0 - e * e), 1.0 / math.sqrt(a)
+    r = combine(a * (cosine - e), towards, a * flat * sine, ahead)
+    v = combine(-speed * sine, towards, speed * flat * cosine, ahead)
+    plain = combine(1.0, cross(lam[0], r), 1.0, cross(_momentum(orbit), lam[1]))
+    return combine(1.0 - e * cosine, plain, 1.0, cross(cross(lam[1], v), r))
+
+
+@kernel
+def _fill_effects(orbit: _Ellipse, first: int, scratch: _Scratch) -> None:
+    zero = 0.0, 0.0, 0.0
+    for place in range(_PLACES):
+        cosine, sine = scratch.circle[0, _CHECKED + place], scratch.circle[1, _CHECKED + place]
+        over = 1.0 / (1.0 - orbit.e * cosine)
+        for k, unit in enumerate(((over, 0.0, 0.0), (0.0, over, 0.0), (0.0, 0.0, over))):
+            on_h = _scaled_primer(orbit, cosine, sine, (unit, zero))
+            on_a = _scaled_primer(orbit, cosine, sine, (zero, unit))
+            for axis in range(3):
+                column = first + place + 2 * _PLACES * axis
+                scratch.effects[k, column], scratch.effects[3 + k, column] = on_h[axis], on_a[axis]
+
+
+@kernel
+def _solve_weighted(change: tuple[Vector, Vector], scratch: _Scratch) -> tuple[Vector, Vector]:
+    """The λ of the impulses that make the change with the least weighted sum of squares."""
+    effects, weights, weighted, system, _ = scratch
+    for i in range(6):
+        for k in range(len(weights)):
+            weighted[k] = weights[k] * effects[i, k]
+        for j in range(i, 6):
+            a = b = c = d = 0.0  # Four sums do not wait for each other.
+            for k in range(0, len(weights), 4):
+                a, b = a + weighted[k] * effects[j, k], b + weighted[k + 1] * effects[j, k + 1]
+                c += weighted[k + 2] * effects[j, k + 2]
+                d += weighted[k + 3] * effects[j, k + 3]
+            system[i, j] = system[j, i] = a + b + c + d
+        # No impulse breaks h·A = 0, so the system is nearly singular.
+        system[i, i] *= 1.0 + 1e-6
+        system[i, i] += 1e-9
+        system[i, 6] = change[i // 3][i % 3]
+    for i in range(6):
+        inverse = 1.0 / system[i, i]
+        for column in range(i, 7):
+            system[i, column] *= inverse
+        for j in range(6):
+            share = system[j, i] if j != i else 0.0
+            for column in range(i, 7):
+                system[j, column] -= share * system[i, column]
+    return (system[0, 6], system[1, 6], system[2, 6]), (system[3, 6], system[4, 6], system[5, 6])
+
+
+@kernel
+def _reweigh(lam: tuple[Vector, Vector], scratch: _Scratch) -> float:
+    """Favour the places with a great primer. Return the greatest."""
+    effects, weights, primers, _, _ = scratch
+    for k in range(len(primers)):
+        on_h, on_a = (
+            (effects[0, k], effects[1, k], effects[2, k]),
+            (effects[3, k], effects[4, k], effects[5, k]),
+        )
+        primers[k] = dot(lam[0], on_h) + dot(lam[1], on_a)
+    most, total, count = 0.0, 0.0, 2 * _PLACES
+    for k in range(count):
+        squared = primers[k] ** 2 + primers[count + k] ** 2 + primers[2 * count + k] ** 2
+        weights[k] *= squared
+        most, total = max(most, squared), total + weights[k]
+    for k in range(count):
+        weights[k] = weights[count + k] = weights[2 * count + k] = weights[k] / total
+    return math.sqrt(most)
+
+
+@kernel
+def _greatest_primer(orbit: _Ellipse, lam: tuple[Vector, Vector], circle: Floats) -> float:
+    """The primer is nowhere longer."""
+    root, e = math.sqrt(0.5), orbit.e
+    east, west = _scaled_primer(orbit, 1.0, 0.0, lam), _scaled_primer(orbit, -1.0, 0.0, lam)
+    north, south = _scaled_primer(orbit, 0.0, 1.0, lam), _scaled_primer(orbit, 0.0, -1.0, lam)
+    level, upright = combine(0.25, east, 0.25, west), combine(0.25, north, 0.25, south)
+    mean, cos2 = combine(1.0, level, 1.0, upright), combine(1.0, level, -1.0, upright)
+    cos1, sin1 = combine(0.5, east, -0.5, west), combine(0.5, north, -0.5, south)
+    rest = combine(1.0, mean, root, combine(1.0, cos1, 1.0, sin1))
+    sin2 = combine(1.0, _scaled_primer(orbit, root, root, lam), -1.0, rest)
+    bend = math.hypot(norm(cos1), norm(sin1)) + 4.0 * math.hypot(norm(cos2), norm(sin2))
+    # Between two places, a function is within this times its second derivative of its chord.
+    sag, most = (math.tau / _CHECKED) ** 2 / 8.0, 0.0
+    for k in range(_CHECKED):
+        first = combine(circle[0, k], cos1, circle[1, k], sin1)
+        second = combine(circle[2, k], cos2, circle[3, k], sin2)
+        length = norm(combine(1.0, mean, 1.0, combine(1.0, first, 1.0, second))) + sag * bend
+        most = max(most, length / max(1.0 - e * circle[0, k] - sag * e, 0.0))
+    return most
+
+
+@kernel
+def _fill(orbits: Floats, origins: Ints, targets: Ints, scratch: _Scratch, out: Floats) -> None:
+    for k in range(len(out)):
+        origin = orbits[origins[k]]
+        first, second = _ellipse(origin, origin[0]), _ellipse(orbits[targets[k]], origin[0])
+        change = (
+            combine(1.0, _momentum(second), -1.0, _momentum(first)),
+            combine(second.e, second.towards, -first.e, first.towards),
+        )
+        _fill_effects(first, 0, scratch)
+        _fill_effects(second, _PLACES, scratch)
+        for place in range(len(scratch.weights)):
+            scratch.weights[place] = 0.5 / _PLACES
+        outer = max(first.a * (1.0 + first.e), second.a * (1.0 + second.e))
+        best, chosen = 0.0, change
+        for _ in range(_STEPS):
+            lam = _solve_weighted(change, scratch)
+            gain = max(dot(lam[0], change[0]) + dot(lam[1], change[1]), 0.0)
+            speeds = impulses_for(gain, _reweigh(lam, scratch), outer * norm(lam[1]))
+            if speeds > best:
+                best, chosen = speeds, lam
+        gain = dot(chosen[0], change[0]) + dot(chosen[1], change[1])
+        gain -= _ROUNDING * (norm(chosen[0]) + norm(chosen[1])) * outer
+        primer = max(
+            _greatest_primer(first, chosen, scratch.circle),
+            _greatest_primer(second, chosen, scratch.circle),
+        )
+        speeds = impulses_for(gain, primer, outer * norm(chosen[1])) if gain > 0.0 else 0.0
+        out[k] = speeds * (1.0 - 1e-9) * math.sqrt(origin[MU] / origin[0])

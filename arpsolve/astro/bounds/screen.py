@@ -1,0 +1,169 @@
+"""The quickest bound on a transfer between two orbits, and a k-d tree that finds the near pairs.
+
+With h and A as in `primer`, an impulse Δ at r changes h by at most |r|·|Δ|. It changes A by at most
+P·|Δ| + |r|·|Δ|², where P² = 4h² + 4(r·v)²/3 bounds the square of the linear term's norm.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from arpsolve.astro.bounds.primer import impulses_for
+from arpsolve.astro.elements import MU
+from arpsolve.kernels.arrays import Floats, Ints
+from arpsolve.kernels.jit import inlined, kernel
+
+_OUTER, _NORM, _COLUMNS = 6, 7, 8
+"""After h and A: the greatest |r|, and the greatest P."""
+_LEAF = 16
+_ROUNDING = 1e-12
+
+
+class OrbitTree(NamedTuple):
+    """Node n has the children 2n and 2n + 1, and the root is 1."""
+
+    points: Floats
+    """[body, column]"""
+    members: Ints
+    """The bodies in the tree, leaf by leaf."""
+    neighbours: Ints
+    """[body]: the next in that order."""
+    starts: Ints
+    """[leaf]: where its members begin. There is one more for the end."""
+    low: Floats
+    """[node, column]"""
+    high: Floats
+
+
+def points_of(orbits: Floats) -> Floats:
+    a, e, towards, mu = orbits[:, :1], orbits[:, 1:2], orbits[:, 4:7], orbits[:, MU:]
+    momentum = np.sqrt(mu * a * (1 - e * e))
+    norm = np.sqrt(4 * momentum**2 + 4 / 3 * mu * a * e * e)
+    return np.hstack(
+        [momentum * np.cross(towards, orbits[:, 7:10]), mu * e * towards, a * (1 + e), norm]
+    )
+
+
+def tree_of(points: Floats, count: int) -> OrbitTree:
+    """Hold the first `count` bodies."""
+    depth = max(math.ceil(math.log2(count / _LEAF)), 0)
+    starts, members = np.arange((1 << depth) + 1) * count >> depth, np.arange(count)
+    speeds = points[:count, :6] / np.median(points[:count, [_OUTER, _NORM]], axis=0).repeat(3)
+    for level in range(depth):
+        bounds, placed = starts[:: 1 << (depth - level)], speeds[members]
+        low = np.minimum.reduceat(placed, bounds[:-1])
+        sizes = np.maximum.reduceat(placed, bounds[:-1]) - low
+        node = np.arange(1 << level).repeat(np.diff(bounds))
+        axis = sizes.argmax(axis=1)[node]
+        along = (placed[np.arange(count), axis] - low[node, axis]) / (
+            2 * sizes[node, axis] + 1e-300
+        )
+        members = members[np.argsort(node + along, kind="stable")]
+    held, neighbours = points[members], np.empty_like(members)
+    neighbours[members] = np.roll(members, -1)
+    return OrbitTree(
+        points,
+        members,
+        neighbours,
+        starts,
+        _by_node(np.minimum, held, starts),
+        _by_node(np.maximum, held, starts),
+    )
+
+
+def speeds_between(points: Floats, origins: Ints, targets: Ints) -> Floats:
+    """For each pair, a bound on both impulses together, in km/s."""
+    out = np.empty(len(origins))
+    _fill_pairs(points, origins, targets, out)
+    return out
+
+
+def least_sums(tree: OrbitTree, origins: Ints, values: Floats) -> Floats:
+    """For each origin, the least bound plus value over the other bodies of the tree."""
+    least = np.full(len(origins), np.inf)
+    # A good first sum lets the search skip most of the tree.
+    for others in (
+        tree.neighbours[origins],
+        np.full_like(origins, values[: len(tree.members)].argmin()),
+    ):
+        sums = speeds_between(tree.points, origins, others) + values[others]
+        least = np.minimum(least, np.where(others == origins, np.inf, sums))
+    _find_near(tree, _with_nodes(tree, values), origins, least, np.empty((0, 2), np.int64))
+    return least
+
+
+def pairs_under(
+    tree: OrbitTree, origins: Ints, budgets: Floats, values: Floats, most: int
+) -> Ints | None:
+    """[pair, 2]: those whose sum is under the origin's budget, or None if there are over `most`."""
+    both, count = _with_nodes(tree, values), 64 * len(origins) + 1
+    for _ in range(2):
+        out = np.empty((count, 2), np.int64)
+        if (count := _find_near(tree, both, origins, budgets, out)) > most:
+            return None
+        if count <= len(out):
+            break
+    return out[:count].copy()
+
+
+def _with_nodes(tree: OrbitTree, values: Floats) -> tuple[Floats, Floats]:
+    return values, _by_node(np.minimum, values[tree.members], tree.starts)
+
+
+def _by_node(extreme: np.ufunc, held: Floats, starts: Ints) -> Floats:
+    levels = [extreme.reduceat(held, starts[:-1])]
+    while len(levels[0]) > 1:
+        levels.insert(0, extreme(levels[0][::2], levels[0][1::2]))
+    return np.concatenate([levels[0], *levels])
+
+
+@inlined
+def _to_box(point: Floats, low: Floats, high: Floats) -> float:
+    on_h = on_a = 0.0
+    for k in range(3):
+        on_h += max(low[k] - point[k], point[k] - high[k], 0.0) ** 2
+        on_a += max(low[3 + k] - point[3 + k], point[3 + k] - high[3 + k], 0.0) ** 2
+    outer, norm = max(point[_OUTER], high[_OUTER]), max(point[_NORM], high[_NORM])
+    speeds = max(math.sqrt(on_h) / outer, impulses_for(math.sqrt(on_a), norm, outer))
+    return float(max(speeds - _ROUNDING * (speeds + norm / outer), 0.0))
+
+
+@kernel
+def _fill_pairs(points: Floats, origins: Ints, targets: Ints, out: Floats) -> None:
+    for k in range(len(out)):
+        out[k] = _to_box(points[origins[k]], points[targets[k]], points[targets[k]])
+
+
+@kernel
+def _find_near(
+    tree: OrbitTree, values: tuple[Floats, Floats], origins: Ints, budgets: Floats, out: Ints
+) -> int:
+    """List in `out` each origin and other body whose bound and value are under the origin's budget.
+
+    `values` are by body and by node. Return how many pairs there are, even if `out` is too short.
+    If it is empty, lower each budget to its least such sum instead.
+    """
+    leaves, count = len(tree.starts) - 1, 0
+    for k in range(len(origins)):
+        point, node = tree.points[origins[k]], 1
+        while node:
+            if values[1][node] + _to_box(point, tree.low[node], tree.high[node]) < budgets[k]:
+                if node < leaves:
+                    node *= 2
+                    continue
+                for at in range(tree.starts[node - leaves], tree.starts[node - leaves + 1]):
+                    body = tree.members[at]
+                    if body == origins[k] or values[0][body] >= budgets[k]:
+                        continue
+                    total = values[0][body] + _to_box(point, tree.points[body], tree.points[body])
+                    if total < budgets[k] and not len(out):
+                        budgets[k] = total
+                    elif total < budgets[k]:
+                        if count < len(out):
+                            out[count, 0], out[count, 1] = origins[k], body
+                        count += 1
+            while node & 1:
+                node >>= 1
+            node += node > 0
+    return count

@@ -1,0 +1,171 @@
+"""Searches for arcs of any number of revolutions that cost less than a bound on them.
+
+It shares no code with the bounds. Cells are put on the valleys, the folds, the perihelia and the
+places where both ends line up with the Sun. In each, a search descends from the best of many arcs.
+"""
+
+import math
+
+import numba
+import numpy as np
+from hunt import DEAREST, pair_of
+
+from arpsolve.astro.bounds.cheapest.pieces import Pair, cost_at
+from arpsolve.astro.bounds.cheapest.search import Effort, least_over, new_pieces
+from arpsolve.astro.bounds.primer import least_speeds
+from arpsolve.astro.bounds.regions import ANY_TILT, Region
+from arpsolve.astro.bounds.screen import points_of, speeds_between
+from arpsolve.astro.cheapest_arc import Charge, cheapest_arc, cost_of_arc, ends_of
+from arpsolve.astro.kepler import state_at, state_of
+from arpsolve.astro.lambert import geometry_of
+
+FREE = Charge(), Charge()
+CHARGES = (
+    FREE,
+    FREE,
+    (Charge(3.0), Charge()),
+    (Charge(0.0, 7.67), Charge()),
+    (Charge(), Charge(5.0)),
+)
+COST, OPPOSED, CHORD, PERIHELIA = range(4)
+
+
+def orbits_of(kind, seed):
+    orbits = pair_of(kind, seed).orbits
+    return np.array([orbits[-1], orbits[0]])
+
+
+@numba.njit(nogil=True)
+def _measure(pair, what, depart, arrive):
+    if what == COST:
+        return cost_at(pair, depart, arrive - depart)
+    r1, r2 = np.array(state_at(pair.origin, depart)[0]), np.array(state_at(pair.target, arrive)[0])
+    n1, n2 = np.sqrt((r1 * r1).sum()), np.sqrt((r2 * r2).sum())
+    if what == OPPOSED:
+        return (r1 * r2).sum() / (n1 * n2)
+    return ((r1 - r2) ** 2).sum() / (n1 * n2) if what == CHORD else n1 * n2
+
+
+@numba.njit(nogil=True)
+def _descend(pair, what, box, start, stride, moves):
+    """`box` holds the ranges of departure, flight and arrival."""
+    (depart, arrive), best = start, np.inf
+    for k in range(len(moves)):
+        d = min(max(depart + stride * moves[k, 0] * (k > 0), box[0, 0]), box[0, 1])
+        a = arrive + stride * moves[k, 1] * (k > 0)
+        a = min(max(a, box[2, 0], d + box[1, 0]), box[2, 1], d + box[1, 1])
+        value = _measure(pair, what, d, a) if a >= max(box[2, 0], d + box[1, 0]) else np.inf
+        if value < best:
+            depart, arrive, best, stride = d, a, value, stride * 1.6
+        else:
+            stride *= 0.92
+    return best, depart, arrive
+
+
+@numba.njit(nogil=True)
+def _cheapest_in(pair, box, starts, moves):
+    costs = np.array([_descend(pair, COST, box, (d, a), 0.0, moves[0, :1])[0] for d, a in starts])
+    best, stride = np.inf, 0.1 * max(box[0, 1] - box[0, 0], box[2, 1] - box[2, 0])
+    for rank, k in enumerate(np.argsort(costs)[: len(moves)]):
+        start = starts[k, 0], starts[k, 1]
+        best = min(best, _descend(pair, COST, box, start, stride, moves[rank])[0])
+    return best
+
+
+@numba.njit(nogil=True)
+def _branch_at(pair, depart, arrive):
+    ends = state_at(pair.origin, depart), state_at(pair.target, arrive)
+    return cheapest_arc(*ends, (arrive - depart) * 86400.0, pair.origin[10], pair.charges)[1][0]
+
+
+def _to_fold(pair, depart, arrive, last):
+    """Where the cheapest arc changes its revolutions, between two arrivals."""
+    first = _branch_at(pair, depart, arrive)
+    for _ in range(30):
+        middle = 0.5 * (arrive + last)
+        arrive, last = (
+            (middle, last) if _branch_at(pair, depart, middle) == first else (arrive, middle)
+        )
+    return depart, arrive
+
+
+def cells_of(pair, random, count):
+    """Each is a `Region` and the point that it was put on."""
+    period = math.tau / max(pair.origin[2], pair.target[2])
+    longest = period * random.choice([0.05, 1.0, 2.2, 2.2, 6.0])
+    anywhere = np.array([[-1e6, 1e6], [min(1.0, longest / 4), longest], [-1e6, 1e6]])
+    for k in range(count):
+        depart = random.uniform(0, 3000)
+        point = depart, depart + random.uniform(*anywhere[1])
+        what = (COST, OPPOSED, COST, CHORD, None, PERIHELIA, None, COST)[k % 8]
+        if what is not None:
+            moves = random.normal(size=(random.choice([20, 200]), 2))
+            point = _descend(pair, what, anywhere, point, period / 20, moves)[1:]
+        elif k % 8 == 4:
+            point = _to_fold(pair, *point, min(point[1] + period / 2, depart + longest))
+        sizes = period / 8 * 10 ** -random.uniform(0, random.choice([1, 4]), 2)
+        sizes[1] = sizes[random.integers(2)]
+        depart, arrive = (
+            (t - s * u, t + s * (1 - u))
+            for t, s, u in zip(point, sizes, random.random(2), strict=True)
+        )
+        flight = max(arrive[0] - depart[1], anywhere[1, 0]), min(arrive[1] - depart[0], longest)
+        depart = max(depart[0], arrive[0] - flight[1]), min(depart[1], arrive[1] - flight[0])
+        arrive = max(arrive[0], depart[0] + flight[0]), min(arrive[1], depart[1] + flight[1])
+        yield Region(depart, flight, arrive, ANY_TILT), point
+
+
+def hunt_cells(kind, seed, count=24):
+    """For each cell: the cheapest arc found, the highest of several bounds, and a close bound."""
+    random = np.random.default_rng(seed)
+    pair, pieces, found = Pair(*orbits_of(kind, seed), CHARGES[seed % 5]), new_pieces(3000), []
+    for region, point in cells_of(pair, random, count):
+        box = np.array(region[:3])
+        starts = random.uniform(box[::2, 0], box[::2, 1], (300, 2))
+        starts[::3] = point + (starts[::3] - point) * 10 ** -random.uniform(0, 4, (100, 1))
+        cost = _cheapest_in(pair, box, starts, random.normal(size=(5, 120, 2)))
+        if cost < DEAREST:
+            efforts = [
+                Effort(0.0, cost * random.uniform(1, 1.2) + 1e-3, 0.0, 60),
+                Effort(0.0, cost + 10 ** random.uniform(-3, 1), 0.02 * cost, 200),
+                Effort(0.0, math.inf, 1e-4 * cost + 1e-5, 3000),
+            ]
+            bounds = [least_over(pair, region, effort, pieces).bound for effort in efforts]
+            found.append((cost, max(bounds), bounds[-1]))
+    return np.array(found).reshape(-1, 3)
+
+
+@numba.njit(nogil=True)
+def _conic(origin, target, point):
+    """The cheaper way of the conic through two eccentric anomalies with this x."""
+    ends = [
+        state_of(o, (math.sin(t), math.cos(t))) for o, t in ((origin, point[0]), (target, point[1]))
+    ]
+    shape = geometry_of(ends[0][0], ends[1][0], origin[10])
+    both, free = ends_of(shape, ends[0][1], ends[1][1]), (Charge(0.0, 0.0), Charge(0.0, 0.0))
+    short = cost_of_arc(both, 1.0, shape.lam, point[2], free)
+    long = cost_of_arc(both, -1.0, -shape.lam, point[2], free)
+    return min(short, long) if abs(shape.lam) < 1 else np.inf
+
+
+@numba.njit(nogil=True)
+def _cheapest_conic(origin, target, starts, moves):
+    costs, least = np.array([_conic(origin, target, start) for start in starts]), np.inf
+    for rank, k in enumerate(np.argsort(costs)[: len(moves)]):
+        point, best, stride = starts[k], costs[k], 0.1
+        for move in moves[rank]:
+            cost = _conic(origin, target, point + stride * move)
+            if cost < best:
+                point, best, stride = point + stride * move, cost, stride * 1.6
+            else:
+                stride *= 0.94
+        least = min(least, best)
+    return least
+
+
+def hunt_orbits(kind, seed):
+    """The cheapest transfer found at any phase, then the screen's bound and the primer's."""
+    random, orbits, pair = np.random.default_rng(seed), orbits_of(kind, seed), np.array([[0], [1]])
+    starts = random.uniform((0, 0, -1), (math.tau, math.tau, 1), (4000, 3))
+    cost = _cheapest_conic(*orbits, starts, random.normal(size=(10, 800, 3)))
+    return cost, speeds_between(points_of(orbits), *pair)[0], least_speeds(orbits, *pair)[0]
