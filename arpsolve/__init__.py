@@ -3,7 +3,17 @@
 The names here are the whole public API. The modules below may change in any release.
 """
 
-from arpsolve.api import cache, evaluate, load, run_folder, solve, status, verify, write_report
+from arpsolve.api import (
+    cache,
+    evaluate,
+    load,
+    plan,
+    run_folder,
+    solve,
+    status,
+    verify,
+    write_report,
+)
 from arpsolve.model.errors import ArpsolveError, InputError
 from arpsolve.model.leg import Leg, Limits
 from arpsolve.model.problem import GridProblem, Problem, RelaxedProblem
@@ -26,6 +36,7 @@ __all__ = [
     "cache",
     "evaluate",
     "load",
+    "plan",
     "run_folder",
     "solve",
     "status",

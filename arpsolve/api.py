@@ -3,10 +3,11 @@
 import os
 import shutil
 import time
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from arpsolve.folders import RUNS, cache_folder, computed_folder
 from arpsolve.model import quantities
@@ -17,6 +18,8 @@ from arpsolve.model.validation import check_problem
 
 if TYPE_CHECKING:
     from arpsolve.problems.arp.problem import ArpProblem
+    from arpsolve.problems.mission.problem import MissionProblem
+    from arpsolve.runtime.settings import Settings
 
 PathLike = str | os.PathLike[str]
 
@@ -46,7 +49,7 @@ def load(
 
     from arpsolve.problems.arp.loading import MissionSettings, engine_called
     from arpsolve.problems.arp.mission import Mission
-    from arpsolve.runtime.runs import facts_of
+    from arpsolve.runtime.runs import facts_of, refuse_plan
 
     settings = MissionSettings(
         select=select,
@@ -63,7 +66,9 @@ def load(
         return kind(name, settings.adjust(built_in(name, catalog), name, built_in=True))
     if not Path(name).is_dir():
         return kind(Path(name).name, settings.read(Path(name)))
-    stored = facts_of(Path(name))["instance"]
+    facts = facts_of(Path(name))
+    refuse_plan(facts, Path(name))
+    stored = facts["instance"]
     if "mission" not in (definition := stored["definition"] or {}):
         raise InputError(
             f"{name} holds a run of {stored['name']}, a problem defined in Python. Resume it "
@@ -106,9 +111,7 @@ def solve(
     if resume and dir is None:
         raise InputError("To resume a run, name its folder with dir=.")
 
-    from arpsolve.runtime.event_loop import run_to_end
     from arpsolve.runtime.methods import MethodChoice
-    from arpsolve.runtime.run import Run
     from arpsolve.runtime.runs import stored_settings
     from arpsolve.runtime.settings import Settings
 
@@ -128,16 +131,102 @@ def solve(
     settings = Settings(
         method=MethodChoice.of(problem, given, stored),
         started=started,
-        time_limit=quantities.seconds(time_limit),
         gap=quantities.share(gap),
-        workers=quantities.count(workers, "The number of workers", 1024),
-        memory=quantities.byte_count(memory),
+        **_limits(time_limit, workers, memory),
         folder=None if dir is None else Path(dir),
         resume=resume,
         client=client,
         on_improvement=on_improvement,
         on_progress=on_progress,
     )
+    return _run(problem, settings)
+
+
+def plan(
+    targets: PathLike | None = None,
+    *,
+    visit: int | None = None,
+    select: str | Sequence[str | int] | None = None,
+    where: str | None = None,
+    include: str | Sequence[str | int] | None = None,
+    origin: str | None = None,
+    return_to: str | None = None,
+    epoch: str | float | date | None = None,
+    start: str | float | date | None = None,
+    end: str | float | date | None = None,
+    launch_by: str | float | date | None = None,
+    duration: float | str | None = None,
+    stay: float | str | None = None,
+    max_flight: float | str | None = None,
+    launch_speed: float | str | None = None,
+    parking_orbit: float | str | None = None,
+    return_speed: float | str | None = None,
+    max_delta_v: float | str | None = None,
+    top: int | None = None,
+    time_limit: float | str | None = None,
+    gap: float | str | None = None,
+    workers: int | None = None,
+    memory: float | str | None = None,
+    dir: PathLike | None = None,
+    resume: bool = False,
+    client: Any = None,
+    on_improvement: Callable[[Result], object] | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
+    started: float | None = None,
+) -> Result:
+    """Choose the best few targets of a file, their order and their dates, with a lower bound.
+
+    With no file it takes a synthetic population. The arguments up to `top` are the command's flags:
+    see docs/plan.md. The others are as for `solve`.
+    """
+    given, started = dict(locals()), time.monotonic() if started is None else started
+    if resume and dir is None:
+        raise InputError("To resume a plan, name its folder with dir=.")
+
+    from arpsolve.problems.mission.cautions import doubtful_orbits
+    from arpsolve.problems.mission.loading import Resumed, load_mission
+    from arpsolve.runtime.runs import stored_plan
+    from arpsolve.runtime.selections import catalogue_choice, warn_if_short
+    from arpsolve.runtime.settings import Settings
+
+    folder, wanted_gap = None if dir is None else Path(dir), quantities.share(gap)
+    limits = _limits(time_limit, workers, memory)
+    stored = stored_plan(folder) if resume and folder else None
+    resumed = Resumed(folder, stored["name"], stored["definition"]) if folder and stored else None
+    problem = load_mission(None if targets is None else Path(targets), given, resumed)
+    asked = problem.settings
+    method = catalogue_choice(problem, asked["top"], asked["max_delta_v"], wanted_gap, stored)
+    settings = Settings(
+        method=method,
+        started=started,
+        folder=folder,
+        resume=resume,
+        client=client,
+        on_improvement=on_improvement,
+        on_progress=on_progress,
+        **limits,
+    )
+    result = _run(cast(Problem, problem), settings)
+    warn_if_short(result, method.gap)
+    for message in doubtful_orbits(cast("MissionProblem", result.problem), result.legs):
+        warnings.warn(message, stacklevel=2)
+    return result
+
+
+def _limits(
+    time_limit: float | str | None, workers: int | None, memory: float | str | None
+) -> dict[str, Any]:
+    return {
+        "time_limit": quantities.seconds(time_limit),
+        "workers": quantities.count(workers, "The number of workers", 1024),
+        "memory": quantities.byte_count(memory),
+    }
+
+
+def _run(problem: Problem, settings: "Settings") -> Result:
+    from arpsolve.runtime.event_loop import run_to_end
+    from arpsolve.runtime.run import Run
+
     run = Run(problem, settings)
     result = run_to_end(run.run(), run.monitor.interrupted.set)
     if result is None:
@@ -172,7 +261,8 @@ def verify(result: Tour | Mapping[str, Any] | PathLike) -> list[dict[str, Any]]:
     """Recompute a result without the solver, and return the mismatches: none if it holds.
 
     `result` is a result or a tour, its dict, its JSON file or a run's folder. Each mismatch has a
-    `leg` (from 1, or None for the whole tour), a `quantity` and a `message`.
+    `leg` (from 1, or None for the whole tour), a `quantity` and a `message`. Those of a plan also
+    say in which `alternative`.
     """
     from arpsolve.checker.checks import mismatches_in
     from arpsolve.runtime.documents import to_verify
@@ -181,10 +271,10 @@ def verify(result: Tour | Mapping[str, Any] | PathLike) -> list[dict[str, Any]]:
 
 
 def write_report(result: Tour | Mapping[str, Any] | PathLike, *files: PathLike) -> list[Path]:
-    """Write a page (.html), the trajectory (.svg, .png) or the legs (.csv), and return the paths.
+    """Write a page (.html), a picture (.svg, .png), the legs (.csv) or an ephemeris (.oem).
 
-    `result` is as for `verify`. With no `files`, one of each kind goes in the run's folder, or
-    beside the JSON file.
+    `result` is as for `verify`. With no `files`, the usual ones go in the run's folder, or beside
+    the JSON file. Return the paths.
     """
     from arpsolve.report.files import default_files, write_files
     from arpsolve.runtime.documents import to_report
@@ -210,18 +300,19 @@ def status(dir: PathLike | None = None) -> dict[str, Any]:
     return status_of(folders[0])
 
 
-def run_folder(name: str | None = None, *, resume: bool = False) -> Path:
+def run_folder(name: str | None = None, *, resume: bool = False, plan: bool = False) -> Path:
     """Choose a folder in ./arpsolve-runs for the instance called `name`.
 
     With `resume` it is that of its latest unfinished run, if there is one. With no name, any
-    instance will do. Nothing is made until `solve` starts there.
+    instance will do. `plan` looks among plans instead. Nothing is made until a run starts there.
     """
     from arpsolve.runtime.runs import latest_unfinished, new_folder
 
-    if resume and (folder := latest_unfinished(name)):
+    if resume and (folder := latest_unfinished(name, plan)):
         return folder
     if name is None:
-        raise InputError(f"There is no unfinished run in ./{RUNS}. Name its folder with --dir.")
+        kind = "plan" if plan else "run"
+        raise InputError(f"There is no unfinished {kind} in ./{RUNS}. Name its folder with --dir.")
     return new_folder(name)
 
 

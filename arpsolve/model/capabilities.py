@@ -11,12 +11,14 @@ from arpsolve.model.leg import Leg, Limits
 from arpsolve.model.problem import (
     GeometricProblem,
     GridProblem,
+    HasAttachments,
     HasDefinition,
     HasDoubts,
     HasFingerprint,
     HasRoute,
     LargeProblem,
     Problem,
+    SelectionProblem,
 )
 from arpsolve.model.route import Route
 
@@ -51,6 +53,16 @@ def time_step_of(problem: Problem) -> float | None:
 
 def definition_of(problem: Problem) -> Any:
     return problem.definition if offers(problem, HasDefinition) else None
+
+
+def is_selection(problem: object) -> TypeGuard[SelectionProblem]:
+    return offers(problem, SelectionProblem)
+
+
+def attachments_of(problem: Problem) -> dict[str, bytes]:
+    """A user's problem may have `attachments` that mean something else."""
+    wanted = is_selection(problem) and offers(problem, HasAttachments)
+    return cast(HasAttachments, problem).attachments() if wanted else {}
 
 
 def own_fingerprint(problem: Problem) -> str | None:

@@ -11,6 +11,7 @@ from arpsolve.model.route import Route
 
 if TYPE_CHECKING:
     from arpsolve.kernels.arrays import Floats, Ints, Rows
+    from arpsolve.model.cells import Lattice, LegClock
     from arpsolve.model.patch import Accuracy, Patch
 
 MAX_SIZE = 300
@@ -106,6 +107,84 @@ class LargeProblem(GridProblem, Protocol):
 
     def part(self, bodies: Sequence[int], time: float) -> GridProblem:
         """The problem of leaving the last of `bodies` at `time`, to visit the others."""
+
+
+class SelectionProblem(Protocol):
+    """A problem for `catalogue`: a few of very many targets, with free waiting and joint timing.
+
+    It has no B, and no table of the whole. Its bounds come in three strengths.
+    """
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def size(self) -> int: ...
+
+    @property
+    def arpsolve_route(self) -> Route: ...
+
+    @property
+    def limits(self) -> Limits: ...
+
+    @property
+    def time_step(self) -> float:
+        """A step, in days, that resolves the valleys of a typical leg."""
+
+    def screen(self, origins: "Ints", targets: "Ints") -> "Floats":
+        """For each pair, the quickest bound on its legs at any time."""
+
+    def least_onward(self, origins: "Ints", values: "Floats") -> "Floats":
+        """For each of these targets, the least of `screen` plus value over every other target."""
+
+    def near_pairs(
+        self, origins: "Ints", budgets: "Floats", values: "Floats", most: int
+    ) -> "Ints | None":
+        """[pair, 2]: those for which that sum is under the origin's budget. None if over `most`."""
+
+    def pair_bounds(self, origins: "Ints", targets: "Ints") -> "Floats":
+        """As `screen`, but stronger and slower."""
+
+    def lower_limit(self, pair: tuple[int, int], floor: float, lattice: "Lattice") -> int:
+        """Lower the lattice's `limit` to the least cost of having arrived. Return the work done.
+
+        `floor` is a bound on the pair.
+        """
+
+    def wanted_cells(
+        self, pair: tuple[int, int], floor: float, lattice: "Lattice"
+    ) -> tuple["Floats", int]:
+        """The lattice's wanted cells, and the work done."""
+
+    def weigh_cells(
+        self,
+        pair: tuple[int, int],
+        clock: "LegClock",
+        cells: "Floats",
+        ceilings: "Floats",
+        tolerance: float,
+    ) -> None:
+        """Raise each cell's weight, as far as its ceiling at most, and give it a real leg."""
+
+    def costs(self, pair: tuple[int, int], departs: "Floats", flights: "Floats") -> "Floats":
+        """What each of these legs costs, in real time."""
+
+    def porkchop(
+        self,
+        pair: tuple[int, int],
+        corner: tuple[float, float],
+        step: float,
+        shape: tuple[int, int],
+    ) -> "Floats":
+        """The same by flight and departure, in steps from the corner's flight and departure."""
+
+    def only(self, targets: Sequence[int]) -> "SelectionProblem":
+        """The same problem with no other targets, numbered in this order."""
+
+
+class HasAttachments(Protocol):
+    def attachments(self) -> dict[str, bytes]:
+        """Files for the run's folder, by name, with data too large for a `definition`."""
 
 
 class HasRoute(Protocol):

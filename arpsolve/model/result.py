@@ -1,5 +1,6 @@
 """What a run gives back."""
 
+import math
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -9,7 +10,7 @@ from arpsolve.model.capabilities import offers
 from arpsolve.model.leg import Leg
 from arpsolve.model.problem import HasDescription, Problem
 
-Status = Literal["optimal", "gap_limit", "time_limit", "interrupted", "running"]
+Status = Literal["optimal", "gap_limit", "time_limit", "interrupted", "running", "infeasible"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,7 +21,8 @@ class Tour:
 
     @cached_property
     def cost(self) -> float:
-        return sum(leg.cost for leg in self.legs)
+        """Infinite if there are no legs, as when `plan` finds no mission under its limit."""
+        return sum(leg.cost for leg in self.legs) if self.legs else math.inf
 
     @property
     def order(self) -> list[int]:
@@ -33,7 +35,7 @@ class Tour:
         return {
             "instance": self.problem.name if self.problem else None,
             "timing": self.timing,
-            "cost": self.cost,
+            "cost": self.cost if self.legs else None,
             "order": self.order,
             "legs": [asdict(leg) | keys for leg, keys in zip(self.legs, details, strict=True)],
             **more,
@@ -54,21 +56,28 @@ class Result(Tour):
     """Calls of the black box by this process."""
     seconds: float
     dir: Path | None = None
+    alternatives: tuple[Tour, ...] | None = None
+    """From `plan`: the next cheapest sequences, in order."""
 
     @property
     def gap(self) -> float:
+        if not self.legs:
+            return math.inf
         return (self.cost - self.lower_bound) / self.cost if self.cost else 0.0
 
     def to_dict(self) -> dict[str, Any]:
+        others = [tour.to_dict() for tour in self.alternatives or ()]
+        listed = [{key: other[key] for key in ("cost", "order", "legs")} for other in others]
         return {
             "status": self.status,
             "assumes": self.assumes,
             "method": self.method,
             "lower_bound": self.lower_bound,
-            "gap": self.gap,
+            "gap": self.gap if self.legs else None,
             "transfers_evaluated": self.transfers_evaluated,
             "seconds": self.seconds,
             **super().to_dict(),
+            **({} if self.alternatives is None else {"alternatives": listed}),
         }
 
 

@@ -29,6 +29,10 @@ class Route:
     """The least wait at a target, before the leg that leaves it."""
     deadline: float = math.inf
     """The latest end of any leg."""
+    launch_by: float = math.inf
+    """The latest departure of the first leg."""
+    duration: float = math.inf
+    """The longest time from that departure to the end of the last leg."""
 
     def __post_init__(self) -> None:
         if not max(len(self.required), 1) <= self.visits <= self.size:
@@ -51,6 +55,12 @@ class Route:
     @property
     def legs(self) -> int:
         return self.visits + (self.end is not None)
+
+    @property
+    def sequences(self) -> int:
+        """How many orders of visits there are."""
+        owed = len(self.required)
+        return math.comb(self.size - owed, self.visits - owed) * math.factorial(self.visits)
 
     def next_targets(self, prefix: Sequence[int]) -> list[int]:
         """Where the next leg can go, so that the tour can still be completed."""

@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 
 from arpsolve.kernels.arrays import Floats
-from arpsolve.model.capabilities import definition_of, limits_of, offers
+from arpsolve.model.capabilities import attachments_of, definition_of, limits_of, offers
 from arpsolve.model.errors import InputError
-from arpsolve.model.leg import Leg
 from arpsolve.model.problem import OutdatesBounds, Problem
 from arpsolve.model.result import Progress, Result, Tour
 from arpsolve.runtime.evaluation_cache import EvaluationCache
@@ -22,8 +21,10 @@ from arpsolve.runtime.records import (
     pages_of,
     record_of,
     restore_fields,
+    rows_of_tour,
     stored_fields,
     subproblem_in,
+    tour_in,
 )
 from arpsolve.runtime.runs import RESULT_FILE, SEARCH_FACT
 from arpsolve.search.model import Subproblem
@@ -49,7 +50,7 @@ class Checkpoint:
     @property
     def incumbent(self) -> Tour | None:
         legs = self.facts.get("incumbent")
-        return Tour(legs=tuple(Leg(**leg) for leg in legs)) if legs else None
+        return tour_in(legs) if legs else None
 
     def is_outdated_for(self, problem: Problem) -> bool:
         """Whether its bounds rest on weights of the first release that can be too high."""
@@ -86,6 +87,8 @@ class Checkpoint:
                     self._dropped.append(page)
 
     def note_improvement(self, result: Result) -> None:
+        if not result.legs:
+            return
         point = self._earlier_seconds + result.seconds, result.cost, result.lower_bound
         if len(self._history) > 1 and self._history[-2][1] == result.cost:
             self._history.pop()  # Between two saves, the latest bound stands for those before it.
@@ -109,7 +112,9 @@ class Checkpoint:
             "total_seconds": self._earlier_seconds + progress.seconds,
         }
         if result is not None:
-            facts |= {"incumbent": [asdict(leg) for leg in result.legs], "result": result.to_dict()}
+            facts["result"] = result.to_dict()
+        if state.incumbent is not None:
+            facts["incumbent"] = rows_of_tour(state.incumbent)
         changes = Changes(
             facts=json.loads(json.dumps(facts)),
             evaluations=pages_of(unsaved),
@@ -123,7 +128,7 @@ class Checkpoint:
 
     async def finish(self, result: Result) -> None:
         text = json.dumps(result.to_dict(), indent=2)
-        store.write_text(self.folder / RESULT_FILE, text + "\n")
+        store.write_bytes(self.folder / RESULT_FILE, f"{text}\n".encode())
         if result.status == "optimal":
             await self._database.shrink()
 
@@ -139,6 +144,7 @@ async def open_checkpoint(
         instance["limits"] = repr(limits_of(problem))
     with store.claimed(folder):
         if not store.holds_run(folder):
+            _attach(folder, problem)
             facts = {"instance": instance, "model": model, SEARCH_FACT: {"revision": REVISION}}
             await store.create(folder, Changes(facts, opened={0: record_of(Subproblem())}))
         elif not resume:
@@ -153,7 +159,14 @@ async def open_checkpoint(
                         f"{folder} holds a run of {facts['instance']['name']} with {difference}. "
                         "Resume it as it was, or use another folder."
                     )
+            if resume:
+                _attach(folder, problem)  # A copy that was lost is whole again.
             yield Checkpoint(database, facts, method.options)
+
+
+def _attach(folder: Path, problem: Problem) -> None:
+    for name, data in attachments_of(problem).items():
+        store.write_bytes(folder / name, data)
 
 
 def _difference(stored: Any, given: Any, name: str) -> str | None:

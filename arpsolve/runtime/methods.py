@@ -1,12 +1,12 @@
 """The solving methods by name, each with its settings."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from arpsolve.diagrams.paper.settings import PaperSettings
 from arpsolve.diagrams.timegrid.method import TimeGrid
 from arpsolve.diagrams.timegrid.parameters import PassParameters
-from arpsolve.heuristics.first_tours import first_tours
+from arpsolve.heuristics.first_tours import first_tours, nearest_neighbour_tour
 from arpsolve.model.capabilities import can_guess_costs
 from arpsolve.model.errors import InputError
 from arpsolve.model.problem import (
@@ -16,11 +16,14 @@ from arpsolve.model.problem import (
     LargeProblem,
     Problem,
     RelaxedProblem,
+    SelectionProblem,
 )
 from arpsolve.model.result import Tour
 from arpsolve.model.validation import default_method, require, require_for_joint_timing
+from arpsolve.runtime.runs import CATALOGUE
 from arpsolve.search.context import Resources, SearchContext
 from arpsolve.search.model import Portable
+from arpsolve.search.state import BEST, Goal
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,9 @@ class MethodChoice:
     timing: str = "chained"
     paper: PaperSettings = field(default_factory=PaperSettings)
     parameters: PassParameters = field(default_factory=PassParameters)
+    goal: Goal = BEST
+    gap: float = 0.0
+    """The share by which `catalogue` closes its own search."""
 
     @classmethod
     def of(cls, problem: Problem, given: dict[str, Any], stored: dict[str, Any]) -> Self:
@@ -60,19 +66,36 @@ class MethodChoice:
     @property
     def options(self) -> dict[str, Any]:
         """Settings that a resumed run keeps, unless it is given others."""
+        if self.name == CATALOGUE:
+            return {"gap": self.gap}
         return asdict(self.paper) if self.name == "paper" else {}
 
     @property
     def depth_first(self) -> bool:
         return self.name == "paper" and self.paper.queue == "depth-first"
 
+    async def first_tour(self, context: SearchContext, problem: Problem) -> None:
+        """Give the search a tour to show, as soon as can be."""
+        if self.name == CATALOGUE:
+            from arpsolve.diagrams.catalogue.method import first_missions
+
+            await first_missions(cast(SelectionProblem, problem), context)
+        else:
+            await nearest_neighbour_tour(context, problem)
+
     async def first_tours(self, context: SearchContext, problem: Problem) -> list[Tour]:
+        if self.name == CATALOGUE:
+            return context.state.tours
         return await first_tours(context, problem, with_beams=self.name == "timegrid")
 
     def build(
         self, problem: Problem, context: SearchContext, resources: Resources
     ) -> Portable[Any]:
         """Each is imported only when chosen: SciPy alone takes a third of a second."""
+        if self.name == CATALOGUE:
+            from arpsolve.diagrams.catalogue.method import Catalogue
+
+            return Catalogue(cast(SelectionProblem, problem), context, resources, self.gap)
         if problem.size > MAX_DIAGRAM_SIZE:
             raise _too_large("A run on a cluster", problem)
         if self.name == "paper":

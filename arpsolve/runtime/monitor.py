@@ -10,6 +10,8 @@ from typing import NamedTuple
 from arpsolve.model.problem import Problem
 from arpsolve.model.result import Progress, Result, Status
 from arpsolve.runtime.doubts import Doubts
+from arpsolve.runtime.runs import CATALOGUE
+from arpsolve.runtime.selections import among_visited
 from arpsolve.runtime.settings import Settings
 from arpsolve.search.state import SearchState
 
@@ -75,12 +77,17 @@ class Monitor:
         return None
 
     def result(self, status: Status) -> Result | None:
-        if self._state.incumbent is None:
+        if not self._state.has_answer:
             return None
+        problem, tours, alternatives = self._problem, self._state.tours, None
+        if self._settings.method.name == CATALOGUE:
+            problem, tours = among_visited(problem, tours)
+            alternatives = tuple(tours[1:])
         return Result(
-            legs=self._state.incumbent.legs,
+            legs=tours[0].legs if tours else (),
+            alternatives=alternatives,
             timing=self._settings.method.timing,
-            problem=self._problem,
+            problem=problem,
             status=status,
             lower_bound=self._state.lower_bound,
             assumes=" ".join([self._gauges.assumes(), *self.doubts.reasons()]),
@@ -96,9 +103,9 @@ class Monitor:
         then, earlier_calls = self._recent_calls[0]
         return Progress(
             phase=COMPILING if now - self._compiled_at < _COMPILING_LASTS else self._phase,
-            cost=result.cost if result else None,
+            cost=result.cost if result and result.legs else None,
             lower_bound=self._state.lower_bound,
-            gap=result.gap if result else None,
+            gap=result.gap if result and result.legs else None,
             queue=len(self._state.open),
             transfers_evaluated=calls,
             transfers_per_second=(calls - earlier_calls) / (now - then) if now > then else 0.0,

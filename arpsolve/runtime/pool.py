@@ -14,7 +14,7 @@ import loky
 from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.batch import batch_form
-from arpsolve.model.capabilities import black_box
+from arpsolve.model.capabilities import black_box, has_black_box
 from arpsolve.model.errors import ArpsolveError
 from arpsolve.model.problem import Problem
 from arpsolve.runtime.black_boxes import call_box, call_in_worker, start_worker
@@ -35,7 +35,7 @@ class LocalPool:
         self._only_thread = asyncio.Lock()
         self._processes: Any = None
         self._pickled: bytes | None = None
-        if processes:
+        if processes and has_black_box(problem, "transfer"):
             with suppress(Exception):  # Any object can refuse in its own way.
                 self._pickled = cloudpickle.dumps(problem)
 
@@ -51,7 +51,9 @@ class LocalPool:
         """Let them go."""
 
     def is_compiled(self, box: str) -> bool:
-        return batch_form(black_box(self._problem, box)) is not None
+        """So is a box that the problem lacks: it needs no process."""
+        problem = self._problem
+        return not has_black_box(problem, box) or batch_form(black_box(problem, box)) is not None
 
     def subproblems_at_once(self) -> int:
         """One more than there are cores, so that one is refined while another waits for B."""

@@ -1,12 +1,14 @@
 """The form in which a run's folder holds a search. Every release has to go on reading it."""
 
 import math
-from dataclasses import fields
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
 
 from arpsolve.kernels.arrays import Floats
+from arpsolve.model.leg import Leg
+from arpsolve.model.result import Tour
 from arpsolve.search.model import Subproblem
 from arpsolve.search.state import SearchState, Violation
 from arpsolve_cache.store import Record
@@ -21,6 +23,7 @@ def stored_fields(state: SearchState) -> dict[str, Any]:
         "doubts": state.doubts or None,
         "step": state.grid_step,
         "prize_share": state.prize_share,
+        "alternatives": list(map(rows_of_tour, state.alternatives)) or None,
     }
     return {name: value for name, value in stored.items() if value is not None}
 
@@ -28,12 +31,21 @@ def stored_fields(state: SearchState) -> dict[str, Any]:
 def restore_fields(state: SearchState, stored: dict[str, Any], keep_bounds: bool) -> None:
     """Without its bounds, a run keeps no field that rests on the weights which gave them."""
     state.prize_share = stored.get("prize_share")
+    state.alternatives = list(map(tour_in, stored.get("alternatives", [])))
     if keep_bounds:
         state.gap_bound = stored.get("settled", math.inf)
         state.violations = list(map(_violation, stored.get("corrections", [])))
         state.disproved = stored.get("disproved", False)
         state.doubts = list(stored.get("doubts", []))
         state.grid_step = stored.get("step")
+
+
+def rows_of_tour(tour: Tour) -> list[dict[str, Any]]:
+    return [asdict(leg) for leg in tour.legs]
+
+
+def tour_in(rows: list[dict[str, Any]]) -> Tour:
+    return Tour(legs=tuple(Leg(**leg) for leg in rows))
 
 
 def _violation(row: list[Any]) -> Violation:

@@ -6,7 +6,6 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from arpsolve.folders import computed_folder
-from arpsolve.heuristics.first_tours import nearest_neighbour_tour
 from arpsolve.kernels.jit import on_compile
 from arpsolve.model.capabilities import doubts_of, own_fingerprint, route_of
 from arpsolve.model.errors import InputError
@@ -22,7 +21,9 @@ from arpsolve.runtime.methods import large_problem
 from arpsolve.runtime.monitor import Gauges, Monitor
 from arpsolve.runtime.pool import LocalPool
 from arpsolve.runtime.recheck import recheck
+from arpsolve.runtime.runs import CATALOGUE, SEARCH_FACT
 from arpsolve.runtime.scheduler import MustStop, Oversight, Scheduler, Work, completed
+from arpsolve.runtime.selections import reopen_if_short
 from arpsolve.runtime.settings import Settings
 from arpsolve.runtime.solver import PeelAndBound, Solver
 from arpsolve.search.context import Queue, Resources, SearchContext
@@ -40,7 +41,7 @@ class Run:
     def __init__(self, problem: Problem, settings: Settings) -> None:
         """A problem or a setting that cannot be used is refused here, before any folder is made."""
         self.problem, self.settings = problem, settings
-        self.state = SearchState(settings.method.depth_first)
+        self.state = SearchState(settings.method.depth_first, goal=settings.method.goal)
         self.pool = pool = _pool_for(problem, settings)
         in_python = not pool.is_compiled("transfer")
         processes = pool.count if in_python and settings.client is None else 0
@@ -49,7 +50,7 @@ class Run:
         self._evaluations = EvaluationCache(pool, cache, self._memory.for_evaluations)
         gauges = Gauges(
             assumes=lambda: self._solver.assumes,
-            transfers=lambda: self._evaluations.calls,
+            transfers=lambda: self._evaluations.calls + self.state.priced,
             memory=partial(machine.resident_memory, with_workers=in_python),
         )
         self.monitor = Monitor(problem, settings, self.state, gauges)
@@ -65,7 +66,7 @@ class Run:
     async def run(self) -> Result | None:
         """Search until done or stopped. Return None if interrupted before it has a tour."""
         monitor = self.monitor
-        first_tour = partial(nearest_neighbour_tour, self.context, self.problem)
+        first_tour = partial(self.settings.method.first_tour, self.context, self.problem)
         scheduler = Scheduler(
             self.state,
             Work(first_tour, self._solver.prepare, self._solver.search, self._wind_up),
@@ -92,13 +93,15 @@ class Run:
             return result
 
     def _on_this_machine(self) -> Solver:
-        problem, context = self.problem, self.context
-        if problem.size > MAX_DIAGRAM_SIZE:
+        problem, context, choice = self.problem, self.context, self.settings.method
+        if problem.size > MAX_DIAGRAM_SIZE and choice.name != CATALOGUE:
             from arpsolve.heuristics.improvement import Improvement
 
             return Improvement(large_problem(problem), context, self.resources)
-        method = self.settings.method.build(problem, context, self.resources)
-        return PeelAndBound(method, self._first_tours, self.state, self.pool.subproblems_at_once)
+        method = choice.build(problem, context, self.resources)
+        # A pass of `catalogue` keeps every core busy, and may use all of the memory.
+        at_once = (lambda: 1) if choice.name == CATALOGUE else self.pool.subproblems_at_once
+        return PeelAndBound(method, self._first_tours, self.state, at_once)
 
     def _on_cluster(self) -> "OnCluster":
         from arpsolve.runtime.cluster.coordinator import ClusterPool, Coordinator, OnCluster
@@ -127,6 +130,9 @@ class Run:
             checking = recheck(problem, checkpoint, self.pool, self._evaluations)
             if not await completed(checking, self.monitor.interrupted.is_set):
                 return False
+            if settings.method.name == CATALOGUE:
+                stored_gap = checkpoint.facts[SEARCH_FACT].get("options", {}).get("gap", 0.0)
+                reopen_if_short(self.state, settings.method.gap, stored_gap)
             if outdated:
                 await self._save_without_bounds(checkpoint)
         for reason in doubts_of(problem):

@@ -7,9 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from arpsolve.folders import RUNS
+from arpsolve.model.errors import InputError
 from arpsolve.runtime.event_loop import run_to_end
 from arpsolve_cache import store
 
+CATALOGUE = "catalogue"
+"""The method of `plan`, and of nothing else."""
 RESULT_FILE = "result.json"
 SEARCH_FACT = "notes"
 """What a folder calls the fact with the search's fields, the method's options and the revision."""
@@ -26,11 +29,12 @@ def newest_first() -> list[Path]:
     return [path.parent for path in sorted(databases, key=lambda path: -path.stat().st_mtime)]
 
 
-def latest_unfinished(name: str | None) -> Path | None:
+def latest_unfinished(name: str | None, plan: bool) -> Path | None:
     """The run to carry on: of this instance, if one is named. One that is running comes last."""
     for folder in sorted(newest_first(), key=store.is_running):
         report = status_of(folder)
-        if report["queue"] and (name is None or Path(name).name == report["instance"]):
+        of_kind = (report["method"] == CATALOGUE) == plan
+        if of_kind and report["queue"] and (name is None or Path(name).name == report["instance"]):
             return folder
     return None
 
@@ -48,7 +52,23 @@ def stored_settings(folder: Path) -> dict[str, Any]:
     if not store.holds_run(folder):
         return {}
     facts = facts_of(folder)
+    refuse_plan(facts, folder)
     return dict(facts[SEARCH_FACT].get("options", {}) | facts["model"])
+
+
+def refuse_plan(facts: dict[str, Any], folder: Path) -> None:
+    if facts["model"]["method"] == CATALOGUE:
+        raise InputError(f"{folder} holds a plan. Carry it on with arpsolve plan --resume.")
+
+
+def stored_plan(folder: Path) -> dict[str, Any] | None:
+    """The plan's `name`, `definition` and `gap`, or None if no run has started there."""
+    if not store.holds_run(folder):
+        return None
+    facts = facts_of(folder)
+    if facts["model"]["method"] != CATALOGUE:
+        raise InputError(f"{folder} holds no plan. Carry it on with arpsolve run --resume.")
+    return dict(facts["instance"] | facts[SEARCH_FACT].get("options", {}))
 
 
 def stored_definition(folder: Path) -> Any:

@@ -91,9 +91,12 @@ class Scheduler:
             await self._oversight.save()
 
     def _reason_to_stop(self) -> Status | None:
-        if self._state.incumbent is not None and not self._state.open:
-            return "optimal" if self._state.lower_bound >= self._state.threshold else "gap_limit"
-        return self._oversight.limit_reached()
+        state = self._state
+        if state.open or not state.has_answer:
+            return self._oversight.limit_reached()
+        if state.gap_bound < state.threshold:
+            return "gap_limit"
+        return "optimal" if state.incumbent else "infeasible"
 
 
 async def completed(step: Coroutine[Any, Any, None], must_stop: MustStop) -> bool:

@@ -28,12 +28,27 @@ class Violation(NamedTuple):
         return [cls(pair[0], pair[1], *rest) for pair, *rest in rows]
 
 
+class Goal(NamedTuple):
+    """Which tours are sought: the `top` cheapest in different orders, if under `ceiling`."""
+
+    top: int = 1
+    ceiling: float = math.inf
+
+
+BEST = Goal()
+
+
 class SearchState:
     """A subproblem stays open until `replace` closes it, so the state is whole at every await."""
 
-    def __init__(self, depth_first: bool = False, whole: bool = True) -> None:
+    def __init__(self, depth_first: bool = False, whole: bool = True, goal: Goal = BEST) -> None:
         """A state that is not `whole` holds only some of the open subproblems."""
+        self.goal = goal
         self.incumbent: Tour | None = None
+        self.alternatives: list[Tour] = []
+        """The next best tours, each in another order, as far as the goal wants them."""
+        self.priced = 0
+        """Legs and cells that a method has priced in this process, without the black box."""
         self.open: dict[int, Subproblem] = {}
         self.gap_bound = math.inf
         """No tour that was closed with a gap costs less. `close_with_gap` lowers it."""
@@ -57,14 +72,27 @@ class SearchState:
     @property
     def threshold(self) -> float:
         """θ: the cost to beat."""
-        return self.incumbent.cost * (1 - TOLERANCE) if self.incumbent else math.inf
+        tours = self.tours
+        return (
+            tours[-1].cost * (1 - TOLERANCE) if len(tours) == self.goal.top else self.goal.ceiling
+        )
+
+    @property
+    def tours(self) -> list[Tour]:
+        return [self.incumbent, *self.alternatives] if self.incumbent else []
+
+    @property
+    def has_answer(self) -> bool:
+        """Under a ceiling, that no tour has been found is an answer too."""
+        return self.incumbent is not None or self.goal.ceiling < math.inf
 
     @property
     def lower_bound(self) -> float:
         while self._bounds and self._bounds[0][1] not in self.open:
             heapq.heappop(self._bounds)
         least = self._bounds[0][0] if self._bounds else math.inf
-        return min(least, self.gap_bound, self.incumbent.cost if self.incumbent else 0.0)
+        best = self.incumbent.cost if self.incumbent else self.goal.ceiling
+        return min(least, self.gap_bound, best) if self.has_answer else 0.0
 
     def is_open(self, subproblem: Subproblem) -> bool:
         """A restart closes it, and voids whatever has been found out about it since."""
@@ -76,13 +104,15 @@ class SearchState:
             self.gap_bound = bound
 
     def offer(self, tour: Tour, found_in: Subproblem | None = None) -> None:
-        """Keep the tour if it is the best, and check it against the bounds that cover it.
+        """Keep the tour if it is among the best, and check it against the bounds that cover it.
 
         `found_in` is a subproblem that surely holds it, whether that is still open or not.
         """
         disproves = tour.cost < self._bound_on(tour, found_in) * (1 - TOLERANCE)
-        if improves := tour.cost < self.threshold:
-            self.incumbent = tour
+        if improves := self._improves(tour):
+            others = [other for other in self.tours if other.order != tour.order]
+            ranked = sorted([*others, tour], key=lambda kept: kept.cost)
+            self.incumbent, *self.alternatives = ranked[: self.goal.top]
             self.open = {key: s for key, s in self.open.items() if s.bound < self.threshold}
         if disproves:
             self.disprove()
@@ -124,6 +154,11 @@ class SearchState:
             bound = min(subproblem.bound, math.nextafter(self.threshold, 0))
             self.add(replace(subproblem, bound=bound))
 
+    def narrow_gap(self) -> None:
+        """Take up the tours that were closed with a gap again, from the bound that stands."""
+        bound, self.gap_bound, self.open = self.lower_bound, math.inf, {}
+        self.add(Subproblem(bound=bound))
+
     def release(self) -> None:
         """Let every open subproblem be taken again."""
         self._waiting = sorted(map(self._rank, self.open))
@@ -149,6 +184,13 @@ class SearchState:
         self.gap_bound = math.inf
         self.add(Subproblem())
         self.on_change()
+
+    def _improves(self, tour: Tour) -> bool:
+        return tour.cost < self.threshold and all(
+            tour.cost < kept.cost * (1 - TOLERANCE)
+            for kept in self.tours
+            if kept.order == tour.order
+        )
 
     def _rank(self, key: int) -> tuple[int, float, int]:
         subproblem = self.open[key]

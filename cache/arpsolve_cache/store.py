@@ -200,11 +200,11 @@ async def opened(folder: Path) -> AsyncIterator[RunStore]:
         await connection.close()
 
 
-def write_text(path: Path, text: str) -> None:
+def write_bytes(path: Path, data: bytes) -> None:
     """Replace a file whole, or leave it as it was."""
     draft = path.with_name(f"{path.name}.new")
     with _writing(path.parent):
-        draft.write_text(text, encoding="utf-8")
+        draft.write_bytes(data)
         draft.replace(path)
 
 

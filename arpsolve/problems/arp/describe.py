@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from arpsolve.astro.dates import iso_date
 from arpsolve.astro.elements import DAY, MU_SUN
 from arpsolve.astro.kepler import state_at
 from arpsolve.astro.lambert import lambert
 from arpsolve.kernels.jit import interpreted
 from arpsolve.model.leg import Leg, arrival
 from arpsolve.problems.arp.mission import Mission
+from arpsolve.problems.legs import dated_leg
 
 # A few dozen arcs are not worth waiting for the compiler.
 _state_at, _lambert = interpreted(state_at), interpreted(lambert)
@@ -25,16 +25,7 @@ def describe(mission: Mission, legs: Sequence[Leg]) -> dict[str, Any]:
         r1, before = _state_at(orbits[leg.origin], depart)
         r2, after = _state_at(orbits[leg.target], time)
         v1, v2 = _lambert(r1, r2, leg.flight * DAY, MU_SUN)
-        described.append(
-            {
-                "origin_name": bodies[leg.origin].name,
-                "target_name": bodies[leg.target].name,
-                "depart_mjd": zero + depart,
-                "arrive_mjd": zero + time,
-                "depart_date": iso_date(zero + depart),
-                "arrive_date": iso_date(zero + time),
-                "depart_impulse": np.subtract(v1, before).tolist(),
-                "arrive_impulse": np.subtract(after, v2).tolist(),
-            }
-        )
+        names = bodies[leg.origin].name, bodies[leg.target].name
+        impulses = np.subtract(v1, before), np.subtract(after, v2)
+        described.append(dated_leg(names, zero, (depart, time), impulses))
     return {"legs": described, "start_date": mission.start_date, "mission": mission.to_dict()}

@@ -5,14 +5,13 @@ import time
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import cloudpickle
 
 from arpsolve.kernels.arrays import Floats
 from arpsolve.model.errors import ArpsolveError, InputError
 from arpsolve.model.problem import Problem
-from arpsolve.model.result import Tour
 from arpsolve.runtime.black_boxes import call_box
 from arpsolve.runtime.cluster import job
 from arpsolve.runtime.cluster.job import Job, Report, Update
@@ -155,7 +154,9 @@ class OnCluster(PeelAndBound):
         state.correct(report.violations)
         for reason in report.doubts:
             state.doubt(reason)
-        state.offer(report.incumbent)
+        state.priced += report.priced
+        for tour in report.tours:
+            state.offer(tour)
         if report.disproved:
             state.disprove()
         if state.is_open(subproblem):
@@ -179,7 +180,7 @@ class OnCluster(PeelAndBound):
         return write
 
     def _update(self) -> Update:
-        return Update(cast(Tour, self.state.incumbent), self.resources.queue(), self._stopping)
+        return Update(self.state.tours, self.resources.queue(), self._stopping)
 
     async def _broadcast(self) -> None:
         count = len(self.pool.link.workers)

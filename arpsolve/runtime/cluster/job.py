@@ -41,7 +41,7 @@ _LEAST_MEMORY = 100_000_000
 class Update:
     """What the coordinator tells its jobs, twice a second."""
 
-    incumbent: Tour
+    tours: list[Tour]
     queue: Queue
     stop: bool = False
 
@@ -62,7 +62,8 @@ class Job:
 class Report:
     children: list[Subproblem] | None
     """None if the job gave up."""
-    incumbent: Tour
+    tours: list[Tour]
+    priced: int
     gap_bound: float
     violations: list[Violation]
     """New ones. If there are any, the children and `gap_bound` are void."""
@@ -126,8 +127,9 @@ def work(problem: Problem, shared: Any, pickled_job: bytes) -> bytes:
 
 async def _report_on(job: Job, problem: Problem, shared: Any, host: _Host) -> Report:
     pool, budget, inbox = host
-    state = SearchState(whole=False)
-    state.offer(job.update.incumbent)
+    state = SearchState(whole=False, goal=job.method.goal)
+    for tour in job.update.tours:
+        state.offer(tour)
     state.add(job.subproblem, key=0)
     state.close_with_gap(job.gap_bound)
     state.violations = list(job.violations)
@@ -149,7 +151,8 @@ async def _report_on(job: Job, problem: Problem, shared: Any, host: _Host) -> Re
         while 0 in state.open and not (task.done() or inbox.must_stop()):
             await asyncio.wait([task], timeout=_TURN)
             inbox.silence += _TURN
-            state.offer(inbox.update.incumbent)
+            for tour in inbox.update.tours:
+                state.offer(tour)
         if task.done():
             task.result()
     finally:
@@ -158,7 +161,8 @@ async def _report_on(job: Job, problem: Problem, shared: Any, host: _Host) -> Re
         await check_late_legs(context, evaluations, inbox.must_stop)
     return Report(
         children=None if 0 in state.open else list(state.open.values()),
-        incumbent=state.incumbent or job.update.incumbent,
+        tours=state.tours,
+        priced=state.priced,
         gap_bound=state.gap_bound,
         violations=state.violations[len(job.violations) :],
         disproved=state.disproved,

@@ -1,0 +1,1 @@
+"""The `catalogue` method: a few of very many targets, by a table that is filled where needed."""

@@ -1,0 +1,119 @@
+"""A beam search for good tours. Each prefix keeps its real cost at every time of a coarse grid."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from arpsolve.diagrams.catalogue.paths import Choices, cheapest_path
+from arpsolve.diagrams.catalogue.polish import polished
+from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime, pairs_in
+from arpsolve.kernels.arrays import Floats, Ints
+from arpsolve.kernels.threads import Cores
+from arpsolve.model.leg import START
+from arpsolve.model.problem import SelectionProblem
+from arpsolve.model.result import Tour
+
+FAN = 8
+"""The targets that each prefix tries next."""
+_SCREENED = 4
+"""Times as many get a pair's bound."""
+_COARSENESS, _FEWEST_STEPS, _MOST_STEPS = 1.5, 24, 400
+
+
+class _Prefix(NamedTuple):
+    score: float
+    order: tuple[int, ...]
+    reached: Floats
+    """The least cost of having flown it, by each time."""
+
+
+class CoarseBeam:
+    """Its grid ends a duration after the window opens, so each of its tours keeps every limit."""
+
+    def __init__(self, problem: SelectionProblem, time: ShiftedTime) -> None:
+        self._problem, self._route = problem, problem.arpsolve_route
+        self._time = time = time._replace(last=min(time.last, time.launch[0] + time.duration))
+        self._step = time.grid(_COARSENESS * problem.time_step, _FEWEST_STEPS, _MOST_STEPS)[0]
+        span = time.last - time.launch[0]
+        self._times = time.launch[0] + self._step * np.arange(int(span / self._step) + 1)
+        self._flights = min(int(time.longest / self._step) + 1, len(self._times))
+
+    def arcs(self, width: int) -> int:
+        """About how many legs a search of this width prices."""
+        return width * FAN * self._route.legs * self._flights * len(self._times)
+
+    def search(self, onward: list[Floats], width: int, count: int, cores: Cores) -> list[Tour]:
+        """Return up to `count` tours in different orders.
+
+        `onward` is a guess at z↑ for each leg and body, and infinite where the leg cannot lead.
+        """
+        width, beam = max(width, count), [_Prefix(0.0, (), np.zeros(len(self._times)))]
+        for guesses in onward:
+            fan = max(FAN * width // max(len(beam), 1), count)
+            nexts = cores.map(partial(self._next_targets, guesses, fan), beam)
+            tries = [
+                (prefix, int(k)) for prefix, some in zip(beam, nexts, strict=True) for k in some
+            ]
+            children = cores.map(partial(self._extend, guesses), tries)
+            beam = sorted(children, key=lambda child: child.score)[:width]
+        return cores.map(self._flown, [prefix.order for prefix in beam[: max(count, width // 8)]])
+
+    def _next_targets(self, guesses: Floats, fan: int, prefix: _Prefix) -> Ints:
+        route, order = self._route, prefix.order
+        owed = np.array(sorted(route.required.difference(order)), np.int64)
+        guesses = guesses.copy()
+        guesses[list(order)] = np.inf
+        forced = 0 < len(owed) == route.visits - len(order)
+        targets = owed if forced else np.flatnonzero(guesses < np.inf)
+        for bound, most in (
+            (self._problem.screen, _SCREENED * fan),
+            (self._problem.pair_bounds, fan),
+        ):
+            if len(targets) > most:
+                scores = bound(np.full_like(targets, order[-1] if order else START), targets)
+                targets = targets[np.argpartition(scores + guesses[targets], most)[:most]]
+        targets = np.union1d(targets, owed)
+        return targets[guesses[targets] < np.inf]
+
+    def _porkchop(self, leg: int, pair: tuple[int, int], first: int) -> Floats:
+        """[flight, departure from step `first`]"""
+        clock = self._time.clock(leg)
+        count = max(int(np.searchsorted(self._times, clock.last_departure, "right")) - first, 1)
+        corner = clock.min_flight, self._times[first] + clock.shift
+        return self._problem.porkchop(pair, corner, self._step, (self._flights, count))
+
+    def _extend(self, guesses: Floats, tried: tuple[_Prefix, int]) -> _Prefix:
+        (_, order, reached), target = tried
+        leg, steps = len(order), len(self._times)
+        # A departure that costs far more than a later one is kept only as a last resort.
+        first = (
+            int(np.argmax(reached <= 1.5 * reached[self._due(leg - 1, 1.0)] + 1.0)) if leg else 0
+        )
+        costs = self._porkchop(leg, (order[-1] if order else START, target), first)
+        flights, departures = costs.shape
+        by_arrival = np.full((flights, steps + flights + 1), np.inf)
+        by_arrival[:, first : first + departures] = costs + reached[first : first + departures]
+        # Rows that are one shorter move each flight's costs on by its own length.
+        by_arrival = by_arrival.ravel()[: flights * (steps + flights)].reshape(flights, -1)
+        arrived = np.minimum.accumulate(by_arrival.min(axis=0)[:steps])
+        score = np.mean([arrived[self._due(leg, haste)] for haste in (1.0, 0.6)]) + guesses[target]
+        return _Prefix(float(score), (*order, target), arrived)
+
+    def _due(self, leg: int, haste: float) -> int:
+        """The step by which a leg should end, to leave time for the others."""
+        return int((len(self._times) - 1) * ((leg + 1) / self._route.legs) ** haste)
+
+    def _flown(self, order: tuple[int, ...]) -> Tour:
+        legs = []
+        for leg, pair in enumerate(pairs_in(order)):
+            costs = self._porkchop(leg, pair, 0)
+            flights, departs = np.meshgrid(*map(np.arange, costs.shape), indexing="ij")
+            inside = flights + departs < len(self._times)
+            times = self._times[departs[inside]], self._times[(flights + departs)[inside]]
+            legs.append(Choices(*times, costs[inside]))
+        path = cheapest_path(legs, np.inf)
+        chosen = np.array(
+            [(leg.departs[k], leg.arrives[k]) for leg, k in zip(legs, path, strict=True)]
+        )
+        return polished(self._problem, order, chosen, self._step / 2)

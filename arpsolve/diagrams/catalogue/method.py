@@ -1,0 +1,170 @@
+"""Passes under a rising ceiling. One that finds no tour proves its ceiling as a bound.
+
+The work of a pass grows steeply with its ceiling, so the last pass takes most of the time.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from arpsolve.diagrams.catalogue.beam import CoarseBeam
+from arpsolve.diagrams.catalogue.edges import TimelessDiagram, TooLarge
+from arpsolve.diagrams.catalogue.scope import Scope
+from arpsolve.diagrams.catalogue.sequence_timing import Aim, SequenceTiming, Timed
+from arpsolve.diagrams.catalogue.sequences import Survivor, survivors
+from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime
+from arpsolve.diagrams.catalogue.table import LazyTable
+from arpsolve.kernels.threads import Cores
+from arpsolve.model.problem import SelectionProblem
+from arpsolve.model.result import Tour
+from arpsolve.search.context import Resources, SearchContext
+from arpsolve.search.model import Subproblem
+
+_WIDEST_TIMING_GAP = 1e-3
+_GROWTH = 4.0
+"""Of the work, from one pass to the next."""
+_LITTLE_WORK = 20_000
+"""Cells. So quick a pass says little about the next."""
+_ARCS_PER_CELL = 10
+"""A cell takes about as long to weigh as this many legs to price."""
+_LEAST_RISE = 1 / 256
+"""Of the ceiling. A pass that does not fit in memory even so is given up."""
+
+
+class Pass(NamedTuple):
+    scope: Scope
+    table: LazyTable | None
+    """None if the scope has to be peeled first, or if the table did not fit in memory."""
+    bound: float
+
+
+async def first_missions(problem: SelectionProblem, context: SearchContext) -> None:
+    """A narrow beam that knows nothing of the legs ahead, but where they end."""
+    route, state, targets = problem.arpsolve_route, context.state, np.arange(problem.size)
+    beam = CoarseBeam(problem, ShiftedTime.of(problem))
+
+    def search(cores: Cores) -> list[Tour]:
+        guesses, closing = np.full((2, route.size + 2), np.inf)
+        guesses[targets] = closing[route.size] = 0.0
+        if route.end is not None:
+            guesses[targets] = problem.screen(targets, np.full_like(targets, route.end))
+        onward = [guesses] * route.visits + [closing] * (route.end is not None)
+        return beam.search(onward, 1, state.goal.top, cores)
+
+    for tour in await context.workers.compute(search):
+        state.offer(tour)
+    state.priced += beam.arcs(1)
+
+
+class Catalogue:
+    assumes = (
+        "Over each region of departure and flight that the orbits show to be smooth, the impulses "
+        "stay within a margin of their samples. The bounds without time rest on no sampling."
+    )
+
+    def __init__(
+        self, problem: SelectionProblem, context: SearchContext, resources: Resources, gap: float
+    ) -> None:
+        self._problem, self._route, self._gap = problem, problem.arpsolve_route, gap
+        self._state, self._workers, self._resources = context.state, context.workers, resources
+        self._timeless = TimelessDiagram(problem, resources.memory / 2)
+
+    async def prepare(self, first_tours: Sequence[Tour]) -> None:
+        """Each pass makes what it needs."""
+
+    def shared(self) -> None:
+        return None
+
+    def adopt(self, shared: None) -> None:
+        """Each pass makes what it needs."""
+
+    async def refine(self, subproblem: Subproblem) -> Pass:
+        scope, compute = Scope.read(subproblem.state), self._workers.compute
+        time = ShiftedTime.of(self._problem, scope.launch)
+        bound = max(subproblem.bound, await compute(self._timeless.root_bound, scope))
+        if bound >= self._highest or scope.for_a_table(self._route, time):
+            return Pass(scope, None, bound)
+        scope = await self._search_beam(scope, time)
+        highest = self._highest
+        rise = scope.rise or max(bound / 10, (highest if highest < math.inf else 16.0) / 16)
+        ceiling = highest if bound + 1.3 * rise > highest else bound + rise
+        if bound >= ceiling:
+            return Pass(scope, None, bound)
+        self._resources.announce(f"tables under {ceiling:.3f}")
+        try:
+            table = await compute(self._fill, scope, time, ceiling)
+        except (TooLarge, MemoryError):
+            return Pass(replace(scope, rise=(ceiling - bound) / 3), None, bound)
+        self._state.priced += table.work
+        return Pass(_after(scope, ceiling - bound, table.work), table, bound)
+
+    async def search(self, subproblem: Subproblem, refined: Pass) -> float:
+        state, table = self._state, refined.table
+        if table is None:
+            return refined.bound
+        self._resources.announce(f"timing sequences under {table.ceiling:.3f}")
+        found = survivors(table, self._route, lambda: min(table.ceiling, self._highest))
+        while (timed := await self._workers.compute(self._time_next, table, found)) is not None:
+            state.priced += timed.work
+            if timed.tour is not None:
+                state.offer(timed.tour)
+            if timed.disproved:
+                state.disprove()
+            if timed.bound < min(table.ceiling, self._highest) and state.is_open(subproblem):
+                state.close_with_gap(max(timed.bound, refined.bound))
+        return min(table.ceiling, self._highest)
+
+    async def peel(self, subproblem: Subproblem, refined: Pass) -> list[Subproblem]:
+        scope, bound = refined.scope, subproblem.bound
+        parts = scope.for_a_table(self._route, ShiftedTime.of(self._problem, scope.launch))
+        stalled = refined.table is None and not parts and scope.rise < _LEAST_RISE * max(bound, 0.1)
+        if bound >= self._highest or stalled:
+            self._state.close_with_gap(bound)
+            return []
+        if not parts:
+            worth_sharing = self._resources.queue().starved and scope.work > _LITTLE_WORK
+            parts = scope.halves(self._route) if worth_sharing else [scope]
+        return [replace(subproblem, state=part.written()) for part in parts]
+
+    @property
+    def _highest(self) -> float:
+        """The ceiling that ends the search. Timing takes up the first part of the gap."""
+        full = len(self._state.tours) == self._state.goal.top
+        spare = max(self._gap - _WIDEST_TIMING_GAP, 0.0) if full else 0.0
+        return self._state.threshold * (1 - spare)
+
+    async def _search_beam(self, scope: Scope, time: ShiftedTime) -> Scope:
+        """Search a wider beam, once the passes take longer than that would."""
+        beam = CoarseBeam(self._problem, time)
+        if beam.arcs(scope.width) > _ARCS_PER_CELL * scope.work:
+            return scope
+        self._resources.announce(f"beam search of width {scope.width}")
+        onward = await self._workers.compute(self._timeless.screened, scope)
+        for tour in await self._workers.compute(
+            beam.search, onward, scope.width, self._state.goal.top
+        ):
+            self._state.offer(tour)
+        self._state.priced += beam.arcs(scope.width)
+        return replace(scope, width=4 * scope.width)
+
+    def _fill(self, scope: Scope, time: ShiftedTime, ceiling: float, cores: Cores) -> LazyTable:
+        table = LazyTable(self._problem, time, ceiling, self._resources.memory / 4)
+        table.fill(self._timeless.edges(scope, ceiling, cores), cores)
+        return table
+
+    def _time_next(self, table: LazyTable, found: Iterator[Survivor], cores: Cores) -> Timed | None:
+        if (survivor := next(found, None)) is None:
+            return None
+        share, limit = min(self._gap, _WIDEST_TIMING_GAP) / 2, self._state.goal.ceiling
+        aim = Aim(min(table.ceiling, self._highest), share, limit, self._resources.memory / 4)
+        return SequenceTiming(self._problem, table.time, survivor, aim).run(cores)
+
+
+def _after(scope: Scope, rise: float, work: int) -> Scope:
+    """The work grows about exponentially, so its last growth tells how far the next pass can go."""
+    growth = math.log(max(work, 1) / max(scope.work, _LITTLE_WORK / _GROWTH))
+    factor = math.log(_GROWTH) / growth if growth > 0 else math.inf
+    return replace(scope, rise=rise * min(max(factor, 0.5), 1.5), work=work)

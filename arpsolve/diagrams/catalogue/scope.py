@@ -1,0 +1,88 @@
+"""Which tours a subproblem holds, and how it is peeled. A run's folder keeps this as JSON."""
+
+import json
+import math
+from dataclasses import asdict, dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime
+from arpsolve.kernels.arrays import Rows
+from arpsolve.model.route import Route
+
+_MOST_WINDOWS = 64
+_WINDOW_SHARE = 1 / 3
+"""Of the duration. A table lets a tour take this much longer, and timing a sequence does not."""
+_MOST_PLACEMENTS = 30
+"""Subproblems that differ in where the required targets stand. The search places any others."""
+
+
+@dataclass(frozen=True)
+class Scope:
+    launch: tuple[float, float] | None = None
+    """The launch window in shifted time, or None for the route's own."""
+    fixed: tuple[tuple[int, int], ...] = ()
+    """Pairs of a visit, counted from 0, and the target that it has to be."""
+    part: tuple[int, int] = (0, 1)
+    """The first other visit is to a target with this remainder, by this divisor."""
+    rise: float = 0.0
+    """How far above the bound the next pass looks, or 0 before the first."""
+    work: int = 0
+    """That of the last pass."""
+    width: int = 8
+    """That of the next beam search."""
+
+    @classmethod
+    def read(cls, state: bytes) -> Self:
+        if not state:
+            return cls()
+        stored = json.loads(state)
+        launch, fixed = stored["launch"] and tuple(stored["launch"]), map(tuple, stored["fixed"])
+        return cls(
+            **stored | {"launch": launch, "fixed": tuple(fixed), "part": tuple(stored["part"])}
+        )
+
+    def written(self) -> bytes:
+        return json.dumps(asdict(self)).encode()
+
+    def allowed(self, route: Route) -> list[Rows]:
+        """For each visit, whether each target can be it."""
+        free = np.ones(route.size, bool)
+        if len(route.required) == route.visits:
+            free = np.isin(np.arange(route.size), list(route.required))
+        fixed = dict(self.fixed)
+        free[list(fixed.values())] = False
+        layers = [
+            np.arange(route.size) == fixed[visit] if visit in fixed else free
+            for visit in range(route.visits)
+        ]
+        if self.part[1] > 1:
+            first = min(set(range(route.visits)) - set(fixed))
+            layers[first] = free & (np.arange(route.size) % self.part[1] == self.part[0])
+        return layers
+
+    def for_a_table(self, route: Route, time: ShiftedTime) -> list[Self]:
+        """Its parts, if it has a rule that one table would ignore. If not, none."""
+        open_visits = sorted(set(range(route.visits)) - set(dict(self.fixed)))
+        owed = sorted(route.required - set(dict(self.fixed).values()))
+        placements = math.perm(route.visits, len(self.fixed) + 1)
+        if (
+            owed
+            and len(route.required) < route.visits < route.size
+            and placements <= _MOST_PLACEMENTS
+        ):
+            return [replace(self, fixed=(*self.fixed, (visit, owed[0]))) for visit in open_visits]
+        first, last = time.launch
+        count = min(math.ceil((last - first) / (_WINDOW_SHARE * route.duration)), _MOST_WINDOWS)
+        if self.launch is None and count > 1 and time.duration < time.last - first:
+            edges = np.linspace(first, last, count + 1).tolist()
+            return [replace(self, launch=(edges[k], edges[k + 1])) for k in range(count)]
+        return []
+
+    def halves(self, route: Route) -> list[Self]:
+        """Two parts for two workers, or itself if it cannot be halved."""
+        remainder, divisor = self.part
+        if len(self.fixed) == route.visits or 2 * divisor > route.size:
+            return [self]
+        return [replace(self, part=(remainder + k * divisor, 2 * divisor)) for k in range(2)]

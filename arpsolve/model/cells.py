@@ -1,0 +1,43 @@
+"""What a problem with many candidates is asked about one leg: cells of departure and arrival.
+
+Times here are shifted. Each leg's clock leaves out the stays and the shortest flights before it,
+and its arrival leaves out its own shortest flight. A tour's times then only have to be in order.
+"""
+
+from typing import NamedTuple
+
+from arpsolve.kernels.arrays import Floats
+
+EARLIEST_DEPARTURE, LATEST_DEPARTURE, EARLIEST_ARRIVAL, LATEST_ARRIVAL = range(4)
+WEIGHT, REAL_COST, REAL_DEPARTURE, REAL_ARRIVAL, CELL_COLUMNS = range(4, 9)
+"""The columns of an array of cells. No leg of a cell costs less than its weight. The real leg is
+the cheapest that has been met in it, and costs infinity if none has."""
+
+
+class LegClock(NamedTuple):
+    """One leg's limits, in shifted days."""
+
+    shift: float
+    """What turns a shifted departure into a real one."""
+    min_flight: float
+    """What an arrival needs beside that."""
+    longest: float
+    """From departure to arrival."""
+    first: float
+    last_departure: float
+    last_arrival: float
+
+
+class Lattice(NamedTuple):
+    """A leg's cells, a step square from its first time on, and which of them are wanted.
+
+    A cell is wanted if `before` at its departure, plus its weight, is under `limit` at its arrival.
+    Neither ever rises with time.
+    """
+
+    clock: LegClock
+    step: float
+    before: Floats
+    limit: Floats
+    tolerance: float
+    """How far under its cheapest leg a weight may lie."""

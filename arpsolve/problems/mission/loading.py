@@ -1,0 +1,94 @@
+"""From a file of candidates, or a run's folder, and the user's settings to a problem."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from arpsolve.astro.elements import Body
+from arpsolve.astro.planets import planet_at, planet_named
+from arpsolve.catalogs.candidates import Candidates, Wanted, read_candidates
+from arpsolve.catalogs.text import tidy
+from arpsolve.model.errors import InputError
+from arpsolve.problems.mission.problem import MissionProblem
+from arpsolve.problems.mission.request import CHOICE, flag_of, read_settings
+from arpsolve.problems.mission.rules import Rules, check_times
+from arpsolve.problems.mission.storing import stored_candidates
+
+SYNTHETIC = "synthetic"
+"""The name of the population that needs no file."""
+_FEW = 8
+"""With no --visit, so many candidates are all visited."""
+_TEN_YEARS = 3652.0
+_SYNTHETIC_VISITS = 2
+
+
+class Resumed(NamedTuple):
+    folder: Path
+    name: str
+    definition: Mapping[str, Any]
+
+
+def load_mission(
+    file: Path | None, given: Mapping[str, Any], resumed: Resumed | None
+) -> MissionProblem:
+    """A run that is resumed needs no file: it has its own copy of the candidates."""
+    stored = resumed.definition["plan"] if resumed else {}
+    settings = read_settings(given, stored)
+    if resumed and (file is None or (file.name == resumed.name and not file.exists())):
+        for name in CHOICE:
+            if settings[name] != stored[name]:
+                raise InputError(
+                    f"{resumed.folder} holds a plan with another {flag_of(name)}. Resume it as it "
+                    "was, or use another folder."
+                )
+        title, found = (
+            resumed.name,
+            stored_candidates(resumed.folder, resumed.definition["candidates"]),
+        )
+    else:
+        wanted = Wanted(
+            select=settings["select"],
+            where=settings["where"],
+            include=settings["include"] or (),
+            origin=settings["origin"],
+            return_to=settings["return_to"],
+            epoch_mjd=settings["epoch"],
+        )
+        title, found = file.name if file else SYNTHETIC, read_candidates(file, wanted)
+        for message in found.warnings:
+            warnings.warn(message, stacklevel=3)
+    settings = _completed(settings, found, title)
+    origin = found.origin or _planet(settings["origin"] or "Earth", settings["start"])
+    end = found.end or (settings["return_to"] and _planet(settings["return_to"], settings["start"]))
+    return MissionProblem(title, found, Rules.of(settings, origin, end or None), settings)
+
+
+def _planet(text: str, mjd: float) -> Body:
+    return planet_at(planet_named(tidy(text)) or text, mjd)
+
+
+def _completed(settings: dict[str, Any], found: Candidates, name: str) -> dict[str, Any]:
+    """Fill in the defaults that depend on the file."""
+    count, visits, included = len(found.names), settings["visit"], len(found.included)
+    if visits is None and count <= _FEW:
+        visits = count
+    elif visits is None and name == SYNTHETIC:
+        visits = max(_SYNTHETIC_VISITS, included)
+    if visits is None:
+        raise InputError(
+            f"There are {count:,} candidates. Say how many to visit, as with --visit 3."
+        )
+    if visits > count:
+        raise InputError(
+            f"--visit {visits} asks for more targets than there are candidates: {count}. Lower it, "
+            "or widen --select or --where."
+        )
+    if included > visits:
+        raise InputError(f"--include names {included} targets, but --visit is only {visits}.")
+    start = found.newest_epoch_mjd if settings["start"] is None else settings["start"]
+    end = start + _TEN_YEARS if settings["end"] is None else settings["end"]
+    launch_by = end if settings["launch_by"] is None else settings["launch_by"]
+    settings = settings | {"visit": visits, "start": start, "end": end, "launch_by": launch_by}
+    check_times(settings)
+    return settings
