@@ -31,8 +31,10 @@ class RowBatch:
 
     def __init__(self, block: RowBlock) -> None:
         self.block, self.layout, self.size = block, block.layout, len(block.raws)
-        self.broken: Rows = np.fromiter(map(self.layout.fault, block.raws), bool, self.size)
+        self.broken: Rows = np.zeros(self.size, bool)
         """A mask of the rows whose cells cannot be told apart."""
+        if not self.layout.are_regular(block.raws):
+            self.broken = np.fromiter(map(self.layout.fault, block.raws), bool, self.size)
         self.worked_out: dict[int, Sequence[float]] = {}
         """The `ELEMENTS` of the rows that `read_row` has read."""
         self._texts: dict[int, list[str]] = {}

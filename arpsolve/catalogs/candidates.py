@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from itertools import compress, islice
+from itertools import compress, count, islice
 from pathlib import Path
 
 import numpy as np
@@ -158,7 +158,8 @@ class _CandidateReader:
         names, orbits = self._sieve.names, self._sieve.take_orbits()
         kept = _one_of_each_name(names, orbits[:, 0], self._warnings)
         unplaced = {reading.body.name: orbit_row(reading) for reading in included}
-        for k in [k for k, name in enumerate(names) if name in roles or name in unplaced]:
+        special = {*roles, *unplaced}
+        for k in compress(count(), map(special.__contains__, names)) if special else ():
             if names[k] in roles:
                 kept[k] = False
                 if self._select:
@@ -170,10 +171,11 @@ class _CandidateReader:
                 orbits[k] = unplaced.pop(names[k])
         if not (kept.any() or unplaced):
             raise FileError(self._why_none_is_left(roles))
-        orbits = orbits if kept.all() else orbits[kept]
+        if not kept.all():
+            names, orbits = list(compress(names, kept.tolist())), orbits[kept]
         if unplaced:
-            orbits = np.vstack([orbits, *unplaced.values()])
-        return [*compress(names, kept.tolist()), *unplaced], orbits
+            names, orbits = [*names, *unplaced], np.vstack([orbits, *unplaced.values()])
+        return names, orbits
 
     def _why_none_is_left(self, roles: dict[str, str]) -> str:
         if left := dict.fromkeys(self._sieve.names):

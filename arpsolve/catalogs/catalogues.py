@@ -86,6 +86,9 @@ class FixedColumns:
                 return f"the row's fields have shifted: column {gap + 1} should be blank."
         return ""
 
+    def are_regular(self, raws: Sequence[str]) -> bool:
+        return all(map(self._is_regular, raws))
+
     def cut(self, raw: str) -> RowCells:
         return {field: Cell(title, raw[a:b]) for field, (title, a, b) in self._fields.items()}
 

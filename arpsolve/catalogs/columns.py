@@ -220,6 +220,10 @@ class Columns:
             hint if len(raw) > width else ""
         )
 
+    def are_regular(self, raws: Sequence[Sequence[str]]) -> bool:
+        is_even = set(map(len, raws)) == {len(self.titles)}
+        return is_even and not self._header_fault and Misaligned not in map(type, raws)
+
     def cut(self, raw: Sequence[str]) -> RowCells:
         cells = {field: Cell(self.titles[k], raw[k]) for field, k in self.positions.items()}
         for field in self._dates:

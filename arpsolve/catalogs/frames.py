@@ -1,7 +1,7 @@
 """What a file says of its centre and frame. Only the Sun and the ecliptic of J2000 will do."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -116,15 +116,14 @@ def in_cells(line: int | str, cells: Sequence[tuple[str, str]]) -> Iterator[Stat
                 yield Statement(line, text, opposite, True)
 
 
-def column_speaks(title: str, texts: Iterable[str]) -> bool:
+def column_speaks(title: str, texts: Sequence[str]) -> bool:
     """Whether `in_cells` finds a statement in any of a column's cells."""
-    distinct = set(texts)
     # A number only says something under a title that asks for it, where 0 or 1 would too.
-    if not any(_speaks(title, number) for number in "01"):
-        if not _LETTER.search("".join(distinct)):
-            return False
-        distinct = set(filter(_LETTER.search, distinct))
-    return any(_speaks(title, text) for text in distinct)
+    if any(_speaks(title, number) for number in "01"):
+        return any(_speaks(title, text) for text in set(texts))
+    if not _LETTER.search("".join(texts)):
+        return False
+    return any(_speaks(title, text) for text in filter(_LETTER.search, set(texts)))
 
 
 @lru_cache(maxsize=1 << 14)

@@ -40,6 +40,9 @@ class RowLayout(Protocol):
     def fault(self, raw: Any) -> str:
         """Why the cells cannot be told apart, or nothing."""
 
+    def are_regular(self, raws: Sequence[Any]) -> bool:
+        """A quick test of many rows. If it holds, none has a fault."""
+
     def cut(self, raw: Any) -> RowCells:
         """For a row without a fault."""
 
