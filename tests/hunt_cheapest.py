@@ -8,7 +8,6 @@ import math
 
 import numba
 import numpy as np
-from hunt import DEAREST, pair_of
 
 from arpsolve.astro.bounds.cheapest.pieces import Pair, cost_at
 from arpsolve.astro.bounds.cheapest.search import Effort, least_over, new_pieces
@@ -18,6 +17,7 @@ from arpsolve.astro.bounds.screen import points_of, speeds_between
 from arpsolve.astro.cheapest_arc import Charge, cheapest_arc, cost_of_arc, ends_of
 from arpsolve.astro.kepler import state_at, state_of
 from arpsolve.astro.lambert import geometry_of
+from hunt import DEAREST, pair_of
 
 FREE = Charge(), Charge()
 CHARGES = (

@@ -15,6 +15,8 @@ AU = 149_597_870.7
 """km"""
 MU = 10
 """The position of μ in an orbit."""
+BACKWARDS = np.array([1.0, 1, 1, -1, 1, 1, 1, -1, -1, -1, 1])
+"""An orbit times this is, at each time, where that orbit is at the negative of the time."""
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,11 @@ class LegClock(NamedTuple):
     last_departure: float
     last_arrival: float
 
+    def mirrored(self, end: float) -> "LegClock":
+        """The same leg backwards in time, from `end` on. It has no launch window."""
+        shift = -(self.shift + self.min_flight)
+        return LegClock(shift, self.min_flight, self.longest, -end, -self.first, -self.first)
+
 
 class Lattice(NamedTuple):
     """A leg's cells, a step square from its first time on, and which of them are wanted.

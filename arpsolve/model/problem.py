@@ -145,10 +145,13 @@ class SelectionProblem(Protocol):
     def pair_bounds(self, origins: "Ints", targets: "Ints") -> "Floats":
         """As `screen`, but stronger and slower."""
 
-    def lower_limit(self, pair: tuple[int, int], floor: float, lattice: "Lattice") -> int:
+    def lower_limit(
+        self, pair: tuple[int, int], floor: float, lattice: "Lattice", mirrored: bool
+    ) -> int:
         """Lower the lattice's `limit` to the least cost of having arrived. Return the work done.
 
-        `floor` is a bound on the pair.
+        `floor` is a bound on the pair. A `mirrored` lattice runs backwards in time, from the pair's
+        target to its origin.
         """
 
     def wanted_cells(

@@ -8,13 +8,12 @@ import typer
 
 import arpsolve
 from arpsolve_cli.output import say
-from arpsolve_cli.repeats import joined_lists, overridden
+from arpsolve_cli.repeats import joined_lists, warn_of_overridden
 
 
 def load_instance(source: str | Path, context: typer.Context) -> arpsolve.Problem:
     """Each keyword of `arpsolve.load` is a flag of the same name."""
-    for warning in overridden(context):
-        say(f"Warning: {warning}")
+    warn_of_overridden(context)
     flags: dict[str, Any] = context.params | {"select": joined_lists(context.params["select"])}
     names = list(inspect.signature(arpsolve.load).parameters)[1:]
     problem = arpsolve.load(source, **{name: flags[name] for name in names})

@@ -11,7 +11,7 @@ from contextlib import suppress
 import typer
 
 import arpsolve
-from arpsolve_cli import exports, queries, run
+from arpsolve_cli import exports, plan, queries, run
 from arpsolve_cli.output import say
 
 app = typer.Typer(
@@ -21,6 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for command in (
+    plan.plan,
     run.run,
     queries.evaluate,
     queries.status,

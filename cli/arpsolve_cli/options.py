@@ -1,4 +1,4 @@
-"""The flags of `run` and `evaluate`."""
+"""The flags of `plan`, `run` and `evaluate`."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -61,13 +61,56 @@ Start = Annotated[
 ]
 Epoch = Annotated[str | None, _flag("DATE", "The epoch of a file that gives none.", _MISSION)]
 Origin = Annotated[
-    str | None, _flag("NAME", "Leave from another planet, or a body of the instance.", _MISSION)
+    str | None,
+    _flag("NAME", "Leave from another planet, or a body of the file or instance.", _MISSION),
 ]
 TimePrice = Annotated[
     str | None, _flag("KM/S", "The cost of one day. Default: 2/30, or 0.0667.", _MISSION)
 ]
 MaxWait = Annotated[str | None, _flag("DAYS", "The longest wait. Default: 730.", _MISSION)]
 MaxFlight = Annotated[str | None, _flag("DAYS", "The longest flight. Default: 730.", _MISSION)]
+
+_TARGETS = "Targets"
+Visit = Annotated[
+    int | None, _flag("K", "How many targets to visit. Default: all, if at most 8.", _TARGETS)
+]
+Candidates = Annotated[
+    list[str] | None, _flag("LIST", "The candidates, by name or number. Default: all.", _TARGETS)
+]
+Where = Annotated[
+    list[str] | None, _flag("TESTS", 'Only rows that pass each test: "H<22,i<10".', _TARGETS)
+]
+Include = Annotated[list[str] | None, _flag("LIST", "Targets that have to be visited.", _TARGETS)]
+Top = Annotated[int | None, _flag("N", "Find the N cheapest sequences. Default: 1.", _TARGETS)]
+
+End = Annotated[
+    str | None, _flag("DATE", "The last arrival is by then. Default: ten years on.", _MISSION)
+]
+LaunchBy = Annotated[str | None, _flag("DATE", "The launch window closes.", _MISSION)]
+Duration = Annotated[
+    str | None, _flag("DAYS", "The longest time from launch to the last arrival.", _MISSION)
+]
+Stay = Annotated[str | None, _flag("DAYS", "The least time at each target. Default: 0.", _MISSION)]
+ReturnTo = Annotated[
+    str | None, _flag("NAME", "End at this planet, or this body of the file.", _MISSION)
+]
+
+_DELTA_V = "Delta-v"
+LaunchSpeed = Annotated[
+    str | None, _flag("KM/S", "The launcher gives this much v-infinity for free.", _DELTA_V)
+]
+ParkingOrbit = Annotated[
+    str | None, _flag("KM", "Instead, pay to leave a circular orbit at this height.", _DELTA_V)
+]
+ReturnSpeed = Annotated[
+    str | None, _flag("KM/S", "Entry takes this much v-infinity for free.", _DELTA_V)
+]
+MaxDeltaV = Annotated[
+    str | None, _flag("KM/S", "Only a cheaper mission counts. Else: infeasible.", _DELTA_V)
+]
+PlanGap = Annotated[
+    str | None, _flag("SHARE", "Stop once the gap is this small. Default: 0.1%.", _RUN)
+]
 
 _PAPER = "With --method paper"
 Width = Annotated[int | None, _flag("N", "The most nodes in a layer of a diagram.", _PAPER)]

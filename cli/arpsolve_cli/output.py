@@ -14,7 +14,9 @@ _VERDICTS = {
     "time_limit": "stopped at the time limit",
     "interrupted": "interrupted",
     "running": "running",
+    "infeasible": "infeasible: no mission is under --max-delta-v",
 }
+_DELTA_V = "Delta-v\nkm/s"
 
 
 def console(stderr: bool = False) -> Console:
@@ -55,7 +57,10 @@ def print_report(report: dict[str, Any], as_json: bool) -> None:
         print_json(report)
         return
     if report["legs"]:
-        console().print(_legs_table(report["legs"]))
+        table = _mission_table if "alternatives" in report else _legs_table
+        console().print(table(report["legs"]))
+    if report.get("alternatives"):
+        console().print(_alternatives_table(report["alternatives"]))
     for name, value in _summary(report).items():
         print_text(f"{name:<13}{value}")
     if "assumes" in report:
@@ -72,11 +77,15 @@ def _summary(report: dict[str, Any]) -> dict[str, str]:
         lines["Status"] = _VERDICTS[report["status"]]
     if report.get("status") == "running" and "phase" in report:
         lines["Phase"] = f"{report['phase']}, {report['queue']:,} in the queue"
-    if report["legs"]:
+    if report["legs"] and "alternatives" in report:
+        lines["Delta-v"] = f"{report['cost']:.4f} km/s"
+    elif report["legs"]:
         lines["Cost"] = f"{report['cost']:.4f}, with {report['timing']} timing"
         lines["Order"] = ",".join(map(str, report["order"]))
     if report.get("gap") is not None:
         lines["Lower bound"] = f"{report['lower_bound']:.4f} (gap {report['gap']:.2%})"
+    elif "alternatives" in report:
+        lines["Lower bound"] = f"{report['lower_bound']:.4f}"
     if "seconds" in report:
         calls = report["transfers_evaluated"]
         lines["Work"] = f"{calls:,} transfers in {time_text(report['seconds'])}"
@@ -84,22 +93,40 @@ def _summary(report: dict[str, Any]) -> dict[str, str]:
 
 
 def _legs_table(legs: list[dict[str, Any]]) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    table.add_column("#", justify="right")
-    table.add_column("Target", overflow="fold")
-    for heading in ("Depart", "Arrive"):
-        table.add_column(heading, no_wrap=True)
-    for heading in ("Wait\nd", "Flight\nd", "Delta-v\nkm/s", "Cost"):
-        table.add_column(heading, justify="right", no_wrap=True)
+    table = _table("#", "Target", "Depart", "Arrive", "Wait\nd", "Flight\nd", _DELTA_V, "Cost")
     for leg in legs:
-        table.add_row(
-            str(leg["target"]),
-            plain(leg.get("target_name", "")),
-            leg.get("depart_date", "").partition("T")[0],
-            leg.get("arrive_date", "").partition("T")[0],
-            f"{leg['wait']:.1f}",
-            f"{leg['flight']:.1f}",
-            f"{leg['delta_v']:.3f}",
-            f"{leg['cost']:.3f}",
-        )
+        costs = f"{leg['delta_v']:.3f}", f"{leg['cost']:.3f}"
+        table.add_row(str(leg["target"]), *_where_and_when(leg), *costs)
     return table
+
+
+def _mission_table(legs: list[dict[str, Any]]) -> Table:
+    table = _table("Target", "Depart", "Arrive", "Wait\nd", "Flight\nd", "Revs", _DELTA_V)
+    for leg in legs:
+        table.add_row(*_where_and_when(leg), str(leg["revolutions"]), f"{leg['delta_v']:.3f}")
+    return table
+
+
+def _alternatives_table(alternatives: list[dict[str, Any]]) -> Table:
+    table = _table("Next best", "Depart", "Arrive", _DELTA_V)
+    for other in alternatives:
+        legs = [_where_and_when(leg) for leg in other["legs"]]
+        names = ", ".join(leg[0] for leg in legs)
+        table.add_row(names, legs[0][1], legs[-1][2], f"{other['cost']:.3f}")
+    return table
+
+
+def _table(*headings: str) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for heading in headings:
+        if heading in ("Target", "Next best"):
+            table.add_column(heading, overflow="fold")
+        else:
+            is_date = heading in ("Depart", "Arrive")
+            table.add_column(heading, justify="left" if is_date else "right", no_wrap=True)
+    return table
+
+
+def _where_and_when(leg: dict[str, Any]) -> list[str]:
+    dates = (leg.get(key, "").partition("T")[0] for key in ("depart_date", "arrive_date"))
+    return [plain(leg.get("target_name", "")), *dates, f"{leg['wait']:.1f}", f"{leg['flight']:.1f}"]

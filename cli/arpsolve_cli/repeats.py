@@ -5,16 +5,25 @@ from collections.abc import Iterator, Sequence
 
 import typer
 
+from arpsolve_cli.output import say
+
+_JOINED = "--select", "--include", "--where"
+
 
 def joined_lists(values: Sequence[str] | None) -> list[str] | None:
-    """The names in every `--select`. One that an earlier flag has given is not added again."""
+    """The names in every use of a flag. One that an earlier use has given is not added again."""
     names: list[str] = []
     for value in values or ():
         names += [name for name in map(str.strip, value.split(",")) if name not in names]
     return names if values else None
 
 
-def overridden(context: typer.Context) -> Iterator[str]:
+def warn_of_overridden(context: typer.Context) -> None:
+    for warning in _overridden(context):
+        say(f"Warning: {warning}")
+
+
+def _overridden(context: typer.Context) -> Iterator[str]:
     """Name the values that a later flag replaces. The parser keeps only the last."""
     single = {
         spelling: parameter.opts[0]
@@ -32,7 +41,7 @@ def overridden(context: typer.Context) -> Iterator[str]:
             given.setdefault(single[spelling], []).append(value if equals else next(words, ""))
     for flag, values in given.items():
         dropped = [value for value in dict.fromkeys(values) if value != values[-1]]
-        if dropped and flag != "--select":
+        if dropped and flag not in _JOINED:
             yield (
                 f"{flag} is given more than once. The last value, {values[-1]!r}, is used, and "
                 f"not {' or '.join(map(repr, dropped))}."

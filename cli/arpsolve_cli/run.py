@@ -1,7 +1,5 @@
 """`arpsolve run`"""
 
-import shlex
-import signal
 from pathlib import Path
 from typing import Annotated
 
@@ -11,8 +9,9 @@ import arpsolve
 from arpsolve_cli import STARTED
 from arpsolve_cli import options as flags
 from arpsolve_cli.display import progress_display
+from arpsolve_cli.ending import StopSignals, finish
 from arpsolve_cli.instance import load_instance
-from arpsolve_cli.output import print_report, say
+from arpsolve_cli.output import say
 
 DEFAULT_INSTANCE = "belt_10_1"
 
@@ -49,7 +48,7 @@ def run(
     earliest_times: flags.EarliestTimes = False,
 ) -> None:
     """Find the cheapest tour of an instance, and prove it."""
-    stop, folder = _StopSignals(), dir
+    stop, folder = StopSignals(), dir
     if folder is None and resume:
         folder = arpsolve.run_folder(instance, resume=True)
     problem = load_instance(_source(instance, folder if resume else None), context)
@@ -79,13 +78,7 @@ def run(
     except KeyboardInterrupt:
         say("Interrupted before the first tour.")
         raise typer.Exit(stop.exit_status) from None
-    print_report(result.to_dict(), json)
-    if not arpsolve.status(folder)["queue"]:
-        say(f"Saved in {folder}")
-    else:
-        say(f"Saved. To carry on: arpsolve run --resume --dir {shlex.quote(str(folder))}")
-    if result.status == "interrupted":
-        raise typer.Exit(stop.exit_status)
+    finish(result, "run", json, stop)
 
 
 def _source(instance: str | None, resumed: Path | None) -> str | Path:
@@ -100,19 +93,3 @@ def _source(instance: str | None, resumed: Path | None) -> str | Path:
     except arpsolve.InputError:
         return instance  # There is no run yet. If there is a damaged one, `solve` will say so.
     return resumed if same and not Path(instance).is_file() else instance
-
-
-class _StopSignals:
-    """SIGTERM, which batch systems send, stops a run the way Ctrl-C does."""
-
-    def __init__(self) -> None:
-        self.exit_status = 128 + signal.SIGINT
-        signal.signal(signal.SIGINT, self._stop)
-        signal.signal(signal.SIGTERM, self._stop)
-
-    def _stop(self, number: int, _: object) -> None:
-        self.exit_status = 128 + number
-        # One is enough. A second could cut the printing of the result short.
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-        signal.signal(signal.SIGTERM, signal.SIG_IGN)
-        raise KeyboardInterrupt

@@ -33,7 +33,7 @@ class _Ellipse(NamedTuple):
     ahead: Vector
 
 
-class _Scratch(NamedTuple):
+class _Lawson(NamedTuple):
     effects: Floats
     """[element, 3·place + axis]: what a unit impulse changes."""
     weights: Floats
@@ -51,9 +51,7 @@ def least_speeds(orbits: Floats, origins: Ints, targets: Ints) -> Floats:
     angles = np.hstack([np.arange(count) * math.tau / count for count in (_CHECKED, _PLACES)])
     circle = np.array([np.cos(angles), np.sin(angles), np.cos(2 * angles), np.sin(2 * angles)])
     size = 6 * _PLACES
-    scratch = _Scratch(
-        np.empty((6, size)), np.empty(size), np.empty(size), np.empty((6, 7)), circle
-    )
+    scratch = _Lawson(np.empty((6, size)), np.empty(size), np.empty(size), np.empty((6, 7)), circle)
     out = np.empty(len(origins))
     _fill(orbits, origins, targets, scratch, out)
     return out
@@ -90,7 +88,7 @@ def _scaled_primer(
 
 
 @kernel
-def _fill_effects(orbit: _Ellipse, first: int, scratch: _Scratch) -> None:
+def _fill_effects(orbit: _Ellipse, first: int, scratch: _Lawson) -> None:
     zero = 0.0, 0.0, 0.0
     for place in range(_PLACES):
         cosine, sine = scratch.circle[0, _CHECKED + place], scratch.circle[1, _CHECKED + place]
@@ -104,7 +102,7 @@ def _fill_effects(orbit: _Ellipse, first: int, scratch: _Scratch) -> None:
 
 
 @kernel
-def _solve_weighted(change: tuple[Vector, Vector], scratch: _Scratch) -> tuple[Vector, Vector]:
+def _solve_weighted(change: tuple[Vector, Vector], scratch: _Lawson) -> tuple[Vector, Vector]:
     """The λ of the impulses that make the change with the least weighted sum of squares."""
     effects, weights, weighted, system, _ = scratch
     for i in range(6):
@@ -133,7 +131,7 @@ def _solve_weighted(change: tuple[Vector, Vector], scratch: _Scratch) -> tuple[V
 
 
 @kernel
-def _reweigh(lam: tuple[Vector, Vector], scratch: _Scratch) -> float:
+def _reweigh(lam: tuple[Vector, Vector], scratch: _Lawson) -> float:
     """Favour the places with a great primer. Return the greatest."""
     effects, weights, primers, _, _ = scratch
     for k in range(len(primers)):
@@ -175,7 +173,7 @@ def _greatest_primer(orbit: _Ellipse, lam: tuple[Vector, Vector], circle: Floats
 
 
 @kernel
-def _fill(orbits: Floats, origins: Ints, targets: Ints, scratch: _Scratch, out: Floats) -> None:
+def _fill(orbits: Floats, origins: Ints, targets: Ints, scratch: _Lawson, out: Floats) -> None:
     for k in range(len(out)):
         origin = orbits[origins[k]]
         first, second = _ellipse(origin, origin[0]), _ellipse(orbits[targets[k]], origin[0])

@@ -26,8 +26,10 @@ class Edges(NamedTuple):
     origins: Ints
     targets: Ints
     bounds: Floats
+    reached: Floats
+    """z↓ without time before the leg, by body. The end follows the targets, and the start is last."""
     onward: Floats
-    """z↑ without time, by body. The end comes after the targets, and the start last."""
+    """z↑ without time after the leg."""
 
 
 class TimelessDiagram:
@@ -75,13 +77,13 @@ class TimelessDiagram:
             bounds = self.bounds(origins, targets, cores)
             kept = reached[origins] + bounds + onward[targets] < ceiling
             origins, targets, bounds = origins[kept], targets[kept], bounds[kept]
-            legs.append((origins, targets, bounds, reached[origins] + bounds))
-            reached, room = self._by_body(targets, legs[-1][3]), room - len(origins)
+            legs.append((origins, targets, bounds, reached))
+            reached, room = self._by_body(targets, reached[origins] + bounds), room - len(origins)
         edges: list[Edges] = []
         onward = screened[-1]
-        for origins, targets, bounds, totals in reversed(legs):
-            kept = totals + onward[targets] < ceiling
-            edges.insert(0, Edges(origins[kept], targets[kept], bounds[kept], onward))
+        for origins, targets, bounds, reached in reversed(legs):
+            kept = reached[origins] + bounds + onward[targets] < ceiling
+            edges.insert(0, Edges(origins[kept], targets[kept], bounds[kept], reached, onward))
             onward = self._by_body(origins[kept], (bounds + onward[targets])[kept])
         return edges
 

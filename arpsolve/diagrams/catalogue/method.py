@@ -13,7 +13,7 @@ import numpy as np
 from arpsolve.diagrams.catalogue.beam import CoarseBeam
 from arpsolve.diagrams.catalogue.edges import TimelessDiagram, TooLarge
 from arpsolve.diagrams.catalogue.scope import Scope
-from arpsolve.diagrams.catalogue.sequence_timing import Aim, SequenceTiming, Timed
+from arpsolve.diagrams.catalogue.sequence_timing import Aim, SequenceTiming, TimedSequence
 from arpsolve.diagrams.catalogue.sequences import Survivor, survivors
 from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime
 from arpsolve.diagrams.catalogue.table import LazyTable
@@ -26,10 +26,10 @@ from arpsolve.search.model import Subproblem
 _WIDEST_TIMING_GAP = 1e-3
 _GROWTH = 4.0
 """Of the work, from one pass to the next."""
-_LITTLE_WORK = 20_000
+_LITTLE_WORK = 5_000
 """Cells. So quick a pass says little about the next."""
-_ARCS_PER_CELL = 10
-"""A cell takes about as long to weigh as this many legs to price."""
+_ARCS_PER_CELL = 8
+"""A beam search may price this many legs for each cell of the last pass."""
 _LEAST_RISE = 1 / 256
 """Of the ceiling. A pass that does not fit in memory even so is given up."""
 
@@ -155,7 +155,9 @@ class Catalogue:
         table.fill(self._timeless.edges(scope, ceiling, cores), cores)
         return table
 
-    def _time_next(self, table: LazyTable, found: Iterator[Survivor], cores: Cores) -> Timed | None:
+    def _time_next(
+        self, table: LazyTable, found: Iterator[Survivor], cores: Cores
+    ) -> TimedSequence | None:
         if (survivor := next(found, None)) is None:
             return None
         share, limit = min(self._gap, _WIDEST_TIMING_GAP) / 2, self._state.goal.ceiling

@@ -48,7 +48,7 @@ class Aim(NamedTuple):
     memory: float
 
 
-class Timed(NamedTuple):
+class TimedSequence(NamedTuple):
     tour: Tour | None
     bound: float
     """It is at most the ceiling."""
@@ -64,9 +64,9 @@ class SequenceTiming:
         self._best: Tour | None = None
         self._work, self._disproved = 0, False
 
-    def run(self, cores: Cores) -> Timed:
+    def run(self, cores: Cores) -> TimedSequence:
         bound = self._raise_bound(cores)
-        return Timed(self._best, min(bound, self._ceiling), self._work, self._disproved)
+        return TimedSequence(self._best, min(bound, self._ceiling), self._work, self._disproved)
 
     def _raise_bound(self, cores: Cores) -> float:
         tolerance, bound = math.inf, 0.0

@@ -76,7 +76,8 @@ class ShiftedTime(NamedTuple):
         """A step near the one that is wanted, and how many steps cover the time."""
         span = self.last - self.launch[0]
         step = max(min(wanted, span / fewest, self.longest / 8), span / most, 2.0**-10)
-        return step, max(math.ceil(span / step), 1)
+        steps = max(math.ceil(span / step), 1)
+        return max(span / steps, 2.0**-10), steps
 
 
 def in_quanta(times: Floats) -> Floats:

@@ -1,8 +1,8 @@
 """The lazy table: the cells of time that a tour under a ceiling can use, and no others.
 
-A pass forward gives z↓ over time. It weighs a cell only if that could lower z↓ at its arrival, with
-the timeless z↑ still under the ceiling. A pass back lists the cells, and gives z↑ over time. A leg
-may leave in the very cell in which the one before arrives, so no tour is lost to the grid.
+A sweep back under a lower ceiling gives a first z↑ over time, and with it a sweep forward gives z↓.
+A last sweep back lists the cells, and gives the table's own z↑. A leg may leave in the very cell in
+which the one before arrives, so no tour is lost to the grid.
 """
 
 from functools import partial
@@ -12,7 +12,8 @@ import numpy as np
 
 from arpsolve.diagrams.catalogue.edges import Edges, TooLarge
 from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime
-from arpsolve.kernels.arrays import Floats, Ints, Rows
+from arpsolve.diagrams.catalogue.sweeps import Bounds, Sweeper, grouped
+from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.cells import EARLIEST_ARRIVAL, EARLIEST_DEPARTURE, WEIGHT, Lattice
 from arpsolve.model.leg import START
@@ -21,6 +22,8 @@ from arpsolve.model.problem import SelectionProblem
 _FEWEST_STEPS, _MOST_STEPS = 16, 1500
 _TOLERANCE = 0.02
 """Of the ceiling: what the weights of a whole tour may give away."""
+_BACKWARD_SHARE = 0.8
+"""Of the way from the timeless bound to the ceiling. Both sweeps then take about equally long."""
 
 
 class Listed(NamedTuple):
@@ -44,20 +47,51 @@ class LazyTable:
         self.legs: list[dict[int, list[Listed]]] = []
         """For each leg, by origin."""
         self._problem, self._room = problem, memory
+        self._tolerance = _TOLERANCE * ceiling / time.legs
 
     def fill(self, edges: list[Edges], cores: Cores) -> None:
-        reached = [{START: np.zeros(self.steps)}]
-        for leg, pairs in enumerate(edges[:-1]):
-            groups = _grouped(pairs.targets, np.isin(pairs.origins, list(reached[-1])))
-            self._spend(8 * self.steps * len(groups))
-            found = cores.map(partial(self._arrive, leg, pairs, reached[-1], cores), groups)
-            self.work += sum(work for _, _, work in found)
-            reached.append({body: costs for body, costs, _ in found if costs[-1] < np.inf})
+        if not len(edges[0].origins):
+            self.legs = [{} for _ in edges]
+            return
+        least = float((edges[0].bounds + edges[0].onward[edges[0].targets]).min())
+        lower = least + _BACKWARD_SHARE * (self.ceiling - least)
+        timeless = [Bounds(pairs.reached, {}, pairs.reached) for pairs in edges[1:]]
+        onward = [
+            found._replace(elsewhere=lower - before.timeless)
+            for found, before in zip(
+                self._sweep(edges, timeless, lower, True, cores), timeless, strict=True
+            )
+        ]
+        reached = [
+            bounds.found for bounds in self._sweep(edges, onward, self.ceiling, False, cores)
+        ]
+        self._list_all(edges, [{START: np.zeros(self.steps)}, *reached], cores)
+
+    def _sweep(
+        self, edges: list[Edges], ahead: list[Bounds], ceiling: float, mirrored: bool, cores: Cores
+    ) -> list[Bounds]:
+        """Both lists are by layer: one between each leg and the next."""
+        sweeper = Sweeper(self._problem, self.step, self.steps, self._tolerance, ceiling, mirrored)
+        ends = edges[-1].targets.tolist() if mirrored else [START]
+        known, bounds = dict.fromkeys(ends, np.zeros(self.steps)), []
+        for layer in range(len(ahead))[:: -1 if mirrored else 1]:
+            leg = layer + mirrored
+            self._spend(8 * self.steps * len(np.unique(edges[layer].targets)))
+            known, work = sweeper.cross(
+                edges[leg], self.time.clock(leg), known, ahead[layer], cores
+            )
+            self.work += work
+            bounds.append(
+                Bounds(edges[layer].onward if mirrored else edges[layer + 1].reached, known)
+            )
+        return bounds[:: -1 if mirrored else 1]
+
+    def _list_all(self, edges: list[Edges], reached: list[dict[int, Floats]], cores: Cores) -> None:
         onward = dict.fromkeys(edges[-1].targets.tolist(), np.zeros(self.steps))
         for leg, pairs in reversed(list(enumerate(edges))):
             before = reached.pop()
             live = np.isin(pairs.origins, list(before)) & np.isin(pairs.targets, list(onward))
-            groups = _grouped(pairs.origins, live)
+            groups = grouped(pairs.origins, np.flatnonzero(live))
             listed = cores.map(partial(self._list, leg, pairs, before, onward, cores), groups)
             self.work += sum(work for _, _, work in listed)
             self.legs.insert(0, {body: lists for body, lists, _ in listed if lists})
@@ -67,25 +101,6 @@ class LazyTable:
         self._room -= size
         if self._room < 0:
             raise TooLarge
-
-    def _lattice(self, leg: int, before: Floats, limit: Floats) -> Lattice:
-        tolerance = _TOLERANCE * self.ceiling / self.time.legs
-        return Lattice(self.time.clock(leg), self.step, before, limit, tolerance)
-
-    def _arrive(
-        self, leg: int, pairs: Edges, before: dict[int, Floats], cores: Cores, group: Ints
-    ) -> tuple[int, Floats, int]:
-        """z↓ at one target. The most promising origins come first, and spare the others' cells."""
-        target, work = int(pairs.targets[group[0]]), 0
-        most = self.ceiling - pairs.onward[target]
-        limit = np.full(self.steps, most)
-        origins = zip(pairs.origins[group].tolist(), pairs.bounds[group].tolist(), strict=True)
-        for origin, floor in sorted(origins, key=lambda pair: before[pair[0]][-1] + pair[1]):
-            cores.check()
-            if before[origin][-1] + floor < limit[0]:
-                lattice = self._lattice(leg, before[origin], limit)
-                work += self._problem.lower_limit((origin, target), floor, lattice)
-        return target, np.where(limit < most, limit, np.inf), work
 
     def _list(
         self,
@@ -103,7 +118,10 @@ class LazyTable:
             cores.check()
             if before[origin][-1] + floor + onward[target][0] >= self.ceiling:
                 continue
-            lattice = self._lattice(leg, before[origin], self.ceiling - onward[target])
+            limit = self.ceiling - onward[target]
+            lattice = Lattice(
+                self.time.clock(leg), self.step, before[origin], limit, self._tolerance
+            )
             cells, looks = self._problem.wanted_cells((origin, target), floor, lattice)
             work += looks
             if len(cells):
@@ -120,11 +138,3 @@ class LazyTable:
         for listed in lists:
             np.minimum.at(least, listed.departures, listed.onward)
         return np.minimum.accumulate(least[::-1])[::-1]
-
-
-def _grouped(bodies: Ints, live: Rows) -> list[Ints]:
-    """The live positions of each body, the largest group first, so that the cores end together."""
-    order = np.flatnonzero(live)
-    order = order[np.argsort(bodies[order], kind="stable")]
-    groups = np.split(order, np.flatnonzero(np.diff(bodies[order])) + 1) if len(order) else []
-    return sorted(groups, key=len, reverse=True)

@@ -3,16 +3,35 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from arpsolve.astro.bounds.cheapest.phasing import (
+    BUDGET,
+    TRACK_ROWS,
+    Column,
+    Nodes,
+    Steps,
+    bound_column,
+    fill_track,
+    nodes_of,
+)
 from arpsolve.astro.bounds.cheapest.pieces import Pair, cost_at
-from arpsolve.astro.bounds.cheapest.search import Effort, Least, Pieces, least_over
+from arpsolve.astro.bounds.cheapest.search import (
+    Effort,
+    Least,
+    Pieces,
+    least_over,
+    most_speed,
+    most_speeds,
+)
 from arpsolve.astro.bounds.regions import ANY_TILT, Span, is_empty, region_of
-from arpsolve.kernels.arrays import Floats
+from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.kernels.jit import inlined, kernel
 from arpsolve.model.cells import REAL_ARRIVAL, REAL_COST, REAL_DEPARTURE, WEIGHT, Lattice, LegClock
 
 MOST_LOOKS = 400
-"""For a cell of a sequence that is being timed."""
-_CELL_LOOKS, _BLOCK_LOOKS = 40, 8
+"""For one cell. With few, a rough cell keeps a low weight, and that lowers z↓ at all later times."""
+_LOOKS_PER_CELL, _FEWEST_TOGETHER = 2, 3
 _BLOCK = 4
 """Steps. A block is about the largest region that can be sampled whole."""
 
@@ -21,6 +40,31 @@ class Weighing(NamedTuple):
     pair: Pair
     floor: float
     pieces: Pieces
+
+
+class Sweep(NamedTuple):
+    """Scratch space for one lattice."""
+
+    tracks: Floats
+    """[origin or target, row, step]"""
+    floors: Floats
+    """[arrival within its block, departure]: a bound on each cell."""
+    waiting: Ints
+    """Blocks."""
+
+
+class _Block(NamedTuple):
+    """Steps of departure and of arrival. The last ones are in it."""
+
+    first_d: int
+    last_d: int
+    first_a: int
+    last_a: int
+
+
+def new_sweep(steps: int) -> Sweep:
+    tracks, floors = np.empty((2, TRACK_ROWS, steps)), np.empty((_BLOCK, steps))
+    return Sweep(tracks, floors, np.empty((2 * _BLOCK, 4), np.int64))
 
 
 @kernel
@@ -38,61 +82,126 @@ def _least_in(on: Weighing, clock: LegClock, departs: Span, arrives: Span, effor
 
 
 @inlined
-def _span(lattice: Lattice, first: int, size: int) -> Span:
-    return lattice.clock.first + first * lattice.step, lattice.clock.first + (
-        first + size
-    ) * lattice.step
-
-
-@inlined
-def _block_bound(on: Weighing, lattice: Lattice, d: int, a: int, size: int, floor: float) -> float:
-    """A bound on the block whose first cell this is, or infinity if none of its cells is wanted."""
-    steps = len(lattice.before)
-    if max(d, a) >= steps or d >= a + size:
-        return math.inf
-    ceiling = lattice.limit[a] - lattice.before[min(d + size, steps) - 1]
-    if not floor < ceiling:
-        return math.inf
-    effort = Effort(floor, ceiling, lattice.tolerance, _CELL_LOOKS)
-    if size > 1:
-        effort = Effort(floor, ceiling, 0.1 * ceiling, _BLOCK_LOOKS)
-    bound = _least_in(
-        on, lattice.clock, _span(lattice, d, size), _span(lattice, a, size), effort
-    ).bound
-    return bound if bound < ceiling else math.inf
+def _span(lattice: Lattice, first: int, last: int) -> Span:
+    start = lattice.clock.first
+    return start + first * lattice.step, start + (last + 1) * lattice.step
 
 
 @kernel
-def weigh_lattice(on: Weighing, lattice: Lattice, out: Floats) -> tuple[int, int]:
+def _fill_tracks(on: Weighing, lattice: Lattice, nodes: Nodes, tracks: Floats) -> None:
+    """No cell's ceiling is above that of staying in either of its steps."""
+    (origin, target, charges), clock = on.pair, lattice.clock
+    for k in range(len(lattice.before)):
+        ceiling = max(lattice.limit[k] - lattice.before[k], 0.0)
+        for end in range(2):
+            tracks[end, BUDGET, k] = most_speed(charges[end], ceiling)
+    first = clock.first + clock.shift
+    fill_track(origin, target, nodes, Steps(first, lattice.step), tracks[0])
+    fill_track(target, origin, nodes, Steps(first + clock.min_flight, lattice.step), tracks[1])
+
+
+@inlined
+def _wanted_part(lattice: Lattice, floors: Floats, block: _Block) -> tuple[_Block, int, Span]:
+    """The least block around the wanted cells, their count, their least floor and their highest
+    ceiling."""
+    first_d, last_d, first_a, last_a = block.last_d, block.first_d, block.last_a, block.first_a
+    count, floor, highest = 0, math.inf, 0.0
+    for a in range(block.first_a, block.last_a + 1):
+        for d in range(block.first_d, block.last_d + 1):
+            ceiling = lattice.limit[a] - lattice.before[d]
+            if floors[a % _BLOCK, d] < ceiling:
+                first_d, last_d = min(first_d, d), max(last_d, d)
+                first_a, last_a = min(first_a, a), max(last_a, a)
+                count, floor = count + 1, min(floor, floors[a % _BLOCK, d])
+                highest = max(highest, ceiling)
+    return _Block(first_d, last_d, first_a, last_a), count, (floor, highest)
+
+
+@kernel
+def _weigh_block(
+    on: Weighing, lattice: Lattice, whole: _Block, floors: Floats, waiting: Ints
+) -> int:
+    """Raise the floors of wanted cells to their weights. Return how many regions were bounded."""
+    waiting[0, 0], waiting[0, 1], waiting[0, 2], waiting[0, 3] = whole
+    depth, work = 1, 0
+    while depth:
+        depth -= 1
+        row = waiting[depth]
+        block, count, (floor, ceiling) = _wanted_part(
+            lattice, floors, _Block(row[0], row[1], row[2], row[3])
+        )
+        first_d, last_d, first_a, last_a = block
+        if count == 1 or count >= _FEWEST_TOGETHER:
+            effort = Effort(floor, ceiling, lattice.tolerance, MOST_LOOKS)
+            if count > 1:
+                effort = Effort(floor, ceiling, 0.1 * ceiling, _LOOKS_PER_CELL * count)
+            spans = _span(lattice, first_d, last_d), _span(lattice, first_a, last_a)
+            bound, work = _least_in(on, lattice.clock, *spans, effort).bound, work + 1
+            for a in range(first_a, last_a + 1):
+                for d in range(first_d, last_d + 1):
+                    floors[a % _BLOCK, d] = max(floors[a % _BLOCK, d], bound)
+        if count > 1:
+            for side in range(2):
+                row = waiting[depth + side]
+                row[0], row[1], row[2], row[3] = block
+                axis = 0 if last_d - first_d > last_a - first_a else 2
+                middle = (row[axis] + row[axis + 1]) // 2
+                row[axis + side] = middle + 1 - side
+            depth += 2
+    return work
+
+
+@kernel
+def weigh_lattice(on: Weighing, lattice: Lattice, scratch: Sweep, out: Floats) -> tuple[int, int]:
     """List the wanted cells in `out`. If that is empty, lower the lattice's limit instead.
 
-    Return how many there are, and how many blocks were looked at.
+    Return how many there are, and how many regions were bounded.
     """
-    clock, limit, steps, count, work = lattice.clock, lattice.limit, len(lattice.before), 0, 0
-    reach = math.ceil(clock.longest / lattice.step) + 1
-    departures = int((clock.last_departure - clock.first) / lattice.step) + 1
-    for a4 in range(0, steps, _BLOCK):
-        for d4 in range(max(a4 - reach, 0) // _BLOCK * _BLOCK, min(a4 + 1, departures), _BLOCK):
-            work += lattice.before[min(d4 + _BLOCK, steps) - 1] + on.floor < limit[a4]
-            floor4 = _block_bound(on, lattice, d4, a4, _BLOCK, on.floor)
-            for quarter in range(4 if floor4 < math.inf else 0):
-                d2, a2 = d4 + 2 * (quarter % 2), a4 + 2 * (quarter // 2)
-                floor2, work = _block_bound(on, lattice, d2, a2, 2, floor4), work + 1
-                for cell in range(4 if floor2 < math.inf else 0):
-                    d, a = d2 + cell % 2, a2 + cell // 2
-                    weight, work = _block_bound(on, lattice, d, a, 1, floor2), work + 1
-                    if weight == math.inf:
-                        continue
-                    if len(out):
-                        row = out[count]
-                        row[0], row[1], row[2], row[3] = _span(lattice, d, 1) + _span(lattice, a, 1)
-                        row[WEIGHT], row[REAL_COST] = weight, math.inf
-                        row[REAL_DEPARTURE] = row[REAL_ARRIVAL] = math.nan
-                        count += 1
-                    else:
-                        for later in range(a, steps):
-                            limit[later] = min(limit[later], lattice.before[d] + weight)
+    (clock, step, before, limit, _), (tracks, floors, waiting) = lattice, scratch
+    nodes, steps, count, work = nodes_of(on.pair.origin, on.pair.target), len(before), 0, 0
+    _fill_tracks(on, lattice, nodes, tracks)
+    reach = math.ceil(clock.longest / step) + 1
+    first, latest = 0, int((clock.last_departure - clock.first) / step)
+    for first_a in range(0, steps, _BLOCK):
+        last_a = min(first_a + _BLOCK, steps) - 1
+        first, last = max(first, first_a - reach), min(last_a, latest)
+        while first <= last and not before[first] + on.floor < limit[first_a]:
+            first += 1
+        if first > last:
+            continue
+        for a in range(first_a, last_a + 1):
+            total = most_speeds(on.pair.charges, max(limit[a] - before[a], 0.0))
+            longest = clock.min_flight + (a + 1 - first) * step
+            column, bounds = Column(a, first, longest, step, total), floors[a % _BLOCK]
+            stop = max(min(a, last) + 1, first)
+            bound_column((tracks[0], tracks[1]), on.pair[:], nodes, column, bounds[first:stop])
+            for d in range(first, last + 1):
+                bounds[d] = max(on.floor, bounds[d]) if d < stop else math.inf
+        # The latest departures have the least z↓, so they come first and spare the others.
+        for last_d in range(last, first - 1, -_BLOCK):
+            block = _Block(max(last_d + 1 - _BLOCK, first), last_d, first_a, last_a)
+            work += _weigh_block(on, lattice, block, floors, waiting)
+            count = _keep_wanted(lattice, floors, block, out, count)
     return count, work
+
+
+@kernel
+def _keep_wanted(lattice: Lattice, floors: Floats, block: _Block, out: Floats, count: int) -> int:
+    before, limit = lattice.before, lattice.limit
+    for a in range(block.first_a, block.last_a + 1):
+        for d in range(block.first_d, block.last_d + 1):
+            weight = floors[a % _BLOCK, d]
+            if not weight < limit[a] - before[d]:
+                continue
+            if len(out):
+                row, count = out[count], count + 1
+                row[0], row[1], row[2], row[3] = _span(lattice, d, d) + _span(lattice, a, a)
+                row[WEIGHT], row[REAL_COST] = weight, math.inf
+                row[REAL_DEPARTURE] = row[REAL_ARRIVAL] = math.nan
+            else:
+                for later in range(a, len(limit)):
+                    limit[later] = min(limit[later], before[d] + weight)
+    return count
 
 
 @kernel

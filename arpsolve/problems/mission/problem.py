@@ -22,7 +22,7 @@ from arpsolve.astro.bounds.screen import (
 )
 from arpsolve.astro.cheapest_arc import Charge
 from arpsolve.astro.cheapest_porkchop import cheapest_porkchop
-from arpsolve.astro.elements import Body, orbits_of
+from arpsolve.astro.elements import BACKWARDS, Body, orbits_of
 from arpsolve.catalogs.candidates import Candidates
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.model.cells import CELL_COLUMNS, Lattice, LegClock
@@ -31,6 +31,7 @@ from arpsolve.model.route import Route
 from arpsolve.problems.mission.cells import (
     MOST_LOOKS,
     Weighing,
+    new_sweep,
     price_each,
     weigh_each,
     weigh_lattice,
@@ -107,8 +108,14 @@ class MissionProblem:
         by_primer = self._charged(origins, targets, least_speeds(self.orbits, origins, targets))
         return np.maximum(by_primer, self.screen(origins, targets))
 
-    def lower_limit(self, pair: tuple[int, int], floor: float, lattice: Lattice) -> int:
-        return weigh_lattice(self._weighing(pair, floor), lattice, _NO_CELLS)[1]
+    def lower_limit(
+        self, pair: tuple[int, int], floor: float, lattice: Lattice, mirrored: bool
+    ) -> int:
+        on = self._weighing(pair, floor)
+        if mirrored:
+            origin, target, (first, second) = on.pair
+            on = on._replace(pair=Pair(target * BACKWARDS, origin * BACKWARDS, (second, first)))
+        return weigh_lattice(on, lattice, new_sweep(len(lattice.before)), _NO_CELLS)[1]
 
     def wanted_cells(
         self, pair: tuple[int, int], floor: float, lattice: Lattice
@@ -116,7 +123,7 @@ class MissionProblem:
         steps = len(lattice.before)
         flights = min(math.ceil(lattice.clock.longest / lattice.step) + 10, steps)
         out = np.empty((steps * flights, CELL_COLUMNS))
-        count, work = weigh_lattice(self._weighing(pair, floor), lattice, out)
+        count, work = weigh_lattice(self._weighing(pair, floor), lattice, new_sweep(steps), out)
         return out[:count].copy(), work
 
     def weigh_cells(

@@ -1,0 +1,92 @@
+"""Bounds over time on the cost from the start (z↓) or to the end (z↑), found one leg at a time.
+
+A sweep weighs a cell only if that could lower the cost at its far end, with the other direction's
+bound still under a ceiling. What it does not reach costs at least the ceiling less that bound. A
+sweep backwards is one forwards in mirrored time, so each of its arrays is mirrored too.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from arpsolve.diagrams.catalogue.edges import Edges
+from arpsolve.kernels.arrays import Floats, Ints, Rows
+from arpsolve.kernels.threads import Cores
+from arpsolve.model.cells import Lattice, LegClock
+from arpsolve.model.problem import SelectionProblem
+
+
+class Bounds(NamedTuple):
+    """At one layer. No tour under the pass's ceiling has a lower cost in this direction."""
+
+    timeless: Floats
+    """By body, for every time."""
+    found: dict[int, Floats]
+    """By body and step, in the time of the sweep. They never rise."""
+    elsewhere: Floats | None = None
+    """By body: where nothing lower has been found. None if no such tour is there."""
+
+    def against_time(self, body: int, steps: int) -> Floats:
+        """In the time of a sweep that comes the other way."""
+        most = np.inf if self.elsewhere is None else self.elsewhere[body]
+        found = self.found[body][::-1] if body in self.found else np.full(steps, np.inf)
+        return np.asarray(np.maximum(np.minimum(found, most), self.timeless[body]))
+
+
+class Sweeper(NamedTuple):
+    problem: SelectionProblem
+    step: float
+    steps: int
+    tolerance: float
+    ceiling: float
+    mirrored: bool
+
+    def cross(
+        self, pairs: Edges, clock: LegClock, known: dict[int, Floats], ahead: Bounds, cores: Cores
+    ) -> tuple[dict[int, Floats], int]:
+        """From what is `known` at the near end of a leg, find the far end's. Also return the work."""
+        near, far = (
+            (pairs.targets, pairs.origins) if self.mirrored else (pairs.origins, pairs.targets)
+        )
+        least = np.full(len(pairs.onward), np.inf)
+        least[list(known)] = [costs[-1] for costs in known.values()]
+        totals = least[near] + pairs.bounds
+        # The most promising pairs come first, and spare the others' cells.
+        order = np.argsort(totals, kind="stable")
+        groups = grouped(far, order[(totals + ahead.timeless[far])[order] < self.ceiling])
+        if self.mirrored:
+            clock = clock.mirrored(clock.first + self.steps * self.step)
+        leg = _Crossing(near, far, pairs.bounds, clock, known, ahead)
+        found = cores.map(partial(self._reach, leg, cores), groups)
+        return {body: costs for body, costs, _ in found if costs[-1] < np.inf}, sum(
+            w for *_, w in found
+        )
+
+    def _reach(self, leg: "_Crossing", cores: Cores, group: Ints) -> tuple[int, Floats, int]:
+        body, work = int(leg.far[group[0]]), 0
+        most = self.ceiling - leg.ahead.against_time(body, self.steps)
+        limit = most.copy()
+        for other, floor in zip(leg.near[group].tolist(), leg.floors[group].tolist(), strict=True):
+            cores.check()
+            if (leg.known[other] + floor < limit).any():
+                lattice = Lattice(leg.clock, self.step, leg.known[other], limit, self.tolerance)
+                pair = (body, other) if self.mirrored else (other, body)
+                work += self.problem.lower_limit(pair, floor, lattice, self.mirrored)
+        return body, np.minimum.accumulate(np.where(limit < most, limit, np.inf)), work
+
+
+class _Crossing(NamedTuple):
+    near: Ints
+    far: Ints
+    floors: Floats
+    clock: LegClock
+    known: dict[int, Floats]
+    ahead: Bounds
+
+
+def grouped(bodies: Ints, positions: Rows) -> list[Ints]:
+    """These positions by body, in their order. The largest group is first, to balance the cores."""
+    order = positions[np.argsort(bodies[positions], kind="stable")]
+    groups = np.split(order, np.flatnonzero(np.diff(bodies[order])) + 1) if len(order) else []
+    return sorted(groups, key=len, reverse=True)
