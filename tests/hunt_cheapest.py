@@ -9,8 +9,15 @@ import math
 import numba
 import numpy as np
 
+from arpsolve.astro.bounds.cheapest import phasing
 from arpsolve.astro.bounds.cheapest.pieces import Pair, cost_at
-from arpsolve.astro.bounds.cheapest.search import Effort, least_over, new_pieces
+from arpsolve.astro.bounds.cheapest.search import (
+    Effort,
+    least_over,
+    most_speed,
+    most_speeds,
+    new_pieces,
+)
 from arpsolve.astro.bounds.primer import least_speeds
 from arpsolve.astro.bounds.regions import ANY_TILT, Region
 from arpsolve.astro.bounds.screen import points_of, speeds_between
@@ -133,6 +140,58 @@ def hunt_cells(kind, seed, count=24):
             bounds = [least_over(pair, region, effort, pieces).bound for effort in efforts]
             found.append((cost, max(bounds), bounds[-1]))
     return np.array(found).reshape(-1, 3)
+
+
+@numba.njit(nogil=True)
+def _phasing_share(pair, point, step, tracks):
+    """The quick bound of a cell as a share of the cost of one arc in it, under that very ceiling.
+
+    `point` holds the departure, the flight, where both lie in their steps, and the target's phase.
+    """
+    target = pair.target.copy()
+    target[3] += point[4]
+    pair, depart, flight = Pair(pair.origin, target, pair.charges), point[0], point[1]
+    cost = cost_at(pair, depart, flight)
+    if not 1e-6 < cost < DEAREST:
+        return 0.0
+    nodes, out = phasing.nodes_of(pair.origin, target), np.zeros(1)
+    leaves, lands = depart - point[2] * step, depart + flight - point[3] * step
+    for end in range(2):
+        tracks[end, phasing.BUDGET] = most_speed(pair.charges[end], cost)
+    phasing.fill_track(pair.origin, target, nodes, phasing.Steps(leaves, step), tracks[0])
+    phasing.fill_track(target, pair.origin, nodes, phasing.Steps(lands, step), tracks[1])
+    column = phasing.Column(0, 0, lands + step - leaves, step, most_speeds(pair.charges, cost))
+    phasing.bound_column((tracks[0], tracks[1]), pair[:], nodes, column, out)
+    return out[0] / cost
+
+
+@numba.njit(nogil=True)
+def _highest_share(pair, step, box, starts, moves):
+    tracks, highest = np.empty((2, phasing.TRACK_ROWS, 1)), 0.0
+    shares = np.array([_phasing_share(pair, start, step, tracks) for start in starts])
+    for rank, k in enumerate(np.argsort(-shares)[: len(moves)]):
+        point, best, stride = starts[k], shares[k], 0.02
+        for move in moves[rank]:
+            near = np.minimum(np.maximum(point + stride * move * (box[1] - box[0]), box[0]), box[1])
+            share = _phasing_share(pair, near, step, tracks)
+            if share > best:
+                point, best, stride = near, share, min(stride * 1.6, 0.1)
+            else:
+                stride *= 0.94
+        highest = max(highest, best)
+    return highest
+
+
+def hunt_phasing(kind, seed):
+    """The highest share of an arc's cost that the quick bound of its cell is found to reach."""
+    random, pair = np.random.default_rng(seed), Pair(*orbits_of(kind, seed), CHARGES[seed % 5])
+    period = math.tau / pair.origin[2]
+    step = period * 10 ** -random.choice([random.uniform(1, 3), 7.0])
+    longest = min(period, math.tau / pair.target[2] * 3) * random.choice([0.3, 1.0, 3.0])
+    box = np.array([[0, longest / 500, 0, 0, -math.pi], [period, longest, 1, 1, math.pi]])
+    starts = random.uniform(*box, (1500, 5))
+    starts[::2, 4] *= 10 ** -random.uniform(0, 5, 750)
+    return _highest_share(pair, step, box, starts, random.normal(size=(6, 400, 5)))
 
 
 @numba.njit(nogil=True)

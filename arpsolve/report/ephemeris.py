@@ -1,7 +1,7 @@
 """The trajectory as a CCSDS Orbit Ephemeris Message (OEM), in keyword = value notation.
 
 It keeps to what the strictest reader, GMAT, takes: UTC, an equatorial frame, Lagrange
-interpolation, and no keyword that version 1.0 lacks.
+interpolation, and version 1.0.
 """
 
 import math
@@ -19,7 +19,7 @@ from arpsolve.model.errors import InputError
 from arpsolve.report.text import plain
 from arpsolve.report.utc import utc_text
 
-_VERSION = "2.0"
+_VERSION = "1.0"
 _TO_EQUATOR = Rotation.from_euler("x", 84_381.448 / 3600, degrees=True).as_matrix()
 """By the obliquity that defines the ecliptic of J2000 for JPL and the MPC."""
 _STATES_A_TURN, _FEWEST_STATES, _DEGREE = 240, 64, 7

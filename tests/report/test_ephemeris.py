@@ -109,13 +109,11 @@ def test_the_readers_interpolation_follows_newtons_law(days, branch):
 
 def test_it_keeps_to_what_gmat_reads():
     message = exported(round_trip())
-    assert message.version == "2.0"
+    assert message.version == "1.0"
     wanted = {"CENTER_NAME": "SUN", "REF_FRAME": "EME2000", "TIME_SYSTEM": "UTC"}
     wanted |= {"INTERPOLATION": "LAGRANGE", "INTERPOLATION_DEGREE": 7}
     for segment in message:
         assert {key: segment.metadata[key] for key in wanted} == wanted
-    Path("b.oem").write_text(Path("a.oem").read_text().replace("VERS = 2.0", "VERS = 1.0"))
-    assert OrbitEphemerisMessage.open("b.oem").version == "1.0"
 
 
 @pytest.mark.parametrize("name", ["a\nMETA_STOP\r\x00", "龍宮" * 200, "Eros [km]", " ", "\ud800"])

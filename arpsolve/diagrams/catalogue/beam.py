@@ -43,6 +43,10 @@ class CoarseBeam:
         """About how many legs a search of this width prices."""
         return width * FAN * self._route.legs * self._flights * len(self._times)
 
+    def widest(self, arcs: int, memory: float) -> int:
+        fits = int(memory / (FAN * (8 * len(self._times) + 500)))
+        return min(arcs // self.arcs(1), fits, self._route.sequences)
+
     def search(self, onward: list[Floats], width: int, count: int, cores: Cores) -> list[Tour]:
         """Return up to `count` tours in different orders.
 

@@ -27,7 +27,7 @@ class Edges(NamedTuple):
     targets: Ints
     bounds: Floats
     reached: Floats
-    """z↓ without time before the leg, by body. The end follows the targets, and the start is last."""
+    """z↓ without time before the leg, by body: the targets, the end, and then the start."""
     onward: Floats
     """z↑ without time after the leg."""
 

@@ -28,7 +28,7 @@ _GROWTH = 4.0
 """Of the work, from one pass to the next."""
 _LITTLE_WORK = 5_000
 """Cells. So quick a pass says little about the next."""
-_ARCS_PER_CELL = 8
+_ARCS_PER_CELL = 24
 """A beam search may price this many legs for each cell of the last pass."""
 _LEAST_RISE = 1 / 256
 """Of the ceiling. A pass that does not fit in memory even so is given up."""
@@ -137,18 +137,17 @@ class Catalogue:
         return self._state.threshold * (1 - spare)
 
     async def _search_beam(self, scope: Scope, time: ShiftedTime) -> Scope:
-        """Search a wider beam, once the passes take longer than that would."""
-        beam = CoarseBeam(self._problem, time)
-        if beam.arcs(scope.width) > _ARCS_PER_CELL * scope.work:
+        """Search a wider beam, which takes a share of the time that the passes do."""
+        beam, compute = CoarseBeam(self._problem, time), self._workers.compute
+        width = beam.widest(_ARCS_PER_CELL * scope.work, self._resources.memory / 4)
+        if width < scope.width:
             return scope
-        self._resources.announce(f"beam search of width {scope.width}")
-        onward = await self._workers.compute(self._timeless.screened, scope)
-        for tour in await self._workers.compute(
-            beam.search, onward, scope.width, self._state.goal.top
-        ):
+        self._resources.announce(f"beam search of width {width:,}")
+        onward = await compute(self._timeless.screened, scope)
+        for tour in await compute(beam.search, onward, width, self._state.goal.top):
             self._state.offer(tour)
-        self._state.priced += beam.arcs(scope.width)
-        return replace(scope, width=4 * scope.width)
+        self._state.priced += beam.arcs(width)
+        return replace(scope, width=3 * width)
 
     def _fill(self, scope: Scope, time: ShiftedTime, ceiling: float, cores: Cores) -> LazyTable:
         table = LazyTable(self._problem, time, ceiling, self._resources.memory / 4)

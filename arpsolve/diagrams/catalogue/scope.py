@@ -30,8 +30,8 @@ class Scope:
     """How far above the bound the next pass looks, or 0 before the first."""
     work: int = 0
     """That of the last pass."""
-    width: int = 8
-    """That of the next beam search."""
+    width: int = 4
+    """The least that is worth another beam search."""
 
     @classmethod
     def read(cls, state: bytes) -> Self:

@@ -45,7 +45,7 @@ class Sweeper(NamedTuple):
     def cross(
         self, pairs: Edges, clock: LegClock, known: dict[int, Floats], ahead: Bounds, cores: Cores
     ) -> tuple[dict[int, Floats], int]:
-        """From what is `known` at the near end of a leg, find the far end's. Also return the work."""
+        """From what is `known` at the near end of a leg, find the far end's, and the work."""
         near, far = (
             (pairs.targets, pairs.origins) if self.mirrored else (pairs.origins, pairs.targets)
         )

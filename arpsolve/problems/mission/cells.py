@@ -30,7 +30,7 @@ from arpsolve.kernels.jit import inlined, kernel
 from arpsolve.model.cells import REAL_ARRIVAL, REAL_COST, REAL_DEPARTURE, WEIGHT, Lattice, LegClock
 
 MOST_LOOKS = 400
-"""For one cell. With few, a rough cell keeps a low weight, and that lowers z↓ at all later times."""
+"""For one cell. With few, a rough cell keeps a low weight, which lowers z↓ at all later times."""
 _LOOKS_PER_CELL, _FEWEST_TOGETHER = 2, 3
 _BLOCK = 4
 """Steps. A block is about the largest region that can be sampled whole."""

@@ -116,17 +116,15 @@ def fill_track(own: Floats, other: Floats, nodes: Nodes, steps: Steps, track: Fl
         track[_SPEED, k] = math.sqrt(slowest * least)
         track[_HALF_TILT, k] = 0.5 * budget / track[_SPEED, k]
         track[_CONIC, k] = outer / p * (1.0 + slowest / least)
-        # X + 1 = r·v²/μ. Its least is at the greatest r, and its greatest at the least.
-        low = outer * least * least / mu
-        high = max(inner * (h / inner + budget) ** 2, outer * (slowest + budget) ** 2) / mu
-        if binding > budget * (2.0 * fastest + budget) and low > 0.2:
+        if binding > budget * (2.0 * fastest + budget):  # Every such arc is an ellipse.
             most = max(
                 math.sqrt(binding + 2.0 * fastest * budget) * 2.0 * fastest,
                 math.sqrt(binding) * (2.0 * fastest + budget),
             )
-            by_radial = max(1.0 + 1.0 / low, 2.5 - 0.5 / high) / least
-            bend = 3.0 + 2.0 * max(1.0 - low * low, high * high - 1.0)
-            by_transverse = (radial + budget) / least * (by_radial + bend / least)
+            # r·v²/μ is convex in r, so it is greatest at an end.
+            high = max(inner * (h / inner + budget) ** 2, outer * (slowest + budget) ** 2) / mu
+            by_radial = (2.0 + 0.5 * high * max(high - 1.0, 0.0)) / least
+            by_transverse = (radial + budget) * high * (high + 1.0) / (least * least)
             track[_MOTION, k] = 1.5 * most / mu * DAY
             track[_CENTRE, k] = math.hypot(by_radial, by_transverse)
 

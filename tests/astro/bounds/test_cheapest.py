@@ -1,0 +1,45 @@
+"""A quick form of benchmarks/plan_violations.py."""
+
+import numpy as np
+import pytest
+
+import hunt_cheapest
+from hunt import ALL_KINDS
+from hunt_cheapest import hunt_cells, hunt_orbits, hunt_phasing
+
+ROUNDING = 1e-9
+
+
+@pytest.mark.parametrize("kind", ALL_KINDS)
+def test_no_arc_of_a_cell_is_below_its_weight_and_most_weights_are_close(kind):
+    cost, highest, close = np.vstack([hunt_cells(kind, seed) for seed in range(5)]).T
+    assert (highest <= cost + ROUNDING).all()
+    assert np.mean(close > 0.999 * cost - 1e-4) > 0.8
+
+
+@pytest.mark.parametrize("kind", ALL_KINDS)
+def test_no_arc_of_a_cell_is_below_the_bound_from_its_phases(kind):
+    assert 0 < max(hunt_phasing(kind, seed) for seed in range(10)) <= 1
+
+
+@pytest.mark.parametrize("kind", ALL_KINDS)
+def test_no_transfer_at_any_phase_is_below_the_bounds_of_its_pair(kind):
+    for seed in range(10):
+        cost, screen, primer = hunt_orbits(kind, seed)
+        assert max(screen, primer) <= cost + ROUNDING, seed
+
+
+def test_the_hunt_comes_close_enough_to_each_bound_to_see_it_raised_by_5_percent():
+    assert 1.05 * max(hunt_phasing("fragments", seed) for seed in range(20)) > 1
+    found = np.array([hunt_orbits("fragments", seed) for seed in range(1, 10)])
+    assert (1.05 * found[:, 2] > found[:, 0]).any()
+
+
+def test_the_hunt_puts_cells_on_the_folds():
+    pair = hunt_cheapest.Pair(*hunt_cheapest.orbits_of("Earth-like", 2), hunt_cheapest.FREE)
+    jumps = 0
+    for seed in range(20):
+        for _, (depart, arrive) in hunt_cheapest.cells_of(pair, np.random.default_rng(seed), 8):
+            near = (arrive - depart - 1e-5, arrive - depart + 1e-5)
+            jumps += np.ptp([hunt_cheapest.cost_at(pair, depart, flight) for flight in near]) > 0.1
+    assert jumps

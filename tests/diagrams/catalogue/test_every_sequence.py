@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+
+import arpsolve
+from arpsolve.diagrams.catalogue.beam import CoarseBeam
+from arpsolve.problems.mission import problem as mission
+from small_catalogues import every_sequence, small_mission
+from support import seeds
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*close to Earth")
+GAP = 1e-3
+
+
+@pytest.fixture
+def no_beam(monkeypatch):
+    """The beam often finds the best mission, which would hide a bound that cuts it off."""
+    monkeypatch.setattr(CoarseBeam, "search", lambda *_: [])
+
+
+def check(seed, **more):
+    file, keywords = small_mission(seed)
+    top = keywords.get("top", 1)
+    tried = sorted(every_sequence(file, keywords, top + 3).values())[:top]
+    bounds = []
+    result = arpsolve.plan(
+        file, **keywords, **more, on_improvement=lambda r: bounds.append(r.lower_bound)
+    )
+    costs = np.array([tour.cost for tour in (result, *result.alternatives)])
+    assert max([result.lower_bound, *bounds]) <= tried[0]
+    assert len(costs) == len(tried)
+    assert (costs * (1 - GAP) <= tried).all()
+    assert result.gap <= GAP
+    # Every mission is real, and trying every sequence comes close to it.
+    assert arpsolve.verify(result) == []
+    assert costs == pytest.approx(tried, rel=0.02)
+
+
+@pytest.mark.parametrize("seed", seeds(45, quick=5))
+def test_a_plan_agrees_with_trying_every_sequence(seed):
+    check(1000 + seed)
+
+
+@pytest.mark.parametrize("seed", seeds(75, quick=10))
+def test_the_tables_alone_agree_with_trying_every_sequence(seed, no_beam):
+    check(seed, max_delta_v=1000)
+
+
+@pytest.mark.parametrize("bound", ["speeds_between", "least_sums", "least_speeds"])
+def test_a_screen_that_is_too_high_is_caught(bound, no_beam, monkeypatch):
+    sound = getattr(mission, bound)
+    monkeypatch.setattr(mission, bound, lambda *arguments: 2 * sound(*arguments) + 2)
+    with pytest.raises(AssertionError):
+        for seed in range(0, 75, 5):
+            check(seed, max_delta_v=1000)
+
+
+def test_a_screen_that_loses_pairs_is_caught(no_beam, monkeypatch):
+    sound = mission.pairs_under
+
+    def lossy(*arguments):
+        pairs = sound(*arguments)
+        return pairs[pairs.sum(axis=1) % 3 > 0]
+
+    monkeypatch.setattr(mission, "pairs_under", lossy)
+    with pytest.raises(AssertionError):
+        for seed in range(0, 75, 5):
+            check(seed, max_delta_v=1000)
