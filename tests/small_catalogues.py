@@ -14,7 +14,7 @@ from scipy.optimize import minimize
 from arpsolve.problems.mission.loading import load_mission
 
 START = 62502.0
-_STEP = 8.0
+_STEP, _FEWEST_STEPS = 8.0, 110
 # Ranges of a (AU), e and i (degrees).
 _KINDS = [
     ((0.9, 1.15), (0.0, 0.12), (0, 3)),
@@ -65,7 +65,7 @@ def every_sequence(file, keywords, improved):
     stay, window = keywords.get("stay", 0.0), keywords["end"] - START
     launch_by = keywords.get("launch_by", keywords["end"]) - START
     duration, longest = keywords.get("duration", window), keywords["max_flight"]
-    times = np.linspace(0, window, int(window / _STEP) + 1)
+    times = np.linspace(0, window, max(int(window / _STEP), _FEWEST_STEPS) + 1)
     flights = times - times[:, None]
     flown = np.nonzero((flights >= 1) & (flights <= longest))
 
@@ -100,12 +100,17 @@ def every_sequence(file, keywords, improved):
             ends = x[0], launch_by - x[0], window - x[-1], duration - x[-1] + x[0]
             return np.hstack([flights - 1, longest - flights, stays - stay, ends])
 
-        inside = {"type": "ineq", "fun": lambda y: room(100 * y) - 1e-6}
-        options = {"ftol": 1e-9, "maxiter": 60}
-        best = minimize(
-            lambda y: cost(100 * y), np.divide(start, 100), constraints=inside, options=options
-        )
-        return best.fun if room(100 * best.x).min() >= 0 else np.inf
+        inside, best = {"type": "ineq", "fun": lambda y: room(100 * y) - 1e-4}, np.inf
+        for scale in (1.0, 100.0):  # Where Δv is steep, SLSQP's first step goes astray.
+            y = minimize(
+                lambda y, scale: cost(100 * y) / scale,
+                np.divide(start, 100),
+                args=scale,
+                constraints=inside,
+                options={"ftol": 1e-9, "maxiter": 60},
+            ).x
+            best = min(best, cost(100 * y) if room(100 * y).min() >= 0 else np.inf)
+        return best
 
     launches = [(times <= launch_by, window)]
     if duration < window:

@@ -71,6 +71,8 @@ class Catalogue:
         self._problem, self._route, self._gap = problem, problem.arpsolve_route, gap
         self._state, self._workers, self._resources = context.state, context.workers, resources
         self._timeless = TimelessDiagram(problem, resources.memory / 2)
+        self._timed: dict[object, TimedSequence] = {}
+        """Those with a tour under their ceiling. A higher ceiling would add nothing to them."""
 
     async def prepare(self, first_tours: Sequence[Tour]) -> None:
         """Each pass makes what it needs."""
@@ -89,7 +91,7 @@ class Catalogue:
             return Pass(scope, None, bound)
         scope = await self._search_beam(scope, time)
         highest = self._highest
-        rise = scope.rise or max(bound / 10, (highest if highest < math.inf else 16.0) / 16)
+        rise = scope.rise or max(bound / 10, min(highest, 16.0) / 16)
         ceiling = highest if bound + 1.3 * rise > highest else bound + rise
         if bound >= ceiling:
             return Pass(scope, None, bound)
@@ -161,7 +163,12 @@ class Catalogue:
             return None
         share, limit = min(self._gap, _WIDEST_TIMING_GAP) / 2, self._state.goal.ceiling
         aim = Aim(min(table.ceiling, self._highest), share, limit, self._resources.memory / 4)
-        return SequenceTiming(self._problem, table.time, survivor, aim).run(cores)
+        if known := self._timed.get(key := (table.time.launch, survivor.order)):
+            return known._replace(work=0)
+        timed = SequenceTiming(self._problem, table.time, survivor, aim).run(cores)
+        if timed.tour and timed.tour.cost < aim.ceiling and not timed.disproved:
+            self._timed[key] = timed
+        return timed
 
 
 def _after(scope: Scope, rise: float, work: int) -> Scope:

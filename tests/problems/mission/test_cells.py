@@ -41,4 +41,5 @@ def test_every_leg_under_the_limit_is_listed_and_lowers_it_in_either_direction_o
         own = clock.mirrored(clock.first + steps * step) if mirrored else clock
         problem.lower_limit(pair, floor, Lattice(own, step, before, limit, 0.01), mirrored)
         assert (limit[far] <= totals).all()
-        assert limit[-1] > 0.9 * totals.min() - 0.2
+        # Above 15 km/s, a cell in which both ends nearly coincide has only a crude weight.
+        assert limit[-1] > min(0.9 * totals.min() - 0.2, 15)

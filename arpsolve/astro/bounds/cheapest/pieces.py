@@ -218,7 +218,7 @@ def _sample(pair: Pair, piece: Piece, way: float, look: _Look, bench: Bench) -> 
                 depart + at[0] * first[0] + at[1] * second[0],
                 flight + at[0] * first[1] + at[1] * second[1],
             )
-            if not way and 2.0 * (charge - least) < look.enough - least:
+            if not way and 2.0 * (charge - least) + 4.0 * stack.unseen < look.enough - least:
                 # What is lost is not the curve of the samples, but that their tilt is free.
                 axis = steepest(stencil.points, piece.region, look.cover, DIRECTION + 1, 2)
     middle, radius = 0.5 * sum(piece.offsets), 0.5 * width(piece.offsets)

@@ -10,8 +10,9 @@ the change of speed.
 """
 
 import math
+from typing import NamedTuple
 
-from arpsolve.astro.bounds.regions import Region
+from arpsolve.astro.bounds.regions import Region, Span, width
 from arpsolve.astro.elements import DAY, MU
 from arpsolve.astro.kepler import least_radius
 from arpsolve.kernels.arrays import Floats
@@ -26,22 +27,37 @@ def _change_of_speed(own: float, low: float, high: float, fastest: float) -> flo
     return fastest - math.sqrt(max(fastest * fastest - max(low - own, 0.0), 0.0))
 
 
+class _End(NamedTuple):
+    """The extremes of one body over its span of time."""
+
+    inner: float
+    fastest: float
+    slowest: float
+    to_radial: float
+    """The least impulse between it and a nearly radial arc."""
+
+
+@inlined
+def _end_of(orbit: Floats, times: Span, chord: float) -> _End:
+    mu, own, inner = orbit[MU], orbit[MU] / orbit[0], least_radius(orbit, *times)
+    fastest = math.sqrt(2.0 * mu / inner - own)
+    # The least radius of a span is reached within its length of any other.
+    outer = min(inner + fastest * width(times) * DAY, orbit[0] * (1.0 + orbit[1]))
+    momentum = math.sqrt(mu * orbit[0] * (1.0 - orbit[1] ** 2))
+    to_radial = max(momentum - math.sqrt(0.5 * mu * chord), 0.0) / outer
+    return _End(inner, fastest, math.sqrt(max(2.0 * mu / outer - own, 0.0)), to_radial)
+
+
 @kernel
 def least_for_whole_turns(origin: Floats, target: Floats, region: Region, chord: float) -> float:
     """A bound on both impulses together, if no chord of the region is longer than `chord`."""
     mu, own1, own2 = origin[MU], origin[MU] / origin[0], origin[MU] / target[0]
-    inner1, inner2 = least_radius(origin, *region.depart), least_radius(target, *region.arrive)
-    fastest1, fastest2 = math.sqrt(2.0 * mu / inner1 - own1), math.sqrt(2.0 * mu / inner2 - own2)
-    # The least radius of a span is reached within its length of any other.
-    outer = min(
-        inner1 + fastest1 * (region.depart[1] - region.depart[0]) * DAY,
-        origin[0] * (1.0 + origin[1]),
-    )
-    momentum = math.sqrt(mu * origin[0] * (1.0 - origin[1] ** 2))
-    slowest = math.sqrt(max(2.0 * mu / outer - own1, 0.0))
-    # Arcs that change the speed by half, or are nearly radial, cost this much.
-    least = max(min((momentum - math.sqrt(0.5 * mu * chord)) / outer, 0.5 * slowest), 0.0)
-    crossing = (slowest - least) ** 2 - 2.0 * mu * chord / (inner1 * inner1)
+    inner1, fastest1, slowest1, to_radial1 = _end_of(origin, region.depart, chord)
+    inner2, fastest2, slowest2, to_radial2 = _end_of(target, region.arrive, chord)
+    # An arc that leaves at under half the origin's speed is about as slow when it arrives.
+    half, fall = 0.5 * slowest1, 2.0 * mu * chord / inner1
+    slow = half + max(slowest2 - math.sqrt(half * half + fall / inner2), 0.0)
+    least, crossing = min(to_radial1 + to_radial2, slow), half * half - fall / inner1
     if not crossing > 0.0:
         return 0.0
     spare = chord / math.sqrt(crossing)
