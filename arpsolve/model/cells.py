@@ -12,6 +12,8 @@ EARLIEST_DEPARTURE, LATEST_DEPARTURE, EARLIEST_ARRIVAL, LATEST_ARRIVAL = range(4
 WEIGHT, REAL_COST, REAL_DEPARTURE, REAL_ARRIVAL, CELL_COLUMNS = range(4, 9)
 """The columns of an array of cells. No leg of a cell costs less than its weight. The real leg is
 the cheapest that has been met in it, and costs infinity if none has."""
+RESOLUTION = 1e-6
+"""Of a leg's cost. No bound is sought closer, or one on a cost of nearly 0 would never be found."""
 
 
 class LegClock(NamedTuple):

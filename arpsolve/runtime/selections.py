@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any, cast
 
+from arpsolve.model.cells import RESOLUTION
 from arpsolve.model.leg import START
 from arpsolve.model.problem import Problem, SelectionProblem
 from arpsolve.model.result import Result, Tour
@@ -33,7 +34,8 @@ def catalogue_choice(
 
 
 def warn_if_short(result: Result, gap: float) -> None:
-    if result.status == "gap_limit" and result.gap > gap:
+    unresolved = result.cost - result.lower_bound > 2 * RESOLUTION * len(result.legs)
+    if result.status == "gap_limit" and result.gap > gap and unresolved:
         warn(
             "the search ended short of its gap, at the highest bound that its memory and accuracy "
             "allow. To go further, resume it with more --memory, or plan with fewer candidates."

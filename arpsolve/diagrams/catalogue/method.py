@@ -18,6 +18,7 @@ from arpsolve.diagrams.catalogue.sequences import Survivor, survivors
 from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime
 from arpsolve.diagrams.catalogue.table import LazyTable
 from arpsolve.kernels.threads import Cores
+from arpsolve.model.cells import RESOLUTION
 from arpsolve.model.problem import SelectionProblem
 from arpsolve.model.result import Tour
 from arpsolve.search.context import Resources, SearchContext
@@ -134,9 +135,11 @@ class Catalogue:
     @property
     def _highest(self) -> float:
         """The ceiling that ends the search. Timing takes up the first part of the gap."""
-        full = len(self._state.tours) == self._state.goal.top
-        spare = max(self._gap - _WIDEST_TIMING_GAP, 0.0) if full else 0.0
-        return self._state.threshold * (1 - spare)
+        threshold = self._state.threshold
+        if len(self._state.tours) < self._state.goal.top:
+            return threshold
+        spare = max((self._gap - _WIDEST_TIMING_GAP) * threshold, RESOLUTION * self._route.legs)
+        return max(threshold - spare, 0.0)
 
     async def _search_beam(self, scope: Scope, time: ShiftedTime) -> Scope:
         """Search a wider beam, which takes a share of the time that the passes do."""

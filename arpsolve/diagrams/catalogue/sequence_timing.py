@@ -24,6 +24,7 @@ from arpsolve.model.cells import (
     REAL_ARRIVAL,
     REAL_COST,
     REAL_DEPARTURE,
+    RESOLUTION,
     WEIGHT,
 )
 from arpsolve.model.leg import TOLERANCE
@@ -99,8 +100,10 @@ class SequenceTiming:
 
     @property
     def _ceiling(self) -> float:
-        own = self._best.cost * (1 - self._share) if self._best else math.inf
-        return min(self._aim.ceiling, own)
+        if self._best is None:
+            return self._aim.ceiling
+        spare = max(self._share * self._best.cost, RESOLUTION * len(self._order))
+        return min(self._aim.ceiling, max(self._best.cost - spare, 0.0))
 
     def _choices(self, strict: int | None = None) -> list[Choices]:
         """At the junction after leg `strict`, cells must not overlap. The last is the duration's.

@@ -17,6 +17,7 @@ from arpsolve.diagrams.timegrid.weights import table
 from arpsolve.runtime.cluster import job, link
 from arpsolve.runtime.runs import facts_of
 from runtime.cluster.loopback import loopback, until
+from small_catalogues import write_catalogue
 from support import all_tours, cli, random_problem, solve_with
 from toys import Defined, Faulty, Waves, logged_calls
 
@@ -42,6 +43,19 @@ def test_the_command_reaches_the_local_optimum_by_either_method(method, cluster)
     result, local = json.loads(done.stdout), arpsolve.solve(arpsolve.load("belt_9_2"))
     assert (result["status"], result["order"]) == ("optimal", local.order)
     assert result["cost"] == pytest.approx(local.cost, abs=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore:.*close to Earth")
+@pytest.mark.parametrize("more", [{"top": 3}, {"duration": 900}, {"max_delta_v": 1.0}])
+def test_a_plan_finds_the_same_missions_as_on_one_machine(more, cluster):
+    file = write_catalogue("rocks.csv", 40, seed=5)
+    keywords = {"visit": 2, "end": "2035-01-01", "stay": 30, "return_to": "Earth"} | more
+    shared, local = (arpsolve.plan(file, **keywords, client=c) for c in (cluster.address, None))
+    assert shared.status == local.status
+    assert [tour.cost for tour in (shared, *shared.alternatives)] == pytest.approx(
+        [tour.cost for tour in (local, *local.alternatives)], rel=1e-3
+    )
+    assert 0.999 * local.lower_bound <= shared.lower_bound <= local.cost
 
 
 @pytest.mark.parametrize("seed", [11, 24])

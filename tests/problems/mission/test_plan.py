@@ -1,0 +1,151 @@
+import shlex
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import arpsolve
+from arpsolve.diagrams.catalogue import edges
+from arpsolve.runtime import run
+from arpsolve.runtime.memory import MemoryBudget
+from small_catalogues import START, write_catalogue
+from support import reference_rows, shared_file
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*epoch")
+TRIP = {"visit": 2, "end": START + 1100, "stay": 20, "launch_speed": 2}
+
+
+@pytest.fixture
+def rocks():
+    return write_catalogue("rocks.csv", 30, seed=1)
+
+
+def names(tour):
+    return [leg["target_name"] for leg in tour.to_dict()["legs"]]
+
+
+def plan_row(index, **more):
+    row = reference_rows("missions/reference.csv")[index]
+    words = shlex.split(row["flags"])
+    keywords = {a[2:].replace("-", "_"): b for a, b in zip(words[::2], words[1::2], strict=True)}
+    keywords |= {"visit": int(keywords["visit"])} | more
+    return row, arpsolve.plan(shared_file(f"data/missions/{row['file']}"), **keywords)
+
+
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
+@pytest.mark.parametrize(
+    ("index", "top"),
+    [slow(0, 1), slow(1, 3), slow(2, 1), slow(3, 3), *((k, 1) for k in range(4, 8))],
+)
+def test_each_reference_mission_is_matched_or_beaten(index, top):
+    row, result = plan_row(index, top=top)
+    wanted = np.array([row["cost"], *row["next_costs"].split()][:top], float)
+    assert result.lower_bound <= wanted[0]
+    assert result.gap <= 0.001
+    costs = np.array([tour.cost for tour in (result, *result.alternatives)])
+    assert len(costs) == top
+    assert (costs <= 1.001 * wanted).all()
+    assert arpsolve.verify(result) == []
+
+
+def test_a_ceiling_just_under_the_best_cost_is_infeasible_and_one_just_over_is_not(rocks):
+    best = arpsolve.plan(rocks, **TRIP)
+    assert names(arpsolve.plan(rocks, **TRIP, max_delta_v=1.0001 * best.cost)) == names(best)
+    ceiling = 0.9999 * best.lower_bound
+    none = arpsolve.plan(rocks, **TRIP, max_delta_v=ceiling, dir="none").to_dict()
+    assert (none["status"], none["cost"], none["legs"]) == ("infeasible", None, [])
+    assert none["lower_bound"] == ceiling
+    assert arpsolve.status("none")["status"] == "infeasible"
+
+
+@pytest.mark.filterwarnings("error:.*short of its gap")
+@pytest.mark.parametrize("degrees", [0, 1e-7, 1e-3])
+def test_a_mission_that_costs_nearly_nothing_ends(degrees):
+    rows = (f"{name},62502,1.01234,.1,2,30,40,{5 + k * degrees}\n" for k, name in enumerate("ABC"))
+    Path("fragments.csv").write_text("name,epoch_mjd,a,e,i,om,w,ma\n" + "".join(rows))
+    result = arpsolve.plan("fragments.csv", origin="A", end=START + 500, time_limit=200)
+    assert result.status != "time_limit"
+    assert 0 <= result.cost - result.lower_bound <= 4e-6
+    assert arpsolve.verify(result) == []
+
+
+def test_a_window_with_no_day_to_spare_has_its_one_timing(rocks):
+    result = arpsolve.plan(rocks, visit=2, end=START + 32, stay=30)
+    assert [(leg.wait, leg.flight) for leg in result.legs] == [(0, 1), (30, 1)]
+    assert result.gap <= 0.001
+
+
+def test_the_result_holds_only_the_targets_of_its_sequences(rocks):
+    result = arpsolve.plan(rocks, **TRIP, top=2)
+    held = [body["name"] for body in result.to_dict()["mission"]["targets"]]
+    assert set(held) == {*names(result), *names(result.alternatives[0])}
+    assert [held[k] for k in result.order] == names(result)
+
+
+def test_a_stopped_plan_resumes_without_its_file_and_keeps_its_rules(rocks):
+    whole = arpsolve.plan(rocks, **TRIP, top=2)
+    assert arpsolve.plan(rocks, **TRIP, top=2, dir="p", time_limit=1e-3).status == "time_limit"
+    rocks.unlink()
+    with pytest.raises(arpsolve.InputError, match="stay"):
+        arpsolve.plan(dir="p", resume=True, stay=21)
+    resumed = arpsolve.plan(dir="p", resume=True)
+    assert (names(resumed), resumed.cost) == (names(whole), pytest.approx(whole.cost, rel=1e-3))
+    assert names(resumed.alternatives[0]) == names(whole.alternatives[0])
+
+
+def test_a_finished_plan_resumes_to_a_smaller_gap(rocks):
+    assert arpsolve.plan(rocks, **TRIP, gap="30%", dir="p").gap > 1e-4
+    assert arpsolve.plan(gap=1e-4, dir="p", resume=True).gap <= 1e-4
+
+
+def test_a_folder_whose_candidates_are_damaged_is_refused(rocks):
+    arpsolve.plan(rocks, **TRIP, dir="p", time_limit=1e-3)
+    copy = Path("p/candidates.bin")
+    copy.write_bytes(copy.read_bytes()[:-9])
+    with pytest.raises(arpsolve.InputError, match=r"candidates\.bin"):
+        arpsolve.plan(dir="p", resume=True)
+
+
+@pytest.mark.parametrize("fault", ["budget", "allocation"])
+def test_a_plan_that_outgrows_its_memory_ends_with_a_mission_and_a_bound(fault, monkeypatch):
+    file, keywords = write_catalogue("many.csv", 40, seed=2), TRIP | {"visit": 3}
+    whole = arpsolve.plan(file, **keywords, dir="whole", gap="5%")
+
+    def limited(self, scope, ceiling, cores, sound=edges.TimelessDiagram.edges):
+        if ceiling > whole.cost / 2:
+            raise MemoryError
+        return sound(self, scope, ceiling, cores)
+
+    with monkeypatch.context() as patch:
+        if fault == "budget":
+            patch.setattr(run, "memory_budget", lambda *_: MemoryBudget(40_000))
+        else:
+            patch.setattr(edges.TimelessDiagram, "edges", limited)
+        with pytest.warns(UserWarning, match="more --memory"):
+            short = arpsolve.plan(file, **keywords, dir="p", gap="5%")
+    assert 0 < short.lower_bound < whole.lower_bound <= short.cost
+    assert arpsolve.verify(short) == []
+    assert arpsolve.plan(dir="p", resume=True).gap <= 0.05
+
+
+@pytest.mark.parametrize(
+    ("name", "year", "expected"),
+    [
+        ("2009 DC1", 2035, []),
+        ("2009 DC1", 2052, ["many years"]),
+        ("2000 SG344", 2026, ["close to"]),
+    ],
+)
+def test_old_elements_and_close_approaches_get_a_warning(name, year, expected):
+    file = shared_file("data/missions/nhats_targets.csv")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        arpsolve.plan(file, select=name, start=f"{year}-07-01", end=f"{year + 1}-03-01")
+    messages = [str(warning.message) for warning in caught]
+    assert bool(messages) == bool(expected)
+    for words in expected:
+        assert any(words in message and name in message for message in messages)
