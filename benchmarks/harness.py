@@ -18,13 +18,13 @@ SHARED = Path(os.environ.get("ARPSOLVE_SHARED") or Path(__file__).resolve().pare
 
 
 def timed_run(
-    *arguments: object, command: Sequence[str] = COMMAND, **variables: str
+    *arguments: object, command: Sequence[str] = COMMAND, verb: str = "run", **variables: str
 ) -> dict[str, Any]:
-    """Return the result of `arpsolve run` from an empty cache, with `wall`, `cpu` and `peak_mb`."""
+    """The result of `arpsolve VERB` from an empty cache, with `wall`, `cpu` and `peak_mb`."""
     with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile() as printed:
         began = time.monotonic()
         process = subprocess.Popen(
-            [*command, "run", *map(str, arguments), "--json"],
+            [*command, verb, *map(str, arguments), "--json"],
             cwd=scratch,
             env=os.environ | {"ARPSOLVE_CACHE": scratch} | variables,
             stdout=printed,

@@ -22,6 +22,7 @@ def test_a_bare_plan_needs_no_file_and_its_folder_can_be_verified():
     assert arpsolve.verify(*Path("arpsolve-runs").iterdir()) == []
 
 
+@pytest.mark.filterwarnings("ignore:.*dubious year")
 def test_a_round_trip_is_printed_verified_and_reported():
     write_catalogue("rocks.csv", 12, seed=3)
     flags = ["--return-to", "Earth", "--return-speed", "3", "--top", "2", "--dir", "p"]
@@ -99,7 +100,8 @@ def test_a_plan_that_is_killed_three_times_resumes_to_the_same_answer():
                 assert process.poll() is None, "it ended before it could be killed"
                 time.sleep(0.02)
             process.kill()
-        assert _saved_bound() >= (bound := saved)
+        bound = _saved_bound()
+        assert bound >= saved
     Path("rocks.csv").unlink()
     resumed = json.loads(cli("plan", "--resume", "--dir", "p", "--json").stdout)
     for ours, theirs in ((resumed, whole), (resumed["alternatives"][0], whole["alternatives"][0])):

@@ -29,8 +29,8 @@ _GROWTH = 4.0
 """Of the work, from one pass to the next."""
 _LITTLE_WORK = 5_000
 """Cells. So quick a pass says little about the next."""
-_ARCS_PER_CELL = 24
-"""A beam search may price this many legs for each cell of the last pass."""
+_ARCS_PER_CELL, _ARCS_PER_TARGET = 24, 200
+"""A beam search may price this many legs for each cell of the last pass, and each candidate."""
 _LEAST_RISE = 1 / 256
 """Of the ceiling. A pass that does not fit in memory even so is given up."""
 
@@ -87,6 +87,7 @@ class Catalogue:
     async def refine(self, subproblem: Subproblem) -> Pass:
         scope, compute = Scope.read(subproblem.state), self._workers.compute
         time = ShiftedTime.of(self._problem, scope.launch)
+        self._resources.announce("screening pairs")
         bound = max(subproblem.bound, await compute(self._timeless.root_bound, scope))
         if bound >= self._highest or scope.for_a_table(self._route, time):
             return Pass(scope, None, bound)
@@ -144,7 +145,8 @@ class Catalogue:
     async def _search_beam(self, scope: Scope, time: ShiftedTime) -> Scope:
         """Search a wider beam, which takes a share of the time that the passes do."""
         beam, compute = CoarseBeam(self._problem, time), self._workers.compute
-        width = beam.widest(_ARCS_PER_CELL * scope.work, self._resources.memory / 4)
+        arcs = _ARCS_PER_CELL * scope.work + _ARCS_PER_TARGET * self._route.size
+        width = beam.widest(arcs, self._resources.memory / 4)
         if width < scope.width:
             return scope
         self._resources.announce(f"beam search of width {width:,}")

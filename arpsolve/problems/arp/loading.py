@@ -12,10 +12,11 @@ from arpsolve.catalogs.reader import read_targets
 from arpsolve.catalogs.text import tidy
 from arpsolve.model import quantities
 from arpsolve.model.errors import InputError
-from arpsolve.problems.arp.cautions import cautions, kept_earth, row_for_planet
+from arpsolve.problems.arp.cautions import cautions, kept_earth
 from arpsolve.problems.arp.mission import EARTH, Mission
 from arpsolve.problems.arp.origins import from_planet, is_planet, with_origin
 from arpsolve.problems.arp.problem import ArpProblem
+from arpsolve.problems.planet_cautions import row_for_planet
 
 Date = str | float | date
 
@@ -51,7 +52,8 @@ class MissionSettings:
         else:
             mission = replace(mission, origin=found.origin, planet=planet)
             if planet:
-                _warn(row_for_planet(mission, planet, asked_for=self.origin is not None))
+                asked_for = self.origin is not None
+                _warn(row_for_planet(mission.origin, planet, mission.start_mjd, asked_for))
         _warn(cautions(mission, found.epochs_mjd))
         return mission
 

@@ -1,7 +1,7 @@
 """From a file of candidates, or a run's folder, and the user's settings to a problem."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ from arpsolve.problems.mission.problem import MissionProblem
 from arpsolve.problems.mission.request import CHOICE, flag_of, read_settings
 from arpsolve.problems.mission.rules import Rules, check_times
 from arpsolve.problems.mission.storing import stored_candidates
+from arpsolve.problems.planet_cautions import outside_the_fit, row_for_planet
 
 SYNTHETIC = "synthetic"
 """The name of the population that needs no file."""
@@ -61,7 +62,21 @@ def load_mission(
     settings = _completed(settings, found, title)
     origin = found.origin or _planet(settings["origin"] or "Earth", settings["start"])
     end = found.end or (settings["return_to"] and _planet(settings["return_to"], settings["start"]))
-    return MissionProblem(title, found, Rules.of(settings, origin, end or None), settings)
+    rules = Rules.of(settings, origin, end or None)
+    for message in _doubtful_ends(found, rules, origin_named=settings["origin"] is not None):
+        warnings.warn(message, stacklevel=3)
+    return MissionProblem(title, found, rules, settings)
+
+
+def _doubtful_ends(found: Candidates, rules: Rules, origin_named: bool) -> Iterator[str]:
+    ends = [("origin", rules.origin, found.origin, origin_named)]
+    if rules.return_to and rules.return_to != rules.origin:
+        ends.append(("end", rules.return_to, found.end, True))
+    for role, body, row, named in ends:
+        if row is None:
+            yield from outside_the_fit(body.name, rules.start_mjd)
+        elif planet := planet_named(row.name):
+            yield from row_for_planet(row, planet, rules.start_mjd, named, role)
 
 
 def _planet(text: str, mjd: float) -> Body:

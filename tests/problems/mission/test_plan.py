@@ -7,6 +7,7 @@ import pytest
 
 import arpsolve
 from arpsolve.diagrams.catalogue import edges
+from arpsolve.problems.mission.loading import load_mission
 from arpsolve.runtime import run
 from arpsolve.runtime.memory import MemoryBudget
 from small_catalogues import START, write_catalogue
@@ -149,3 +150,17 @@ def test_old_elements_and_close_approaches_get_a_warning(name, year, expected):
     assert bool(messages) == bool(expected)
     for words in expected:
         assert any(words in message and name in message for message in messages)
+
+
+@pytest.mark.parametrize(
+    ("row", "keywords", "words"),
+    [
+        ("Earth", {}, "the origin is the file's row 'Earth'"),
+        ("Mars", {"return_to": "Mars"}, "the end is the file's row 'Mars'"),
+        ("other", {"start": "2300-01-01"}, "mean elements of Earth are fitted"),
+    ],
+)
+def test_a_doubtful_orbit_for_a_planet_gets_a_warning(row, keywords, words, rocks):
+    rocks.write_text(rocks.read_text().replace("rock 29", row))
+    with pytest.warns(UserWarning, match=words):
+        load_mission(rocks, {"visit": 1} | keywords, None)

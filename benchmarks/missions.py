@@ -1,0 +1,98 @@
+"""Runs `arpsolve plan` on catalogues, and prints the tables of docs/benchmarks.md and nhats.md.
+
+python benchmarks/missions.py reference|nhats|belt|mpcorb [flags for arpsolve plan]
+"""
+
+import csv
+import shlex
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import arpsolve
+from harness import SHARED, print_table, timed_run
+from read_catalogue import mpc_lines
+
+DATA = SHARED / "data/missions"
+HEADINGS = (
+    "File",
+    "K",
+    "Reference",
+    "Δv",
+    "Bound",
+    "Next best",
+    "First mission (s)",
+    "Seconds",
+    "MB",
+)
+LARGE = "--visit 5 --start 2030-01-01 --end 2040-01-01 --stay 30 --launch-speed 6"
+ROUND_TRIP = "--duration 450 --stay 8 --parking-orbit 400 --return-to Earth --return-speed 4.627"
+NHATS = {
+    "2000 SG344": ("2029-10-12", 370, 3.549),
+    "2008 HU4": ("2025-10-25", 378, 5.307),
+    "99942 Apophis": ("2029-04-11", 354, 6.049),
+    "101955 Bennu": ("2036-03-21", 362, 6.995),
+    "2007 EE26": ("2038-11-30", 442, 7.285),
+    "1998 KY26": ("2024-05-31", 442, 7.845),
+    "2009 DC1": ("2035-07-25", 394, 11.214),
+}
+"""The launch, days and Δv of NASA's cheapest trip. docs/nhats.md has the source."""
+
+
+def planned(file: Path, flags: Sequence[str]) -> dict[str, Any]:
+    """The verified result, with the seconds until its `first` mission."""
+    with tempfile.TemporaryDirectory() as folder:
+        result = timed_run(file, *flags, *sys.argv[2:], "--dir", folder, verb="plan")
+        if mismatches := arpsolve.verify(folder):
+            sys.exit(str(mismatches))
+        return result | {"first": arpsolve.status(folder)["history"][0]["seconds"]}
+
+
+def row_of(file: Path, flags: str, reference: str = "–") -> list[object]:
+    result = planned(file, shlex.split(flags))
+    mission, others = result["mission"], [f"{it['cost']:.4f}" for it in result["alternatives"]]
+    name = mission["targets"][0]["name"] if "--select" in flags else f"`{file.name}`"
+    costs = f"{result['cost']:.4f}", f"{result['lower_bound']:.4f}", ", ".join(others) or "–"
+    used = f"{result['first']:.1f}", f"{result['wall']:.1f}", f"{result['peak_mb']:,.0f}"
+    return [name, mission["visits"], reference, *costs, *used]
+
+
+def reference() -> Iterator[list[object]]:
+    for row in csv.DictReader((DATA / "reference.csv").read_text().splitlines()):
+        yield row_of(DATA / row["file"], row["flags"], row["cost"])
+        if row["next_costs"]:
+            costs = ", ".join([row["cost"], *row["next_costs"].split()])
+            yield row_of(DATA / row["file"], f"{row['flags']} --top 3", costs)
+
+
+def belt() -> Iterator[list[object]]:
+    yield row_of(DATA / "gtoc7_asteroids.csv", LARGE)
+
+
+def mpcorb() -> Iterator[list[object]]:
+    with tempfile.TemporaryDirectory() as folder:
+        with (path := Path(folder, "MPCORB.DAT")).open("w") as file:
+            file.writelines(mpc_lines(1_500_000))
+        yield row_of(path, LARGE)
+
+
+def nhats() -> Iterator[list[object]]:
+    for name, (launch, days, delta_v) in NHATS.items():
+        year = int(launch[:4])
+        dates = f"--start {year}-01-01 --launch-by {year}-12-31 --end {year + 2}-12-31"
+        flags = ["--select", name, *dates.split(), *ROUND_TRIP.split()]
+        result = planned(DATA / "nhats_targets.csv", flags)
+        first, last = result["legs"]
+        ours = first["depart_date"][:10], f"{last['arrive_mjd'] - first['depart_mjd']:.0f}"
+        costs = f"{result['cost']:.3f}", f"{result['lower_bound']:.3f}"
+        yield [name, launch, days, delta_v, *ours, *costs, f"{result['wall']:.1f}"]
+
+
+if __name__ == "__main__":
+    tables = {table.__name__: table for table in (reference, nhats, belt, mpcorb)}
+    if (table := tables.get("".join(sys.argv[1:2]))) is None:
+        sys.exit(__doc__)
+    trips = "Target", "NASA: launch", "Days", "Δv", "Ours: launch", "Days", "Δv", "Bound", "Seconds"
+    print_table(trips if table is nhats else HEADINGS, table())
