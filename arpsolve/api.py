@@ -207,7 +207,7 @@ def plan(
         **limits,
     )
     result = _run(cast(Problem, problem), settings)
-    warn_if_short(result, method.gap)
+    warn_if_short(result, method.goal)
     for message in doubtful_orbits(cast("MissionProblem", result.problem), result.legs):
         warnings.warn(message, stacklevel=2)
     return result

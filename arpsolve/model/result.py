@@ -58,6 +58,8 @@ class Result(Tour):
     dir: Path | None = None
     alternatives: tuple[Tour, ...] | None = None
     """From `plan`: the next cheapest sequences, in order."""
+    complete_below: float | None = None
+    """From `plan`: no sequence that is left out is cheaper, by more than the gap asked for."""
 
     @property
     def gap(self) -> float:
@@ -68,6 +70,7 @@ class Result(Tour):
     def to_dict(self) -> dict[str, Any]:
         others = [tour.to_dict() for tour in self.alternatives or ()]
         listed = [{key: other[key] for key in ("cost", "order", "legs")} for other in others]
+        of_plan = {"alternatives": listed, "complete_below": self.complete_below}
         return {
             "status": self.status,
             "assumes": self.assumes,
@@ -77,7 +80,7 @@ class Result(Tour):
             "transfers_evaluated": self.transfers_evaluated,
             "seconds": self.seconds,
             **super().to_dict(),
-            **({} if self.alternatives is None else {"alternatives": listed}),
+            **({} if self.alternatives is None else of_plan),
         }
 
 

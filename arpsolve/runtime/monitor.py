@@ -86,6 +86,7 @@ class Monitor:
         return Result(
             legs=tours[0].legs if tours else (),
             alternatives=alternatives,
+            complete_below=None if alternatives is None else self._state.complete_below,
             timing=self._settings.method.timing,
             problem=problem,
             status=status,

@@ -18,6 +18,7 @@ def stored_fields(state: SearchState) -> dict[str, Any]:
     """The fields that the open subproblems rely on."""
     stored = {
         "settled": state.gap_bound if state.gap_bound < math.inf else None,
+        "given_up": state.given_up if state.given_up < math.inf else None,
         "corrections": state.violations,
         "disproved": state.disproved or None,
         "doubts": state.doubts or None,
@@ -34,6 +35,7 @@ def restore_fields(state: SearchState, stored: dict[str, Any], keep_bounds: bool
     state.alternatives = list(map(tour_in, stored.get("alternatives", [])))
     if keep_bounds:
         state.gap_bound = stored.get("settled", math.inf)
+        state.given_up = stored.get("given_up", math.inf)
         state.violations = list(map(_violation, stored.get("corrections", [])))
         state.disproved = stored.get("disproved", False)
         state.doubts = list(stored.get("doubts", []))

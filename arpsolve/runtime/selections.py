@@ -4,8 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any, cast
 
-from arpsolve.model.cells import RESOLUTION
-from arpsolve.model.leg import START
+from arpsolve.model.leg import START, TOLERANCE
 from arpsolve.model.problem import Problem, SelectionProblem
 from arpsolve.model.result import Result, Tour
 from arpsolve.runtime.doubts import warn
@@ -33,12 +32,16 @@ def catalogue_choice(
     return MethodChoice(CATALOGUE, "joint", goal=goal, gap=max(gap, _FINEST_GAP))
 
 
-def warn_if_short(result: Result, gap: float) -> None:
-    unresolved = result.cost - result.lower_bound > 2 * RESOLUTION * len(result.legs)
-    if result.status == "gap_limit" and result.gap > gap and unresolved:
+def warn_if_short(result: Result, goal: Goal) -> None:
+    """Say if a search that has ended has given up on sequences that might belong in its list."""
+    costs = [tour.cost for tour in (result, *(result.alternatives or ()))]
+    wanted = min(costs[-1], goal.ceiling) if len(costs) == goal.top else goal.ceiling
+    reached = result.complete_below or 0.0
+    if result.status == "gap_limit" and reached < wanted * (1 - 2 * TOLERANCE):
         warn(
-            "the search ended short of its gap, at the highest bound that its memory and accuracy "
-            "allow. To go further, resume it with more --memory, or plan with fewer candidates."
+            "the search ended short of its gap, at the limit of its memory or accuracy. Sequences "
+            f"that cost {reached:.4f} km/s or more may be missing. To go further, resume it with "
+            "more --memory, or plan with fewer candidates."
         )
 
 
@@ -59,8 +62,5 @@ def among_visited(problem: Problem, tours: list[Tour]) -> tuple[Problem, list[To
 
 def reopen_if_short(state: SearchState, gap: float, stored_gap: float) -> None:
     """On resume, take up again what was closed with a wider gap, or given up for lack of memory."""
-    best = state.incumbent.cost if state.incumbent else state.goal.ceiling
-    if state.gap_bound < best * (1 - gap) or (
-        gap < stored_gap and state.gap_bound < state.threshold
-    ):
+    if state.given_up < state.threshold or (gap < stored_gap and state.gap_bound < state.threshold):
         state.narrow_gap()

@@ -52,6 +52,8 @@ class SearchState:
         self.open: dict[int, Subproblem] = {}
         self.gap_bound = math.inf
         """No tour that was closed with a gap costs less. `close_with_gap` lowers it."""
+        self.given_up = math.inf
+        """The same, for tours that were closed short of the gap that is sought. See `give_up`."""
         self.violations: list[Violation] = []
         """The weights have to be lowered at each of these legs. `correct` adds to them."""
         self.disproved = False
@@ -88,11 +90,19 @@ class SearchState:
 
     @property
     def lower_bound(self) -> float:
+        best = self.incumbent.cost if self.incumbent else self.goal.ceiling
+        return min(self._least_open, self.gap_bound, best) if self.has_answer else 0.0
+
+    @property
+    def complete_below(self) -> float:
+        """Each order that is cheaper, by more than the gap that is sought, is among the tours."""
+        return min(self._least_open, self.given_up, self.threshold)
+
+    @property
+    def _least_open(self) -> float:
         while self._bounds and self._bounds[0][1] not in self.open:
             heapq.heappop(self._bounds)
-        least = self._bounds[0][0] if self._bounds else math.inf
-        best = self.incumbent.cost if self.incumbent else self.goal.ceiling
-        return min(least, self.gap_bound, best) if self.has_answer else 0.0
+        return self._bounds[0][0] if self._bounds else math.inf
 
     def is_open(self, subproblem: Subproblem) -> bool:
         """A restart closes it, and voids whatever has been found out about it since."""
@@ -102,6 +112,11 @@ class SearchState:
         """Note tours that are closed with a gap: none costs less than `bound`."""
         if bound < min(self.gap_bound, self.threshold):
             self.gap_bound = bound
+
+    def give_up(self, bound: float) -> None:
+        """Close tours short of the gap. `gap_bound` would hide those dearer than the incumbent."""
+        self.close_with_gap(bound)
+        self.given_up = min(self.given_up, bound)
 
     def offer(self, tour: Tour, found_in: Subproblem | None = None) -> None:
         """Keep the tour if it is among the best, and check it against the bounds that cover it.
@@ -156,7 +171,8 @@ class SearchState:
 
     def narrow_gap(self) -> None:
         """Take up the tours that were closed with a gap again, from the bound that stands."""
-        bound, self.gap_bound, self.open = self.lower_bound, math.inf, {}
+        bound, self.open = self.lower_bound, {}
+        self.gap_bound = self.given_up = math.inf
         self.add(Subproblem(bound=bound))
 
     def release(self) -> None:
@@ -181,7 +197,7 @@ class SearchState:
     def restart(self) -> None:
         """Forget every bound, and keep the incumbent."""
         self.open, self._restarted_with = {}, self.incumbent
-        self.gap_bound = math.inf
+        self.gap_bound = self.given_up = math.inf
         self.add(Subproblem())
         self.on_change()
 

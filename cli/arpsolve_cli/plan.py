@@ -21,9 +21,7 @@ def plan(
     context: typer.Context,
     file: Annotated[
         Path | None,
-        typer.Argument(
-            help="Orbital elements of the candidates. Default: a synthetic near-Earth population."
-        ),
+        typer.Argument(help="Orbital elements of the candidates. Default: a synthetic population."),
     ] = None,
     json: flags.Json = False,
     visit: flags.Visit = None,

@@ -1,6 +1,8 @@
 import json
 import math
 
+from arpsolve.model.leg import Leg
+from arpsolve.model.result import Tour
 from arpsolve.runtime.records import restore_fields, stored_fields
 from arpsolve.search.state import SearchState, Violation
 
@@ -16,7 +18,8 @@ AS_FIRST_STORED = {
 
 def fields_of(state):
     public = {name: value for name, value in vars(state).items() if not name.startswith("_")}
-    return {name: public[name] for name in public.keys() - {"incumbent", "open", "on_change"}}
+    elsewhere = {"incumbent", "open", "on_change", "goal", "priced"}
+    return {name: public[name] for name in public.keys() - elsewhere}
 
 
 def restored(stored, keep_bounds=True):
@@ -35,8 +38,13 @@ def test_every_field_of_the_state_is_read_from_its_stored_form_and_written_back(
         "doubts": ["Why."],
         "grid_step": 40.0,
         "prize_share": 1.5,
+        "given_up": math.inf,
+        "alternatives": [],
     }
-    for saved in (state, SearchState()):
+    of_plan = SearchState()
+    of_plan.give_up(7.5)
+    of_plan.alternatives = [Tour(legs=(Leg.from_timing(-1, 2, (3.0, 40.0, 8.0, 8.0)),))]
+    for saved in (state, SearchState(), of_plan):
         assert fields_of(restored(stored_fields(saved))) == fields_of(saved)
 
 

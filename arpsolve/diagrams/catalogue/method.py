@@ -4,7 +4,7 @@ The work of a pass grows steeply with its ceiling, so the last pass takes most o
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -31,6 +31,8 @@ _LITTLE_WORK = 5_000
 """Cells. So quick a pass says little about the next."""
 _ARCS_PER_CELL, _ARCS_PER_TARGET = 24, 200
 """A beam search may price this many legs for each cell of the last pass, and each candidate."""
+_QUICK_TIMING = 20_000
+"""Cells."""
 _LEAST_RISE = 1 / 256
 """Of the ceiling. A pass that does not fit in memory even so is given up."""
 
@@ -106,27 +108,32 @@ class Catalogue:
         return Pass(_after(scope, ceiling - bound, table.work), table, bound)
 
     async def search(self, subproblem: Subproblem, refined: Pass) -> float:
-        state, table = self._state, refined.table
+        table, compute = refined.table, self._workers.compute
         if table is None:
             return refined.bound
         self._resources.announce(f"timing sequences under {table.ceiling:.3f}")
         found = survivors(table, self._route, lambda: min(table.ceiling, self._highest))
-        while (timed := await self._workers.compute(self._time_next, table, found)) is not None:
-            state.priced += timed.work
-            if timed.tour is not None:
-                state.offer(timed.tour)
-            if timed.disproved:
-                state.disprove()
-            if timed.bound < min(table.ceiling, self._highest) and state.is_open(subproblem):
-                state.close_with_gap(max(timed.bound, refined.bound))
+        # One that is slow waits until the others have given their tours, and so a lower ceiling.
+        slow: list[Survivor] = []
+        while survivor := await compute(lambda _: next(found, None)):
+            timed = await self._time(table, survivor, _QUICK_TIMING)
+            if timed.short:
+                slow.append(survivor)
+            else:
+                self._close(timed, subproblem, refined)
+        for survivor in slow:
+            self._close(await self._time(table, survivor, math.inf), subproblem, refined)
         return min(table.ceiling, self._highest)
 
     async def peel(self, subproblem: Subproblem, refined: Pass) -> list[Subproblem]:
         scope, bound = refined.scope, subproblem.bound
         parts = scope.for_a_table(self._route, ShiftedTime.of(self._problem, scope.launch))
         stalled = refined.table is None and not parts and scope.rise < _LEAST_RISE * max(bound, 0.1)
-        if bound >= self._highest or stalled:
+        if bound >= self._highest:
             self._state.close_with_gap(bound)
+            return []
+        if stalled:
+            self._state.give_up(bound)
             return []
         if not parts:
             worth_sharing = self._resources.queue().starved and scope.work > _LITTLE_WORK
@@ -161,19 +168,29 @@ class Catalogue:
         table.fill(self._timeless.edges(scope, ceiling, cores), cores)
         return table
 
-    def _time_next(
-        self, table: LazyTable, found: Iterator[Survivor], cores: Cores
-    ) -> TimedSequence | None:
-        if (survivor := next(found, None)) is None:
-            return None
-        share, limit = min(self._gap, _WIDEST_TIMING_GAP) / 2, self._state.goal.ceiling
-        aim = Aim(min(table.ceiling, self._highest), share, limit, self._resources.memory / 4)
-        if known := self._timed.get(key := (table.time.launch, survivor.order)):
-            return known._replace(work=0)
-        timed = SequenceTiming(self._problem, table.time, survivor, aim).run(cores)
-        if timed.tour and timed.tour.cost < aim.ceiling and not timed.disproved:
-            self._timed[key] = timed
+    async def _time(self, table: LazyTable, survivor: Survivor, work: float) -> TimedSequence:
+        state, key = self._state, (table.time.launch, survivor.order)
+        if key in self._timed and not state.disproved:
+            return self._timed[key]
+        ceiling, share = min(table.ceiling, self._highest), min(self._gap, _WIDEST_TIMING_GAP) / 2
+        aim = Aim(ceiling, share, state.goal.ceiling, self._resources.memory / 4, work)
+        timing = SequenceTiming(self._problem, table.time, survivor, aim)
+        timed = await self._workers.compute(timing.run)
+        state.priced += timed.work
+        if timed.tour is not None:
+            state.offer(timed.tour)
+            if timed.tour.cost < ceiling and not timed.short:
+                self._timed[key] = timed
+        if timed.disproved:
+            state.disprove()
         return timed
+
+    def _close(self, timed: TimedSequence, subproblem: Subproblem, refined: Pass) -> None:
+        state = self._state
+        assert refined.table is not None
+        if timed.bound < min(refined.table.ceiling, self._highest) and state.is_open(subproblem):
+            close = state.give_up if timed.short else state.close_with_gap
+            close(max(timed.bound, refined.bound))
 
 
 def _after(scope: Scope, rise: float, work: int) -> Scope:

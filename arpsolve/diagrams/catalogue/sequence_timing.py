@@ -47,12 +47,16 @@ class Aim(NamedTuple):
     limit: float
     """A tour at or above this does not count. Its sequence is ruled out as closely as can be."""
     memory: float
+    work: float
+    """In cells. The round that passes it is the last."""
 
 
 class TimedSequence(NamedTuple):
     tour: Tour | None
     bound: float
     """It is at most the ceiling."""
+    short: bool
+    """Whether it ran out of work, memory or rounds before it reached its aim."""
     work: int
     disproved: bool
     """Whether a real tour was cheaper than the bound of its cells."""
@@ -66,8 +70,8 @@ class SequenceTiming:
         self._work, self._disproved = 0, False
 
     def run(self, cores: Cores) -> TimedSequence:
-        bound = self._raise_bound(cores)
-        return TimedSequence(self._best, min(bound, self._ceiling), self._work, self._disproved)
+        bound = min(self._raise_bound(cores), self._ceiling)
+        return TimedSequence(self._best, bound, bound < self._ceiling, self._work, self._disproved)
 
     def _raise_bound(self, cores: Cores) -> float:
         tolerance, bound = math.inf, 0.0
@@ -82,7 +86,8 @@ class SequenceTiming:
             kept = [total < self._ceiling for total in totals]
             if not all(map(np.any, kept)):
                 return math.inf
-            if sum(map(np.sum, kept)) * _CELL_BYTES > self._aim.memory:
+            size = sum(map(np.sum, kept)) * _CELL_BYTES
+            if size > self._aim.memory or self._work > self._aim.work:
                 break
             self._cells = [cells[keep] for cells, keep in zip(self._cells, kept, strict=True)]
             totals = [total[keep] for total, keep in zip(totals, kept, strict=True)]

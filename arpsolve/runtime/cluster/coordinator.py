@@ -161,6 +161,7 @@ class OnCluster(PeelAndBound):
             state.disprove()
         if state.is_open(subproblem):
             state.close_with_gap(report.gap_bound)
+            state.give_up(report.given_up)
 
     def _job(self, name: str, subproblem: Subproblem) -> Callable[[], bytes]:
         """It is written once a worker is free, so that its update is fresh."""

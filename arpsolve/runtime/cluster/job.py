@@ -65,8 +65,9 @@ class Report:
     tours: list[Tour]
     priced: int
     gap_bound: float
+    given_up: float
     violations: list[Violation]
-    """New ones. If there are any, the children and `gap_bound` are void."""
+    """New ones. If there are any, the children and both bounds are void."""
     disproved: bool
     """Whether a tour was cheaper than the subproblem's bound. That voids them too."""
     doubts: list[str]
@@ -164,6 +165,7 @@ async def _report_on(job: Job, problem: Problem, shared: Any, host: _Host) -> Re
         tours=state.tours,
         priced=state.priced,
         gap_bound=state.gap_bound,
+        given_up=state.given_up,
         violations=state.violations[len(job.violations) :],
         disproved=state.disproved,
         doubts=state.doubts,

@@ -45,6 +45,7 @@ def test_the_tables_alone_agree_with_trying_every_sequence(seed, no_beam):
     check(seed, max_delta_v=1000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bound", ["speeds_between", "least_sums", "least_speeds"])
 def test_a_screen_that_is_too_high_is_caught(bound, no_beam, monkeypatch):
     sound = getattr(mission, bound)
@@ -54,6 +55,7 @@ def test_a_screen_that_is_too_high_is_caught(bound, no_beam, monkeypatch):
             check(seed, max_delta_v=1000)
 
 
+@pytest.mark.slow
 def test_a_screen_that_loses_pairs_is_caught(no_beam, monkeypatch):
     sound = mission.pairs_under
 

@@ -133,6 +133,27 @@ def test_a_plan_that_outgrows_its_memory_ends_with_a_mission_and_a_bound(fault, 
     assert arpsolve.plan(dir="p", resume=True).gap <= 0.05
 
 
+def test_a_list_that_memory_cuts_short_above_its_best_mission_says_so(rocks, monkeypatch):
+    whole = arpsolve.plan(rocks, **TRIP, top=6)
+    best, last = whole.cost, whole.alternatives[-1].cost
+    assert whole.complete_below == pytest.approx(last)
+
+    def limited(self, scope, ceiling, cores, sound=edges.TimelessDiagram.edges):
+        if ceiling > 0.8 * best + 0.2 * last:
+            raise MemoryError
+        return sound(self, scope, ceiling, cores)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(edges.TimelessDiagram, "edges", limited)
+        with pytest.warns(UserWarning, match="may be missing"):
+            short = arpsolve.plan(rocks, **TRIP, top=6, dir="p")
+    assert short.gap <= 0.001
+    assert best < short.complete_below <= 0.8 * best + 0.2 * last
+    resumed = arpsolve.plan(dir="p", resume=True)
+    assert list(map(names, resumed.alternatives)) == list(map(names, whole.alternatives))
+    assert resumed.complete_below == pytest.approx(last)
+
+
 @pytest.mark.parametrize(
     ("name", "year", "expected"),
     [

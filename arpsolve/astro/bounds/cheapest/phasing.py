@@ -3,7 +3,7 @@
 An impulse from transverse speed V to v, at a tilt α, has the squared length p² + 4·v·V·sin²(α/2),
 where p is the impulse that it would be in one plane. Three facts bound these parts.
 
-- The plane has to reach the other end: sin α₁·|sin θ| = sin I·|sin u₂|, where θ is the arc's angle,
+- The plane has to reach the other end: sin α₁·|sin φ| = sin I·|sin u₂|, where φ is the arc's angle,
   I that between the orbits, and u is measured from their line of nodes.
 - The conic has to reach it too. p₁ has to close the gap between both orbits at u₂.
 - The time has to fit. The gap between the bodies' mean angles has to be closed by a change of mean
@@ -169,7 +169,7 @@ def bound_column(
     for k in range(len(out)):
         d = np.uint64(first + k)  # An unsigned index lets the loop become SIMD.
         half_error = leaving[_HALF_TILT, d] * tilt2
-        error = 2.1 * half_error if half_error < 0.5 else _HUGE  # Between θ and u₂ − u₁.
+        error = 2.1 * half_error if half_error < 0.5 else _HUGE  # Between φ and u₂ − u₁.
         reach = leaving[_REACH, d] + reach2 + error
         cos1, sin1 = leaving[_COSINE, d], leaving[_SINE, d]
         sine = min(abs(sin2 * cos1 - cos2 * sin1) + reach, 1.0)
