@@ -4,7 +4,7 @@ The work of a pass grows steeply with its ceiling, so the last pass takes most o
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -112,7 +112,7 @@ class Catalogue:
         if table is None:
             return refined.bound
         self._resources.announce(f"timing sequences under {table.ceiling:.3f}")
-        found = survivors(table, self._route, lambda: min(table.ceiling, self._highest))
+        found = await compute(self._survivors, table)
         # One that is slow waits until the others have given their tours, and so a lower ceiling.
         slow: list[Survivor] = []
         while survivor := await compute(lambda _: next(found, None)):
@@ -167,6 +167,13 @@ class Catalogue:
         table = LazyTable(self._problem, time, ceiling, self._resources.memory / 4)
         table.fill(self._timeless.edges(scope, ceiling, cores), cores)
         return table
+
+    def _survivors(self, table: LazyTable, cores: Cores) -> Iterator[Survivor]:
+        def ceiling() -> float:
+            cores.check()
+            return min(table.ceiling, self._highest)
+
+        return survivors(table, self._route, ceiling)
 
     async def _time(self, table: LazyTable, survivor: Survivor, work: float) -> TimedSequence:
         state, key = self._state, (table.time.launch, survivor.order)
