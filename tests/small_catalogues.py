@@ -92,6 +92,7 @@ def every_sequence(file, keywords, improved):
 
     def off_grid(pairs, start):
         def cost(x):
+            x = x.clip(-window, 2 * window)  # A flight of ages has countless revolutions to try.
             legs = zip(pairs, x[::2], np.maximum(x[1::2] - x[::2], 0.5), strict=True)
             return sum(problem.costs(p, np.array([d]), np.array([f]))[0] for p, d, f in legs)
 
