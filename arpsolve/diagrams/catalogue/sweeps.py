@@ -24,14 +24,13 @@ class Bounds(NamedTuple):
     """By body, for every time."""
     found: dict[int, Floats]
     """By body and step, in the time of the sweep. They never rise."""
-    elsewhere: Floats | None = None
-    """By body: where nothing lower has been found. None if no such tour is there."""
+    elsewhere: Floats
+    """By body: where nothing lower has been found."""
 
     def against_time(self, body: int, steps: int) -> Floats:
         """In the time of a sweep that comes the other way."""
-        most = np.inf if self.elsewhere is None else self.elsewhere[body]
         found = self.found[body][::-1] if body in self.found else np.full(steps, np.inf)
-        return np.asarray(np.maximum(np.minimum(found, most), self.timeless[body]))
+        return np.asarray(np.maximum(np.minimum(found, self.elsewhere[body]), self.timeless[body]))
 
 
 class Sweeper(NamedTuple):

@@ -56,24 +56,21 @@ class LazyTable:
         least = float((edges[0].bounds + edges[0].onward[edges[0].targets]).min())
         lower = least + _BACKWARD_SHARE * (self.ceiling - least)
         timeless = [Bounds(pairs.reached, {}, pairs.reached) for pairs in edges[1:]]
+        # That sweep reaches every suffix whose cost, with the timeless z↓, is under `lower`.
         onward = [
-            found._replace(elsewhere=lower - before.timeless)
-            for found, before in zip(
-                self._sweep(edges, timeless, lower, True, cores), timeless, strict=True
-            )
+            Bounds(edges[layer].onward, found, lower - edges[layer + 1].reached)
+            for layer, found in enumerate(self._sweep(edges, timeless, lower, True, cores))
         ]
-        reached = [
-            bounds.found for bounds in self._sweep(edges, onward, self.ceiling, False, cores)
-        ]
+        reached = self._sweep(edges, onward, self.ceiling, False, cores)
         self._list_all(edges, [{START: np.zeros(self.steps)}, *reached], cores)
 
     def _sweep(
         self, edges: list[Edges], ahead: list[Bounds], ceiling: float, mirrored: bool, cores: Cores
-    ) -> list[Bounds]:
+    ) -> list[dict[int, Floats]]:
         """Both lists are by layer: one between each leg and the next."""
         sweeper = Sweeper(self._problem, self.step, self.steps, self._tolerance, ceiling, mirrored)
         ends = edges[-1].targets.tolist() if mirrored else [START]
-        known, bounds = dict.fromkeys(ends, np.zeros(self.steps)), []
+        known, found = dict.fromkeys(ends, np.zeros(self.steps)), []
         for layer in range(len(ahead))[:: -1 if mirrored else 1]:
             leg = layer + mirrored
             self._spend(8 * self.steps * len(np.unique(edges[layer].targets)))
@@ -81,10 +78,8 @@ class LazyTable:
                 edges[leg], self.time.clock(leg), known, ahead[layer], cores
             )
             self.work += work
-            bounds.append(
-                Bounds(edges[layer].onward if mirrored else edges[layer + 1].reached, known)
-            )
-        return bounds[:: -1 if mirrored else 1]
+            found.append(known)
+        return found[:: -1 if mirrored else 1]
 
     def _list_all(self, edges: list[Edges], reached: list[dict[int, Floats]], cores: Cores) -> None:
         onward = dict.fromkeys(edges[-1].targets.tolist(), np.zeros(self.steps))
