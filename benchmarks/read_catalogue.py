@@ -6,17 +6,14 @@ python benchmarks/read_catalogue.py [--rows 1500000] [--gzip] [--repeats 1]
 import argparse
 import gzip
 import random
-import resource
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
 from arpsolve.catalogs.candidates import Wanted, read_candidates
-from select_targets import identity
+from select_targets import identity, measured
 
 CONDITIONS = "H<22,i<10", "H<99"
 """They keep about a third of the rows, and all that have an H."""
@@ -58,13 +55,8 @@ FORMATS = {"MPCORB.DAT": mpc_lines, "plain.csv": plain_lines, "jpl.csv": jpl_lin
 
 
 def measure(path: Path, where: str) -> str:
-    """Runs in a fresh process, so that the peak is this call's own."""
-    started, computing = time.perf_counter(), time.process_time()
-    count = len(read_candidates(path, Wanted(where=where)).names)
-    wall, cpu = time.perf_counter() - started, time.process_time() - computing
-    unit = 1 if sys.platform == "darwin" else 1024
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
-    return f"{wall:6.2f} s  {cpu:6.2f} s CPU  {peak:4.0f} MB  {count:,} candidates"
+    wanted = Wanted(where=where)
+    return measured(lambda: f"{len(read_candidates(path, wanted).names):,} candidates")
 
 
 def main() -> None:

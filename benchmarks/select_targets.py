@@ -11,7 +11,7 @@ import string
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -48,17 +48,24 @@ def lines(rows: int) -> Iterator[str]:
         yield f"{elements:166}{number:>8} {name:19}20250101\n"
 
 
-def measure(path: Path, select: list[str] | None) -> str:
-    """Runs in a fresh process, so that the peak is this call's own."""
+def measured(work: Callable[[], str]) -> str:
+    """Call it in a fresh process, so that the peak is this call's own."""
     started, computing = time.perf_counter(), time.process_time()
-    try:
-        outcome = f"{len(read_targets(path, select).targets)} targets"
-    except InputError as error:
-        outcome = str(error).removeprefix(f"{path}: ")
+    outcome = work()
     wall, cpu = time.perf_counter() - started, time.process_time() - computing
     unit = 1 if sys.platform == "darwin" else 1024
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
     return f"{wall:6.2f} s  {cpu:6.2f} s CPU  {peak:4.0f} MB  {outcome}"
+
+
+def measure(path: Path, select: list[str] | None) -> str:
+    def read() -> str:
+        try:
+            return f"{len(read_targets(path, select).targets)} targets"
+        except InputError as error:
+            return str(error).removeprefix(f"{path}: ")
+
+    return measured(read)
 
 
 def main() -> None:
