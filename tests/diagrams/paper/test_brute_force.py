@@ -93,8 +93,20 @@ def test_a_resume_repeats_no_evaluation(tmp_path):
     settings = {"method": "paper", "width": 7, "search_width": 1, "multi": 3, "workers": 1}
     first, second, folder = Ferries(7, 5), Ferries(7, 5), tmp_path / "run"
     first.definition = second.definition = "ferries"
-    stopped = arpsolve.solve(first, gap=0.1, dir=folder, earliest_times=True, **settings)
-    assert stopped.status == "gap_limit"
+
+    def stop_at_the_first_bound(result):
+        """A limit is seen only at the next tick, by when so short a search can be over."""
+        if result.lower_bound > 0:
+            raise LookupError
+
+    with pytest.raises(LookupError):
+        arpsolve.solve(
+            first,
+            dir=folder,
+            earliest_times=True,
+            on_improvement=stop_at_the_first_bound,
+            **settings,
+        )
     result = arpsolve.solve(second, dir=folder, resume=True, earliest_times=True, **settings)
     assert set(first.calls) == {"transfer", "relaxed_transfer", "deadline_transfer"}
     assert set(second.calls) == {"transfer"}
