@@ -100,6 +100,7 @@ def solve(
     queue: str | None = None,
     multi: int | None = None,
     earliest_times: bool | None = None,
+    rigorous: bool | None = None,
 ) -> Result:
     """Find the cheapest tour and prove it, or get as near as the limits allow.
 
@@ -124,6 +125,7 @@ def solve(
         "queue": queue,
         "multi": multi,
         "earliest_times": earliest_times,
+        "rigorous": rigorous,
     }
     stored = stored_settings(Path(dir)) if resume and dir is not None else {}
     if resume and dir is not None:
@@ -173,6 +175,7 @@ def plan(
     on_improvement: Callable[[Result], object] | None = None,
     on_progress: Callable[[Progress], object] | None = None,
     started: float | None = None,
+    rigorous: bool | None = None,
 ) -> Result:
     """Choose the best few targets of a file, their order and their dates, with a lower bound.
 
@@ -182,6 +185,11 @@ def plan(
     given, started = dict(locals()), time.monotonic() if started is None else started
     if resume and dir is None:
         raise InputError("To resume a plan, name its folder with dir=.")
+    if rigorous:
+        raise InputError(
+            "A plan cannot be rigorous: it flies arcs of several revolutions, whose delta-v is "
+            "sampled, not enclosed. --rigorous belongs to arpsolve run, whose arcs have under one."
+        )
 
     from arpsolve.problems.mission.cautions import doubtful_orbits
     from arpsolve.problems.mission.loading import Resumed, load_mission

@@ -6,6 +6,7 @@ arpsolve module that it imports, directly or not.
 """
 
 import functools
+import operator
 import os
 import tempfile
 import types
@@ -18,10 +19,12 @@ import numba
 import numpy as np
 import platformdirs
 from numba.core import event
+from numba.extending import overload, register_jitable
 
 from arpsolve.kernels.digest import PACKAGE, source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Record = TypeVar("Record", bound=type)
 
 # Without numba's allocator there is no counting of references to arrays inside the loops.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
@@ -47,6 +50,36 @@ def inlined(function: Function) -> Function:
     """Compile `function` into the kernels that call it. Python cannot call it."""
     compiler = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
     return cast(Function, compiler(function))
+
+
+def compilable(function: Function) -> Function:
+    """As `inlined`, but it stays a plain function for Python's own calls."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def with_operators(record: Record) -> Record:
+    """Let kernels use the arithmetic that a NamedTuple defines, with itself or after a float."""
+
+    def is_record(kind: Any) -> bool:
+        return getattr(kind, "instance_class", None) is record
+
+    def register(name: str) -> None:
+        own, reflected = (vars(record).get(f"__{side}{name}__") for side in ("", "r"))
+        for method in filter(None, (own, reflected)):
+            compilable(method)
+
+        def choose(left, right):  # type: ignore[no-untyped-def]  # numba compares annotations.
+            if own and is_record(left) and is_record(right):
+                return lambda left, right: own(left, right)
+            if reflected and isinstance(left, numba.types.Float) and is_record(right):
+                return lambda left, right: reflected(right, left)
+            return None
+
+        overload(getattr(operator, name), jit_options={"forceinline": True, **_OPTIONS})(choose)
+
+    for name in ("add", "sub", "mul", "truediv"):
+        register(name)
+    return record
 
 
 def interpreted(compiled: Function) -> Function:

@@ -18,6 +18,7 @@ from arpsolve.model.problem import (
     HasRoute,
     LargeProblem,
     Problem,
+    ProvableProblem,
     SelectionProblem,
 )
 from arpsolve.model.route import Route
@@ -96,6 +97,13 @@ def knows_geometry(problem: GridProblem) -> TypeGuard[GeometricProblem]:
     # This is asked for each patch of a grid, so the members of any GridProblem are left out.
     own = _members(GeometricProblem, inherited=False).items()
     return batch_form(problem.delta_v) is not None and all(_has(problem, *item) for item in own)
+
+
+def is_provable(problem: Problem) -> TypeGuard[ProvableProblem]:
+    """The enclosures are of our own costs. A subclass or a wrapper may have others."""
+    if not (type(problem).__module__.startswith("arpsolve.") and offers(problem, ProvableProblem)):
+        return False
+    return not any(callable(member) for member in vars(problem).values())
 
 
 def can_guess_costs(problem: Problem) -> TypeGuard[LargeProblem]:

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from arpsolve.kernels.arrays import Floats, Rows
 from arpsolve.kernels.jit import inlined
 
 _CHEAP_SHARE = 0.01
@@ -38,6 +39,23 @@ class Accuracy(NamedTuple):
     safety margins shrink with it, so it is above 1 only for such a step."""
     closeness: float = 1.0
     """How many times closer again, by cutting more cells into regions. The margins stay."""
+    proved: bool = False
+    """Whether the weights have to rest on no sampling."""
+
+
+class Proving(NamedTuple):
+    """Weights that are to be proved. The arrays are by flight and departure, and are changed."""
+
+    patch: Patch
+    wanted: Rows
+    """The cells on which they have to hold."""
+    weights: Floats
+    floors: Floats
+    """From 0 to each weight: what it may fall to, rather than cost more work."""
+    most_boxes: int
+    """In one cell. If those are not enough, its weights fall below their floors."""
+    losses: Floats
+    """For each cell, how far that is."""
 
 
 @inlined

@@ -12,7 +12,7 @@ from arpsolve.model.route import Route
 if TYPE_CHECKING:
     from arpsolve.kernels.arrays import Floats, Ints, Rows
     from arpsolve.model.cells import Lattice, LegClock
-    from arpsolve.model.patch import Accuracy, Patch
+    from arpsolve.model.patch import Accuracy, Patch, Proving
 
 MAX_SIZE = 300
 """The most targets in a problem."""
@@ -94,6 +94,15 @@ class GeometricProblem(GridProblem, Protocol):
         out: "Floats",
     ) -> Iterator[None]:
         """Lower the weights in `out` to under Δv on the `rough` cells, yielding now and then."""
+
+
+class ProvableProblem(GeometricProblem, Protocol):
+    """A problem that can enclose its Δv, for a rigorous run."""
+
+    def prove_cells(self, pair: tuple[int, int], proving: "Proving") -> Iterator[int]:
+        """Lower the weights until they are proved. Now and then, yield the boxes enclosed."""
+
+    def leg_in_words(self, pair: tuple[int, int], depart: float, flight: float) -> str: ...
 
 
 class LargeProblem(GridProblem, Protocol):

@@ -11,6 +11,7 @@ from arpsolve.model.leg import Leg
 from arpsolve.model.problem import HasDescription, Problem
 
 Status = Literal["optimal", "gap_limit", "time_limit", "interrupted", "running", "infeasible"]
+ProofKind = Literal["rigorous", "sampled", "trusted"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +61,8 @@ class Result(Tour):
     """From `plan`: the next cheapest sequences, in order."""
     complete_below: float | None = None
     """From `plan`: no sequence that is left out is cheaper, by more than the gap asked for."""
+    proof: ProofKind = "sampled"
+    """Whether the weights are proved, made from samples, or taken on trust from B′."""
 
     @property
     def gap(self) -> float:
@@ -73,6 +76,7 @@ class Result(Tour):
         of_plan = {"alternatives": listed, "complete_below": self.complete_below}
         return {
             "status": self.status,
+            "proof": self.proof,
             "assumes": self.assumes,
             "method": self.method,
             "lower_bound": self.lower_bound,

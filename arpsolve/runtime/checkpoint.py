@@ -37,10 +37,10 @@ REVISION = 1
 
 
 class Checkpoint:
-    def __init__(self, database: RunStore, facts: dict[str, Any], options: dict[str, Any]) -> None:
-        """`options` are the settings that a resumed run will keep, unless it is given others."""
+    def __init__(self, database: RunStore, facts: dict[str, Any], method: MethodChoice) -> None:
         self.facts, self.folder = facts, database.folder
-        self._database, self._options = database, options
+        self._database, self._method = database, method
+        self._turns_rigorous = method.rigorous and not facts["model"].get("rigorous")
         self._revision: int | None = facts[SEARCH_FACT].get("revision")
         self._saved: set[int] = set()
         self._history: list[tuple[float, float, float]] = []
@@ -52,10 +52,13 @@ class Checkpoint:
         legs = self.facts.get("incumbent")
         return tour_in(legs) if legs else None
 
-    def is_outdated_for(self, problem: Problem) -> bool:
-        """Whether its bounds rest on weights of the first release that can be too high."""
-        old = self._revision is None
-        return old and offers(problem, OutdatesBounds) and bool(problem.outdates_bounds)
+    def objection_to_bounds(self, problem: Problem) -> str | None:
+        """Why this run cannot build on the stored bounds, as the rest of a sentence about them."""
+        if self._turns_rigorous:
+            return "rest on sampled weights, which a rigorous run cannot use"
+        if self._revision is None and offers(problem, OutdatesBounds) and problem.outdates_bounds:
+            return "come from an earlier arpsolve, whose weights can be too high for this instance"
+        return None
 
     async def answers(self) -> AsyncIterator[tuple[str, Floats, Floats]]:
         """Pages of the stored answers: the box, the requests and their timings."""
@@ -102,7 +105,7 @@ class Checkpoint:
         result: Result | None,
     ) -> None:
         """Save the state as it is now. Nothing is awaited until all of it has been read."""
-        search = stored_fields(state) | {"options": self._options}
+        search = stored_fields(state) | {"options": self._method.options}
         if self._revision is not None:
             search["revision"] = self._revision
         unsaved, evaluations.unsaved = evaluations.unsaved or [], []
@@ -111,6 +114,8 @@ class Checkpoint:
             "progress": asdict(progress),
             "total_seconds": self._earlier_seconds + progress.seconds,
         }
+        if self._turns_rigorous:
+            facts["model"] = self._method.model
         if result is not None:
             facts["result"] = result.to_dict()
         if state.incumbent is not None:
@@ -122,7 +127,9 @@ class Checkpoint:
             closed=[key for key in self._saved if key not in state.open],
             history=self._history,
             dropped=self._dropped,
+            voids_history=self._turns_rigorous,
         )
+        self._turns_rigorous = False
         self._saved, self._history, self._dropped = set(state.open), [], []
         await self._database.save(changes)
 
@@ -153,7 +160,8 @@ async def open_checkpoint(
             )
         async with store.opened(folder) as database:
             facts = await database.facts()
-            for kind, given in (("instance", instance), ("model", model)):
+            turned = {"rigorous": facts["model"].get("rigorous")} if method.rigorous else {}
+            for kind, given in (("instance", instance), ("model", model | turned)):
                 if difference := _difference(facts[kind], json.loads(json.dumps(given)), kind):
                     raise InputError(
                         f"{folder} holds a run of {facts['instance']['name']} with {difference}. "
@@ -161,7 +169,7 @@ async def open_checkpoint(
                     )
             if resume:
                 _attach(folder, problem)  # A copy that was lost is whole again.
-            yield Checkpoint(database, facts, method.options)
+            yield Checkpoint(database, facts, method)
 
 
 def _attach(folder: Path, problem: Problem) -> None:

@@ -4,6 +4,8 @@ import warnings
 
 from arpsolve.search.state import SearchState
 
+_WIDE_GAP = 0.001
+"""Joint timing aims for less."""
 _CORRECTED = (
     "In this run a real leg cost less than its weight. That weight was lowered and the proof "
     "restarted, but others may be too high as well, so a cheaper tour may exist."
@@ -22,6 +24,12 @@ class Doubts:
     def reasons(self) -> list[str]:
         state = self._state
         return state.doubts + [_CORRECTED] * bool(state.violations) + [_DISPROVED] * state.disproved
+
+    def loose_places(self) -> list[str]:
+        """Where proved weights are too low, if the gap is wide. That is no doubt of the bound."""
+        state = self._state
+        wide = state.lower_bound < (1 - _WIDE_GAP) * state.threshold
+        return [state.loose_place] if state.loose_place and wide else []
 
     def warn_of_new(self) -> None:
         for reason in self.reasons():

@@ -7,7 +7,7 @@ from arpsolve.diagrams.paper.settings import PaperSettings
 from arpsolve.diagrams.timegrid.method import TimeGrid
 from arpsolve.diagrams.timegrid.parameters import PassParameters
 from arpsolve.heuristics.first_tours import first_tours, nearest_neighbour_tour
-from arpsolve.model.capabilities import can_guess_costs
+from arpsolve.model.capabilities import can_guess_costs, is_provable
 from arpsolve.model.errors import InputError
 from arpsolve.model.problem import (
     MAX_DIAGRAM_SIZE,
@@ -35,15 +35,23 @@ class MethodChoice:
     goal: Goal = BEST
     gap: float = 0.0
     """The share by which `catalogue` closes its own search."""
+    rigorous: bool = False
 
     @classmethod
     def of(cls, problem: Problem, given: dict[str, Any], stored: dict[str, Any]) -> Self:
         """Take each setting from `given` unless it is None there, else from the run resumed."""
         settings = stored | {name: value for name, value in given.items() if value is not None}
         timing = checked_timing(settings.pop("timing", None))
+        if stored.get("rigorous") and not settings["rigorous"]:
+            raise InputError(
+                "This run is rigorous, and cannot go on with sampled weights. Resume it as it was, "
+                "or use another folder."
+            )
         if problem.size > MAX_DIAGRAM_SIZE:
             check_large(problem, settings.get("method"), timing)
         name = settings.pop("method") if "method" in settings else default_method(problem)
+        if rigorous := bool(settings.pop("rigorous", False)):
+            _check_rigorous(problem, name)
         if name == "paper":
             if stored.get("earliest_times"):
                 settings["earliest_times"] = True  # The stored bounds rest on them.
@@ -55,12 +63,13 @@ class MethodChoice:
         if extra := [key for key in settings if given.get(key) is not None]:
             flag = extra[0].replace("_", "-")
             raise InputError(f"--{flag} is a setting of the paper's method. Add --method paper.")
-        return cls(name, timing)
+        return cls(name, timing, rigorous=rigorous)
 
     @property
     def model(self) -> dict[str, Any]:
-        """What the stored bounds rest on. It cannot change on resume."""
+        """What the stored bounds rest on. On resume, only a run without them can turn rigorous."""
         trust = {"multi": self.paper.multi} if self.name == "paper" else {}
+        trust |= {"rigorous": True} if self.rigorous else {}
         return {"method": self.name, "timing": self.timing, **trust}
 
     @property
@@ -109,9 +118,9 @@ class MethodChoice:
             from arpsolve.timing.joint import JointTimeGrid
 
             on_grid = require_for_joint_timing(problem)
-            return JointTimeGrid(on_grid, context, resources, self.parameters)
+            return JointTimeGrid(on_grid, context, resources, self.parameters, self.rigorous)
         on_grid = require(problem, GridProblem, "The timegrid method")
-        return TimeGrid(on_grid, context, resources, self.parameters)
+        return TimeGrid(on_grid, context, resources, self.parameters, self.rigorous)
 
 
 def large_problem(problem: Problem) -> LargeProblem:
@@ -126,6 +135,21 @@ def check_large(problem: Problem, method: str | None, timing: str) -> None:
     large_problem(problem)
     if method == "paper" or timing == "joint":
         raise _too_large("The paper's method" if method == "paper" else "Joint timing", problem)
+
+
+def _check_rigorous(problem: Problem, method: str) -> None:
+    if not is_provable(problem):
+        raise InputError(
+            f"A rigorous run needs arpsolve's own model of orbits, whose delta-v it can enclose. "
+            f"{problem.name} is a problem of your own, whose costs can only be sampled."
+        )
+    if method == "paper":
+        raise InputError(
+            "--rigorous needs the timegrid method. The paper's method trusts B′, a numerical "
+            "search, to find a global minimum."
+        )
+    if problem.size > MAX_DIAGRAM_SIZE:
+        raise _too_large("A rigorous run", problem)
 
 
 def _too_large(what: str, problem: Problem) -> InputError:

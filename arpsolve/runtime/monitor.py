@@ -10,7 +10,7 @@ from typing import NamedTuple
 from arpsolve.model.problem import Problem
 from arpsolve.model.result import Progress, Result, Status
 from arpsolve.runtime.doubts import Doubts
-from arpsolve.runtime.runs import CATALOGUE
+from arpsolve.runtime.runs import CATALOGUE, proof_of
 from arpsolve.runtime.selections import among_visited
 from arpsolve.runtime.settings import Settings
 from arpsolve.search.state import SearchState
@@ -83,6 +83,7 @@ class Monitor:
         if self._settings.method.name == CATALOGUE:
             problem, tours = among_visited(problem, tours)
             alternatives = tuple(tours[1:])
+        doubts, proof = self.doubts.reasons(), proof_of(self._settings.method.model)
         return Result(
             legs=tours[0].legs if tours else (),
             alternatives=alternatives,
@@ -91,7 +92,9 @@ class Monitor:
             problem=problem,
             status=status,
             lower_bound=self._state.lower_bound,
-            assumes=" ".join([self._gauges.assumes(), *self.doubts.reasons()]),
+            assumes=" ".join([self._gauges.assumes(), *doubts, *self.doubts.loose_places()]),
+            # A real leg below a proved weight shows that some assumption of the proof has failed.
+            proof="sampled" if doubts and proof == "rigorous" else proof,
             method=self._settings.method.name,
             transfers_evaluated=self._gauges.transfers(),
             seconds=time.monotonic() - self._settings.started,

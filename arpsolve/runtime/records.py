@@ -22,6 +22,7 @@ def stored_fields(state: SearchState) -> dict[str, Any]:
         "corrections": state.violations,
         "disproved": state.disproved or None,
         "doubts": state.doubts or None,
+        "loose_place": state.loose_place,
         "step": state.grid_step,
         "prize_share": state.prize_share,
         "alternatives": list(map(rows_of_tour, state.alternatives)) or None,
@@ -39,6 +40,7 @@ def restore_fields(state: SearchState, stored: dict[str, Any], keep_bounds: bool
         state.violations = list(map(_violation, stored.get("corrections", [])))
         state.disproved = stored.get("disproved", False)
         state.doubts = list(stored.get("doubts", []))
+        state.loose_place = stored.get("loose_place")
         state.grid_step = stored.get("step")
 
 

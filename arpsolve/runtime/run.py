@@ -90,6 +90,8 @@ class Run:
                 self.pool.close()
                 result = await self._end(status)
             monitor.doubts.warn_of_new()
+            for place in monitor.doubts.loose_places():
+                warn(place)
             return result
 
     def _on_this_machine(self) -> Solver:
@@ -125,30 +127,30 @@ class Run:
             self._checkpoint = checkpoint = await stack.enter_async_context(
                 open_checkpoint(settings.folder, problem, settings.method, settings.resume)
             )
-            outdated = checkpoint.is_outdated_for(problem)
-            await checkpoint.restore(self.state, self._evaluations, keep_bounds=not outdated)
+            objection = checkpoint.objection_to_bounds(problem)
+            await checkpoint.restore(self.state, self._evaluations, keep_bounds=not objection)
             checking = recheck(problem, checkpoint, self.pool, self._evaluations)
             if not await completed(checking, self.monitor.interrupted.is_set):
                 return False
             if settings.method.name == CATALOGUE:
                 stored_gap = checkpoint.facts[SEARCH_FACT].get("options", {}).get("gap", 0.0)
                 reopen_if_short(self.state, settings.method.gap, stored_gap)
-            if outdated:
-                await self._save_without_bounds(checkpoint)
-        for reason in doubts_of(problem):
+            if objection:
+                await self._save_without_bounds(checkpoint, objection)
+        # These concern samples. An enclosure holds on any orbit.
+        for reason in [] if settings.method.rigorous else doubts_of(problem):
             self.state.doubt(reason)
         self.state.on_change = self._report_change
         return True
 
-    async def _save_without_bounds(self, checkpoint: Checkpoint) -> None:
+    async def _save_without_bounds(self, checkpoint: Checkpoint, objection: str) -> None:
         """The result's file comes first: until the database is saved, a resume does this again."""
         if (result := self.monitor.result("interrupted")) is not None:
             await checkpoint.finish(result)
         await self._save("running")
         warn(
-            f"The bounds in {checkpoint.folder} come from an earlier arpsolve, whose weights can "
-            "be too high for this instance. The best tour and the known transfers are kept, and "
-            "the proof starts again."
+            f"The bounds in {checkpoint.folder} {objection}. The best tour and the known transfers "
+            "are kept, and the proof starts again."
         )
 
     async def _wind_up(self, must_stop: MustStop) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 from arpsolve.folders import RUNS
 from arpsolve.model.errors import InputError
+from arpsolve.model.result import ProofKind
 from arpsolve.runtime.event_loop import run_to_end
 from arpsolve_cache import store
 
@@ -16,6 +17,13 @@ CATALOGUE = "catalogue"
 RESULT_FILE = "result.json"
 SEARCH_FACT = "notes"
 """What a folder calls the fact with the search's fields, the method's options and the revision."""
+
+
+def proof_of(model: dict[str, Any]) -> ProofKind:
+    """What the bounds of a run with this stored `model` rest on."""
+    if model.get("rigorous"):
+        return "rigorous"
+    return "trusted" if model["method"] == "paper" else "sampled"
 
 
 def new_folder(name: str) -> Path:
@@ -86,6 +94,7 @@ def status_of(folder: Path) -> dict[str, Any]:
         "order": [],
         "legs": [],
         "queue": 1,
+        "proof": proof_of(facts["model"]),
     }
     report |= facts["model"] | facts.get("progress", {}) | facts.get("result", {})
     if report.get("status", "running") == "running" or running:

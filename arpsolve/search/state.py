@@ -60,6 +60,8 @@ class SearchState:
         """Whether a tour has been cheaper than its bound. `disprove` sets it."""
         self.doubts: list[str] = []
         """Other reasons why the bounds may be wrong. `doubt` adds to them."""
+        self.loose_place: str | None = None
+        """In sentences, where proved weights are too low to close the gap. `timegrid` sets it."""
         self.grid_step: float | None = None
         """The step that the bounds of `timegrid` rest on. Its `prepare` sets it."""
         self.prize_share: float | None = None
@@ -108,10 +110,10 @@ class SearchState:
         """A restart closes it, and voids whatever has been found out about it since."""
         return any(other is subproblem for other in self.open.values())
 
-    def close_with_gap(self, bound: float) -> None:
+    def close_with_gap(self, bound: float, loose_place: str | None = None) -> None:
         """Note tours that are closed with a gap: none costs less than `bound`."""
         if bound < min(self.gap_bound, self.threshold):
-            self.gap_bound = bound
+            self.gap_bound, self.loose_place = bound, loose_place or self.loose_place
 
     def give_up(self, bound: float) -> None:
         """Close tours short of the gap. `gap_bound` would hide those dearer than the incumbent."""

@@ -6,6 +6,7 @@ arrival time. It carries its z↓ over all cells instead, and only whole orders 
 
 import math
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -53,10 +54,11 @@ class JointTimeGrid(TimeGrid):
         context: SearchContext,
         resources: Resources,
         parameters: PassParameters | None = None,
+        rigorous: bool = False,
     ) -> None:
-        super().__init__(problem, context, resources, parameters)
-        self._timed: dict[tuple[int, ...], float] = {}
-        """The bound of each order that has been timed."""
+        super().__init__(problem, context, resources, parameters, rigorous)
+        self._timed: dict[tuple[int, ...], tuple[float, str | None]] = {}
+        """For each order that has been timed: its bound, and any place that holds that down."""
 
     def _adapted(self, grid: Grid, good: Tour) -> Grid:
         """Each order that a loose weight lets through has to be timed, so the weights are close.
@@ -95,15 +97,20 @@ class JointTimeGrid(TimeGrid):
             order = (*subproblem.prefix, *rest)
             if order not in self._timed:
                 chained = await context.tree.walk(order)
-                tour, self._timed[order], contradicted = await context.workers.compute(
-                    time_jointly, self.problem, chained, state.threshold
+                tour, least, contradicted, loosest = await context.workers.compute(
+                    partial(time_jointly, proved=self.rigorous),
+                    self.problem,
+                    chained,
+                    state.threshold,
                 )
+                self._timed[order] = least, self._in_words(loosest)
                 context.tree.check(*rows_of(tour))
                 if contradicted:
                     state.doubt(_CONTRADICTED)
                 state.offer(tour, subproblem)
             if state.is_open(subproblem):
-                state.close_with_gap(max(self._timed[order], bound, subproblem.bound))
+                least, loose_place = self._timed[order]
+                state.close_with_gap(max(least, bound, subproblem.bound), loose_place)
         return dropped
 
 

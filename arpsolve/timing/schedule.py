@@ -7,12 +7,14 @@ of paths cheaper than θ. Those dwindle as the bound rises, which pays for the f
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from arpsolve.diagrams.timegrid.weights.grid import within_budget
+from arpsolve.diagrams.timegrid.weights.proofs import NOT_LOOSE, LooseCell
 from arpsolve.diagrams.timegrid.weights.triangles import weigh
 from arpsolve.kernels.arrays import Floats, Ints, Rows
 from arpsolve.kernels.threads import Cores
@@ -29,6 +31,8 @@ TARGET_GAP = 0.001
 _LEVELS = 20
 _MOST_CELLS = 4_000_000
 """In all the legs of a finer grid. Beyond this, the order keeps the bound that it has."""
+_MOST_BOXES = 10_000_000
+"""In the proof of one grid. The next would take longer still, so the order keeps its bound."""
 _TILE = 32
 """Cells along each side. The rectangle around those of a tile is sampled in one call."""
 _STRIP = 256
@@ -45,23 +49,27 @@ class Timed(NamedTuple):
     """No schedule of this order costs less."""
     contradicted: bool
     """Whether a real schedule was cheaper than some grid allowed."""
+    loosest: LooseCell = NOT_LOOSE
+    """With proved weights, the leg that does most to keep the bound short of its target."""
 
 
-def time_jointly(problem: GridProblem, chained: Tour, threshold: float, cores: Cores) -> Timed:
+def time_jointly(
+    problem: GridProblem, chained: Tour, threshold: float, cores: Cores, proved: bool = False
+) -> Timed:
     """Refine until the bound is near the cheaper of `threshold` and this order's best schedule."""
-    best, bound, contradicted = chained, 0.0, False
+    best, bound, contradicted, loosest = chained, 0.0, False, NOT_LOOSE
     goal, pairs = min(threshold, best.cost), list(pairwise([START, *chained.order]))
     if goal <= 0:
         return Timed(best, 0.0, False)
     limits = within_budget(problem.limits, goal)
     # A step that divides the longest flight lets no rounding fly longer.
     step = limits.max_flight / math.ceil(limits.max_flight / step_of(problem))
+    step = math.nextafter(step, math.inf) if proved else step  # The last cell has to reach it.
     cells = _first_cells(route_of(problem), limits, step, goal)
     for level in range(_LEVELS):
-        accuracy = Accuracy(
-            float(2 * goal), float(goal / len(pairs)), float(limits.time_price), 2.0**level
-        )
-        legs, real = _weigh_legs(problem, pairs, cells, accuracy, cores)
+        scales = float(2 * goal), float(goal / len(pairs)), float(limits.time_price)
+        accuracy = Accuracy(*scales, fineness=2.0**level, proved=proved)
+        legs, real, boxes = _weigh_legs(problem, pairs, cells, accuracy, cores)
         price, waits = limits.time_price * step, limits.max_wait / step
         through = costs_through(legs, price, math.ceil(waits))
         least = float(through[0].min(initial=math.inf))
@@ -80,15 +88,27 @@ def time_jointly(problem: GridProblem, chained: Tour, threshold: float, cores: C
         else:
             bound, live = max(bound, min(least, goal)), goal
         if bound >= goal * (1 - TARGET_GAP / 2):
-            break
+            return Timed(best, min(bound, best.cost), contradicted)
+        if proved:
+            loosest = max(map(partial(_shortfall, step), pairs, legs, real, through))
         step /= 2
         cells = [
             list(_halved(leg.flight[total <= live], leg.depart[total <= live], limits, step))
             for leg, total in zip(legs, through, strict=True)
         ]
-        if not all(cells) or sum(wanted.size for leg in cells for _, wanted in leg) > _MOST_CELLS:
+        count = sum(wanted.size for leg in cells for _, wanted in leg)
+        if not all(cells) or count > _MOST_CELLS or boxes > _MOST_BOXES:
             break
-    return Timed(best, min(bound, best.cost), contradicted)
+    return Timed(best, min(bound, best.cost), contradicted, loosest)
+
+
+def _shortfall(
+    step: float, pair: tuple[int, int], leg: Vertices, real: Vertices, through: Floats
+) -> LooseCell:
+    """How far under its Δv the weight is, on this leg of the grid's cheapest path."""
+    k = through.argmin()
+    times = float(step * leg.depart[k]), float(step * leg.flight[k])
+    return LooseCell(float(real.cost[k] - leg.cost[k]), *pair, *times)
 
 
 def _first_cells(
@@ -134,15 +154,18 @@ def _weigh_legs(
     cells: list[list[WantedCells]],
     accuracy: Accuracy,
     cores: Cores,
-) -> tuple[list[Vertices], list[Vertices]]:
+) -> tuple[list[Vertices], list[Vertices], int]:
     """The corners of each leg's wanted cells: with their weights, and with their true Δv.
 
-    A vertex of two patches comes twice, and a path takes the cheaper.
+    A vertex of two patches comes twice, and a path takes the cheaper. The last value is the number
+    of boxes that a proof of the weights took.
     """
+    boxes: list[int] = []
 
     def corners(pair: tuple[int, int], cells: WantedCells) -> tuple[Ints, Ints, Floats, Floats]:
         patch, wanted = cells
-        weights, delta_v = weigh(problem, pair, patch, accuracy, cores, wanted)
+        weights, delta_v, proof = weigh(problem, pair, patch, accuracy, cores, wanted)
+        boxes.append(proof.boxes)
         used = np.zeros(weights.shape, bool)
         for rows in (used[:-1], used[1:]):
             rows[:, :-1] |= wanted
@@ -157,4 +180,4 @@ def _weigh_legs(
         depart, flight, weights, delta_v = map(np.concatenate, zip(*parts, strict=True))
         weighted.append(Vertices(depart, flight, weights))
         real.append(Vertices(depart, flight, delta_v))
-    return weighted, real
+    return weighted, real, sum(boxes)

@@ -55,6 +55,8 @@ class Changes:
     history: list[tuple[float, float, float]] = field(default_factory=list)
     dropped: list[dict[str, Any]] = field(default_factory=list)
     """The earlier evaluations with these descriptions are deleted."""
+    voids_history: bool = False
+    """Whether the lower bounds of the earlier history become 0."""
 
 
 class RunStore:
@@ -90,6 +92,7 @@ class RunStore:
             "INSERT INTO queue VALUES (?, ?, ?, ?)": [
                 (key, *_row(record)) for key, record in changes.opened.items()
             ],
+            "UPDATE history SET lower_bound = 0": [()] * changes.voids_history,
             "INSERT INTO history VALUES (NULL, ?, ?, ?)": changes.history,
         }
         with _writing(self.folder):

@@ -19,6 +19,9 @@ MethodFlag = Annotated[str | None, _flag("NAME", "The diagram: timegrid (default
 Timing = Annotated[
     str | None, _flag("NAME", "chained (default) times each leg alone; joint times all together.")
 ]
+Rigorous = Annotated[
+    bool, typer.Option("--rigorous", help="Prove every weight, so that no bound rests on samples.")
+]
 Engine = Annotated[str | None, _flag("NAME", "What times a leg: compiled (default) or pykep.")]
 Catalog = Annotated[
     Path | None,

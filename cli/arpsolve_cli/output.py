@@ -86,6 +86,8 @@ def _summary(report: dict[str, Any]) -> dict[str, str]:
         lines["Lower bound"] = f"{report['lower_bound']:.4f} (gap {report['gap']:.2%})"
     elif "alternatives" in report:
         lines["Lower bound"] = f"{report['lower_bound']:.4f}"
+    if report.get("proof") == "rigorous":
+        lines["Proof"] = "rigorous"
     if report.get("alternatives"):
         lines["Complete"] = f"the list has every sequence under {report['complete_below']:.4f}"
     if "seconds" in report:

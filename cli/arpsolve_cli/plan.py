@@ -49,6 +49,7 @@ def plan(
     dir: flags.Dir = None,
     resume: flags.Resume = False,
     cluster: flags.Cluster = None,
+    rigorous: Annotated[bool, typer.Option("--rigorous", hidden=True)] = False,  # To refuse it.
 ) -> None:
     """Choose the best few targets of a catalogue, with their dates and a lower bound."""
     stop, name = StopSignals(), file.name if file else None if resume else _SYNTHETIC

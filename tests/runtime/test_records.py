@@ -40,11 +40,14 @@ def test_every_field_of_the_state_is_read_from_its_stored_form_and_written_back(
         "prize_share": 1.5,
         "given_up": math.inf,
         "alternatives": [],
+        "loose_place": None,
     }
     of_plan = SearchState()
     of_plan.give_up(7.5)
     of_plan.alternatives = [Tour(legs=(Leg.from_timing(-1, 2, (3.0, 40.0, 8.0, 8.0)),))]
-    for saved in (state, SearchState(), of_plan):
+    rigorous = SearchState()
+    rigorous.close_with_gap(7.5, "Near here.")
+    for saved in (state, SearchState(), of_plan, rigorous):
         assert fields_of(restored(stored_fields(saved))) == fields_of(saved)
 
 

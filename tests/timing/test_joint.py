@@ -36,7 +36,7 @@ def best_of_many_starts(problem, order, random):
 @pytest.mark.parametrize("seed", range(16))
 def test_no_schedule_of_an_order_is_below_its_bound_or_much_below_its_timing(seed):
     problem = instance(seed, 2)
-    tour, bound, contradicted = time_jointly(
+    tour, bound, contradicted, _ = time_jointly(
         problem, arpsolve.evaluate(problem, [1, 0]), np.inf, Cores()
     )
     other = best_of_many_starts(problem, [1, 0], np.random.default_rng(seed))
@@ -125,9 +125,9 @@ def test_the_table_lets_few_orders_through_to_be_timed(instance, monkeypatch):
     """Timing one order takes as long as thousands of calls of B, so each one counts."""
     orders = []
 
-    def counted(problem, chained, *rest):
+    def counted(problem, chained, *rest, **keywords):
         orders.append(chained.order)
-        return time_jointly(problem, chained, *rest)
+        return time_jointly(problem, chained, *rest, **keywords)
 
     monkeypatch.setattr(joint, "time_jointly", counted)
     result = arpsolve.solve(arpsolve.load(instance), timing="joint")

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -16,11 +16,12 @@ from arpsolve.diagrams.timegrid.parameters import SEARCH, PassParameters
 from arpsolve.diagrams.timegrid.pass_setup import PassSetup
 from arpsolve.diagrams.timegrid.passes import PassResult, real_entry, run_pass
 from arpsolve.diagrams.timegrid.weights.grid import Grid, check_memory, fitted_grid, within_budget
+from arpsolve.diagrams.timegrid.weights.proofs import LooseCell, in_words
 from arpsolve.diagrams.timegrid.weights.table import Table
 from arpsolve.kernels.arrays import Cells, Floats, Ints
 from arpsolve.model.capabilities import knows_geometry, step_of
 from arpsolve.model.leg import COST, FLIGHT, TOLERANCE, WAIT, arrivals, times_along
-from arpsolve.model.problem import GridProblem
+from arpsolve.model.problem import GridProblem, ProvableProblem
 from arpsolve.model.result import Tour
 from arpsolve.model.validation import Rounding, check_legs
 from arpsolve.search.context import Resources, SearchContext
@@ -38,6 +39,11 @@ _QUEUE_SHARE = 0.05
 _TOO_COARSE = (
     "The grid is coarser than the problem's time_step, so that it fits. Its weights may miss "
     "a dip of delta_v, and a cheaper tour may exist. More memory or tighter limits can avoid that."
+)
+_PROVED = (
+    "Every grid weight is proved to be under the true delta-v over its whole cell, by Taylor "
+    "models with outward rounding. That assumes IEEE arithmetic, a correct compiler, and library "
+    "functions within 8 units in the last place. Evaluated legs count at their computed cost."
 )
 
 
@@ -72,9 +78,11 @@ class TimeGrid:
         context: SearchContext,
         resources: Resources,
         parameters: PassParameters | None = None,
+        rigorous: bool = False,
     ) -> None:
+        """A `rigorous` one needs a `ProvableProblem`."""
         self.problem, self.context, self.resources = problem, context, resources
-        self.parameters = parameters or PassParameters()
+        self.parameters, self.rigorous = parameters or PassParameters(), rigorous
         self.table: Table
         # A pass uses every core and the whole memory budget, so only one runs at a time.
         self._turn = asyncio.Lock()
@@ -83,7 +91,7 @@ class TimeGrid:
     def assumes(self) -> str:
         step, own = self.context.state.grid_step or 0.0, step_of(self.problem)
         coarse = f" To fit, the grid has a step of {step:g}, not {own:g}."
-        return self._ASSUMES + (coarse if step > own else "")
+        return (_PROVED if self.rigorous else self._ASSUMES) + (coarse if step > own else "")
 
     async def prepare(self, first_tours: Sequence[Tour]) -> None:
         """The first tours are the same on every resume. So is the grid, which keeps it cached."""
@@ -97,13 +105,19 @@ class TimeGrid:
             # If a tour is free the search is over, and any scale will do.
             threshold=best.cost or 1.0,
             ceiling=_CEILING * dearest_leg or 1.0,
+            proved=self.rigorous,
         )
         grid = fitted_grid(self._adapted(grid, best), resources.memory, state.grid_step)
         state.grid_step = grid.step
         if grid.step > step and not knows_geometry(problem):
             state.doubt(_TOO_COARSE)
         resources.announce("table")
-        self.adopt(await self.context.workers.compute(Table.cached, problem, grid, resources.cache))
+        compute = self.context.workers.compute
+        if self.rigorous:
+            self.adopt(await compute(Table.proved, problem, grid, resources))
+            state.loose_place = state.loose_place or self._in_words(self.table.loosest)
+        else:
+            self.adopt(await compute(Table.cached, problem, grid, resources.cache))
 
     def shared(self) -> Table:
         return self.table
@@ -200,6 +214,9 @@ class TimeGrid:
 
     def lower(self, violation: Violation) -> None:
         self.table.lower(*violation)
+
+    def _in_words(self, cell: LooseCell) -> str | None:
+        return in_words(cast(ProvableProblem, self.problem), cell) if cell.loss > 0 else None
 
     def _adapted(self, grid: Grid, good: Tour) -> Grid:
         """Ask for no more of the weights than the search gains from.

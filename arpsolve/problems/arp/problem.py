@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from arpsolve.astro.bounds.roughness import rough_cells
+from arpsolve.astro.dates import iso_date
+from arpsolve.astro.elements import MU_SUN
 from arpsolve.astro.kepler import state_at
 from arpsolve.astro.porkchop import porkchop
 from arpsolve.kernels.arrays import Floats, Ints, Rows
@@ -19,7 +21,7 @@ from arpsolve.kernels.jit import LazyKernel, interpreted
 from arpsolve.model.batch import vectorised
 from arpsolve.model.errors import InputError
 from arpsolve.model.leg import START, Leg, Limits
-from arpsolve.model.patch import Accuracy, Patch
+from arpsolve.model.patch import Accuracy, Patch, Proving
 from arpsolve.problems.arp.cell_weights import lower_cells
 from arpsolve.problems.arp.coverage import doubts_about, outdates_first_release, suitable_step
 from arpsolve.problems.arp.describe import describe
@@ -115,6 +117,20 @@ class ArpProblem:
     ) -> Iterator[None]:
         ends = self.orbits[pair[0]], self.orbits[pair[1]]
         return lower_cells(ends, self.limits, patch, accuracy, rough, out)
+
+    def prove_cells(self, pair: tuple[int, int], proving: Proving) -> Iterator[int]:
+        # Only a rigorous run waits for these kernels to be declared.
+        from arpsolve.astro.enclosures.places import pair_of
+        from arpsolve.problems.arp.proved_cells import prove_cells
+
+        origin, target = (self.mission.bodies[k] for k in pair)
+        orbits = pair_of(origin, target, self.mission.start_mjd, MU_SUN)
+        return prove_cells(orbits, self.limits, proving)
+
+    def leg_in_words(self, pair: tuple[int, int], depart: float, flight: float) -> str:
+        origin, target = (self.mission.bodies[k].name for k in pair)
+        date = iso_date(self.mission.start_mjd + depart)
+        return f"the leg from {origin!r} to {target!r} that leaves on {date}, for {flight:.1f} days"
 
     @property
     def _inner(self) -> Inner:

@@ -160,7 +160,7 @@ class OnCluster(PeelAndBound):
         if report.disproved:
             state.disprove()
         if state.is_open(subproblem):
-            state.close_with_gap(report.gap_bound)
+            state.close_with_gap(report.gap_bound, report.loose_place)
             state.give_up(report.given_up)
 
     def _job(self, name: str, subproblem: Subproblem) -> Callable[[], bytes]:

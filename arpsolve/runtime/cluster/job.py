@@ -65,6 +65,7 @@ class Report:
     tours: list[Tour]
     priced: int
     gap_bound: float
+    loose_place: str | None
     given_up: float
     violations: list[Violation]
     """New ones. If there are any, the children and both bounds are void."""
@@ -165,6 +166,7 @@ async def _report_on(job: Job, problem: Problem, shared: Any, host: _Host) -> Re
         tours=state.tours,
         priced=state.priced,
         gap_bound=state.gap_bound,
+        loose_place=state.loose_place,
         given_up=state.given_up,
         violations=state.violations[len(job.violations) :],
         disproved=state.disproved,

@@ -104,7 +104,12 @@ def test_a_coarse_grid_and_a_full_queue_give_the_same_optimum(seed, monkeypatch)
 
 def _raise_weights(patch):
     honest = table._pair_weights
-    patch.setattr(table, "_pair_weights", lambda *arguments: honest(*arguments) + 4)
+
+    def raised(*arguments):
+        weights, loosest = honest(*arguments)
+        return weights + 4, loosest
+
+    patch.setattr(table, "_pair_weights", raised)
     patch.setattr(TimeGrid, "violations", lambda *_: [])
 
 

@@ -33,7 +33,8 @@ class Grid:
     """That of a good tour. Much later legs are in dear tours, so their weights can be looser."""
     fineness: float = 1.0
     closeness: float = 1.0
-    """Both as in `Accuracy`."""
+    proved: bool = False
+    """All three as in `Accuracy`."""
 
     @property
     def size(self) -> int:

@@ -1,11 +1,15 @@
 """The table of grid weights: for each pair of bodies, departure and flight, a bound on Δv."""
 
+import itertools
 import math
+import threading
+from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from arpsolve.diagrams.timegrid.weights.grid import Grid
+from arpsolve.diagrams.timegrid.weights.proofs import NOT_LOOSE, LooseCell
 from arpsolve.diagrams.timegrid.weights.triangles import halved, weigh
 from arpsolve.kernels.arrays import Cells, Floats, Ints, Rows
 from arpsolve.kernels.digest import source_digest
@@ -15,11 +19,15 @@ from arpsolve.model.capabilities import knows_geometry
 from arpsolve.model.leg import START, TOLERANCE
 from arpsolve.model.patch import Accuracy, Patch
 from arpsolve.model.problem import GridProblem
-from arpsolve.search.context import Cache
+from arpsolve.search.context import Cache, Resources
 
 _SOURCE = source_digest(__file__)
 CORRECTED_SHARE = 0.9
 """A cell found above a real Δv is lowered to this share of it, since the dip may go deeper."""
+
+
+PairCounts = tuple[Cells, LooseCell]
+"""One pair's weights in the table's units, by flight and departure, and its loosest cell."""
 
 
 class GridWeights(NamedTuple):
@@ -33,8 +41,8 @@ class GridWeights(NamedTuple):
 
 
 class Table:
-    def __init__(self, grid: Grid, by_flight: Cells) -> None:
-        self.grid = grid
+    def __init__(self, grid: Grid, by_flight: Cells, loosest: LooseCell = NOT_LOOSE) -> None:
+        self.grid, self.loosest = grid, loosest
         origins, targets, flights, departures = grid.shape
         by_departure = np.full((origins, targets, departures, LANES + flights), INF, np.uint16)
         by_departure[..., LANES:] = by_flight.swapaxes(2, 3)
@@ -42,18 +50,42 @@ class Table:
 
     @classmethod
     def sample(cls, problem: GridProblem, grid: Grid, cores: Cores) -> Self:
+        return cls._of_pairs(grid, lambda pair: _pair_counts(problem, pair, grid, cores), cores)
+
+    @classmethod
+    def proved(cls, problem: GridProblem, grid: Grid, resources: Resources, cores: Cores) -> Self:
+        """Each pair goes into the cache when it is done, so a run that is stopped loses little."""
+        cache, done, writing = resources.cache, itertools.count(1), threading.Lock()
+        total, head = len(_pairs(grid)), 8 * len(NOT_LOOSE)
+
+        def counts_of(pair: tuple[int, int]) -> PairCounts:
+            key = f"proved {_SOURCE} {grid} {pair}"
+            if _SOURCE and (stored := cache.get(key)) is not None:
+                loss, _, _, *times = np.frombuffer(stored[:head]).tolist()
+                counts = np.frombuffer(stored[head:], np.uint16).reshape(grid.flights, -1)
+                loosest = LooseCell(loss, *pair, *times)
+            else:
+                counts, loosest = _pair_counts(problem, pair, grid, cores)
+                with writing:
+                    cache.set(key, np.array(loosest, np.float64).tobytes() + counts.tobytes())
+            resources.announce(f"proving weights: {next(done)} of {total} pairs")
+            return counts, loosest
+
+        return cls._of_pairs(grid, counts_of, cores)
+
+    @classmethod
+    def _of_pairs(
+        cls, grid: Grid, counts_of: Callable[[tuple[int, int]], PairCounts], cores: Cores
+    ) -> Self:
         by_flight = np.full(grid.shape, INF, np.uint16)
-        horizon = grid.horizon(grid.threshold)
-        by_flight[START, :, :, :horizon] = 0
+        by_flight[START, :, :, : grid.horizon(grid.threshold)] = 0
 
-        def fill(pair: tuple[int, int]) -> None:
-            departures = min(grid.waits + 1, horizon) if pair[0] == START else horizon
-            counts = _pair_weights(problem, pair, grid, departures, cores) / grid.unit
-            by_flight[pair][:, :departures] = np.minimum(counts, INF)  # Rounds down.
+        def fill(pair: tuple[int, int]) -> LooseCell:
+            counts, loosest = counts_of(pair)
+            by_flight[pair][:, : counts.shape[1]] = counts
+            return loosest
 
-        origins, targets = range(START if grid.from_start else 0, grid.size), range(grid.size)
-        cores.map(fill, [(i, j) for i in origins for j in targets if i != j])
-        return cls(grid, by_flight)
+        return cls(grid, by_flight, max(cores.map(fill, _pairs(grid)), default=NOT_LOOSE))
 
     @classmethod
     def cached(cls, problem: GridProblem, grid: Grid, cache: Cache, cores: Cores) -> Self:
@@ -99,23 +131,38 @@ class Table:
         return (depart / step).astype(np.int64), np.minimum(flight / step, longest).astype(np.int64)
 
 
+def _pairs(grid: Grid) -> list[tuple[int, int]]:
+    origins, targets = range(START if grid.from_start else 0, grid.size), range(grid.size)
+    return [(i, j) for i in origins for j in targets if i != j]
+
+
+def _pair_counts(
+    problem: GridProblem, pair: tuple[int, int], grid: Grid, cores: Cores
+) -> PairCounts:
+    horizon = grid.horizon(grid.threshold)
+    departures = min(grid.waits + 1, horizon) if pair[0] == START else horizon
+    weights, loosest = _pair_weights(problem, pair, grid, departures, cores)
+    return np.minimum(weights / grid.unit, INF).astype(np.uint16), loosest  # Rounds down.
+
+
 def _pair_weights(
     problem: GridProblem, pair: tuple[int, int], grid: Grid, departures: int, cores: Cores
-) -> Floats:
-    """If any step gives valid weights, late departures get twice the step."""
+) -> tuple[Floats, LooseCell]:
+    """If any step gives valid weights, late departures get twice the step, and may be loose."""
     step, price = float(grid.step), float(grid.limits.time_price)
     ceiling, mean_leg = float(grid.ceiling), float(grid.threshold / grid.size)
-    accuracy = Accuracy(ceiling, mean_leg, price, grid.fineness, grid.closeness)
+    accuracy = Accuracy(ceiling, mean_leg, price, grid.fineness, grid.closeness, grid.proved)
     whole = Patch(step, 0, 0, grid.flights, departures)
     # By then a tour has paid half a mean leg more for its time than a good tour does.
     late = (grid.duration + mean_leg / (2 * price)) / step if price > 0 else math.inf
     if late + LANES >= departures or not knows_geometry(problem):
-        return weigh(problem, pair, whole, accuracy, cores).weights
+        weights, _, proof = weigh(problem, pair, whole, accuracy, cores)
+        return weights, proof.loosest
     split = 2 * math.ceil(late / 2)
-    before = weigh(problem, pair, whole._replace(departures=split + 1), accuracy, cores).weights
+    before, _, proof = weigh(problem, pair, whole._replace(departures=split + 1), accuracy, cores)
     patch = Patch(2 * step, 0, split // 2, grid.flights // 2 + 1, (departures - split) // 2 + 1)
     coarser = accuracy._replace(fineness=grid.fineness / 2)
     after = weigh(problem, pair, patch, coarser, cores).weights
     after = halved(after)[: grid.flights, : departures - split]
     np.minimum(after[:, 0], before[:, -1], out=after[:, 0])
-    return np.hstack([before[:, :-1], after])
+    return np.hstack([before[:, :-1], after]), proof.loosest

@@ -9,17 +9,18 @@ midpoints. A problem that knows its geometry says where it is not, and bounds th
 For any other, the plane at a jump, a ridge or a pole is level instead, just under the low side.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from arpsolve.diagrams.timegrid.weights.proofs import Proof, prove
 from arpsolve.diagrams.timegrid.weights.samples import sample_delta_v
 from arpsolve.kernels.arrays import Floats, Rows
 from arpsolve.kernels.jit import inlined, kernel
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.capabilities import knows_geometry
 from arpsolve.model.patch import Accuracy, Patch, slack_for
-from arpsolve.model.problem import GridProblem
+from arpsolve.model.problem import GridProblem, ProvableProblem
 
 SAFETY = 2.0
 """Times the error at a midpoint that lies below its edge. A quadratic needs 4/3."""
@@ -46,6 +47,7 @@ class Weighed(NamedTuple):
     """[flight, departure]"""
     delta_v: Floats
     """The same vertices' true values."""
+    proof: Proof = Proof()
 
 
 def weigh(
@@ -71,7 +73,12 @@ def weigh(
             cores.check()
     else:
         _lower_all(np.minimum(samples, _CAP * accuracy.ceiling), weights, patch, accuracy, shortest)
-    return Weighed(np.maximum(weights, 0.0, out=weights), delta_v)
+    np.maximum(weights, 0.0, out=weights)
+    if not accuracy.proved:
+        return Weighed(weights, delta_v)
+    cells = patch, np.ones((patch.flights - 1, patch.departures - 1), bool) & wanted
+    proof = prove(cast(ProvableProblem, problem), pair, cells, accuracy, weights, cores)
+    return Weighed(weights, delta_v, proof)
 
 
 def halved(weights: Floats) -> Floats:
