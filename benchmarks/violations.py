@@ -32,25 +32,33 @@ def main() -> None:
         action="store_true",
         help="hide the orbits from the weights, to see that the hunt finds what samples miss",
     )
-    headings = "Orbits", "Pairs", "With a violation", "Over 0.01 km/s"
-    print_table((*headings, "Worst: table", "Finer grid", "B′"), _rows(parser.parse_args()))
+    parser.add_argument(
+        "--rigorous",
+        action="store_true",
+        help="hunt the proved weights, allowing nothing for rounding",
+    )
+    options = parser.parse_args()
+    headings = "Orbits", "Pairs", "With a violation", "Over 0.01 km/s", "Worst: table", "Finer grid"
+    print_table((*headings, "Bare samples" if options.rigorous else "B′"), _rows(options))
 
 
 def _rows(options: argparse.Namespace) -> Iterator[list[object]]:
     seeds = range(options.first_seed, options.first_seed + options.pairs)
+    rounding = 0.0 if options.rigorous else ROUNDING
     for kind in options.kinds.split(","):
 
         def excesses(seed: int, kind: str = kind) -> list[float]:
             problem = pair_of(kind, seed)
-            found = hunt_pair(samples_only(problem) if options.samples_only else problem, seed)
-            if max(found).excess > ROUNDING:
+            problem = samples_only(problem) if options.samples_only else problem
+            found = hunt_pair(problem, seed, proved=options.rigorous)
+            if max(found).excess > rounding:
                 print(f"{kind}, seed {seed}: {found}", file=sys.stderr, flush=True)
             return [finding.excess for finding in found]
 
         with ThreadPoolExecutor(options.threads) as threads:
             excess = np.array(list(threads.map(excesses, seeds)))
-        counts = [int((excess.max(axis=1) > limit).sum()) for limit in (ROUNDING, 0.01)]
-        worst = [f"{most:.2g}" if most > ROUNDING else "–" for most in excess.max(axis=0)]
+        counts = [int((excess.max(axis=1) > limit).sum()) for limit in (rounding, 0.01)]
+        worst = [f"{most:.2g}" if most > rounding else "–" for most in excess.max(axis=0)]
         yield [kind, f"{len(excess):,}", *counts, *worst]
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from arpsolve.astro.elements import Body
 from arpsolve.astro.kepler import state_at
+from arpsolve.diagrams.timegrid.weights.proofs import prove
 from arpsolve.diagrams.timegrid.weights.triangles import weigh
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.capabilities import step_of
@@ -97,8 +98,12 @@ def samples_only(problem):
     return SimpleNamespace(**{member: getattr(problem, member) for member in members})
 
 
-def hunt_pair(problem, seed, effort=1.0):
-    """The worst findings against a table's weights, those of a finer grid, and B′."""
+def hunt_pair(problem, seed, effort=1.0, proved=False):
+    """The worst findings against a table's weights, those of a finer grid, and B′.
+
+    A rigorous run has no B′. So with `proved`, the third is a table that is proved from bare
+    samples with no margin: there, every violation is left to the proof.
+    """
     random, limits = np.random.default_rng(seed), problem.limits
     # The other targets of a run, or a lack of memory, can make the step longer.
     step = step_of(problem) * random.choice([1, 2, 4, 16], p=[0.6, 0.25, 0.14, 0.01])
@@ -112,9 +117,10 @@ def hunt_pair(problem, seed, effort=1.0):
         accuracy = Accuracy(
             200.0, 60.0, limits.time_price
         )  # No weight that is hunted may give much away.
-    accuracy = accuracy._replace(fineness=float(random.choice([0.25, 0.5, 1.0])))
+    accuracy = accuracy._replace(fineness=float(random.choice([0.25, 0.5, 1.0])), proved=proved)
     closeness = (1.0, 2.0, 1.0, 8.0)[seed % 4]  # Joint timing asks for closer tables.
-    table = _hunt_weights(problem, patch, accuracy._replace(closeness=closeness), random, effort)
+    first_table = patch, accuracy._replace(closeness=closeness)
+    table = _hunt_weights(problem, *first_table, random, effort)
 
     # Look closer at the place that came nearest to a violation.
     fineness = 2.0 ** random.integers(1, 13)
@@ -122,6 +128,10 @@ def hunt_pair(problem, seed, effort=1.0):
     corner = (max(int(time / step) - size // 2, 0) for time in (table.flight, table.depart))
     patch, accuracy = Patch(step, *corner, size, size), accuracy._replace(fineness=fineness)
     finer = _hunt_weights(problem, patch, accuracy, random, effort / 4)
+
+    if proved:
+        weights = proved_from_samples(problem, *first_table)
+        return table, finer, worst_violation(problem, first_table[0], weights, random, effort)
 
     window = problem.time_step * random.choice([3, 3, 3, 0.01, 20])
     start = int(table.depart / window)
@@ -132,6 +142,14 @@ def hunt_pair(problem, seed, effort=1.0):
         problem, Patch(float(window), 0, start, rows, 2), weights, random, effort / 4
     )
     return table, finer, relaxed
+
+
+def proved_from_samples(problem, patch, accuracy, times=1.0):
+    samples = weigh(problem, (-1, 0), patch, accuracy._replace(proved=False), _CORES).delta_v
+    weights = np.minimum(times * samples, accuracy.ceiling)
+    wanted = np.ones((patch.flights - 1, patch.departures - 1), bool)
+    prove(problem, (-1, 0), (patch, wanted), accuracy, weights, _CORES)
+    return weights
 
 
 def _hunt_weights(problem, patch, accuracy, random, effort):

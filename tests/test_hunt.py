@@ -14,6 +14,7 @@ from arpsolve.model.patch import Accuracy, Patch
 from arpsolve.model.route import Route
 from arpsolve.problems.arp.problem import ArpProblem
 from hunt import ALL_KINDS, hunt_pair, pair_of, samples_only, worst_violation
+from support import seeds
 
 ROUNDING = 1e-9
 
@@ -22,6 +23,12 @@ ROUNDING = 1e-9
 def test_the_hunt_finds_no_leg_below_its_weight_or_below_b_prime(kind):
     for seed in range(12):
         assert max(hunt_pair(pair_of(kind, seed), seed)).excess <= ROUNDING, seed
+
+
+@pytest.mark.parametrize("seed", seeds(4, quick=1))
+@pytest.mark.parametrize("kind", ALL_KINDS)
+def test_the_hunt_finds_no_leg_at_all_below_a_proved_weight(kind, seed):
+    assert max(hunt_pair(pair_of(kind, seed + 2), seed + 2, proved=True)).excess <= 0.0
 
 
 @pytest.mark.parametrize("kind", ["near the Sun", "sungrazing", "retrograde"])

@@ -195,7 +195,7 @@ def composed(a: TaylorModel, series: Coefficients, tail: float) -> TaylorModel:
 @compilable
 def _share(a: TaylorModel) -> float:
     """The reach over the centre, rounded up. It is infinite unless the centre is positive."""
-    return outward(reach(a) / a.centre, 0.0) if a.centre > 0.0 else math.inf
+    return outward(reach(a) / a.centre, 0.0) if 0.0 < a.centre < math.inf else math.inf
 
 
 @kernel

@@ -94,6 +94,15 @@ def test_joint_timing_keeps_its_gap(cluster):
     assert 0 < result.gap < 0.001
 
 
+def test_a_rigorous_run_times_its_orders_rigorously_on_the_workers(cluster):
+    problem = arpsolve.load("belt_5_1")
+    sampled, local = (arpsolve.solve(problem, timing="joint", rigorous=r) for r in (False, True))
+    result = arpsolve.solve(problem, timing="joint", rigorous=True, client=cluster.client)
+    assert result.proof == "rigorous"
+    assert result.lower_bound == pytest.approx(local.lower_bound, rel=1e-7)
+    assert result.lower_bound != pytest.approx(sampled.lower_bound, rel=1e-7)
+
+
 def test_a_black_box_in_python_runs_on_the_workers_once_for_each_transfer(
     cluster, optimum, tmp_path
 ):
