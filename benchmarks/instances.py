@@ -14,7 +14,7 @@ import arpsolve
 from harness import COMMAND, RESULTS, print_table, published, timed_run
 
 COLUMNS = ["instance", "status", "cost", "lower_bound", "seconds", "peak_mb", "transfers", "order"]
-COLUMNS += ["first_cost"]  # That of the nearest-neighbour tour.
+COLUMNS += ["first_cost", "proof"]  # The first is that of the nearest-neighbour tour.
 
 
 def measure(instance: str, folder: Path, flags: list[str], record: bool) -> dict[str, object]:
@@ -31,6 +31,7 @@ def measure(instance: str, folder: Path, flags: list[str], record: bool) -> dict
         "transfers": result["transfers_evaluated"],
         "order": ",".join(map(str, result["order"])),
         "first_cost": arpsolve.status(folder)["history"][0]["cost"],
+        "proof": result["proof"],
     }
 
 
@@ -39,6 +40,7 @@ def table_row(row: dict[str, str], theirs: dict[str, str] | None) -> list[str]:
     return [
         f"`{row['instance']}`",
         row["status"],
+        row["proof"],
         f"{float(row['cost']):.2f}",
         f"{float(row['lower_bound']):.2f}",
         row["seconds"],
@@ -80,6 +82,7 @@ def main() -> None:
     headings = [
         "Instance",
         "Status",
+        "Proof",
         "Cost",
         "Bound",
         "Seconds",

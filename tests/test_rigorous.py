@@ -11,6 +11,7 @@ from arpsolve.diagrams.timegrid.method import TimeGrid
 from arpsolve.diagrams.timegrid.weights import proofs, table, triangles
 from arpsolve.model.leg import Limits
 from arpsolve.problems.arp.problem import ArpProblem
+from arpsolve.runtime import checkpoint
 from arpsolve.runtime.runs import facts_of
 from arpsolve.timing import schedule
 from diagrams.paper.ferries import Ferries
@@ -102,7 +103,8 @@ def test_a_sampled_run_hands_on_its_tour_and_none_of_its_bounds(timing):
     assert sampled.proof == arpsolve.status("run")["proof"] == "sampled"
     with pytest.warns(UserWarning, match="rest on sampled weights"):
         turned = arpsolve.solve(problem, dir="run", resume=True, rigorous=True, time_limit=1e-9)
-    assert (turned.proof, turned.cost, turned.lower_bound) == ("rigorous", sampled.cost, 0.0)
+    assert (turned.proof, turned.lower_bound) == ("rigorous", 0.0)
+    assert turned.cost == pytest.approx(sampled.cost, rel=1e-6)
     assert {point["lower_bound"] for point in arpsolve.status("run")["history"]} == {0.0}
     assert facts_of(turned.dir)["model"]["rigorous"]
 
@@ -142,6 +144,47 @@ class Discounted(ArpProblem):
         return replace(leg, cost=leg.cost - 0.1)
 
 
+class Tolled(ArpProblem):
+    """One first leg is dearer, which no check against a weight can see."""
+
+    def transfer(self, origin, target, time):
+        leg = super().transfer(origin, target, time)
+        return replace(leg, cost=leg.cost + 30 * ((origin, target) == (-1, self.first)))
+
+
+@pytest.mark.parametrize("marked", [True, False])
+def test_the_costs_in_the_folder_of_a_subclass_never_reach_a_proof(marked, monkeypatch):
+    """The folders of the first release do not say that a subclass wrote them."""
+    problem = instance(0, 4)
+    best, tolled = arpsolve.solve(problem), Tolled(problem.name, problem.mission)
+    tolled.first = best.order[0]
+    monkeypatch.setattr(checkpoint, "borrows_definition", lambda _: marked)
+    assert arpsolve.solve(tolled, dir="run", workers=1).cost > best.cost
+    if marked:
+        with pytest.raises(arpsolve.InputError, match="with other costs"):
+            arpsolve.solve(problem, dir="run", resume=True)
+    else:
+        with pytest.warns(UserWarning, match="rest on sampled weights"):
+            arpsolve.solve(problem, dir="run", resume=True, rigorous=True, time_limit=1e-9)
+        assert arpsolve.solve(problem, dir="run", resume=True).cost == best.cost
+
+
+@pytest.mark.parametrize("timing", ["chained", "joint"])
+def test_a_tour_that_starts_a_rigorous_run_is_priced_again(timing, monkeypatch):
+    problem, honest = instance(0, 3), checkpoint.tour_in
+    sampled = arpsolve.solve(problem, timing=timing, dir="run")
+    monkeypatch.setattr(checkpoint, "tour_in", lambda rows: honest([r | {"cost": 1} for r in rows]))
+    with pytest.warns(UserWarning, match="rest on sampled weights"):
+        result = arpsolve.solve(problem, dir="run", resume=True, rigorous=True)
+    assert result.cost == pytest.approx(sampled.cost, rel=1e-6)
+
+
+def moved():
+    problem = instance(0)
+    problem.orbits[3, 3] += 0.5
+    return problem
+
+
 def patched():
     problem = instance(0)
     problem.transfer = Discounted("other", problem.mission).transfer
@@ -155,6 +198,7 @@ def patched():
         (Ferries(3, 0), {}, "a problem of your own"),
         (Discounted("subclass", instance(0).mission), {}, "a problem of your own"),
         (patched(), {}, "a problem of your own"),
+        (moved(), {}, "a problem of your own"),
         (instance(0, 61), {}, "at most 60 targets"),
     ],
 )

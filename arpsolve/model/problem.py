@@ -99,6 +99,10 @@ class GeometricProblem(GridProblem, Protocol):
 class ProvableProblem(GeometricProblem, Protocol):
     """A problem that can enclose its Δv, for a rigorous run."""
 
+    @property
+    def is_unaltered(self) -> bool:
+        """Whether its costs and its enclosures still come from the same data."""
+
     def prove_cells(self, pair: tuple[int, int], proving: "Proving") -> Iterator[int]:
         """Lower the weights until they are proved. Now and then, yield the boxes enclosed."""
 

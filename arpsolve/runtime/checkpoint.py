@@ -10,7 +10,13 @@ from typing import Any
 import numpy as np
 
 from arpsolve.kernels.arrays import Floats
-from arpsolve.model.capabilities import attachments_of, definition_of, limits_of, offers
+from arpsolve.model.capabilities import (
+    attachments_of,
+    borrows_definition,
+    definition_of,
+    limits_of,
+    offers,
+)
 from arpsolve.model.errors import InputError
 from arpsolve.model.problem import OutdatesBounds, Problem
 from arpsolve.model.result import Progress, Result, Tour
@@ -26,7 +32,7 @@ from arpsolve.runtime.records import (
     subproblem_in,
     tour_in,
 )
-from arpsolve.runtime.runs import RESULT_FILE, SEARCH_FACT
+from arpsolve.runtime.runs import BORROWED_FACT, RESULT_FILE, SEARCH_FACT
 from arpsolve.search.model import Subproblem
 from arpsolve.search.state import SearchState
 from arpsolve_cache import store
@@ -40,7 +46,7 @@ class Checkpoint:
     def __init__(self, database: RunStore, facts: dict[str, Any], method: MethodChoice) -> None:
         self.facts, self.folder = facts, database.folder
         self._database, self._method = database, method
-        self._turns_rigorous = method.rigorous and not facts["model"].get("rigorous")
+        self.turns_rigorous = method.rigorous and not facts["model"].get("rigorous")
         self._revision: int | None = facts[SEARCH_FACT].get("revision")
         self._saved: set[int] = set()
         self._history: list[tuple[float, float, float]] = []
@@ -54,7 +60,7 @@ class Checkpoint:
 
     def objection_to_bounds(self, problem: Problem) -> str | None:
         """Why this run cannot build on the stored bounds, as the rest of a sentence about them."""
-        if self._turns_rigorous:
+        if self.turns_rigorous:
             return "rest on sampled weights, which a rigorous run cannot use"
         if self._revision is None and offers(problem, OutdatesBounds) and problem.outdates_bounds:
             return "come from an earlier arpsolve, whose weights can be too high for this instance"
@@ -71,7 +77,8 @@ class Checkpoint:
     ) -> None:
         """Without its bounds, a run keeps its best tour and its transfers, and starts at the root.
 
-        The next save then drops all else in one transaction, and records the new revision.
+        The next save then drops all else in one transaction, and records the new revision. A run
+        that turns rigorous drops its transfers too: it cannot tell what computed them.
         """
         state.incumbent = self.incumbent
         restore_fields(state, self.facts[SEARCH_FACT], keep_bounds)
@@ -84,7 +91,7 @@ class Checkpoint:
             state.restart()
         if state.open:
             async for box, requests, timings in self.answers():
-                if keep_bounds or box == "transfer":
+                if keep_bounds or (box == "transfer" and not self.turns_rigorous):
                     evaluations.remember(box, requests, timings)
                 elif (page := page_heading(box, requests.shape[1] + 4)) not in self._dropped:
                     self._dropped.append(page)
@@ -114,7 +121,7 @@ class Checkpoint:
             "progress": asdict(progress),
             "total_seconds": self._earlier_seconds + progress.seconds,
         }
-        if self._turns_rigorous:
+        if self.turns_rigorous:
             facts["model"] = self._method.model
         if result is not None:
             facts["result"] = result.to_dict()
@@ -127,9 +134,9 @@ class Checkpoint:
             closed=[key for key in self._saved if key not in state.open],
             history=self._history,
             dropped=self._dropped,
-            voids_history=self._turns_rigorous,
+            voids_history=self.turns_rigorous,
         )
-        self._turns_rigorous = False
+        self.turns_rigorous = False
         self._saved, self._history, self._dropped = set(state.open), [], []
         await self._database.save(changes)
 
@@ -152,7 +159,8 @@ async def open_checkpoint(
     with store.claimed(folder):
         if not store.holds_run(folder):
             _attach(folder, problem)
-            facts = {"instance": instance, "model": model, SEARCH_FACT: {"revision": REVISION}}
+            facts: dict[str, Any] = {BORROWED_FACT: True} if borrows_definition(problem) else {}
+            facts |= {"instance": instance, "model": model, SEARCH_FACT: {"revision": REVISION}}
             await store.create(folder, Changes(facts, opened={0: record_of(Subproblem())}))
         elif not resume:
             raise InputError(

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.capabilities import route_of
 from arpsolve.model.errors import InputError
@@ -13,6 +15,17 @@ from arpsolve.model.route import Route
 from arpsolve.model.validation import check_is_problem, require_for_joint_timing
 from arpsolve.runtime.methods import check_large, checked_timing
 from arpsolve.search.solution_tree import rows_of
+
+
+def flown_again(problem: Problem, tour: Tour, timing: str, cores: Cores) -> Tour:
+    """A stored tour, with none of its costs taken on trust."""
+    if timing == "chained":
+        return Tour(legs=fly_order(problem, tour.order, timing).legs)
+    from arpsolve.timing.polish import polished
+
+    on_grid, pairs = require_for_joint_timing(problem), [(k.origin, k.target) for k in tour.legs]
+    days = np.array([(leg.wait, leg.flight) for leg in tour.legs])
+    return polished(on_grid, on_grid.limits, pairs, days, cores)
 
 
 def fly_order(problem: Problem, order: Sequence[int], timing: str | None) -> Tour:

@@ -15,6 +15,7 @@ from arpsolve.runtime import machine
 from arpsolve.runtime.checkpoint import Checkpoint, open_checkpoint
 from arpsolve.runtime.doubts import warn
 from arpsolve.runtime.evaluation_cache import EvaluationCache
+from arpsolve.runtime.given_order import flown_again
 from arpsolve.runtime.late import check_late_legs
 from arpsolve.runtime.memory import memory_budget
 from arpsolve.runtime.methods import large_problem
@@ -145,13 +146,16 @@ class Run:
 
     async def _save_without_bounds(self, checkpoint: Checkpoint, objection: str) -> None:
         """The result's file comes first: until the database is saved, a resume does this again."""
+        state, kept = self.state, "The best tour and the known transfers are kept"
+        if checkpoint.turns_rigorous:
+            kept, timing = "The best tour is kept", self.settings.method.timing
+            if tour := state.incumbent:
+                state.incumbent = await self.pool.compute(flown_again, self.problem, tour, timing)
+                state.restart()
         if (result := self.monitor.result("interrupted")) is not None:
             await checkpoint.finish(result)
         await self._save("running")
-        warn(
-            f"The bounds in {checkpoint.folder} {objection}. The best tour and the known transfers "
-            "are kept, and the proof starts again."
-        )
+        warn(f"The bounds in {checkpoint.folder} {objection}. {kept}, and the proof starts again.")
 
     async def _wind_up(self, must_stop: MustStop) -> None:
         try:

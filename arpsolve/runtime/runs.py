@@ -14,6 +14,8 @@ from arpsolve_cache import store
 
 CATALOGUE = "catalogue"
 """The method of `plan`, and of nothing else."""
+BORROWED_FACT = "borrowed_definition"
+"""It is there if the run began with a subclass, whose costs its `definition` may not decide."""
 RESULT_FILE = "result.json"
 SEARCH_FACT = "notes"
 """What a folder calls the fact with the search's fields, the method's options and the revision."""

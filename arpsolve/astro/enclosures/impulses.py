@@ -77,7 +77,10 @@ def smooth_bound(triangle: SunTriangle, speeds: ArcSpeeds, way: float) -> Taylor
 def _least_tilt(side: Side, end: ArcEnd, way: float) -> float:
     """The angle from the body's pole to the arc's, which has to point north of the ecliptic."""
     onward = highest(way * end.onward)
-    tilt = math.atan2(least_size(end.polar) if onward >= 0.0 else greatest_size(end.polar), onward)
+    if onward >= 0.0:
+        tilt = math.atan2(least_size(end.polar), abs(onward))  # From −0 the angle would be π.
+    else:
+        tilt = math.atan2(greatest_size(end.polar), onward)
     if high(side.north[2]) < 0.0:
         tilt = max(tilt, math.atan2(-high(side.north[2]), greatest_size(end.climb)))
     return max(low(rounded(tilt)), 0.0)

@@ -43,7 +43,7 @@ _TOO_COARSE = (
 _PROVED = (
     "Every grid weight is proved to be under the true delta-v over its whole cell, by Taylor "
     "models with outward rounding. That assumes IEEE arithmetic, a correct compiler, and library "
-    "functions within 8 units in the last place. Evaluated legs count at their computed cost."
+    "functions within 8 units in the last place. Tours are priced in ordinary floating point."
 )
 
 

@@ -118,6 +118,10 @@ class ArpProblem:
         ends = self.orbits[pair[0]], self.orbits[pair[1]]
         return lower_cells(ends, self.limits, patch, accuracy, rough, out)
 
+    @property
+    def is_unaltered(self) -> bool:
+        return bool(np.array_equal(self.orbits, self.mission.orbits()))
+
     def prove_cells(self, pair: tuple[int, int], proving: Proving) -> Iterator[int]:
         # Only a rigorous run waits for these kernels to be declared.
         from arpsolve.astro.enclosures.places import pair_of

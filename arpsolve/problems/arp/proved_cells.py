@@ -36,10 +36,8 @@ from arpsolve.kernels.jit import inlined, kernel
 from arpsolve.model.leg import Limits
 from arpsolve.model.patch import Proving
 
-_DEEPEST = 64
-"""Cuts. Each can misplace an edge by two roundings."""
-_OVERLAP = 2.0**-44
-"""Of a cell's latest time. Every box is this much larger, which covers those roundings."""
+_OVERLAP = 2.0**-48
+"""Of a cell's latest arrival. It covers the rounding of one cut, and of the box around a region."""
 _SPARE = 1e-12
 """Is given up for the rounding of a weight, here and on its way into a table."""
 _BOXES_PER_CALL = 30_000
@@ -70,7 +68,7 @@ class _Box(NamedTuple):
 def prove_cells(pair: OrbitPair, limits: Limits, proving: Proving) -> Iterator[int]:
     """Lower the weights to under Δv on the wanted cells. Now and then it yields the boxes done."""
     flights, cell = (float(limits.min_flight), float(limits.max_flight)), 0
-    queue = np.empty((proving.most_boxes + 1, COLUMNS + 2))
+    queue = np.empty((proving.most_boxes + 1, COLUMNS))
     while cell < proving.wanted.size:
         cell, boxes = _prove_from(pair, flights, proving, cell, queue)
         yield boxes
@@ -150,16 +148,16 @@ def _axis(pair: OrbitPair, triangle: SunTriangle, region: Region) -> int:
 
 
 @inlined
-def _wider(span: Span, by: float) -> Span:
-    return span[0] - by, span[1] + by
+def _wider(cell: _Cell, region: Region) -> Region:
+    by = _OVERLAP * cell.step * (cell.flight + 2.0)
+    (early, late), (short, long), (soon, last), tilt = region
+    return Region((early - by, late + by), (short - by, long + by), (soon - by, last + by), tilt)
 
 
 @kernel
 def _enclose(pair: OrbitPair, cell: _Cell, region: Region) -> tuple[float, int]:
     """What the cell may keep for this region, and where to cut that. Its departures start at 0."""
-    by = _OVERLAP * cell.step * (cell.flight + 2.0)
-    depart, flight, arrive, tilt = region
-    cover = cover_of(Region(_wider(depart, by), _wider(flight, by), _wider(arrive, by), tilt))
+    cover = cover_of(region)
     waits = plane(cover.centre[0], cover.first[0], cover.second[0])
     flies = plane(cover.centre[1], cover.first[1], cover.second[1])
     triangle = triangle_of(pair, shifted(waits, cell.departure * exact(cell.step)), flies)
@@ -174,18 +172,18 @@ def _enclose(pair: OrbitPair, cell: _Cell, region: Region) -> tuple[float, int]:
 @kernel
 def _prove_cell(pair: OrbitPair, cell: _Cell, flights: Span, queue: Floats) -> tuple[float, int]:
     """Return what the cell may keep, and the boxes that it took. The largest are cut first."""
-    save(region_of((0.0, cell.step), flights, (-math.inf, math.inf), ANY_TILT), queue[0])
-    queue[0, COLUMNS], least, done, count = 0.0, 2.0, 0, 1
+    whole = region_of((0.0, cell.step), flights, (-math.inf, math.inf), ANY_TILT)
+    save(_wider(cell, whole), queue[0])
+    least, done, count = 2.0, 0, 1
     while done < count:
-        region, depth = saved(queue[done]), queue[done, COLUMNS]
+        region = saved(queue[done])
         kept, axis = _enclose(pair, cell, region)
         done += 1
-        if kept >= 1.0 or depth == _DEEPEST or count + 2 > len(queue):
+        if kept >= 1.0 or count + 2 > len(queue):
             least = min(least, kept)
             continue
         for side in range(2):
-            save(half(region, axis, side), queue[count])
-            queue[count, COLUMNS] = depth + 1.0
+            save(_wider(cell, half(region, axis, side)), queue[count])
             count += 1
     return least, done
 

@@ -19,6 +19,14 @@ def test_the_enclosure_contains_the_exact_arc_and_is_close_on_small_boxes(place,
     assert np.median([share for share, _ in small]) > (0.2 if place == "180°" else 0.9)
 
 
+def test_an_onward_part_that_ends_at_minus_zero_does_not_turn_the_arc_over():
+    onward = CODE.TaylorModel(-0.0011709385113872941, *[0.0] * 5, 0.0011709385113872694)
+    assert str(CODE.highest(1.0 * onward)) == "-0.0"
+    side = CODE.Side(None, None, None, [CODE.exact(1.0)] * 3)
+    end = CODE.ArcEnd(None, onward, CODE.plane(0.0, 0.0, 0.01), None)
+    assert CODE._least_tilt(side, end, 1.0) <= 1.571
+
+
 def test_the_boxes_reach_the_hard_places():
     def arcs(kind, place):
         return [[arc for _, arc in box_of(kind, place, seed)[2]] for seed in range(4, 8)]

@@ -1,14 +1,18 @@
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
+from arpsolve.astro.bounds.regions import Region, half
 from arpsolve.diagrams.timegrid.weights import proofs
 from arpsolve.diagrams.timegrid.weights.triangles import weigh
+from arpsolve.kernels.jit import interpreted
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.leg import Limits
 from arpsolve.model.patch import Accuracy, Patch, Proving
 from arpsolve.problems.arp.problem import ArpProblem
+from arpsolve.problems.arp.proved_cells import _Cell, _wider
 from hunt import ALL_KINDS, pair_of, proved_from_samples, worst_violation
 
 CLOSE = Accuracy(200.0, 60.0, 0.0)
@@ -53,6 +57,31 @@ def test_any_weights_with_any_floors_and_few_boxes_end_under_delta_v(seed):
     assert sum(problem.prove_cells((-1, 0), proving)) <= (2**seed + 1) * wanted.size
     assert weights.min() >= 0
     assert excess(problem, patch, weights) <= 0
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -1.0])
+@pytest.mark.parametrize("corner", range(4))
+def test_a_weight_that_is_no_positive_number_spares_no_other_its_proof(bad, corner):
+    problem, patch = with_limits("belt", 6, Limits()), Patch(20.0, 20, 5, 2, 2)
+    weights = np.full((2, 2), 500.0)
+    weights.flat[corner] = bad
+    proofs.prove(problem, (-1, 0), (patch, np.ones((1, 1), bool)), CLOSE, weights, Cores())
+    assert excess(problem, patch, weights) <= 0
+
+
+def test_no_point_of_a_cell_leaves_its_region_however_often_that_is_cut():
+    """With one flight only, rounding can turn a span inside out, and later cuts add to that."""
+    random, cut, wider = np.random.default_rng(0), interpreted(half), interpreted(_wider)
+    for _ in range(200):
+        step, flight = random.uniform(1, 20), random.uniform(1, 700)
+        cell, depart = _Cell(step, flight // step, 0.0, None, None), random.uniform(0, step)
+        point = depart, flight, Fraction(depart) + Fraction(flight)
+        region = wider(cell, Region((0, step), (flight, flight), (flight, flight + step), None))
+        for axis in random.integers(3, size=80).tolist():
+            halves = [wider(cell, cut(region._replace(tilt=(0, 0)), axis, k)) for k in range(2)]
+            holders = [h for h in halves if all(h[k][0] <= point[k] <= h[k][1] for k in range(3))]
+            assert holders
+            region = holders[random.integers(len(holders))]
 
 
 @pytest.mark.parametrize("kind", ["belt", "near-Earth", "Earth-like", "inclined"])

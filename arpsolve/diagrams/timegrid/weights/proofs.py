@@ -44,6 +44,7 @@ def prove(
 ) -> Proof:
     """Lower `weights` until they are proved on the patch's wanted cells."""
     (patch, wanted), floors, boxes = cells, np.empty_like(weights), 0
+    weights[~((weights > 0.0) & (weights < np.inf))] = 0.0
     _fill_floors(weights, patch, accuracy, floors)
     proving = Proving(patch, wanted, weights, floors, _MOST_BOXES, np.zeros(wanted.shape))
     for done in problem.prove_cells(pair, proving):
