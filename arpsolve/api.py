@@ -101,6 +101,7 @@ def solve(
     multi: int | None = None,
     earliest_times: bool | None = None,
     rigorous: bool | None = None,
+    as_published: bool | None = None,
 ) -> Result:
     """Find the cheapest tour and prove it, or get as near as the limits allow.
 
@@ -126,6 +127,7 @@ def solve(
         "multi": multi,
         "earliest_times": earliest_times,
         "rigorous": rigorous,
+        "as_published": as_published,
     }
     stored = stored_settings(Path(dir)) if resume and dir is not None else {}
     if resume and dir is not None:
@@ -212,6 +214,7 @@ def plan(
         client=client,
         on_improvement=on_improvement,
         on_progress=on_progress,
+        plan=dict(asked),
         **limits,
     )
     result = _run(cast(Problem, problem), settings)

@@ -1,8 +1,12 @@
-"""With a black box that burns 20 ms a call: two workers against one, and what runs at once."""
+"""With a black box that burns 20 ms a call: what runs at once, and what that gains.
+
+The rows without lookahead treat the box as a quick one, as the first release did.
+"""
 
 import os
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -10,13 +14,14 @@ from unittest import mock
 import numpy as np
 
 import arpsolve
+from arpsolve.diagrams.timegrid.lookahead import Lookahead
 from arpsolve.problems.arp.problem import ArpProblem
 from arpsolve.runtime.pool import LocalPool
 from harness import print_table
 
 BURN = 0.02
 CASES = [
-    ("belt_17_1", {"method": "timegrid"}),
+    *((name, {"method": "timegrid"}) for name in ("belt_17_1", "belt_17_2", "belt_16_5")),
     # So narrow a diagram has to be peeled, and then several subproblems are under way at once.
     ("belt_10_1", {"method": "paper", "width": 100, "search_width": 4}),
 ]
@@ -63,24 +68,28 @@ def measure(instance: str, settings: Any, workers: int) -> tuple[arpsolve.Result
     return result, diagrams.sum() * 1e-4, (diagrams & busy(calls, clock)).sum() * 1e-4
 
 
-def main() -> None:
-    rows = []
+def rows() -> Iterator[list[str]]:
     for instance, settings in CASES:
         arpsolve.solve(arpsolve.load("belt_7_1"), **settings)  # Compiles.
-        (one, _, _), (two, refining, both) = (
-            measure(instance, settings, count) for count in (1, 2)
-        )
-        rows.append(
-            [
-                f"`{instance}`, {settings['method']}",
-                f"{one.seconds:.1f} s, {one.transfers_evaluated:,} calls",
-                f"{two.seconds:.1f} s, {two.transfers_evaluated:,} calls",
-                f"{one.seconds / two.seconds:.2f}×",
+        kinds = [(settings["method"], 2, Lookahead.is_worthwhile)]
+        if settings["method"] == "timegrid":
+            kinds.insert(0, ("timegrid without lookahead", 2, False))
+        if instance in ("belt_17_2", "belt_10_1"):
+            kinds.append((settings["method"], 1, Lookahead.is_worthwhile))
+        for name, workers, worthwhile in kinds:
+            with mock.patch.object(Lookahead, "is_worthwhile", worthwhile):
+                result, refining, both = measure(instance, settings, workers)
+            figures = f"{result.seconds:.1f}", f"{result.transfers_evaluated:,}"
+            yield [
+                f"`{instance}`",
+                name,
+                str(workers),
+                *figures,
                 f"{both:.2f} s of {refining:.2f} s",
             ]
-        )
-    print_table(["Run", "1 worker", "2 workers", "Speed-up", "Refining while B runs"], rows)
 
 
 if __name__ == "__main__":
-    main()
+    print_table(
+        ["Instance", "Method", "Workers", "Seconds", "Calls", "Refining while B runs"], rows()
+    )

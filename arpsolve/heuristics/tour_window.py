@@ -60,6 +60,10 @@ class _Window:
         times = self.start + requests[:, 2]
         return await self.evaluations.evaluate(box, np.column_stack([pairs, times]))
 
+    def seconds_in_worker(self, box: str) -> float:
+        """A window is too small to gain from a search ahead."""
+        return 0.0
+
     def known(self, box: str) -> Iterator[tuple[Floats, Floats]]:
         return iter(())
 

@@ -15,10 +15,12 @@ from arpsolve.model.problem import (
     HasDefinition,
     HasDoubts,
     HasFingerprint,
+    HasLocalRelaxation,
     HasRoute,
     LargeProblem,
     Problem,
     ProvableProblem,
+    RelaxedProblem,
     SelectionProblem,
 )
 from arpsolve.model.route import Route
@@ -90,6 +92,12 @@ def black_box(problem: Problem, box: str) -> Callable[..., Leg]:
 
 def has_black_box(problem: Problem, box: str) -> bool:
     return callable(getattr(problem, box, None))
+
+
+def local_relaxed_box(problem: RelaxedProblem) -> str:
+    """The B′ of the published algorithm. A subclass with a B′ of its own is never bypassed."""
+    own = batch_form(problem.relaxed_transfer) is not None and offers(problem, HasLocalRelaxation)
+    return "local_relaxed_transfer" if own else "relaxed_transfer"
 
 
 def knows_geometry(problem: GridProblem) -> TypeGuard[GeometricProblem]:

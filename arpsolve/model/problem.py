@@ -68,6 +68,11 @@ class RelaxedProblem(Problem, Protocol):
         """
 
 
+class HasLocalRelaxation(Protocol):
+    def local_relaxed_transfer(self, origin: int, target: int, time: float, window: float) -> Leg:
+        """B′ as the paper computes it: one run of the optimiser of B. It can miss the minimum."""
+
+
 class DeadlineProblem(RelaxedProblem, Protocol):
     """A problem for which `paper` can also search for earliest start times."""
 

@@ -63,6 +63,10 @@ class Result(Tour):
     """From `plan`: no sequence that is left out is cheaper, by more than the gap asked for."""
     proof: ProofKind = "sampled"
     """Whether the weights are proved, made from samples, or taken on trust from B′."""
+    settings: dict[str, Any] = field(default_factory=dict, compare=False)
+    """All that decided the run beside its problem, and the `version` of arpsolve."""
+    statistics: dict[str, Any] = field(default_factory=dict, compare=False)
+    """The work of all the processes that have worked on the run."""
 
     @property
     def gap(self) -> float:
@@ -83,6 +87,8 @@ class Result(Tour):
             "gap": self.gap if self.legs else None,
             "transfers_evaluated": self.transfers_evaluated,
             "seconds": self.seconds,
+            "settings": self.settings,
+            "statistics": self.statistics,
             **super().to_dict(),
             **({} if self.alternatives is None else of_plan),
         }

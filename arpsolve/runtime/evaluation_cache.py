@@ -3,7 +3,7 @@
 import asyncio
 import itertools
 import struct
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -39,6 +39,8 @@ class EvaluationCache:
     def __init__(self, pool: LocalPool, cache: DiskCache, memory: float) -> None:
         """It forgets the older half of a box's answers when they would take `memory` bytes."""
         self.calls = 0
+        self.counts: Counter[str] = Counter()
+        """The calls of each box, and the hits of the solution tree, as `statistics` names them."""
         self.unsaved: list[tuple[str, Floats, Floats]] | None = None
         """New answers, for whoever saves them. None if no one does."""
         self._pool, self._cache, self._capacity = pool, cache, int(memory / _BYTES_PER_ENTRY)
@@ -56,6 +58,7 @@ class EvaluationCache:
         box_cache, keys = self._boxes[box], _as_bytes(requests)
         found = {key: box_cache.answers[key] for key in keys if key in box_cache.answers}
         missing = [key for key in dict.fromkeys(keys) if key not in found]
+        self.counts["solution_tree_hits"] += (len(keys) - len(missing)) * (box == "transfer")
         batches: set[asyncio.Task[dict[bytes, bytes]]] = set()
         position, started = 0, []
         while position < len(missing):
@@ -80,8 +83,9 @@ class EvaluationCache:
             started.append(batch)
             self._batches.add(batch)
             batch.add_done_callback(self._retire)
-            if any(other.done() and other.exception() for other in self._batches):
-                break
+            for other in self._batches:
+                if other.done():
+                    other.result()  # One that has failed may have no one left waiting for it.
         for batch in batches:
             found.update(await asyncio.shield(batch))  # Others may be waiting for it too.
         for batch in started:
@@ -94,13 +98,16 @@ class EvaluationCache:
             keys = list(page)
             yield _as_rows(keys, len(keys[0]) // 8), _as_rows(list(page.values()), 4)
 
+    def seconds_in_worker(self, box: str) -> float:
+        return (self._boxes[box].seconds_per_call or 0.0) * self._pool.has_processes_for(box)
+
     def remember(self, box: str, requests: Floats, timings: Floats) -> None:
         self._keep(box, dict(zip(_as_bytes(requests), _as_bytes(timings), strict=True)))
 
     def add(self, box: str, requests: Floats, timings: Floats) -> None:
         """Take in calls that a worker has made for itself."""
         self.remember(box, requests, timings)
-        self.calls += len(requests)
+        self._count(box, len(requests))
         if self.unsaved is not None:
             self.unsaved.append((box, requests, timings))
 
@@ -135,6 +142,10 @@ class EvaluationCache:
             box_cache.pending.clear()
         return _as_rows(list(late), 3), _as_rows(list(late.values()), 4)
 
+    def _count(self, box: str, calls: int) -> None:
+        self.calls += calls
+        self.counts[f"{box.removeprefix('local_')}s"] += calls
+
     def _retire(self, batch: "asyncio.Task[dict[bytes, bytes]]") -> None:
         self._slots.release()
         if batch.cancelled() or batch.exception() is None:
@@ -160,7 +171,7 @@ class EvaluationCache:
         if new:
             timings, seconds = await self._pool.call(box, _as_rows(new, len(keys[0]) // 8))
             answers.update(zip(new, _as_bytes(timings), strict=True))
-            self.calls += len(new)
+            self._count(box, len(new))
             box_cache.seconds_per_call = max(seconds / len(new), 1e-7)
         self._keep(box, answers)
         if box == "transfer":

@@ -27,9 +27,8 @@ class MemoryBudget(NamedTuple):
         return (1 - _EVALUATIONS_SHARE) * self.total
 
 
-def memory_budget(limit: float | None, worker_processes: int) -> MemoryBudget:
-    """What is left for the search, within `limit` or else what the machine allows."""
-    allowed = limit or machine.memory_allowed()
+def memory_budget(allowed: float, worker_processes: int) -> MemoryBudget:
+    """What is left for the search, within the bytes that are `allowed` in all."""
     fixed = machine.resident_memory() + _OVERHEAD + worker_processes * _WORKER
     if allowed < fixed + _LEAST_BUDGET:
         raise InputError(

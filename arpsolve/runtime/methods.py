@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any, Self, cast
 
-from arpsolve.diagrams.paper.settings import PaperSettings
+from arpsolve.diagrams.paper.settings import PREFERRED, PaperSettings
 from arpsolve.diagrams.timegrid.method import TimeGrid
 from arpsolve.diagrams.timegrid.parameters import PassParameters
 from arpsolve.heuristics.first_tours import first_tours, nearest_neighbour_tour
@@ -57,7 +57,8 @@ class MethodChoice:
                 settings["earliest_times"] = True  # The stored bounds rest on them.
             if timing == "joint":
                 raise InputError("Joint timing needs the timegrid method.")
-            return cls(name, timing, PaperSettings(**settings))
+            defaults = PREFERRED if settings.get("as_published") else {}
+            return cls(name, timing, PaperSettings(**defaults | settings))
         if name != "timegrid":
             raise InputError(f"Unknown method {name!r}. Choose timegrid or paper.")
         if extra := [key for key in settings if given.get(key) is not None]:
@@ -70,6 +71,7 @@ class MethodChoice:
         """What the stored bounds rest on. On resume, only a run without them can turn rigorous."""
         trust = {"multi": self.paper.multi} if self.name == "paper" else {}
         trust |= {"rigorous": True} if self.rigorous else {}
+        trust |= {"as_published": True} if self.paper.as_published else {}
         return {"method": self.name, "timing": self.timing, **trust}
 
     @property
@@ -78,6 +80,11 @@ class MethodChoice:
         if self.name == CATALOGUE:
             return {"gap": self.gap}
         return asdict(self.paper) if self.name == "paper" else {}
+
+    @property
+    def one_at_a_time(self) -> bool:
+        """A pass of `catalogue` uses every core and all the memory. The paper has one in hand."""
+        return self.name == CATALOGUE or self.paper.as_published
 
     @property
     def depth_first(self) -> bool:
@@ -95,6 +102,8 @@ class MethodChoice:
     async def first_tours(self, context: SearchContext, problem: Problem) -> list[Tour]:
         if self.name == CATALOGUE:
             return context.state.tours
+        if self.paper.as_published:
+            return [await nearest_neighbour_tour(context, problem)]
         return await first_tours(context, problem, with_beams=self.name == "timegrid")
 
     def build(
@@ -111,6 +120,10 @@ class MethodChoice:
             from arpsolve.diagrams.paper.method import PaperMethod
 
             relaxed = require(problem, RelaxedProblem, "The paper method")
+            if self.paper.as_published:
+                from arpsolve.diagrams.paper.published.method import PublishedMethod
+
+                return PublishedMethod(relaxed, context, resources, self.paper)
             if self.paper.earliest_times:
                 require(problem, DeadlineProblem, "The search for earliest times")
             return PaperMethod(relaxed, context, resources, self.paper)

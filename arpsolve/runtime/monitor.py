@@ -4,8 +4,8 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 from arpsolve.model.problem import Problem
 from arpsolve.model.result import Progress, Result, Status
@@ -13,6 +13,7 @@ from arpsolve.runtime.doubts import Doubts
 from arpsolve.runtime.runs import CATALOGUE, proof_of
 from arpsolve.runtime.selections import among_visited
 from arpsolve.runtime.settings import Settings
+from arpsolve.runtime.statistics import Tally
 from arpsolve.search.state import SearchState
 
 COMPILING = "compiling kernels (first run only)"
@@ -28,6 +29,7 @@ class Gauges(NamedTuple):
 
     assumes: Callable[[], str]
     transfers: Callable[[], int]
+    counts: Callable[[], Mapping[str, int]]
     memory: Callable[[], int]
 
 
@@ -38,11 +40,14 @@ class Monitor:
         self.interrupted, self.doubts = threading.Event(), Doubts(state)
         self._problem, self._settings, self._state, self._gauges = problem, settings, state, gauges
         self._phase, self._compiled_at, self._reported_at = "starting", -math.inf, -math.inf
+        self.tally = Tally(settings.started)
+        self.settings: dict[str, Any] = {}
         self._improved: tuple[float, float] | None = None
         self._recent_calls: deque[tuple[float, int]] = deque(maxlen=_RATE_OVER)
 
     def announce(self, phase: str) -> None:
         self._phase = phase
+        self.tally.begin(phase)
 
     def note_compiling(self) -> None:
         self._compiled_at = time.monotonic()
@@ -99,6 +104,8 @@ class Monitor:
             transfers_evaluated=self._gauges.transfers(),
             seconds=time.monotonic() - self._settings.started,
             dir=self._settings.folder,
+            settings=self.settings,
+            statistics=self.tally.statistics(self._gauges.counts(), len(self._state.open)),
         )
 
     def progress(self) -> Progress:

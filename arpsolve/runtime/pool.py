@@ -55,6 +55,9 @@ class LocalPool:
         problem = self._problem
         return not has_black_box(problem, box) or batch_form(black_box(problem, box)) is not None
 
+    def has_processes_for(self, box: str) -> bool:
+        return self._pickled is not None and not self.is_compiled(box)
+
     def subproblems_at_once(self) -> int:
         """One more than there are cores, so that one is refined while another waits for B."""
         return self.count + 1

@@ -1,6 +1,7 @@
 """One run, from opening its folder to its result. It puts the parts together and hands them out."""
 
 import importlib.util
+from collections import Counter
 from contextlib import AsyncExitStack
 from functools import partial
 from typing import TYPE_CHECKING
@@ -46,15 +47,18 @@ class Run:
         self.pool = pool = _pool_for(problem, settings)
         in_python = not pool.is_compiled("transfer")
         processes = pool.count if in_python and settings.client is None else 0
-        self._memory = memory_budget(settings.memory, processes)
+        allowed = settings.memory or machine.memory_allowed()
+        self._memory = memory_budget(allowed, processes)
         cache = DiskCache(computed_folder(), own_fingerprint(problem))
         self._evaluations = EvaluationCache(pool, cache, self._memory.for_evaluations)
         gauges = Gauges(
             assumes=lambda: self._solver.assumes,
             transfers=lambda: self._evaluations.calls + self.state.priced,
+            counts=self._counts,
             memory=partial(machine.resident_memory, with_workers=in_python),
         )
         self.monitor = Monitor(problem, settings, self.state, gauges)
+        self.monitor.settings = settings.as_keywords(pool.count, allowed)
         tree = SolutionTree(route_of(problem), self._evaluations)
         self.context = SearchContext(self.state, tree, pool)
         self.resources = Resources(
@@ -102,8 +106,7 @@ class Run:
 
             return Improvement(large_problem(problem), context, self.resources)
         method = choice.build(problem, context, self.resources)
-        # A pass of `catalogue` keeps every core busy, and may use all of the memory.
-        at_once = (lambda: 1) if choice.name == CATALOGUE else self.pool.subproblems_at_once
+        at_once = (lambda: 1) if choice.one_at_a_time else self.pool.subproblems_at_once
         return PeelAndBound(method, self._first_tours, self.state, at_once)
 
     def _on_cluster(self) -> "OnCluster":
@@ -128,6 +131,7 @@ class Run:
             self._checkpoint = checkpoint = await stack.enter_async_context(
                 open_checkpoint(settings.folder, problem, settings.method, settings.resume)
             )
+            self.monitor.tally.earlier |= checkpoint.facts.get("result", {}).get("statistics", {})
             objection = checkpoint.objection_to_bounds(problem)
             await checkpoint.restore(self.state, self._evaluations, keep_bounds=not objection)
             checking = recheck(problem, checkpoint, self.pool, self._evaluations)
@@ -185,6 +189,9 @@ class Run:
                 self._checkpoint.note_improvement(result)
             if self.settings.on_improvement is not None:
                 self.settings.on_improvement(result)
+
+    def _counts(self) -> Counter[str]:
+        return self._evaluations.counts + self.state.counts + Counter(transfers=self.state.priced)
 
     def _queue(self) -> Queue:
         open_now, on_cluster = self.state.open.values(), self._cluster is not None

@@ -10,6 +10,7 @@ from arpsolve.folders import RUNS
 from arpsolve.model.errors import InputError
 from arpsolve.model.result import ProofKind
 from arpsolve.runtime.event_loop import run_to_end
+from arpsolve.runtime.statistics import nothing_counted
 from arpsolve_cache import store
 
 CATALOGUE = "catalogue"
@@ -97,6 +98,9 @@ def status_of(folder: Path) -> dict[str, Any]:
         "legs": [],
         "queue": 1,
         "proof": proof_of(facts["model"]),
+        # Until it has a result of this release, a folder knows no more.
+        "settings": {"version": None} | facts[SEARCH_FACT].get("options", {}) | facts["model"],
+        "statistics": nothing_counted() | {"queue": facts.get("progress", {}).get("queue", 1)},
     }
     report |= facts["model"] | facts.get("progress", {}) | facts.get("result", {})
     if report.get("status", "running") == "running" or running:

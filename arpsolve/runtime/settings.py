@@ -1,7 +1,9 @@
 """What the user has asked of a run."""
 
+import json
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -24,3 +26,24 @@ class Settings:
     """A Dask client, or the address of its scheduler."""
     on_improvement: Callable[[Result], object] | None = None
     on_progress: Callable[[Progress], object] | None = None
+    plan: dict[str, Any] | None = None
+    """The keywords that define a plan."""
+
+    def as_keywords(self, workers: int, memory: float) -> dict[str, Any]:
+        """A result's `settings`. With the same problem, these keywords ask for the same run."""
+        method = self.method
+        own = self.plan or {
+            "method": method.name,
+            "timing": method.timing,
+            "rigorous": method.rigorous,
+        }
+        limits = {"time_limit": self.time_limit, "gap": self.gap, "workers": workers}
+        keywords = {"version": _version(), **own, **limits, "memory": int(memory), **method.options}
+        return dict(json.loads(json.dumps(keywords))) | ({"cluster": True} if self.client else {})
+
+
+def _version() -> str | None:
+    try:
+        return metadata.version("arpsolve")
+    except metadata.PackageNotFoundError:
+        return None

@@ -43,5 +43,6 @@ async def settle(
     """Return the subproblems that take the place of this one: none, if it is closed."""
     diagram = await method.refine(subproblem)
     unsearched = await method.search(subproblem, diagram)
+    state.counts["subproblems"] += 1
     subproblem = replace(subproblem, bound=max(subproblem.bound, unsearched))
     return await method.peel(subproblem, diagram) if subproblem.bound < state.threshold else []

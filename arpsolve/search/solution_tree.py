@@ -28,6 +28,9 @@ class Evaluations(Protocol):
     def known(self, box: str) -> Iterator[tuple[Floats, Floats]]:
         """Batches of the requests answered so far, with their timings."""
 
+    def seconds_in_worker(self, box: str) -> float:
+        """A call, as last measured. It is 0 unless the box runs in processes of its own."""
+
 
 class SolutionTree:
     def __init__(self, route: Route, evaluations: Evaluations) -> None:

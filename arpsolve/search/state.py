@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple, Self
@@ -49,6 +50,10 @@ class SearchState:
         """The next best tours, each in another order, as far as the goal wants them."""
         self.priced = 0
         """Legs and cells that a method has priced in this process, without the black box."""
+        self.counts: Counter[str] = Counter()
+        """The subproblems, peels and hits of this process, by their names in `statistics`."""
+        self.checks_tours = True
+        """Whether a tour below its bound starts the proof again. As published, nothing does."""
         self.open: dict[int, Subproblem] = {}
         self.gap_bound = math.inf
         """No tour that was closed with a gap costs less. `close_with_gap` lowers it."""
@@ -125,7 +130,8 @@ class SearchState:
 
         `found_in` is a subproblem that surely holds it, whether that is still open or not.
         """
-        disproves = tour.cost < self._bound_on(tour, found_in) * (1 - TOLERANCE)
+        bound = self._bound_on(tour, found_in) if self.checks_tours else 0.0
+        disproves = tour.cost < bound * (1 - TOLERANCE)
         if improves := self._improves(tour):
             others = [other for other in self.tours if other.order != tour.order]
             ranked = sorted([*others, tour], key=lambda kept: kept.cost)

@@ -48,6 +48,8 @@ class JointTimeGrid(TimeGrid):
         "safety margin and checked on every schedule found, not proved."
     )
 
+    _looks_ahead = False  # Its search calls B for whole orders only.
+
     def __init__(
         self,
         problem: GridProblem,

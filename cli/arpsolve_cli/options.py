@@ -129,3 +129,9 @@ EarliestTimes = Annotated[
         "--earliest-times", help="Search for earliest start times.", rich_help_panel=_PAPER
     ),
 ]
+AsPublished = Annotated[
+    bool,
+    typer.Option(
+        "--as-published", help="Run the algorithm as the paper prints it.", rich_help_panel=_PAPER
+    ),
+]

@@ -47,6 +47,7 @@ def run(
     queue: flags.QueueFlag = None,
     multi: flags.Multi = None,
     earliest_times: flags.EarliestTimes = False,
+    as_published: flags.AsPublished = False,
 ) -> None:
     """Find the cheapest tour of an instance, and prove it."""
     stop, folder = StopSignals(), dir
@@ -76,6 +77,7 @@ def run(
                 queue=queue,
                 multi=multi,
                 earliest_times=earliest_times or None,
+                as_published=as_published or None,
             )
     except KeyboardInterrupt:
         say("Interrupted before the first tour.")

@@ -20,8 +20,10 @@ from toys import Waves, logged_calls
 PHASES = {
     "timegrid": ["starting", "first tours", "table", "refining", "peeled"],
     "paper": ["first tours", "phase one", "phase one", "peel and bound", "peeled"],
+    "published": ["first tours", "phase one", "phase two", "peel and bound", "peeled"],
 }
-RUNS = [("timegrid", seed) for seed in range(10)] + [("paper", seed) for seed in range(2)]
+RUNS = [("timegrid", seed) for seed in range(10)]
+RUNS += [(method, seed) for method in ("paper", "published") for seed in range(2)]
 
 
 def start(method, seed):

@@ -18,7 +18,7 @@ AS_FIRST_STORED = {
 
 def fields_of(state):
     public = {name: value for name, value in vars(state).items() if not name.startswith("_")}
-    elsewhere = {"incumbent", "open", "on_change", "goal", "priced"}
+    elsewhere = {"incumbent", "open", "on_change", "goal", "priced", "counts", "checks_tours"}
     return {name: public[name] for name in public.keys() - elsewhere}
 
 

@@ -38,7 +38,9 @@ if __name__ == "__main__":
     )  # So small that it has to peel.
     problem = Defined(seed=int(seed), log=log, seconds=0.002)
     tell("starting")
-    narrow = {"width": 7, "search_width": 3} if name == "paper" else {}
+    narrow = {"width": 7, "search_width": 3} if name != "timegrid" else {}
+    if name == "published":
+        name, narrow = "paper", {"as_published": True, "width": 24, "search_width": 6, "multi": 1}
     narrow["client"] = cluster[0] if cluster else None
     result = arpsolve.solve(
         problem, method=name, dir=folder, resume=True, workers=2, on_progress=progress, **narrow

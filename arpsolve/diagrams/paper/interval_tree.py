@@ -42,6 +42,53 @@ class IntervalTree:
         _lower(self._nodes, np.ascontiguousarray(depart), np.ascontiguousarray(cost))
 
 
+class IntervalForest(NamedTuple):
+    """The trees of all pairs end to end, for kernels. Two threads need a copy each."""
+
+    nodes: _Nodes
+    spans: Ints
+    """[origin, target]: where its tree begins and ends."""
+
+    def copy(self) -> "IntervalForest":
+        room = {name: getattr(self.nodes, name).copy() for name in ("found", "stack")}
+        return self._replace(nodes=self.nodes._replace(**room))
+
+
+def forest_of(trees: list[list[IntervalTree]]) -> IntervalForest:
+    each = [tree._nodes for row in trees for tree in row]
+    columns = {
+        name: np.concatenate([getattr(n, name) for n in each]) for name in _Nodes._fields[:5]
+    }
+    lengths = np.array([len(nodes.start) for nodes in each])
+    spans = np.column_stack([np.cumsum(lengths) - lengths, np.cumsum(lengths)])
+    return IntervalForest(each[0]._replace(**columns), spans.reshape(len(trees), -1, 2))
+
+
+@kernel
+def strongest_of_pair(
+    forest: IntervalForest, origin: int, target: int, start: float, end: float
+) -> float:
+    """The highest bound of an interval that contains this one, or else −1."""
+    nodes, span, bound = forest.nodes, forest.spans[origin, target], -1.0
+    for position in range(_containing(nodes, span[0], span[1], start, end)):
+        bound = max(bound, nodes.bound[nodes.found[position]])
+    return bound
+
+
+def strongest_at(forest: IntervalForest, pairs: Ints, departs: Floats) -> Floats:
+    """The same for the departure of each leg. One from the start has no bound."""
+    bounds = np.full(len(pairs), -1.0)
+    _strongest_at(forest, np.ascontiguousarray(pairs), departs, bounds)
+    return bounds
+
+
+@kernel
+def _strongest_at(forest: IntervalForest, pairs: Ints, departs: Floats, out: Floats) -> None:
+    for k in range(len(pairs)):
+        if pairs[k, 0] >= 0:
+            out[k] = strongest_of_pair(forest, pairs[k, 0], pairs[k, 1], departs[k], departs[k])
+
+
 def _build(start: Floats, end: Floats, bound: Floats) -> _Nodes:
     order, count = np.argsort(start), len(start)
     room = np.empty(count, np.int64), np.empty((64, 2), np.int64)
@@ -61,10 +108,10 @@ def _note_latest_ends(nodes: _Nodes) -> None:
 
 
 @inlined
-def _containing(nodes: _Nodes, start: float, end: float) -> int:
-    """List in `nodes.found` the intervals that contain this one, and return their number."""
+def _containing(nodes: _Nodes, first: int, stop: int, start: float, end: float) -> int:
+    """List in `nodes.found` the intervals of a tree that contain this one. Return their number."""
     stack, waiting, count = nodes.stack, 1, 0
-    stack[0, 0], stack[0, 1] = 0, len(nodes.start)
+    stack[0, 0], stack[0, 1] = first, stop
     while waiting:
         waiting -= 1
         first, stop = stack[waiting, 0], stack[waiting, 1]
@@ -83,13 +130,13 @@ def _containing(nodes: _Nodes, start: float, end: float) -> int:
 @kernel
 def _strongest(nodes: _Nodes, start: Floats, end: Floats, out: Floats) -> None:
     for k in range(len(start)):
-        for position in range(_containing(nodes, start[k], end[k])):
+        for position in range(_containing(nodes, 0, len(nodes.start), start[k], end[k])):
             out[k] = max(out[k], nodes.bound[nodes.found[position]])
 
 
 @kernel
 def _lower(nodes: _Nodes, depart: Floats, cost: Floats) -> None:
     for k in range(len(depart)):
-        for position in range(_containing(nodes, depart[k], depart[k])):
+        for position in range(_containing(nodes, 0, len(nodes.start), depart[k], depart[k])):
             interval = nodes.found[position]
             nodes.bound[interval] = min(nodes.bound[interval], cost[k])

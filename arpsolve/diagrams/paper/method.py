@@ -10,7 +10,7 @@ from arpsolve.diagrams.paper.diagram import RelaxedDiagram, reachable
 from arpsolve.diagrams.paper.earliest import earliest_starts
 from arpsolve.diagrams.paper.layers import Prices, RelaxedLayer, alive, initial_layers, take
 from arpsolve.diagrams.paper.multipliers import Guide, fit
-from arpsolve.diagrams.paper.settings import PaperSettings
+from arpsolve.diagrams.paper.settings import QUEUE_SHARE, PaperSettings
 from arpsolve.diagrams.paper.storage import pack, unpack
 from arpsolve.diagrams.paper.time_cells import SLACK, time_cells_for
 from arpsolve.diagrams.paper.weights import IntervalWeights
@@ -29,10 +29,9 @@ from arpsolve.search.state import Violation
 
 _FIRST_NARROWING = 32
 """The root's first diagram is this many times narrower. It is only there to find a good tour."""
-_QUEUE_SHARE = 0.3
 _DIAGRAM_SHARE = 0.4
 _SEARCH_SHARE = 0.1
-"""Of the memory. The rest is for the weights and for saving the queue."""
+"""Of the memory. The rest is for the queue, the weights and saving."""
 
 
 @dataclass(frozen=True)
@@ -121,12 +120,13 @@ class PaperMethod:
         context, diagram = self.context, refined.diagram
         # When the queue is full, a subproblem keeps only its prefix and its peeled labels. Those
         # cannot record a deeper peel, so the node has to be a child of the root.
-        keep = self.resources.queue().memory_share < _QUEUE_SHARE
+        keep = self.resources.queue().memory_share < QUEUE_SHARE
         path = diagram.exact_path()[: None if keep and self.settings.peel == "last-exact" else 1]
         labels = [int(layer.labels[k]) for layer, k in zip(diagram.layers, path, strict=False)]
         bound = max(subproblem.bound, float(diagram.bounds(len(path) - 1)[path[-1]]))
         states = await context.workers.compute(_peel, refined, path, keep, context.state.threshold)
 
+        context.state.counts["peels"] += 1
         peeled = (*subproblem.peeled, *labels) if len(path) == 1 else subproblem.peeled
         rest_bound = max(subproblem.bound, diagram.bound)
         rest = replace(subproblem, peeled=peeled, bound=rest_bound, state=states[1])

@@ -1,6 +1,7 @@
 """The settings of the `paper` method."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from arpsolve.model.errors import InputError
 from arpsolve.model.quantities import count
@@ -9,6 +10,10 @@ PEELS = ("maximal", "last-exact")
 QUEUES = ("best-bound", "depth-first")
 MAX_WIDTH = 32_000
 """A node's position in its layer has to fit in 16 bits."""
+QUEUE_SHARE = 0.3
+"""Of the memory. Beyond it, a queued subproblem keeps no diagram."""
+PREFERRED: dict[str, Any] = {"width": 2048, "search_width": 400, "multi": 5}
+"""The paper's preferred settings, which are the defaults of its algorithm as published."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +28,8 @@ class PaperSettings:
     """The starts of B′ in each window. None is enough for the window's length."""
     earliest_times: bool = False
     """Whether to search for earliest start times with B̃."""
+    as_published: bool = False
+    """Whether to run the algorithm as printed, without our changes."""
 
     def __post_init__(self) -> None:
         if self.width is None or self.search_width is None:
@@ -33,5 +40,11 @@ class PaperSettings:
         for name, choices in (("peel", PEELS), ("queue", QUEUES)):
             if (given := getattr(self, name)) not in choices:
                 raise InputError(f"Unknown {name} {given!r}. Choose {' or '.join(choices)}.")
-        if not isinstance(self.earliest_times, bool):
-            raise InputError(f"earliest_times is True or False, not {self.earliest_times!r}.")
+        for name in ("earliest_times", "as_published"):
+            if not isinstance(given := getattr(self, name), bool):
+                raise InputError(f"{name} is True or False, not {given!r}.")
+        if self.earliest_times and self.as_published:
+            raise InputError(
+                "--earliest-times cannot go with --as-published. The paper has that search for "
+                "joint timing. With chained timing it takes the real arrivals of exact nodes."
+            )

@@ -31,6 +31,10 @@ class IntervalWeights:
             parts = [self._requests(*window) for window in windows[first : first + at_once]]
             timings = await context.tree.evaluations.evaluate("relaxed_transfer", np.vstack(parts))
             await context.workers.compute(self._learn, parts, timings)
+            context.state.counts["interval_tree_hits"] += sum(
+                int(np.count_nonzero(self.table[origin, target]))
+                for origin, target, _, _ in windows[first : first + at_once]
+            )
 
     def exceeded(self, pairs: Ints, depart: Floats, cost: Floats) -> Ints:
         """The positions of the legs that cost less than their weight."""

@@ -11,8 +11,9 @@ import numpy as np
 
 from arpsolve.diagrams.timegrid.exact.diagram import GridDiagram
 from arpsolve.diagrams.timegrid.exact.expansion import PassLimits
+from arpsolve.diagrams.timegrid.lookahead import Lookahead
 from arpsolve.diagrams.timegrid.network import Network, exit_costs
-from arpsolve.diagrams.timegrid.parameters import SEARCH, PassParameters
+from arpsolve.diagrams.timegrid.parameters import LOOKAHEAD, SEARCH, PassParameters
 from arpsolve.diagrams.timegrid.pass_setup import PassSetup
 from arpsolve.diagrams.timegrid.passes import PassResult, real_entry, run_pass
 from arpsolve.diagrams.timegrid.weights.grid import Grid, check_memory, fitted_grid, within_budget
@@ -84,6 +85,7 @@ class TimeGrid:
         self.problem, self.context, self.resources = problem, context, resources
         self.parameters, self.rigorous = parameters or PassParameters(), rigorous
         self.table: Table
+        self._lookahead = Lookahead(context)
         # A pass uses every core and the whole memory budget, so only one runs at a time.
         self._turn = asyncio.Lock()
 
@@ -112,12 +114,14 @@ class TimeGrid:
         if grid.step > step and not knows_geometry(problem):
             state.doubt(_TOO_COARSE)
         resources.announce("table")
-        compute = self.context.workers.compute
+        compute, during = self.context.workers.compute, self._lookahead.during
+        if self._looks_ahead:
+            await self._lookahead.start_from_samples(problem, grid, resources.memory - grid.bytes)
         if self.rigorous:
-            self.adopt(await compute(Table.proved, problem, grid, resources))
+            self.adopt(await during(compute(Table.proved, problem, grid, resources)))
             state.loose_place = state.loose_place or self._in_words(self.table.loosest)
         else:
-            self.adopt(await compute(Table.cached, problem, grid, resources.cache))
+            self.adopt(await during(compute(Table.cached, problem, grid, resources.cache)))
 
     def shared(self) -> Table:
         return self.table
@@ -145,7 +149,8 @@ class TimeGrid:
                 self.resources.memory - grid.bytes,
                 parameters.seconds,
             )
-            result = await context.workers.compute(run_pass, grid, network, setup, pass_limits)
+            passing = context.workers.compute(run_pass, grid, network, setup, pass_limits)
+            result = await self._lookahead.during(passing)
         # The horizon, too, holds only for tours below the threshold.
         floor = min(result.floor, threshold)
         diagram = GridDiagram(grid, network, result.layers, entry.legs, floor)
@@ -156,6 +161,8 @@ class TimeGrid:
             unsearched = await self._search_once(subproblem, refined.diagram, width)
             if unsearched >= self.context.state.threshold:
                 break
+        if self._looks_ahead:
+            self._lookahead.follow(subproblem, refined.diagram, LOOKAHEAD.growth * width)
         return min(unsearched, refined.diagram.floor)
 
     async def peel(self, subproblem: Subproblem, refined: GridRefinement) -> list[Subproblem]:
@@ -194,6 +201,7 @@ class TimeGrid:
         setup = replace(setup, width=min(setup.width * parameters.growth, parameters.max_width))
         if setup.width > refined.setup.width and not shared_out:
             return [part(best, setup)]
+        self.context.state.counts["peels"] += 1
         if result.branching and len(best) > 1:
             return [part(best, half) for half in setup.halves(*result.branching)]
         # The work is mostly behind the few best labels, and the rest share many nodes.
@@ -214,6 +222,10 @@ class TimeGrid:
 
     def lower(self, violation: Violation) -> None:
         self.table.lower(*violation)
+
+    @property
+    def _looks_ahead(self) -> bool:
+        return self._lookahead.is_worthwhile
 
     def _in_words(self, cell: LooseCell) -> str | None:
         return in_words(cast(ProvableProblem, self.problem), cell) if cell.loss > 0 else None
@@ -252,8 +264,9 @@ class TimeGrid:
         else:
             widest = max(refined.result.width // SEARCH.narrowing_if_not, SEARCH.first_width)
         affordable = int(self.resources.memory / (SEARCH.bytes_per_target * self.problem.size))
-        width, widest = SEARCH.first_width, min(widest, affordable)
+        steps = LOOKAHEAD if self._looks_ahead else SEARCH
+        width, widest = steps.first_width, min(widest, affordable)
         while width < widest:
             yield width
-            width *= SEARCH.growth
+            width *= steps.growth
         yield max(widest, 1)

@@ -94,4 +94,22 @@ class FittingParameters:
     """Rounds. Narrowing the time windows costs about as much as a round."""
 
 
+@dataclass(frozen=True)
+class LookaheadParameters:
+    """What a slow black box is given to do while a diagram is being refined."""
+
+    least_seconds: float = 0.005
+    """A call. With a quicker box, the diagrams take most of a run and need every core."""
+    coarseness: int = 2
+    """Times the step, for the first diagram. Its table then takes a sixteenth of the samples."""
+    pass_width: int = 256
+    """Of that diagram. It has to hold a few good tours, and no more."""
+    first_width: int = 8
+    growth: int = 2
+    """With a slow box, every search has these widths. A better tour then saves most."""
+    max_width: int = 4096
+    """No pass lasts long enough for a wider search."""
+
+
 SEARCH, LAYERS, FITTING = SearchParameters(), LayerParameters(), FittingParameters()
+LOOKAHEAD = LookaheadParameters()

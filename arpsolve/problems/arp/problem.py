@@ -28,7 +28,7 @@ from arpsolve.problems.arp.describe import describe
 from arpsolve.problems.arp.estimates import FLIGHTS, guess_each, least_delta_v
 from arpsolve.problems.arp.mission import Mission
 from arpsolve.problems.arp.relaxed import global_minima
-from arpsolve.problems.arp.slsqp import Inner, delta_v, minimise_each
+from arpsolve.problems.arp.slsqp import Inner, delta_v, minimise_each, minimise_in_windows
 
 _SOURCE = source_digest(__file__)
 _black_box = LazyKernel(minimise_each)
@@ -167,6 +167,18 @@ class ArpProblem:
         """
         self._check_span(origin, target, time, window, 0.0)
         timings = self._relax_each(np.array([[origin, target, time, window]], np.float64))
+        return Leg.from_timing(origin, target, timings[0])
+
+    def _relax_each_locally(self, requests: Floats) -> Floats:
+        timings = np.empty((len(requests), 4))
+        minimise_in_windows(self.orbits, requests, self._inner, timings)
+        return timings
+
+    @vectorised(_relax_each_locally)
+    def local_relaxed_transfer(self, origin: int, target: int, time: float, window: float) -> Leg:
+        """B′ as the paper computes it: one run of SLSQP, from the start of the window."""
+        self._check_span(origin, target, time, window, 0.0)
+        timings = self._relax_each_locally(np.array([[origin, target, time, window]], np.float64))
         return Leg.from_timing(origin, target, timings[0])
 
     def _meet_each_deadline(self, requests: Floats) -> Floats:

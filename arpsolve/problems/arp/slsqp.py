@@ -147,3 +147,11 @@ def minimise_each(orbits: Floats, requests: Floats, inner: Inner, out: Floats) -
         wait, flight, impulse = minimise(origin, target, requests[k, 2], inner, (0.0, FIRST_FLIGHT))
         out[k, 0], out[k, 1], out[k, 2] = wait, flight, impulse
         out[k, 3] = impulse + inner.prices[0] * wait + inner.prices[1] * flight
+
+
+@kernel
+def minimise_in_windows(orbits: Floats, requests: Floats, inner: Inner, out: Floats) -> None:
+    """The same for Eq. 6, where the wait is free and ends with the window in each row."""
+    for k in range(len(requests)):
+        relaxed = Inner((0.0, inner.prices[1]), inner.low, (requests[k, 3], inner.high[1]))
+        minimise_each(orbits, requests[k : k + 1], relaxed, out[k : k + 1])

@@ -155,6 +155,7 @@ class OnCluster(PeelAndBound):
         for reason in report.doubts:
             state.doubt(reason)
         state.priced += report.priced
+        state.counts.update(report.counts)
         for tour in report.tours:
             state.offer(tour)
         if report.disproved:

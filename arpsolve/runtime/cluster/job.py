@@ -2,6 +2,7 @@
 
 import asyncio
 import hashlib
+from collections import Counter
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
@@ -64,6 +65,7 @@ class Report:
     """None if the job gave up."""
     tours: list[Tour]
     priced: int
+    counts: Counter[str]
     gap_bound: float
     loose_place: str | None
     given_up: float
@@ -165,6 +167,7 @@ async def _report_on(job: Job, problem: Problem, shared: Any, host: _Host) -> Re
         children=None if 0 in state.open else list(state.open.values()),
         tours=state.tours,
         priced=state.priced,
+        counts=state.counts + Counter(solution_tree_hits=evaluations.counts["solution_tree_hits"]),
         gap_bound=state.gap_bound,
         loose_place=state.loose_place,
         given_up=state.given_up,

@@ -10,6 +10,7 @@ import numpy as np
 
 from arpsolve.diagrams.timegrid.weights.grid import Grid
 from arpsolve.diagrams.timegrid.weights.proofs import NOT_LOOSE, LooseCell
+from arpsolve.diagrams.timegrid.weights.samples import sample_delta_v
 from arpsolve.diagrams.timegrid.weights.triangles import halved, weigh
 from arpsolve.kernels.arrays import Cells, Floats, Ints, Rows
 from arpsolve.kernels.digest import source_digest
@@ -51,6 +52,18 @@ class Table:
     @classmethod
     def sample(cls, problem: GridProblem, grid: Grid, cores: Cores) -> Self:
         return cls._of_pairs(grid, lambda pair: _pair_counts(problem, pair, grid, cores), cores)
+
+    @classmethod
+    def bare(cls, problem: GridProblem, grid: Grid, cores: Cores) -> Self:
+        """Δv at the vertices. That can guide a search, but it bounds nothing."""
+        horizon = grid.horizon(grid.threshold)
+        patch = Patch(2.0 * grid.step, 0, 0, grid.flights // 2 + 1, horizon // 2 + 1)
+
+        def counts_of(pair: tuple[int, int]) -> PairCounts:
+            samples = sample_delta_v(problem, pair, patch, cores)[: grid.flights, :horizon]
+            return np.clip(samples / grid.unit, 0, INF).astype(np.uint16), NOT_LOOSE
+
+        return cls._of_pairs(grid, counts_of, cores)
 
     @classmethod
     def proved(cls, problem: GridProblem, grid: Grid, resources: Resources, cores: Cores) -> Self:

@@ -1,0 +1,88 @@
+"""Keeps a slow black box busy while the table and the passes are being computed.
+
+It searches the best diagram at hand, which at first is a quick one from bare samples. The solution
+tree keeps the legs for the search that follows. No bound ever comes from here.
+"""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Coroutine
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from arpsolve.diagrams.timegrid.exact.diagram import GridDiagram
+from arpsolve.diagrams.timegrid.exact.expansion import PassLimits
+from arpsolve.diagrams.timegrid.network import Network, exit_costs
+from arpsolve.diagrams.timegrid.parameters import LOOKAHEAD
+from arpsolve.diagrams.timegrid.pass_setup import PassSetup
+from arpsolve.diagrams.timegrid.passes import real_entry, run_pass
+from arpsolve.diagrams.timegrid.weights.grid import Grid
+from arpsolve.diagrams.timegrid.weights.table import Table
+from arpsolve.kernels.arrays import Floats
+from arpsolve.kernels.threads import Cores
+from arpsolve.model.leg import COST, START, arrivals
+from arpsolve.model.problem import GridProblem
+from arpsolve.search.context import SearchContext, Value
+from arpsolve.search.embedded import embedded_search
+from arpsolve.search.model import Subproblem
+
+
+class Lookahead:
+    def __init__(self, context: SearchContext) -> None:
+        self._context = context
+        self._next: Callable[[], Coroutine[Any, Any, None]] | None = None
+
+    @property
+    def is_worthwhile(self) -> bool:
+        return (
+            self._context.tree.evaluations.seconds_in_worker("transfer") > LOOKAHEAD.least_seconds
+        )
+
+    async def start_from_samples(self, problem: GridProblem, grid: Grid, memory: float) -> None:
+        context = self._context
+        legs = await context.tree.extend(START, np.arange(problem.size), 0.0)
+        diagram = await context.workers.compute(_quick_diagram, problem, grid, legs, memory)
+        self.follow(Subproblem(), diagram, LOOKAHEAD.first_width)
+
+    def follow(self, subproblem: Subproblem, diagram: GridDiagram, width: int) -> None:
+        """Search this next, at this width and then at growing ones."""
+
+        async def search() -> None:
+            nonlocal width
+            while width <= LOOKAHEAD.max_width:
+                dropped = await embedded_search(self._context, unbounded, diagram, width)
+                width = width * LOOKAHEAD.growth if dropped < np.inf else LOOKAHEAD.max_width + 1
+
+        unbounded = replace(subproblem, bound=0.0)  # A restart may have voided it by then.
+        self._next = search
+
+    async def during(self, work: Awaitable[Value]) -> Value:
+        """A search that is cut short starts again next time, and finds its legs in the tree."""
+        if self._next is None or not self.is_worthwhile:
+            self._next = None
+            return await work
+        searching = asyncio.create_task(self._next())
+        try:
+            value = await work
+        finally:
+            searching.cancel()
+            (outcome,) = await asyncio.gather(searching, return_exceptions=True)
+        if isinstance(outcome, Exception):
+            raise outcome
+        return value
+
+
+def _quick_diagram(
+    problem: GridProblem, grid: Grid, legs: Floats, memory: float, cores: Cores
+) -> GridDiagram:
+    grid = replace(grid, step=LOOKAHEAD.coarseness * grid.step)
+    targets, ending = np.arange(grid.size), exit_costs(grid, grid.threshold)
+    entry = real_entry(grid, targets, legs[:, COST], arrivals(0.0, legs), (grid.size, len(ending)))
+    setup, weights = (
+        PassSetup.first(LOOKAHEAD.pass_width, grid.size),
+        Table.bare(problem, grid, cores).weights,
+    )
+    network = Network(weights, targets, entry, ending, int(grid.threshold / grid.unit), setup.spans)
+    result = run_pass(grid, network, setup, PassLimits(setup.width, memory, np.inf), cores)
+    return GridDiagram(grid, network, result.layers, legs, 0.0)
