@@ -50,7 +50,9 @@ class MethodChoice:
         if problem.size > MAX_DIAGRAM_SIZE:
             check_large(problem, settings.get("method"), timing)
         name = settings.pop("method") if "method" in settings else default_method(problem)
-        if rigorous := bool(settings.pop("rigorous", False)):
+        if not isinstance(rigorous := settings.pop("rigorous", False), bool):
+            raise InputError(f"rigorous is True or False, not {rigorous!r}.")
+        if rigorous:
             _check_rigorous(problem, name)
         if name == "paper":
             if stored.get("earliest_times"):
@@ -153,7 +155,7 @@ def check_large(problem: Problem, method: str | None, timing: str) -> None:
 def _check_rigorous(problem: Problem, method: str) -> None:
     if not is_provable(problem):
         raise InputError(
-            f"A rigorous run needs arpsolve's own model of orbits, whose delta-v it can enclose. "
+            "A rigorous run needs arpsolve's own model of orbits, whose delta-v it can enclose. "
             f"{problem.name} is a problem of your own, whose costs can only be sampled."
         )
     if method == "paper":

@@ -79,10 +79,8 @@ def _quick_diagram(
     grid = replace(grid, step=LOOKAHEAD.coarseness * grid.step)
     targets, ending = np.arange(grid.size), exit_costs(grid, grid.threshold)
     entry = real_entry(grid, targets, legs[:, COST], arrivals(0.0, legs), (grid.size, len(ending)))
-    setup, weights = (
-        PassSetup.first(LOOKAHEAD.pass_width, grid.size),
-        Table.bare(problem, grid, cores).weights,
-    )
+    setup = PassSetup.first(LOOKAHEAD.pass_width, grid.size)
+    weights = Table.bare(problem, grid, cores).weights
     network = Network(weights, targets, entry, ending, int(grid.threshold / grid.unit), setup.spans)
     result = run_pass(grid, network, setup, PassLimits(setup.width, memory, np.inf), cores)
     return GridDiagram(grid, network, result.layers, legs, 0.0)
