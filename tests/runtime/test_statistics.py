@@ -16,7 +16,7 @@ NARROW = {"method": "paper", "width": 7, "search_width": 1, "multi": 3, "workers
     "given",
     [
         {},
-        {"timing": "joint", "gap": "2%"},
+        {"timing": "joint", "gap": "0.001%"},
         NARROW,
         NARROW | {"as_published": True, "time_limit": "1h"},
     ],
