@@ -8,6 +8,7 @@ import pytest
 
 import arpsolve
 from arpsolve import Leg, Limits
+from arpsolve.diagrams.timegrid.lookahead import Lookahead
 from arpsolve.diagrams.timegrid.weights import grid
 from arpsolve.diagrams.timegrid.weights.triangles import halved, weigh
 from arpsolve.kernels.threads import Cores
@@ -38,7 +39,9 @@ def test_a_failing_call_of_delta_v_stops_the_run_and_is_named(fault, timing):
         arpsolve.solve(Broken(fault), timing=timing)
 
 
-def test_a_nan_among_many_values_at_once_is_named_too():
+def test_a_nan_among_many_values_at_once_is_named_too(monkeypatch):
+    monkeypatch.setattr(Lookahead, "is_worthwhile", False)  # It would sample other times first.
+
     class Holed(Waves):
         def _sample(self, origin, target, step, corner, out):
             super()._sample(origin, target, step, corner, out)
