@@ -94,6 +94,14 @@ def test_joint_timing_keeps_its_gap(cluster):
     assert 0 < result.gap < 0.001
 
 
+def test_the_published_algorithm_gives_the_optimum_and_counts_the_workers_peels(cluster):
+    problem, settings = Waves(size=5), {"method": "paper", "as_published": True, "search_width": 2}
+    result = arpsolve.solve(problem, client=cluster.client, **settings)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(problem.optimum()))
+    assert result.settings["cluster"]
+    assert result.statistics["peels"] > 0
+
+
 def test_a_rigorous_run_times_its_orders_rigorously_on_the_workers(cluster):
     problem = arpsolve.load("belt_5_1")
     sampled, local = (arpsolve.solve(problem, timing="joint", rigorous=r) for r in (False, True))
