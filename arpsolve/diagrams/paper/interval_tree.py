@@ -69,10 +69,8 @@ def strongest_of_pair(
     forest: IntervalForest, origin: int, target: int, start: float, end: float
 ) -> float:
     """The highest bound of an interval that contains this one, or else −1."""
-    nodes, span, bound = forest.nodes, forest.spans[origin, target], -1.0
-    for position in range(_containing(nodes, span[0], span[1], start, end)):
-        bound = max(bound, nodes.bound[nodes.found[position]])
-    return bound
+    span = forest.spans[origin, target]
+    return _highest(forest.nodes, span[0], span[1], start, end)
 
 
 def strongest_at(forest: IntervalForest, pairs: Ints, departs: Floats) -> Floats:
@@ -127,11 +125,18 @@ def _containing(nodes: _Nodes, first: int, stop: int, start: float, end: float) 
     return count
 
 
+@inlined
+def _highest(nodes: _Nodes, first: int, stop: int, start: float, end: float) -> float:
+    bound = -1.0
+    for position in range(_containing(nodes, first, stop, start, end)):
+        bound = max(bound, nodes.bound[nodes.found[position]])
+    return bound
+
+
 @kernel
 def _strongest(nodes: _Nodes, start: Floats, end: Floats, out: Floats) -> None:
     for k in range(len(start)):
-        for position in range(_containing(nodes, 0, len(nodes.start), start[k], end[k])):
-            out[k] = max(out[k], nodes.bound[nodes.found[position]])
+        out[k] = max(out[k], _highest(nodes, 0, len(nodes.start), start[k], end[k]))
 
 
 @kernel

@@ -85,9 +85,8 @@ class PublishedMethod:
         # Not the incumbent's cost: construction has to be the same on every resume.
         threshold = first_tours[0].cost
         weighting = Weighting(self.problem, self.context, self.settings.multi or 1)
-        self.bounds, diagram = weighting.bounds, initial(Subproblem(), self.problem.size)
-        await self.context.workers.compute(self._propagate, diagram, threshold)
-        await self._evaluate(diagram, 1)
+        self.bounds = weighting.bounds
+        diagram = await self._initial(Subproblem(), threshold)
         self.resources.announce("phase one")
         await weighting.phase_one(diagram, threshold)
         self.resources.announce("phase two")
@@ -106,11 +105,11 @@ class PublishedMethod:
 
     async def refine(self, subproblem: Subproblem) -> Peeled:
         """Select an exact node of the diagram, and peel it."""
-        size, compute = self.problem.size, self.context.workers.compute
-        diagram = (unpacked if subproblem.state else initial)(subproblem, size)
-        if not subproblem.state:
-            await compute(self._propagate, diagram, self.context.state.threshold)
-            await self._evaluate(diagram, 1)
+        compute = self.context.workers.compute
+        if subproblem.state:
+            diagram = unpacked(subproblem, self.problem.size)
+        else:
+            diagram = await self._initial(subproblem, self.context.state.threshold)
         keep = self.resources.queue().memory_share < QUEUE_SHARE
         peeled = await compute(self._peel, subproblem, diagram, keep, self.context.state.threshold)
         self._count_hits(diagram)
@@ -138,6 +137,13 @@ class PublishedMethod:
         self._count_hits(diagram)
         state = packed(diagram) if peeled.keep else b""
         return [*parts, replace(child, bound=max(child.bound, bound_of(diagram)), state=state)]
+
+    async def _initial(self, subproblem: Subproblem, threshold: float) -> PlainDiagram:
+        """With one node for each target on each layer, and those of the first exact."""
+        diagram = initial(subproblem, self.problem.size)
+        await self.context.workers.compute(self._propagate, diagram, threshold)
+        await self._evaluate(diagram, 1)
+        return diagram
 
     def _peel(
         self, subproblem: Subproblem, diagram: PlainDiagram, keep: bool, threshold: float, _: Cores

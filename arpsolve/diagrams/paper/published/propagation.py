@@ -21,7 +21,9 @@ Node = Any
 def window_of(bounds: ArcBounds, upper: Node, lower: Node, threshold: float) -> tuple[float, float]:
     """The first and last departure along an arc, for a tour that is cheaper than `threshold`.
 
-    Eq. 9 bounds the waits. The flights before them delay a departure too.
+    Three things each bound the last. The limits do. So does Eq. 9: no weight includes a wait, so
+    the tour pays z↓, z↑ and the price of every wait since its last exact node. Those waits come on
+    top of the latest arrival without them. And the tour pays z↑ and the price of all time so far.
     """
     last = upper["latest"] + bounds.max_wait
     if bounds.price > 0.0:
