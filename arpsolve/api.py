@@ -14,7 +14,7 @@ from arpsolve.model import quantities
 from arpsolve.model.errors import ArpsolveError, InputError
 from arpsolve.model.problem import Problem
 from arpsolve.model.result import Progress, Result, Tour
-from arpsolve.model.validation import check_problem
+from arpsolve.model.validation import check_problem, require_compiler
 
 if TYPE_CHECKING:
     from arpsolve.problems.arp.problem import ArpProblem
@@ -41,6 +41,8 @@ def load(
 
     Each argument is the command line's flag of the same name. See docs/command-line.md.
     """
+    require_compiler()
+
     from arpsolve.catalogs.benchmark import read_ahead
     from arpsolve.problems.arp.instances import BUILT_IN, built_in
 
@@ -109,6 +111,7 @@ def solve(
     `interrupted`. docs/python.md describes each argument.
     """
     started = time.monotonic() if started is None else started
+    require_compiler()
     check_problem(problem)
     if resume and dir is None:
         raise InputError("To resume a run, name its folder with dir=.")
@@ -185,6 +188,7 @@ def plan(
     see docs/plan.md. The others are as for `solve`.
     """
     given, started = dict(locals()), time.monotonic() if started is None else started
+    require_compiler()
     if resume and dir is None:
         raise InputError("To resume a plan, name its folder with dir=.")
     if rigorous:
@@ -263,6 +267,8 @@ def _as_stored(problem: Problem, folder: Path) -> Problem:
 
 def evaluate(problem: Problem, order: Iterable[int], *, timing: str | None = None) -> Tour:
     """Fly the targets in this order: each leg timed by B, or with `timing="joint"` all together."""
+    require_compiler()
+
     from arpsolve.runtime.given_order import fly_order
 
     return fly_order(problem, list(order), timing)

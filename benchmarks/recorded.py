@@ -28,8 +28,8 @@ def record(log: Path) -> None:
         with log.open("a") as file:
             print(json.dumps({"name": name(subproblem), **facts}), file=file)
 
-    def timed_pass(*arguments: Any) -> Any:
-        began, outcome = time.monotonic(), run_pass(*arguments)
+    def timed_pass(*arguments: Any, **keywords: Any) -> Any:
+        began, outcome = time.monotonic(), run_pass(*arguments, **keywords)
         pass_seconds[id(outcome)] = time.monotonic() - began
         return outcome
 

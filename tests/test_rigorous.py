@@ -119,7 +119,7 @@ def test_a_sampled_run_hands_on_its_tour_and_none_of_its_bounds(timing):
 def test_a_stopped_run_proves_no_pair_twice_and_takes_no_sampled_table(
     monkeypatch,
 ):
-    problem, honest, pairs = instance(0, 4), table._pair_counts, []
+    problem, honest, pairs = instance(0, 4), table.pair_counts, []
     best = arpsolve.solve(problem).cost
 
     def counted(problem, pair, grid, cores):
@@ -129,7 +129,7 @@ def test_a_stopped_run_proves_no_pair_twice_and_takes_no_sampled_table(
         pairs.append(pair)
         return honest(problem, pair, grid, cores)
 
-    monkeypatch.setattr(table, "_pair_counts", counted)
+    monkeypatch.setattr(table, "pair_counts", counted)
     resumed = False
     with pytest.raises(LookupError):
         arpsolve.solve(problem, rigorous=True, dir="run", workers=1)

@@ -4,6 +4,8 @@ import functools
 import hashlib
 import lzma
 import os
+import shutil
+import tempfile
 import threading
 from collections.abc import Iterable
 from contextlib import suppress
@@ -62,7 +64,11 @@ def _download(path: Path) -> None:
 
     try:
         downloader = pooch.HTTPDownloader(timeout=20)
-        pooch.retrieve(URL, f"sha256:{SHA256}", path.name, path.parent, downloader=downloader)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+            fetched = pooch.retrieve(URL, f"sha256:{SHA256}", "a", folder, downloader=downloader)
+            # pooch's file is private. A new one has the umask's mode, so a cache can be shared.
+            Path(shutil.copyfile(fetched, Path(folder, "b"))).replace(path)
     except (OSError, ValueError) as error:
         cause = "its checksum is wrong" if "SHA256" in str(error) else type(error).__name__
         raise InputError(

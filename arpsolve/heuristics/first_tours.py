@@ -3,25 +3,39 @@
 import numpy as np
 
 from arpsolve.heuristics.beam import beam_search, departure_costs
+from arpsolve.kernels.arrays import Rows
 from arpsolve.model.batch import batch_form
 from arpsolve.model.capabilities import offers
 from arpsolve.model.leg import COST, START, arrival, arrivals, times_along
 from arpsolve.model.problem import HasNearest, LargeProblem, Problem
 from arpsolve.model.result import Tour
 from arpsolve.search.context import SearchContext
+from arpsolve.search.parts import NO_PARTS, Parts, expect
 
 _BEAMS = {16: 256, 33: 4096}
 """The width of each beam, by the fewest targets at which it finds good tours sooner than a pass."""
 
 
-async def first_tours(context: SearchContext, problem: Problem, with_beams: bool) -> list[Tour]:
+async def first_tours(
+    context: SearchContext, problem: Problem, with_beams: bool, parts: Parts = NO_PARTS
+) -> list[Tour]:
     """The greedy tour comes first."""
+
+    def orders_in(arrays: list[Rows]) -> list[list[int]]:
+        (orders,) = arrays
+        expect(orders.dtype.kind == "i" and orders.ndim == 2 and len(orders))
+        expect((np.sort(orders) == np.arange(problem.size)).all())
+        return list(orders.tolist())
+
+    if orders := parts.read("first tours", orders_in):
+        return [await _offered(context, order) for order in orders]
     tours = [await greedy_tour(context), await nearest_neighbour_tour(context, problem)]
     widths = [width for fewest, width in _BEAMS.items() if with_beams and problem.size >= fewest]
     if widths and batch_form(problem.transfer) and offers(problem, LargeProblem):
         duration = times_along(tours[0].legs)[-1]
         prizes = await context.workers.compute(departure_costs, problem, duration)
         tours += [await beam_search(context, problem, width, prizes) for width in widths]
+    parts.put("first tours", [tour.order for tour in tours])
     return tours
 
 

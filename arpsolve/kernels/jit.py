@@ -21,6 +21,7 @@ import platformdirs
 from numba.core import event
 from numba.extending import overload, register_jitable
 
+from arpsolve.kernels.compiled_files import CompiledFiles
 from arpsolve.kernels.digest import PACKAGE, source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -35,15 +36,10 @@ def kernel(function: Function) -> Function:
 
     A kernel releases the GIL and keeps IEEE infinities. It cannot allocate: its caller does.
     """
-    options = {"nogil": True, **_OPTIONS}
-    folder = _cache_folder(function.__code__.co_filename)
-    if folder is None:
-        return cast(Function, numba.njit(**options)(function))
-    users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    finally:
-        numba.config.CACHE_DIR = users_choice
+    dispatcher, code = numba.njit(nogil=True, **_OPTIONS)(function), function.__code__
+    if (folder := _cache_folder(code.co_filename)) and not code.co_freevars:
+        dispatcher._cache = CompiledFiles(folder, f"{code.co_qualname} {code.co_firstlineno}")
+    return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:

@@ -1,6 +1,7 @@
 """The one place that checks a problem's members, for every method and for `evaluate`."""
 
 import math
+import os
 from dataclasses import fields
 from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeGuard, cast
@@ -113,6 +114,15 @@ def _check_time_step(problem: Problem) -> None:
     if not (_is_number(step := time_step_of(problem)) and 0 < step < math.inf):
         raise InputError(
             f"The time_step of {problem.name} has to be a finite number above 0, not {step!r}."
+        )
+
+
+def require_compiler() -> None:
+    """Call it before any kernel is imported."""
+    if os.environ.get("NUMBA_DISABLE_JIT", "").strip().strip("0"):
+        raise InputError(
+            "NUMBA_DISABLE_JIT is set, and arpsolve cannot run without numba's compiler: its "
+            "kernels are written in vector instructions. Unset the variable, or set it to 0."
         )
 
 

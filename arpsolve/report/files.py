@@ -14,6 +14,8 @@ from arpsolve.checker.document import (
 )
 from arpsolve.checker.motion import MOST_REVOLUTIONS
 from arpsolve.model.errors import InputError
+from arpsolve.model.validation import require_compiler
+from arpsolve.report.backend import import_matplotlib
 from arpsolve.report.text import legs_csv
 
 _IN_SPACE = (".svg", ".png", ".oem")
@@ -87,6 +89,10 @@ def _content(document: Document, suffix: str) -> bytes:
         from arpsolve.report.ephemeris import ephemeris_message
 
         return ephemeris_message(document).encode("ascii")
+
+    if suffix == ".html" and "mission" in document:
+        require_compiler()  # For its porkchop plots.
+    import_matplotlib()
 
     from arpsolve.report.page import page
     from arpsolve.report.trajectory import trajectory

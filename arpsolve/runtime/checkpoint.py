@@ -36,6 +36,8 @@ from arpsolve.runtime.runs import BORROWED_FACT, RESULT_FILE, SEARCH_FACT
 from arpsolve.search.model import Subproblem
 from arpsolve.search.state import SearchState
 from arpsolve_cache import store
+from arpsolve_cache.errors import Busy
+from arpsolve_cache.lock import claimed
 from arpsolve_cache.store import Changes, RunStore
 
 REVISION = 1
@@ -48,7 +50,8 @@ class Checkpoint:
         self._database, self._method = database, method
         self.turns_rigorous = method.rigorous and not facts["model"].get("rigorous")
         self._revision: int | None = facts[SEARCH_FACT].get("revision")
-        self._saved: set[int] = set()
+        self.saved: set[int] = set()
+        """The keys of the queue, as the folder has it."""
         self._history: list[tuple[float, float, float]] = []
         self._dropped: list[dict[str, Any]] = []
         self._earlier_seconds: float = facts.get("total_seconds", 0.0)
@@ -84,7 +87,7 @@ class Checkpoint:
         restore_fields(state, self.facts[SEARCH_FACT], keep_bounds)
         for key, record in (await self._database.queue()).items():
             state.add(subproblem_in(record), key)
-            self._saved.add(key)
+            self.saved.add(key)
         evaluations.unsaved = []
         if not keep_bounds:
             self._revision = REVISION
@@ -111,7 +114,10 @@ class Checkpoint:
         progress: Progress,
         result: Result | None,
     ) -> None:
-        """Save the state as it is now. Nothing is awaited until all of it has been read."""
+        """Save the state as it is now. Nothing is awaited until all of it has been read.
+
+        If it raises `Busy`, the next save takes in the changes of this one.
+        """
         search = stored_fields(state) | {"options": self._method.options}
         if self._revision is not None:
             search["revision"] = self._revision
@@ -130,19 +136,27 @@ class Checkpoint:
         changes = Changes(
             facts=json.loads(json.dumps(facts)),
             evaluations=pages_of(unsaved),
-            opened={key: record_of(s) for key, s in state.open.items() if key not in self._saved},
-            closed=[key for key in self._saved if key not in state.open],
+            opened={key: record_of(s) for key, s in state.open.items() if key not in self.saved},
+            closed=[key for key in self.saved if key not in state.open],
             history=self._history,
             dropped=self._dropped,
             voids_history=self.turns_rigorous,
         )
-        self.turns_rigorous = False
-        self._saved, self._history, self._dropped = set(state.open), [], []
-        await self._database.save(changes)
+        now_open, self._history = set(state.open), []
+        try:
+            await self._database.save(changes)
+        except Busy:
+            self._history[:0] = changes.history
+            evaluations.keep_unsaved(unsaved)
+            raise
+        self.turns_rigorous, self.saved, self._dropped = False, now_open, []
 
-    async def finish(self, result: Result) -> None:
+    def write_result(self, result: Result) -> None:
         text = json.dumps(result.to_dict(), indent=2)
         store.write_bytes(self.folder / RESULT_FILE, f"{text}\n".encode())
+
+    async def finish(self, result: Result) -> None:
+        self.write_result(result)
         if result.status == "optimal":
             await self._database.shrink()
 
@@ -156,7 +170,7 @@ async def open_checkpoint(
     instance = {"name": problem.name, "size": problem.size, "definition": definition}
     if definition is None:
         instance["limits"] = repr(limits_of(problem))
-    with store.claimed(folder):
+    with claimed(folder):
         if not store.holds_run(folder):
             _attach(folder, problem)
             facts: dict[str, Any] = {BORROWED_FACT: True} if borrows_definition(problem) else {}

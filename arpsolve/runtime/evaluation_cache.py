@@ -37,7 +37,7 @@ class _BoxCache:
 
 class EvaluationCache:
     def __init__(self, pool: LocalPool, cache: DiskCache, memory: float) -> None:
-        """It forgets the older half of a box's answers when they would take `memory` bytes."""
+        """When all answers would take `memory` bytes, the fullest box forgets its older half."""
         self.calls = 0
         self.counts: Counter[str] = Counter()
         """The calls of each box, and the hits of the solution tree, as `statistics` names them."""
@@ -110,6 +110,12 @@ class EvaluationCache:
         self._count(box, len(requests))
         if self.unsaved is not None:
             self.unsaved.append((box, requests, timings))
+
+    def keep_unsaved(self, batches: list[tuple[str, Floats, Floats]]) -> None:
+        """Take back answers that could not be saved, or the newest of them if they are too many."""
+        waiting = [*batches, *(self.unsaved or [])][::-1]
+        counts = itertools.accumulate(len(requests) for _, requests, _ in waiting)
+        self.unsaved = waiting[: sum(count <= self._capacity // 4 for count in counts)][::-1]
 
     def known_for(self, subproblem: Subproblem, targets: int) -> tuple[Floats, Floats]:
         """The known legs of its prefix, and of the solution tree below, to the first `targets`."""
@@ -187,10 +193,12 @@ class EvaluationCache:
 
     def _keep(self, box: str, answers: dict[bytes, bytes]) -> None:
         box_cache = self._boxes[box]
-        if len(box_cache.answers) + len(answers) > self._capacity:
+        if sum(len(each.answers) for each in self._boxes.values()) + len(answers) > self._capacity:
             # Staying within the memory limit comes first. Forgetting costs only a second call.
-            newer = itertools.islice(box_cache.answers.items(), len(box_cache.answers) // 2, None)
-            box_cache.answers = dict(newer)
+            most = max(self._boxes.values(), key=lambda each: len(each.answers))
+            most.answers = dict(
+                itertools.islice(most.answers.items(), len(most.answers) // 2, None)
+            )
         box_cache.answers.update(answers)
 
 

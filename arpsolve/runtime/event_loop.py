@@ -8,7 +8,7 @@ from concurrent.futures import Future, wait
 from typing import Any, TypeVar
 
 from arpsolve.model.errors import ArpsolveError, InputError
-from arpsolve_cache.store import StoreError, WriteError
+from arpsolve_cache.errors import StoreError, WriteError
 
 Value = TypeVar("Value")
 

@@ -1,6 +1,9 @@
 """What the machine, the container or the batch job really allows."""
 
+import math
 import os
+import re
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,18 +12,26 @@ import psutil
 
 _SHARE = 0.8
 """Of the free memory, a run takes this much by default."""
+_MEMORY_FILES = (
+    ("memory.max", "memory.current", ""),
+    ("memory.high", "memory.current", ""),  # Beyond it, the system slows a group to a crawl.
+    ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
+)
+"""Of a cgroup: its limit, its use, and the prefix of the counts that include the groups below."""
 
 
-def cores_allowed() -> int:
-    """loky reads the affinity mask and the cgroup quota. SLURM may enforce neither."""
-    return min(int(loky.cpu_count()), _whole_number("SLURM_CPUS_PER_TASK") or 1 << 30)
+def cores_allowed(root: Path = Path("/")) -> int:
+    """loky reads the affinity mask, and the root cgroup's quota. SLURM may enforce neither."""
+    quotas = [quota for group in _cgroups(root, "cpu") if (quota := _cpu_quota(group))]
+    return min(int(loky.cpu_count()), *quotas, _slurm_cores() or 1 << 30)
 
 
 def memory_allowed(root: Path = Path("/")) -> int:
-    limits = [psutil.virtual_memory().available + resident_memory(), *_cgroup_limits(root)]
-    per_cpu = _whole_number("SLURM_MEM_PER_CPU") * (_whole_number("SLURM_CPUS_PER_TASK") or 1)
-    if megabytes := _whole_number("SLURM_MEM_PER_NODE") or per_cpu:
-        limits.append(megabytes << 20)
+    limits = [psutil.virtual_memory().available + resident_memory()]
+    limits += [left for group in _cgroups(root, "memory") for left in _memory_left(group)]
+    per_cpu = _whole_number("SLURM_MEM_PER_CPU") * (_slurm_cores() or 1)
+    if megabytes := _whole_number("SLURM_MEM_PER_NODE") / _slurm_tasks() or per_cpu:
+        limits.append(int(megabytes * 2**20))
     return int(_SHARE * min(limits))
 
 
@@ -33,20 +44,59 @@ def resident_memory(with_workers: bool = False) -> int:
     return int(total)
 
 
-def _cgroup_limits(root: Path) -> list[int]:
-    """A limit on any group above this process binds it too."""
-    limits = []
+def _slurm_cores() -> int:
+    """SLURM sets the first only for a job that has asked with --cpus-per-task."""
+    on_node = _whole_number("SLURM_CPUS_ON_NODE")
+    return _whole_number("SLURM_CPUS_PER_TASK") or (on_node and max(on_node // _slurm_tasks(), 1))
+
+
+def _slurm_tasks() -> int:
+    """The processes that srun has started on one node, from a list such as `2(x3),1`.
+
+    A batch script is one process, however many tasks its job has room for.
+    """
+    counts = re.findall(r"(?:^|,)(\d+)", os.environ.get("SLURM_STEP_TASKS_PER_NODE", ""))
+    return max([1, *map(int, counts)])
+
+
+def _cgroups(root: Path, controller: str) -> Iterator[Path]:
+    """The folders of this process's group and of all above it, whose limits bind it too."""
     with suppress(OSError):
         for line in (root / "proc/self/cgroup").read_text().splitlines():
             _, controllers, path = line.split(":", 2)
-            if controllers and "memory" not in controllers.split(","):
-                continue
-            home, name = ("memory", "memory.limit_in_bytes") if controllers else ("", "memory.max")
-            group = Path(path.lstrip("/"))
-            for folder in (group, *group.parents):
-                with suppress(OSError, ValueError):  # No such file, or the word "max".
-                    limits.append(int((root / "sys/fs/cgroup" / home / folder / name).read_text()))
-    return limits
+            if not controllers or controller in controllers.split(","):
+                group = Path(path.lstrip("/"))
+                home = root / "sys/fs/cgroup" / (controllers and controller)
+                yield from (home / folder for folder in (group, *group.parents))
+
+
+def _cpu_quota(group: Path) -> int:
+    """In cores, or 0 if there is none."""
+    for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+        with suppress(OSError, ValueError, ZeroDivisionError):  # No such file, or the word "max".
+            quota, period = map(int, " ".join((group / n).read_text() for n in names).split())
+            return max(math.ceil(quota / period), 0)
+    return 0
+
+
+def _memory_left(group: Path) -> Iterator[int]:
+    """Each limit, less what other processes hold. The system gives up cached files on demand."""
+    for limit_file, use_file, prefix in _MEMORY_FILES:
+        if (limit := _number_in(group / limit_file)) is None:
+            continue
+        counts: dict[str, str] = {}
+        with suppress(OSError, ValueError):
+            counts = dict(map(str.split, (group / "memory.stat").read_text().splitlines()))
+        cached = sum(int(counts.get(f"{prefix}{age}_file", 0)) for age in ("active", "inactive"))
+        own = psutil.Process().memory_info()
+        others = (_number_in(group / use_file) or 0) - cached - own.rss + getattr(own, "shared", 0)
+        yield max(limit - max(others, 0), 0)
+
+
+def _number_in(file: Path) -> int | None:
+    with suppress(OSError, ValueError):  # No such file, or the word "max".
+        return int(file.read_text())
+    return None
 
 
 def _whole_number(variable: str) -> int:

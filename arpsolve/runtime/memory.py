@@ -1,6 +1,10 @@
-"""Shares out the memory that a run may use."""
+"""Shares out the memory that a run may use, and sees to it that what is freed is given back."""
 
-from typing import NamedTuple
+import ctypes
+import functools
+import math
+import platform
+from typing import Any, NamedTuple
 
 from arpsolve.model.errors import InputError
 from arpsolve.runtime import machine
@@ -12,11 +16,19 @@ _OVERHEAD = 200_000_000
 _WORKER = 150_000_000
 """Bytes for a worker process."""
 _LEAST_BUDGET = 50_000_000
+_MARGIN, _MARGIN_SHARE = 20_000_000, 0.12
+"""Bytes, and a share of the budget, for what grows while a diagram is built in the rest."""
+_LEAST_SPARE = 0.15
+"""Of the budget. A search has to go on, even if something else has filled the process."""
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
+"""The numbers of two of glibc's settings."""
 
 
 class MemoryBudget(NamedTuple):
     total: float
     """Bytes for the search, beside what the processes take before it begins."""
+    ceiling: float = math.inf
+    """The most that this process may have resident."""
 
     @property
     def for_evaluations(self) -> float:
@@ -26,13 +38,48 @@ class MemoryBudget(NamedTuple):
     def for_method(self) -> float:
         return (1 - _EVALUATIONS_SHARE) * self.total
 
+    def spare(self) -> float:
+        """The bytes that can be taken now, as measured."""
+        if machine.resident_memory() > self.ceiling / 4 and (glibc := _glibc()):
+            glibc.malloc_trim(0)
+        left = self.ceiling - machine.resident_memory() - _MARGIN - _MARGIN_SHARE * self.total
+        return max(left, _LEAST_SPARE * self.total)
 
-def memory_budget(allowed: float, worker_processes: int) -> MemoryBudget:
+    @staticmethod
+    def to_gain(more: float) -> float:
+        """What the run has to be allowed on top, for its method to get this much more."""
+        return more / (1 - max(_EVALUATIONS_SHARE, _MARGIN_SHARE))
+
+    def tune_allocator(self) -> None:
+        """By default glibc keeps up to 64 MB of freed arrays for each thread. Scale that.
+
+        Memory that is given back has to be mapped again, so a large budget keeps more. The
+        settings hold for the whole process, and glibc has no way to restore them.
+        """
+        if glibc := _glibc():
+            largest_kept = int(min(max(self.total / 256, 2**18), 2**25))
+            glibc.mallopt(_MMAP_THRESHOLD, largest_kept)
+            glibc.mallopt(_TRIM_THRESHOLD, 2 * largest_kept)
+
+
+def memory_budget(allowed: float, worker_processes: int, chosen: bool = True) -> MemoryBudget:
     """What is left for the search, within the bytes that are `allowed` in all."""
-    fixed = machine.resident_memory() + _OVERHEAD + worker_processes * _WORKER
+    workers = worker_processes * _WORKER
+    fixed = machine.resident_memory() + _OVERHEAD + workers
     if allowed < fixed + _LEAST_BUDGET:
         raise InputError(
             f"{allowed / 1e6:.0f} MB of memory is too little: this process and its workers need "
-            f"{(fixed + _LEAST_BUDGET) / 1e6:.0f} MB before any diagram. Raise --memory."
+            f"{(fixed + _LEAST_BUDGET) / 1e6:.0f} MB before any diagram. "
+            + (
+                "Raise --memory."
+                if chosen
+                else "That is 80% of what the machine or the batch job has left. Ask the batch "
+                "system for more, or set --memory."
+            )
         )
-    return MemoryBudget(allowed - fixed)
+    return MemoryBudget(allowed - fixed, allowed - workers)
+
+
+@functools.cache
+def _glibc() -> Any:
+    return ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None

@@ -23,6 +23,7 @@ from arpsolve.model.validation import default_method, require, require_for_joint
 from arpsolve.runtime.runs import CATALOGUE
 from arpsolve.search.context import Resources, SearchContext
 from arpsolve.search.model import Portable
+from arpsolve.search.parts import Parts
 from arpsolve.search.state import BEST, Goal
 
 
@@ -101,12 +102,14 @@ class MethodChoice:
         else:
             await nearest_neighbour_tour(context, problem)
 
-    async def first_tours(self, context: SearchContext, problem: Problem) -> list[Tour]:
+    async def first_tours(
+        self, context: SearchContext, problem: Problem, parts: Parts
+    ) -> list[Tour]:
         if self.name == CATALOGUE:
             return context.state.tours
         if self.paper.as_published:
             return [await nearest_neighbour_tour(context, problem)]
-        return await first_tours(context, problem, with_beams=self.name == "timegrid")
+        return await first_tours(context, problem, self.name == "timegrid", parts)
 
     def build(
         self, problem: Problem, context: SearchContext, resources: Resources

@@ -2,8 +2,9 @@
 
 import asyncio
 import os
+import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from typing import Any, TypeVar
@@ -23,6 +24,8 @@ Value = TypeVar("Value")
 
 ATTEMPTS = 4
 """A batch that loses its worker this often is taken to be the cause."""
+_LAST_PIECES = 0.15
+"""Seconds."""
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 """There is a worker for each core, so a library's own threads would only get in the way."""
 
@@ -32,6 +35,7 @@ class LocalPool:
         self._problem, self.count = problem, count
         self._cores = Cores(count)
         self._threads = ThreadPoolExecutor(2 * count + 2, thread_name_prefix="arpsolve")
+        self._under_way: set[Future[Any]] = set()
         self._only_thread = asyncio.Lock()
         self._processes: Any = None
         self._pickled: bytes | None = None
@@ -66,7 +70,16 @@ class LocalPool:
         return await self.in_thread(function, *arguments, self._cores)
 
     async def in_thread(self, function: Callable[..., Value], *arguments: Any) -> Value:
-        return await asyncio.wrap_future(self._threads.submit(function, *arguments))
+        future = self._threads.submit(function, *arguments)
+        self._under_way.add(future)
+        future.add_done_callback(self._under_way.discard)
+        return await asyncio.wrap_future(future)
+
+    async def let_pieces_end(self) -> None:
+        """After `close`, give the threads a moment to save what they have finished."""
+        deadline = time.monotonic() + _LAST_PIECES
+        while self._under_way and time.monotonic() < deadline:
+            await asyncio.sleep(0.005)
 
     async def call(self, box: str, requests: Floats) -> tuple[Floats, float]:
         if self.is_compiled(box):

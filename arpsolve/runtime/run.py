@@ -1,9 +1,11 @@
 """One run, from opening its folder to its result. It puts the parts together and hands them out."""
 
 import importlib.util
+import math
 from collections import Counter
 from contextlib import AsyncExitStack
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from arpsolve.folders import computed_folder
@@ -21,9 +23,11 @@ from arpsolve.runtime.late import check_late_legs
 from arpsolve.runtime.memory import memory_budget
 from arpsolve.runtime.methods import large_problem
 from arpsolve.runtime.monitor import Gauges, Monitor
+from arpsolve.runtime.part_files import PartFiles
 from arpsolve.runtime.pool import LocalPool
 from arpsolve.runtime.recheck import recheck
 from arpsolve.runtime.runs import CATALOGUE, SEARCH_FACT
+from arpsolve.runtime.saving import Saver
 from arpsolve.runtime.scheduler import MustStop, Oversight, Scheduler, Work, completed
 from arpsolve.runtime.selections import reopen_if_short
 from arpsolve.runtime.settings import Settings
@@ -33,7 +37,7 @@ from arpsolve.search.model import Subproblem
 from arpsolve.search.solution_tree import SolutionTree
 from arpsolve.search.state import SearchState
 from arpsolve_cache.disk import DiskCache
-from arpsolve_cache.store import WriteError
+from arpsolve_cache.errors import WriteError
 
 if TYPE_CHECKING:
     from arpsolve.runtime.cluster.coordinator import OnCluster
@@ -48,7 +52,12 @@ class Run:
         in_python = not pool.is_compiled("transfer")
         processes = pool.count if in_python and settings.client is None else 0
         allowed = settings.memory or machine.memory_allowed()
-        self._memory = memory_budget(allowed, processes)
+        self._allowed, self._memory = (
+            allowed,
+            memory_budget(allowed, processes, bool(settings.memory)),
+        )
+        self._memory.tune_allocator()
+        self._parts = PartFiles.of_run(settings.folder or Path(), settings.started)
         cache = DiskCache(computed_folder(), own_fingerprint(problem))
         self._evaluations = EvaluationCache(pool, cache, self._memory.for_evaluations)
         gauges = Gauges(
@@ -62,11 +71,17 @@ class Run:
         tree = SolutionTree(route_of(problem), self._evaluations)
         self.context = SearchContext(self.state, tree, pool)
         self.resources = Resources(
-            cache, self._memory.for_method, self._queue, self.monitor.announce
+            cache,
+            self._memory.for_method,
+            self._queue,
+            self.monitor.announce,
+            self._memory.spare,
+            self._parts,
+            self._warn_of_memory,
         )
         self._cluster = None if settings.client is None else self._on_cluster()
         self._solver: Solver = self._cluster or self._on_this_machine()
-        self._checkpoint: Checkpoint | None = None
+        self._saver = Saver(self.state, self._evaluations, self.monitor, self._parts)
 
     async def run(self) -> Result | None:
         """Search until done or stopped. Return None if interrupted before it has a tour."""
@@ -75,7 +90,12 @@ class Run:
         scheduler = Scheduler(
             self.state,
             Work(first_tour, self._solver.prepare, self._solver.search, self._wind_up),
-            Oversight(monitor.limit_reached, monitor.on_tick, partial(self._save, "running")),
+            Oversight(
+                monitor.limit_reached,
+                monitor.on_tick,
+                self._saver.save_if_free,
+                self.settings.started,
+            ),
         )
         async with AsyncExitStack() as stack:
             stack.enter_context(on_compile(monitor.note_compiling))
@@ -89,11 +109,13 @@ class Run:
                 monitor.doubts.warn_of_new()
                 status = await scheduler.run()
             except WriteError:
-                self._checkpoint = None  # It is out of step with the folder now.
+                self._saver.checkpoint = None  # It is out of step with the folder now.
                 raise
             finally:
                 self.pool.close()
-                result = await self._end(status)
+                result = await self._saver.end(status)
+                if self._parts.enabled:
+                    await self.pool.let_pieces_end()
             monitor.doubts.warn_of_new()
             for place in monitor.doubts.loose_places():
                 warn(place)
@@ -120,7 +142,7 @@ class Run:
 
     async def _first_tours(self) -> list[Tour]:
         self.monitor.announce("first tours")
-        return await self.settings.method.first_tours(self.context, self.problem)
+        return await self.settings.method.first_tours(self.context, self.problem, self._parts)
 
     async def _begin(self, stack: AsyncExitStack) -> bool:
         """Return False if interrupted while the folder's costs are being checked."""
@@ -128,9 +150,12 @@ class Run:
         if settings.folder is None:
             self.state.add(Subproblem())
         else:
-            self._checkpoint = checkpoint = await stack.enter_async_context(
+            self._saver.checkpoint = checkpoint = await stack.enter_async_context(
                 open_checkpoint(settings.folder, problem, settings.method, settings.resume)
             )
+            last_slice = checkpoint.facts.get("progress", {}).get("seconds", 0.0)
+            self._parts.open(own_fingerprint(problem), last_slice)
+            stack.callback(self._parts.close)
             self.monitor.tally.earlier |= checkpoint.facts.get("result", {}).get("statistics", {})
             objection = checkpoint.objection_to_bounds(problem)
             await checkpoint.restore(self.state, self._evaluations, keep_bounds=not objection)
@@ -157,8 +182,8 @@ class Run:
                 state.incumbent = await self.pool.compute(flown_again, self.problem, tour, timing)
                 state.restart()
         if (result := self.monitor.result("interrupted")) is not None:
-            await checkpoint.finish(result)
-        await self._save("running")
+            checkpoint.write_result(result)
+        await self._saver.save_if_free()
         warn(f"The bounds in {checkpoint.folder} {objection}. {kept}, and the proof starts again.")
 
     async def _wind_up(self, must_stop: MustStop) -> None:
@@ -168,25 +193,14 @@ class Run:
         finally:
             await check_late_legs(self.context, self._evaluations, must_stop)
 
-    async def _end(self, status: Status) -> Result | None:
-        self.monitor.note_stop()
-        result = await self._save(status)
-        if self._checkpoint is not None and result is not None:
-            await self._checkpoint.finish(result)
-        return result
-
-    async def _save(self, status: Status) -> Result | None:
-        result = self.monitor.result(status)
-        if self._checkpoint is not None:
-            await self._checkpoint.save(
-                self.state, self._evaluations, self.monitor.progress(), result
-            )
-        return result
+    def _warn_of_memory(self, consequence: str, lacking: float) -> None:
+        enough = 1.02 * (self._allowed + self._memory.to_gain(lacking))
+        warn(f"{consequence} --memory {math.ceil(enough / 1e7) * 10}MB would avoid that.")
 
     def _report_change(self) -> None:
         if (result := self.monitor.improvement()) is not None:
-            if self._checkpoint is not None:
-                self._checkpoint.note_improvement(result)
+            if self._saver.checkpoint is not None:
+                self._saver.checkpoint.note_improvement(result)
             if self.settings.on_improvement is not None:
                 self.settings.on_improvement(result)
 

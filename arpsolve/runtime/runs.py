@@ -12,6 +12,7 @@ from arpsolve.model.result import ProofKind
 from arpsolve.runtime.event_loop import run_to_end
 from arpsolve.runtime.statistics import nothing_counted
 from arpsolve_cache import store
+from arpsolve_cache.lock import is_running
 
 CATALOGUE = "catalogue"
 """The method of `plan`, and of nothing else."""
@@ -42,7 +43,7 @@ def newest_first() -> list[Path]:
 
 def latest_unfinished(name: str | None, plan: bool) -> Path | None:
     """The run to carry on: of this instance, if one is named. One that is running comes last."""
-    for folder in sorted(newest_first(), key=store.is_running):
+    for folder in sorted(newest_first(), key=is_running):
         report = status_of(folder)
         of_kind = (report["method"] == CATALOGUE) == plan
         if of_kind and report["queue"] and (name is None or Path(name).name == report["instance"]):
@@ -88,8 +89,8 @@ def stored_definition(folder: Path) -> Any:
 
 
 def status_of(folder: Path) -> dict[str, Any]:
-    running = store.holds_run(folder) and store.is_running(folder)
-    facts = facts_of(folder)
+    running, facts = is_running(folder), facts_of(folder)
+    running = running or is_running(folder)  # One may have started, and saved, in between.
     report: dict[str, Any] = {
         "cost": None,
         "lower_bound": 0.0,

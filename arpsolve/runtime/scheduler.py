@@ -1,6 +1,7 @@
 """Decides when the search runs, when it is saved, and when it stops. It never computes."""
 
 import asyncio
+import math
 import time
 from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import suppress
@@ -14,6 +15,12 @@ MustStop = Callable[[], bool]
 TICK = 0.02
 """Seconds between two looks at the limits."""
 _SAVE_EVERY = 1.0
+_SHARE_AT_RISK = 1 / 25
+"""Of a process's time so far. One that is young saves sooner, in case its slice is short."""
+
+
+def seconds_between_saves(started: float) -> float:
+    return min(_SAVE_EVERY, max(_SHARE_AT_RISK * (time.monotonic() - started), TICK))
 
 
 class Work(NamedTuple):
@@ -33,6 +40,8 @@ class Oversight(NamedTuple):
     limit_reached: Callable[[], Status | None]
     on_tick: Callable[[], None]
     save: Callable[[], Awaitable[object]]
+    started: float = -math.inf
+    """When the process began, on the clock of `time.monotonic`."""
 
 
 class Scheduler:
@@ -63,7 +72,7 @@ class Scheduler:
             await self._work.search()
 
     async def _supervise(self, search: "asyncio.Task[None]") -> None:
-        saved = float("-inf")
+        saved = -math.inf
         saving: asyncio.Task[None] | None = None
         try:
             while not search.done() and self._reason_to_stop() is None:
@@ -72,7 +81,8 @@ class Scheduler:
                 if saving is not None and saving.done():
                     saving.result()
                     saved, saving = time.monotonic(), None
-                if saving is None and time.monotonic() - saved > _SAVE_EVERY:
+                due = saved + seconds_between_saves(self._oversight.started)
+                if saving is None and time.monotonic() > due:
                     saving = asyncio.create_task(self._save_unfinished())
             if search.done():
                 search.result()

@@ -1,10 +1,12 @@
 """What a search is given to work with. It knows nothing of pools, files or terminals."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from arpsolve.model.route import Route
+from arpsolve.search.parts import NO_PARTS, Parts
 from arpsolve.search.solution_tree import SolutionTree
 from arpsolve.search.state import SearchState
 
@@ -58,3 +60,12 @@ class Resources:
     queue: Callable[[], Queue]
     announce: Callable[[str], None]
     """Names the phase that begins."""
+    spare: Callable[[], float] = lambda: math.inf
+    """Measures the bytes that the process can still take, whatever holds the others."""
+    parts: Parts = NO_PARTS
+    short_of: Callable[[str, float], None] = lambda *_: None
+    """Tells the user what the run does for lack of memory, and how many bytes it lacks."""
+
+    def room(self, share: float) -> float:
+        """The bytes of this share of the memory, or fewer if the process is filling up."""
+        return min(share * self.memory, self.spare() / 2)

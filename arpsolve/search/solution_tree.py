@@ -6,6 +6,7 @@ and prefixes that agree in it share their children.
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -81,3 +82,9 @@ def rows_of(tour: Tour) -> tuple[Floats, Floats]:
     requests = [(leg.origin, leg.target, time) for leg, time in legs]
     timings = [(leg.wait, leg.flight, leg.delta_v, leg.cost) for leg in tour.legs]
     return np.array(requests, np.float64), np.array(timings, np.float64)
+
+
+def timed_as(order: Sequence[int], timings: Floats) -> Tour:
+    """The tour in this order, from the timings that `rows_of` gave."""
+    legs = zip(pairwise([START, *order]), timings, strict=True)
+    return Tour(legs=tuple(Leg.from_timing(*pair, timing) for pair, timing in legs))

@@ -113,7 +113,10 @@ class SearchState:
 
     def is_open(self, subproblem: Subproblem) -> bool:
         """A restart closes it, and voids whatever has been found out about it since."""
-        return any(other is subproblem for other in self.open.values())
+        return self.key_of(subproblem) is not None
+
+    def key_of(self, subproblem: Subproblem) -> int | None:
+        return next((key for key, other in self.open.items() if other is subproblem), None)
 
     def close_with_gap(self, bound: float, loose_place: str | None = None) -> None:
         """Note tours that are closed with a gap: none costs less than `bound`."""

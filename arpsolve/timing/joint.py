@@ -6,7 +6,7 @@ arrival time. It carries its z↓ over all cells instead, and only whole orders 
 
 import math
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -19,6 +19,7 @@ from arpsolve.diagrams.timegrid.parameters import PassParameters
 from arpsolve.diagrams.timegrid.weights.grid import Grid
 from arpsolve.diagrams.timegrid.weights.table import GridWeights
 from arpsolve.kernels.arrays import Cells, Floats, Ints, Rows
+from arpsolve.kernels.digest import source_digest
 from arpsolve.kernels.jit import kernel
 from arpsolve.kernels.lanes import INF, LANES, store, whole_lanes
 from arpsolve.kernels.threads import Cores
@@ -27,9 +28,12 @@ from arpsolve.model.problem import GridProblem
 from arpsolve.model.result import Tour
 from arpsolve.search.context import Resources, SearchContext
 from arpsolve.search.model import Subproblem
+from arpsolve.search.parts import NO_PARTS
 from arpsolve.search.solution_tree import rows_of
-from arpsolve.timing.schedule import time_jointly
+from arpsolve.timing.schedule import Timed, time_jointly
+from arpsolve.timing.timed_orders import TimedOrders
 
+_SOURCE = source_digest(__file__)
 _TRIES = 3
 """Orders timed for real from a diagram that is not yet exact."""
 _DOUBLING, _CLOSEST = 4, 8.0
@@ -98,13 +102,7 @@ class JointTimeGrid(TimeGrid):
                 return float(min(bound, dropped))
             order = (*subproblem.prefix, *rest)
             if order not in self._timed:
-                chained = await context.tree.walk(order)
-                tour, least, contradicted, loosest = await context.workers.compute(
-                    partial(time_jointly, proved=self.rigorous),
-                    self.problem,
-                    chained,
-                    state.threshold,
-                )
+                tour, least, contradicted, loosest = await self._time(order)
                 self._timed[order] = least, self._in_words(loosest)
                 context.tree.check(*rows_of(tour))
                 if contradicted:
@@ -114,6 +112,20 @@ class JointTimeGrid(TimeGrid):
                 least, loose_place = self._timed[order]
                 state.close_with_gap(max(least, bound, subproblem.bound), loose_place)
         return dropped
+
+    async def _time(self, order: tuple[int, ...]) -> Timed:
+        context, threshold = self.context, self.context.state.threshold
+        if (timed := self._orders.earlier(order, threshold)) is None:
+            chained = await context.tree.walk(order)
+            timing = partial(time_jointly, proved=self.rigorous)
+            timed = await context.workers.compute(timing, self.problem, chained, threshold)
+            self._orders.add(timed, threshold)
+        return timed
+
+    @cached_property
+    def _orders(self) -> TimedOrders:
+        parts = self.resources.parts.within("orders", _SOURCE, self.rigorous)
+        return TimedOrders(parts if _SOURCE else NO_PARTS)
 
 
 def _cheapest_orders(

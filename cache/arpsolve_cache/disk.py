@@ -14,6 +14,13 @@ from diskcache.core import MODE_BINARY, MODE_RAW
 
 SIZE_LIMIT = 2 * 1024**3
 _DIGEST = 32
+_SETTINGS = {
+    "size_limit": SIZE_LIMIT,
+    # A home folder is often on NFS, where diskcache's write-ahead log and memory map are unsafe.
+    "sqlite_journal_mode": "delete",
+    "sqlite_mmap_size": 0,
+    "sqlite_synchronous": 0,  # What a power cut tears fails its checksum.
+}
 
 
 class _BytesOnly(diskcache.Disk):  # type: ignore[misc]
@@ -90,7 +97,7 @@ class DiskCache:
                     finally:
                         probe.close()
                 self._cache = diskcache.Cache(
-                    str(self._folder), timeout=0.5, disk=_BytesOnly, size_limit=SIZE_LIMIT
+                    str(self._folder), timeout=0.5, disk=_BytesOnly, **_SETTINGS
                 )
             return self._cache if self._namespace is not None else None
 

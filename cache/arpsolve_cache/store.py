@@ -1,20 +1,24 @@
 """The database in a run folder: all that a run must not lose. docs/runs.md gives the format."""
 
 import json
+import os
 import sqlite3
 import zlib
 from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager, contextmanager
+from contextlib import asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import aiosqlite
-import filelock
+
+from arpsolve_cache.errors import Busy, StoreError, WriteError
 
 FORMAT_VERSION = 1
 DATABASE = "run.sqlite"
 _APPLICATION_ID = int.from_bytes(b"ARPS")
+_READ_WAIT, _WRITE_WAIT = 30_000, 200
+"""Milliseconds, for a lock. A writer that waits keeps every new reader out, so it soon gives up."""
 
 # The default rollback journal stays. WAL fails on network file systems, and a run may move to one.
 _SCHEMA = f"""
@@ -34,14 +38,6 @@ COMMIT;
 
 Record = tuple[dict[str, Any], bytes]
 """A description, and the bytes that go with it."""
-
-
-class StoreError(Exception):
-    """The folder cannot be used as it is."""
-
-
-class WriteError(StoreError):
-    """Saving failed. The last save is intact."""
 
 
 @dataclass
@@ -83,32 +79,31 @@ class RunStore:
         return await self._read("SELECT seconds, cost, lower_bound FROM history ORDER BY id")
 
     async def save(self, changes: Changes) -> None:
-        facts = [(name, *_row((value, b""))[::2]) for name, value in changes.facts.items()]
-        statements: dict[str, list[Any]] = {
-            "REPLACE INTO facts VALUES (?, ?, ?)": facts,
-            "DELETE FROM evaluations WHERE json = ?": [(json.dumps(d),) for d in changes.dropped],
-            "INSERT INTO evaluations VALUES (NULL, ?, ?, ?)": [*map(_row, changes.evaluations)],
-            "DELETE FROM queue WHERE id = ?": [(key,) for key in changes.closed],
-            "INSERT INTO queue VALUES (?, ?, ?, ?)": [
-                (key, *_row(record)) for key, record in changes.opened.items()
-            ],
-            "UPDATE history SET lower_bound = 0": [()] * changes.voids_history,
-            "INSERT INTO history VALUES (NULL, ?, ?, ?)": changes.history,
-        }
+        """With a rollback journal, any program in the middle of a query makes this raise `Busy`."""
+        async with self._transaction():
+            for statement, rows in _statements(changes).items():
+                if rows:
+                    await self._db.executemany(statement, rows)
+
+    async def shrink(self) -> None:
+        """Give the pages of closed subproblems back to the file system."""
+        with suppress(Busy), _writing(self.folder):
+            await self._db.executescript(f"PRAGMA busy_timeout = {_WRITE_WAIT}")
+            await self._db.executescript("PRAGMA incremental_vacuum")
+
+    @asynccontextmanager
+    async def _transaction(self) -> AsyncIterator[None]:
         with _writing(self.folder):
+            await self._db.execute_fetchall(f"PRAGMA busy_timeout = {_WRITE_WAIT}")
             try:
-                for statement, rows in statements.items():
-                    if rows:
-                        await self._db.executemany(statement, rows)
+                await self._db.execute("BEGIN EXCLUSIVE")
+                yield
                 await self._db.commit()
             except sqlite3.Error:
                 await self._db.rollback()
                 raise
-
-    async def shrink(self) -> None:
-        """Give the pages of closed subproblems back to the file system."""
-        with _writing(self.folder):
-            await self._db.executescript("PRAGMA incremental_vacuum")
+            finally:
+                await self._db.execute_fetchall(f"PRAGMA busy_timeout = {_READ_WAIT}")
 
     async def _check(self) -> None:
         await self._read("PRAGMA trusted_schema = OFF")
@@ -126,9 +121,22 @@ class RunStore:
         try:
             return list(await self._db.execute_fetchall(query, values))
         except sqlite3.OperationalError as error:
-            raise StoreError(f"{self.folder / DATABASE} cannot be read: {error}.") from error
+            cause = self._why_unreadable(error)
+            raise StoreError(f"{self.folder / DATABASE} cannot be read: {cause}.") from error
         except sqlite3.Error as error:
             raise self._damaged(str(error)) from error
+
+    def _why_unreadable(self, error: sqlite3.OperationalError) -> str:
+        if _is_busy(error):
+            return f"another program has kept it locked for {_READ_WAIT // 1000} s"
+        files = self.folder, self.folder / DATABASE, self.folder / f"{DATABASE}-journal"
+        if files[-1].exists() and not all(os.access(file, os.W_OK) for file in files):
+            return (
+                "the run was killed while it was saving, and undoing that save needs the right to "
+                "write there. Nothing else is lost. Copy the whole folder and open the copy, or "
+                "have its owner run arpsolve status on it"
+            )
+        return str(error)
 
     def _record(self, text: Any, data: Any, crc: Any) -> Record:
         if not (isinstance(text, str) and isinstance(data, bytes)) or crc != _crc(text, data):
@@ -144,35 +152,6 @@ class RunStore:
 
 def holds_run(folder: Path) -> bool:
     return (folder / DATABASE).is_file()
-
-
-def is_running(folder: Path) -> bool:
-    try:
-        with filelock.FileLock(folder / "lock", timeout=0):
-            return False
-    except filelock.Timeout:
-        return True
-    except OSError:  # No run can hold a folder that cannot be written.
-        return False
-
-
-@contextmanager
-def claimed(folder: Path) -> Iterator[None]:
-    """Be the folder's only writer. The system drops the lock when its holder dies."""
-    lock = filelock.FileLock(folder / "lock", timeout=0.5)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except filelock.Timeout:
-        raise StoreError(
-            f"Another process is running in {folder}. Stop it first, or use another folder."
-        ) from None
-    except OSError as error:
-        raise StoreError(f"{folder} cannot be a run folder: {error.strerror}.") from error
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 async def create(folder: Path, first: Changes) -> None:
@@ -192,7 +171,7 @@ async def opened(folder: Path) -> AsyncIterator[RunStore]:
     if not holds_run(folder):
         raise StoreError(f"{folder} holds no run: it has no {DATABASE}.")
     try:
-        connection = await aiosqlite.connect(folder / DATABASE, timeout=30)
+        connection = await aiosqlite.connect(folder / DATABASE, timeout=_READ_WAIT / 1000)
     except sqlite3.Error as error:
         raise StoreError(f"{folder / DATABASE} cannot be opened: {error}.") from error
     try:
@@ -207,7 +186,10 @@ def write_bytes(path: Path, data: bytes) -> None:
     """Replace a file whole, or leave it as it was."""
     draft = path.with_name(f"{path.name}.new")
     with _writing(path.parent):
-        draft.write_bytes(data)
+        with draft.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())  # Or else a power cut can leave the new name on an empty file.
         draft.replace(path)
 
 
@@ -216,10 +198,31 @@ def _writing(folder: Path) -> Iterator[None]:
     try:
         yield
     except (sqlite3.Error, OSError) as error:
+        if _is_busy(error):
+            raise Busy(f"Another program has {folder / DATABASE} locked.") from error
         raise WriteError(
             f"The run cannot be saved in {folder}: {error}. If the disk is full, free some space. "
             "Whatever was saved before is intact, and --resume carries on from it."
         ) from error
+
+
+def _statements(changes: Changes) -> dict[str, list[Any]]:
+    facts = [(name, *_row((value, b""))[::2]) for name, value in changes.facts.items()]
+    return {
+        "REPLACE INTO facts VALUES (?, ?, ?)": facts,
+        "DELETE FROM evaluations WHERE json = ?": [(json.dumps(d),) for d in changes.dropped],
+        "INSERT INTO evaluations VALUES (NULL, ?, ?, ?)": [*map(_row, changes.evaluations)],
+        "DELETE FROM queue WHERE id = ?": [(key,) for key in changes.closed],
+        "INSERT INTO queue VALUES (?, ?, ?, ?)": [
+            (key, *_row(record)) for key, record in changes.opened.items()
+        ],
+        "UPDATE history SET lower_bound = 0": [()] * changes.voids_history,
+        "INSERT INTO history VALUES (NULL, ?, ?, ?)": changes.history,
+    }
+
+
+def _is_busy(error: Exception) -> bool:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY
 
 
 def _crc(text: str, data: bytes) -> int:

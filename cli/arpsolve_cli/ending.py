@@ -1,7 +1,9 @@
 """How `run` and `plan` end: by a signal, or with a result and where it is saved."""
 
+import re
 import shlex
 import signal
+import sys
 
 import typer
 
@@ -27,10 +29,21 @@ class StopSignals:
 
 def finish(result: arpsolve.Result, command: str, as_json: bool, stop: StopSignals) -> None:
     print_report(result.to_dict(), as_json)
-    if not arpsolve.status(result.dir)["queue"]:
-        say(f"Saved in {result.dir}")
+    resume = f"To carry on: arpsolve {command} --resume --dir {_quoted(str(result.dir))}"
+    try:
+        saved = arpsolve.status(result.dir)
+    except arpsolve.InputError:  # The run has warned that its database is locked.
+        saved = {}
+    if saved.get("seconds") != result.seconds:
+        say(f"Saved up to an earlier point. {resume}")
     else:
-        folder = shlex.quote(str(result.dir))
-        say(f"Saved. To carry on: arpsolve {command} --resume --dir {folder}")
+        say(f"Saved. {resume}" if saved["queue"] else f"Saved in {result.dir}")
     if result.status == "interrupted":
         raise typer.Exit(stop.exit_status)
+
+
+def _quoted(word: str) -> str:
+    """cmd.exe keeps single quotes. No path on Windows can hold a double one."""
+    if sys.platform != "win32":
+        return shlex.quote(word)
+    return word if re.fullmatch(r"[\w.:\\/-]+", word) else f'"{word}"'

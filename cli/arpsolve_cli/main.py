@@ -1,5 +1,6 @@
 """The entry point: turns errors and signals into messages and exit statuses."""
 
+import gc
 import io
 import os
 import sys
@@ -13,9 +14,14 @@ import typer
 import arpsolve
 from arpsolve_cli import exports, plan, queries, run
 from arpsolve_cli.output import say
+from arpsolve_cli.switches import PlainCommand, PlainGroup
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+"""With Python's default, the collector takes a fifth of the time that numba takes to import."""
 
 app = typer.Typer(
     help="Plan a spacecraft's tour of asteroids, and prove it the cheapest.",
+    cls=PlainGroup,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -29,7 +35,7 @@ for command in (
     exports.report,
     queries.cache,
 ):
-    app.command()(command)
+    app.command(cls=PlainCommand)(command)
 
 
 @app.callback(invoke_without_command=True)
@@ -45,8 +51,10 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A name can have letters that the locale lacks.
     warnings.showwarning = _show_warning
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
-        app(prog_name="arpsolve")
+        # On Windows, click would take the packed number ~0K8Q for a user's home folder.
+        app(prog_name="arpsolve", windows_expand_args=False)
     except arpsolve.ArpsolveError as error:
         say(f"Error: {error}")
         code = 2 if isinstance(error, arpsolve.InputError) else 1

@@ -93,7 +93,7 @@ from arpsolve.kernels.digest import PACKAGE
 module = importlib.import_module(sys.argv[1])
 cache = SimpleNamespace(get=lambda key: sys.exit(print(key.split()[1])))
 print(PACKAGE, arpsolve.load("belt_2_1").fingerprint)
-module.Table.cached(None, "grid", cache, None)
+module.Table.cached(None, "grid", SimpleNamespace(cache=cache), None)
 """
 
 

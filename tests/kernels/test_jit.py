@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from arpsolve.kernels import digest, jit
+from arpsolve.kernels import compiled_files, digest, jit
 
 HEADER = f"from {jit.__name__} import kernel\n"
 CALL = "from arpsolve.inner.caller import caller; print(caller(), len(caller.stats.cache_hits))"
@@ -16,7 +16,7 @@ class Package:
 
     def __init__(self, folder):
         self.root = folder / "arpsolve"
-        for module in (digest, jit):
+        for module in (compiled_files, digest, jit):
             place = os.path.relpath(module.__file__, digest.PACKAGE)
             self.write(place, (digest.PACKAGE / place).read_text())
 

@@ -16,7 +16,7 @@ from arpsolve.problems.arp.mission import Mission
 from arpsolve.problems.arp.problem import ArpProblem
 from arpsolve.report.plots import porkchop_grid
 from arpsolve.report.trajectory import leg_paths
-from arpsolve_cache import store
+from arpsolve_cache import lock
 from report.outputs import Page, rows_of
 from support import cli, random_mission, random_problem
 from toys import Waves
@@ -51,7 +51,7 @@ def test_a_live_run_of_a_problem_not_in_space_gets_legs_and_bounds(tmp_path):
     assert [path.name for path in arpsolve.write_report(result)] == ["report.html", "legs.csv"]
     assert len(Page("report.html").images) == 1
     assert [int(row["target"]) for row in rows_of("legs.csv")] == result.order
-    with store.claimed(tmp_path):
+    with lock.claimed(tmp_path):
         arpsolve.write_report(tmp_path)
     assert "Still running" in Page("report.html").text
     for name in ("a.png", "a.oem"):

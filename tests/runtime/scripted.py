@@ -93,7 +93,7 @@ class Scripted:
 
 @dataclass(frozen=True)
 class Script(MethodChoice):
-    async def first_tours(self, context, problem):
+    async def first_tours(self, context, problem, parts):
         return []
 
     def build(self, problem, context, _):

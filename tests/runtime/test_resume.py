@@ -10,7 +10,7 @@ import pytest
 import arpsolve
 from arpsolve.runtime.event_loop import run_to_end
 from arpsolve.runtime.runs import facts_of
-from arpsolve_cache import store
+from arpsolve_cache import errors, store
 from toys import Defined, Waves, logged_calls
 
 RUN = Path("run")
@@ -124,7 +124,7 @@ def test_a_run_that_dies_as_it_drops_its_bounds_has_all_of_them_or_none(saved, m
     async def die(self, changes):
         if saved:
             await honest(self, changes)
-        raise store.WriteError("dead")
+        raise errors.WriteError("dead")
 
     with monkeypatch.context() as patch:
         patch.setattr(store.RunStore, "save", die)

@@ -17,13 +17,17 @@ from arpsolve.diagrams.catalogue.sequence_timing import Aim, SequenceTiming, Tim
 from arpsolve.diagrams.catalogue.sequences import Survivor, survivors
 from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime
 from arpsolve.diagrams.catalogue.table import LazyTable
+from arpsolve.diagrams.catalogue.timed_sequences import TimedSequences
+from arpsolve.kernels.digest import source_digest
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.cells import RESOLUTION
 from arpsolve.model.problem import SelectionProblem
 from arpsolve.model.result import Tour
 from arpsolve.search.context import Resources, SearchContext
 from arpsolve.search.model import Subproblem
+from arpsolve.search.parts import NO_PARTS, Parts
 
+_SOURCE = source_digest(__file__)
 _WIDEST_TIMING_GAP = 1e-3
 _GROWTH = 4.0
 """Of the work, from one pass to the next."""
@@ -93,15 +97,20 @@ class Catalogue:
         bound = max(subproblem.bound, await compute(self._timeless.root_bound, scope))
         if bound >= self._highest or scope.for_a_table(self._route, time):
             return Pass(scope, None, bound)
-        scope = await self._search_beam(scope, time)
-        highest = self._highest
-        rise = scope.rise or max(bound / 10, min(highest, 16.0) / 16)
-        ceiling = highest if bound + 1.3 * rise > highest else bound + rise
+        parts = self._parts_of(subproblem)
+        # A pass that an earlier slice began goes on under its own ceiling, with no second beam.
+        if begun := parts.read("begun", lambda arrays: tuple(map(float, arrays[0].reshape(2)))):
+            ceiling, scope = begun[0], replace(scope, width=int(begun[1]))
+        else:
+            scope, highest = await self._search_beam(scope, time), self._highest
+            rise = scope.rise or max(bound / 10, min(highest, 16.0) / 16)
+            ceiling = highest if bound + 1.3 * rise > highest else bound + rise
         if bound >= ceiling:
             return Pass(scope, None, bound)
+        parts.put("begun", (ceiling, scope.width))
         self._resources.announce(f"tables under {ceiling:.3f}")
         try:
-            table = await compute(self._fill, scope, time, ceiling)
+            table = await compute(self._fill, scope, time, ceiling, parts)
         except (TooLarge, MemoryError):
             return Pass(replace(scope, rise=(ceiling - bound) / 3), None, bound)
         self._state.priced += table.work
@@ -115,14 +124,16 @@ class Catalogue:
         found = await compute(self._survivors, table)
         # One that is slow waits until the others have given their tours, and so a lower ceiling.
         slow: list[Survivor] = []
+        parts = self._parts_of(subproblem).within("timed")
+        saved = await compute(lambda _: TimedSequences(parts))
         while survivor := await compute(lambda _: next(found, None)):
-            timed = await self._time(table, survivor, _QUICK_TIMING)
+            timed = await self._time(table, survivor, _QUICK_TIMING, saved)
             if timed.short:
                 slow.append(survivor)
             else:
                 self._close(timed, subproblem, refined)
         for survivor in slow:
-            self._close(await self._time(table, survivor, math.inf), subproblem, refined)
+            self._close(await self._time(table, survivor, math.inf, saved), subproblem, refined)
         return min(table.ceiling, self._highest)
 
     async def peel(self, subproblem: Subproblem, refined: Pass) -> list[Subproblem]:
@@ -149,11 +160,18 @@ class Catalogue:
         spare = max((self._gap - _WIDEST_TIMING_GAP) * threshold, RESOLUTION * self._route.legs)
         return max(threshold - spare, 0.0)
 
+    def _parts_of(self, subproblem: Subproblem) -> Parts:
+        """After a disproof, nothing that was found before it is taken on trust."""
+        state = self._state
+        parts = self._resources.parts.of_subproblem(state.key_of(subproblem))
+        inputs = _SOURCE, subproblem.state, subproblem.bound, self._gap, state.goal, state.disproved
+        return parts.within("pass", *inputs) if _SOURCE else NO_PARTS
+
     async def _search_beam(self, scope: Scope, time: ShiftedTime) -> Scope:
         """Search a wider beam, which takes a share of the time that the passes do."""
         beam, compute = CoarseBeam(self._problem, time), self._workers.compute
         arcs = _ARCS_PER_CELL * scope.work + _ARCS_PER_TARGET * self._route.size
-        width = beam.widest(arcs, self._resources.memory / 4)
+        width = beam.widest(arcs, self._resources.room(1 / 4))
         if width < scope.width:
             return scope
         self._resources.announce(f"beam search of width {width:,}")
@@ -163,9 +181,12 @@ class Catalogue:
         self._state.priced += beam.arcs(width)
         return replace(scope, width=3 * width)
 
-    def _fill(self, scope: Scope, time: ShiftedTime, ceiling: float, cores: Cores) -> LazyTable:
-        table = LazyTable(self._problem, time, ceiling, self._resources.memory / 4)
-        table.fill(self._timeless.edges(scope, ceiling, cores), cores)
+    def _fill(
+        self, scope: Scope, time: ShiftedTime, ceiling: float, parts: Parts, cores: Cores
+    ) -> LazyTable:
+        edges = self._timeless.edges(scope, ceiling, cores)
+        table = LazyTable(self._problem, time, ceiling, self._resources.room(1 / 4))
+        table.fill(edges, cores, parts)
         return table
 
     def _survivors(self, table: LazyTable, cores: Cores) -> Iterator[Survivor]:
@@ -175,14 +196,17 @@ class Catalogue:
 
         return survivors(table, self._route, ceiling)
 
-    async def _time(self, table: LazyTable, survivor: Survivor, work: float) -> TimedSequence:
+    async def _time(
+        self, table: LazyTable, survivor: Survivor, work: float, saved: TimedSequences
+    ) -> TimedSequence:
         state, key = self._state, (table.time.launch, survivor.order)
         if key in self._timed and not state.disproved:
             return self._timed[key]
         ceiling, share = min(table.ceiling, self._highest), min(self._gap, _WIDEST_TIMING_GAP) / 2
         aim = Aim(ceiling, share, state.goal.ceiling, self._resources.memory / 4, work)
-        timing = SequenceTiming(self._problem, table.time, survivor, aim)
-        timed = await self._workers.compute(timing.run)
+        if (timed := saved.earlier(survivor.order, aim)) is None:
+            timing = SequenceTiming(self._problem, table.time, survivor, aim)
+            saved.add(survivor.order, aim, timed := await self._workers.compute(timing.run))
         state.priced += timed.work
         if timed.tour is not None:
             state.offer(timed.tour)

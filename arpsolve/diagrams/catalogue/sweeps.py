@@ -5,7 +5,7 @@ bound still under a ceiling. What it does not reach costs at least the ceiling l
 sweep backwards is one forwards in mirrored time, so each of its arrays is mirrored too.
 """
 
-from functools import partial
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from arpsolve.kernels.arrays import Floats, Ints, Rows
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.cells import Lattice, LegClock
 from arpsolve.model.problem import SelectionProblem
+from arpsolve.search.parts import Parts, expect
 
 
 class Bounds(NamedTuple):
@@ -40,6 +41,7 @@ class Sweeper(NamedTuple):
     tolerance: float
     ceiling: float
     mirrored: bool
+    parts: Parts
 
     def cross(
         self, pairs: Edges, clock: LegClock, known: dict[int, Floats], ahead: Bounds, cores: Cores
@@ -57,12 +59,21 @@ class Sweeper(NamedTuple):
         if self.mirrored:
             clock = clock.mirrored(clock.first + self.steps * self.step)
         leg = _Crossing(near, far, pairs.bounds, clock, known, ahead)
-        found = cores.map(partial(self._reach, leg, cores), groups)
+
+        def reached(k: int, arrays: Sequence[Rows]) -> tuple[int, Floats, int]:
+            (body, work), costs = arrays[0].tolist(), arrays[1]
+            expect(body == far[groups[k][0]])
+            expect(costs.shape == (self.steps,) and costs.dtype == np.float64)
+            return body, costs, work
+
+        found = self.parts.map(
+            lambda k: self._reach(leg, cores, groups[k]), reached, len(groups), cores
+        )
         return {body: costs for body, costs, _ in found if costs[-1] < np.inf}, sum(
             w for *_, w in found
         )
 
-    def _reach(self, leg: "_Crossing", cores: Cores, group: Ints) -> tuple[int, Floats, int]:
+    def _reach(self, leg: "_Crossing", cores: Cores, group: Ints) -> tuple[Ints, Floats]:
         body, work = int(leg.far[group[0]]), 0
         most = self.ceiling - leg.ahead.against_time(body, self.steps)
         limit = most.copy()
@@ -72,7 +83,7 @@ class Sweeper(NamedTuple):
                 lattice = Lattice(leg.clock, self.step, leg.known[other], limit, self.tolerance)
                 pair = (body, other) if self.mirrored else (other, body)
                 work += self.problem.lower_limit(pair, floor, lattice, self.mirrored)
-        return body, np.minimum.accumulate(np.where(limit < most, limit, np.inf)), work
+        return np.array([body, work]), np.minimum.accumulate(np.where(limit < most, limit, np.inf))
 
 
 class _Crossing(NamedTuple):

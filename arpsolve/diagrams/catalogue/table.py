@@ -5,6 +5,8 @@ A last sweep back lists the cells, and gives the table's own z↑. A leg may lea
 which the one before arrives, so no tour is lost to the grid.
 """
 
+import itertools
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -13,11 +15,12 @@ import numpy as np
 from arpsolve.diagrams.catalogue.edges import Edges, TooLarge
 from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime
 from arpsolve.diagrams.catalogue.sweeps import Bounds, Sweeper, grouped
-from arpsolve.kernels.arrays import Floats, Ints
+from arpsolve.kernels.arrays import Floats, Ints, Rows
 from arpsolve.kernels.threads import Cores
-from arpsolve.model.cells import EARLIEST_ARRIVAL, EARLIEST_DEPARTURE, WEIGHT, Lattice
+from arpsolve.model.cells import CELL_COLUMNS, EARLIEST_ARRIVAL, EARLIEST_DEPARTURE, WEIGHT, Lattice
 from arpsolve.model.leg import START
 from arpsolve.model.problem import SelectionProblem
+from arpsolve.search.parts import NO_PARTS, Parts, expect
 
 _FEWEST_STEPS, _MOST_STEPS = 16, 1500
 _TOLERANCE = 0.02
@@ -46,10 +49,11 @@ class LazyTable:
         self.step, self.steps = time.grid(problem.time_step, _FEWEST_STEPS, _MOST_STEPS)
         self.legs: list[dict[int, list[Listed]]] = []
         """For each leg, by origin."""
-        self._problem, self._room = problem, memory
+        self._problem, self._room, self._parts = problem, memory, NO_PARTS
         self._tolerance = _TOLERANCE * ceiling / time.legs
 
-    def fill(self, edges: list[Edges], cores: Cores) -> None:
+    def fill(self, edges: list[Edges], cores: Cores, parts: Parts = NO_PARTS) -> None:
+        self._parts = parts.within("table", self.ceiling, *itertools.chain(*edges))
         if not len(edges[0].origins):
             self.legs = [{} for _ in edges]
             return
@@ -68,13 +72,14 @@ class LazyTable:
         self, edges: list[Edges], ahead: list[Bounds], ceiling: float, mirrored: bool, cores: Cores
     ) -> list[dict[int, Floats]]:
         """Both lists are by layer: one between each leg and the next."""
-        sweeper = Sweeper(self._problem, self.step, self.steps, self._tolerance, ceiling, mirrored)
+        sweep = self._problem, self.step, self.steps, self._tolerance, ceiling, mirrored
         ends = edges[-1].targets.tolist() if mirrored else [START]
         known, found = dict.fromkeys(ends, np.zeros(self.steps)), []
         for layer in range(len(ahead))[:: -1 if mirrored else 1]:
             leg = layer + mirrored
             self._spend(8 * self.steps * len(np.unique(edges[layer].targets)))
-            known, work = sweeper.cross(
+            parts = self._parts.within(f"{'back' if mirrored else 'forth'} {leg}")
+            known, work = Sweeper(*sweep, parts).cross(
                 edges[leg], self.time.clock(leg), known, ahead[layer], cores
             )
             self.work += work
@@ -87,7 +92,12 @@ class LazyTable:
             before = reached.pop()
             live = np.isin(pairs.origins, list(before)) & np.isin(pairs.targets, list(onward))
             groups = grouped(pairs.origins, np.flatnonzero(live))
-            listed = cores.map(partial(self._list, leg, pairs, before, onward, cores), groups)
+            listed = self._parts.within(f"list {leg}").map(
+                partial(self._cells_from, leg, pairs, (before, onward), cores, groups),
+                partial(self._listed, [int(pairs.origins[group[0]]) for group in groups], onward),
+                len(groups),
+                cores,
+            )
             self.work += sum(work for _, _, work in listed)
             self.legs.insert(0, {body: lists for body, lists, _ in listed if lists})
             onward = {body: self._least_from(lists) for body, lists in self.legs[0].items()}
@@ -97,16 +107,18 @@ class LazyTable:
         if self._room < 0:
             raise TooLarge
 
-    def _list(
+    def _cells_from(
         self,
         leg: int,
         pairs: Edges,
-        before: dict[int, Floats],
-        onward: dict[int, Floats],
+        costs: tuple[dict[int, Floats], dict[int, Floats]],
         cores: Cores,
-        group: Ints,
-    ) -> tuple[int, list[Listed], int]:
-        origin, lists, work = int(pairs.origins[group[0]]), [], 0
+        groups: list[Ints],
+        k: int,
+    ) -> list[Rows]:
+        """The origin of group `k`, the work and the targets. Then the cells of each target."""
+        (before, onward), group = costs, groups[k]
+        origin, found, work, size = int(pairs.origins[group[0]]), {}, 0, 0
         for target, floor in zip(
             pairs.targets[group].tolist(), pairs.bounds[group].tolist(), strict=True
         ):
@@ -120,11 +132,23 @@ class LazyTable:
             cells, looks = self._problem.wanted_cells((origin, target), floor, lattice)
             work += looks
             if len(cells):
-                self._spend(3 * cells.nbytes // 2 + 1000)
-                starts = cells[:, [EARLIEST_DEPARTURE, EARLIEST_ARRIVAL]].T - self.time.launch[0]
-                departures, arrivals = np.rint(starts / self.step).astype(np.int64)
-                totals = cells[:, WEIGHT] + onward[target][arrivals]
-                lists.append(Listed(target, cells, departures, arrivals, totals))
+                found[target], size = cells, size + _bytes_of(cells)
+                if size > self._room:
+                    raise TooLarge
+        return [np.array([origin, work, *found]), *found.values()]
+
+    def _listed(
+        self, origins: list[int], onward: dict[int, Floats], k: int, arrays: Sequence[Rows]
+    ) -> tuple[int, list[Listed], int]:
+        (origin, work, *targets), lists = arrays[0].tolist(), []
+        expect(origin == origins[k])
+        for target, cells in zip(targets, arrays[1:], strict=True):
+            expect(cells.shape[1:] == (CELL_COLUMNS,) and cells.dtype == np.float64)
+            self._spend(_bytes_of(cells))
+            starts = cells[:, [EARLIEST_DEPARTURE, EARLIEST_ARRIVAL]].T - self.time.launch[0]
+            departures, arrivals = np.rint(starts / self.step).astype(np.int64)
+            totals = cells[:, WEIGHT] + onward[target][arrivals]
+            lists.append(Listed(target, cells, departures, arrivals, totals))
         return origin, lists, work
 
     def _least_from(self, lists: list[Listed]) -> Floats:
@@ -133,3 +157,8 @@ class LazyTable:
         for listed in lists:
             np.minimum.at(least, listed.departures, listed.onward)
         return np.minimum.accumulate(least[::-1])[::-1]
+
+
+def _bytes_of(cells: Floats) -> int:
+    """With the arrays that `Listed` keeps beside them."""
+    return 3 * cells.nbytes // 2 + 1000

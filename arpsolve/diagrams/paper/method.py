@@ -173,7 +173,7 @@ class PaperMethod:
 
     def _memory_each(self, share: float) -> float:
         """One more subproblem is under way than there are workers."""
-        return share * self.resources.memory / (self.context.workers.count + 1)
+        return self.resources.room(share / (self.context.workers.count + 1))
 
 
 def _peel(

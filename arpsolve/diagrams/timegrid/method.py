@@ -4,6 +4,7 @@ import asyncio
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple, cast
 
@@ -16,10 +17,16 @@ from arpsolve.diagrams.timegrid.network import Network, exit_costs
 from arpsolve.diagrams.timegrid.parameters import LOOKAHEAD, SEARCH, PassParameters
 from arpsolve.diagrams.timegrid.pass_setup import PassSetup
 from arpsolve.diagrams.timegrid.passes import PassResult, real_entry, run_pass
-from arpsolve.diagrams.timegrid.weights.grid import Grid, check_memory, fitted_grid, within_budget
+from arpsolve.diagrams.timegrid.weights.grid import (
+    Grid,
+    check_memory,
+    within_budget,
+)
 from arpsolve.diagrams.timegrid.weights.proofs import LooseCell, in_words
+from arpsolve.diagrams.timegrid.weights.sizing import affordable_grid
 from arpsolve.diagrams.timegrid.weights.table import Table
 from arpsolve.kernels.arrays import Cells, Floats, Ints
+from arpsolve.kernels.digest import source_digest
 from arpsolve.model.capabilities import knows_geometry, step_of
 from arpsolve.model.leg import COST, FLIGHT, TOLERANCE, WAIT, arrivals, times_along
 from arpsolve.model.problem import GridProblem, ProvableProblem
@@ -29,8 +36,10 @@ from arpsolve.search.context import Resources, SearchContext
 from arpsolve.search.corrections import keep_correcting
 from arpsolve.search.embedded import embedded_search
 from arpsolve.search.model import Subproblem
+from arpsolve.search.parts import NO_PARTS, Parts
 from arpsolve.search.state import Violation
 
+_SOURCE = source_digest(__file__)
 _CEILING = 2
 """Times the dearest leg of the first of the first tours. Hardly any good tour has such a leg."""
 _FULLY_FINE = 25
@@ -109,27 +118,25 @@ class TimeGrid:
             ceiling=_CEILING * dearest_leg or 1.0,
             proved=self.rigorous,
         )
-        grid = fitted_grid(self._adapted(grid, best), resources.memory, state.grid_step)
+        grid = await self.context.workers.compute(
+            affordable_grid, problem, self._adapted(grid, best), resources, state.grid_step
+        )
         state.grid_step = grid.step
         if grid.step > step and not knows_geometry(problem):
             state.doubt(_TOO_COARSE)
         resources.announce("table")
         compute, during = self.context.workers.compute, self._lookahead.during
         if self._looks_ahead:
-            await self._lookahead.start_from_samples(problem, grid, resources.memory - grid.bytes)
-        if self.rigorous:
-            self.adopt(await during(compute(Table.proved, problem, grid, resources)))
-            state.loose_place = state.loose_place or self._in_words(self.table.loosest)
-        else:
-            self.adopt(await during(compute(Table.cached, problem, grid, resources.cache)))
+            await self._lookahead.start_from_samples(problem, grid, resources.spare() - grid.bytes)
+        self._use(await during(compute(Table.cached, problem, grid, resources)))
+        state.loose_place = state.loose_place or self._in_words(self.table.loosest)
 
     def shared(self) -> Table:
         return self.table
 
     def adopt(self, shared: Table) -> None:
         check_memory(shared.grid, self.resources.memory)
-        self.table = shared
-        keep_correcting(self, self.context)
+        self._use(shared)
 
     async def refine(self, subproblem: Subproblem) -> GridRefinement:
         context, grid, parameters = self.context, self.table.grid, self.parameters
@@ -139,17 +146,23 @@ class TimeGrid:
         entry = await self._entry(subproblem, targets)
         async with self._turn:
             self.resources.announce(f"refining at width {setup.width:,}")
-            threshold = context.state.threshold
+            parts = self.resources.parts.of_subproblem(context.state.key_of(subproblem))
+            threshold = self._threshold_of_pass(parts)
             ending = exit_costs(grid, threshold)
             costs = np.ascontiguousarray(entry.costs[:, : len(ending)])
             limit = int(threshold / grid.unit)
             network = Network(self.table.weights, targets, costs, ending, limit, setup.spans)
             pass_limits = PassLimits(
                 parameters.reach * setup.width,
-                self.resources.memory - grid.bytes,
+                self.resources.spare(),
                 parameters.seconds,
+                self.resources.spare,
             )
-            passing = context.workers.compute(run_pass, grid, network, setup, pass_limits)
+            inputs = _SOURCE, grid, context.state.violations, state, setup.width, threshold
+            parts = parts.within("pass", *inputs, targets, costs) if _SOURCE else NO_PARTS
+            passing = context.workers.compute(
+                partial(run_pass, parts=parts), grid, network, setup, pass_limits
+            )
             result = await self._lookahead.during(passing)
         # The horizon, too, holds only for tours below the threshold.
         floor = min(result.floor, threshold)
@@ -240,6 +253,19 @@ class TimeGrid:
         duration = times_along(good.legs)[-1]
         return replace(grid, from_start=False, duration=duration, fineness=fineness)
 
+    def _use(self, table: Table) -> None:
+        self.table = table
+        keep_correcting(self, self.context)
+
+    def _threshold_of_pass(self, parts: Parts) -> float:
+        """A pass that an earlier slice began goes on as it was, even if θ has fallen since."""
+        threshold = self.context.state.threshold
+        earlier = parts.read("threshold", lambda arrays: float(arrays[0].item()))
+        if earlier is not None and threshold <= earlier <= self.table.grid.threshold:
+            return earlier
+        parts.put("threshold", threshold)
+        return threshold
+
     def _first_setup(self) -> PassSetup:
         return PassSetup.first(self.parameters.first_width, self.problem.size)
 
@@ -263,7 +289,9 @@ class TimeGrid:
             widest = refined.result.width * SEARCH.widening_if_exact
         else:
             widest = max(refined.result.width // SEARCH.narrowing_if_not, SEARCH.first_width)
-        affordable = int(self.resources.memory / (SEARCH.bytes_per_target * self.problem.size))
+        affordable = int(
+            2 * self.resources.room(0.5) / (SEARCH.bytes_per_target * self.problem.size)
+        )
         steps = LOOKAHEAD if self._looks_ahead else SEARCH
         width, widest = steps.first_width, min(widest, affordable)
         while width < widest:

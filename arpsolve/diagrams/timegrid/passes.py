@@ -2,21 +2,24 @@
 
 import math
 import time
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from arpsolve.diagrams.timegrid.exact.expansion import Expansion, PassLimits, expand
+from arpsolve.diagrams.timegrid.exact.saved import LayerLost, SavedLayers
 from arpsolve.diagrams.timegrid.exact.survivors import PrunedLayer, row_bytes, survivors
 from arpsolve.diagrams.timegrid.network import Network
 from arpsolve.diagrams.timegrid.parameters import LAYERS
 from arpsolve.diagrams.timegrid.pass_setup import PassSetup
-from arpsolve.diagrams.timegrid.relaxation.fitting import Duals, FitLimits, fit
+from arpsolve.diagrams.timegrid.relaxation.fitting import Duals, FitLimits, Fitted, fit
 from arpsolve.diagrams.timegrid.relaxation.ng_routes import entry_bounds
 from arpsolve.diagrams.timegrid.weights.grid import Grid
 from arpsolve.kernels.arrays import Cells, Floats, Ints
 from arpsolve.kernels.lanes import INF
 from arpsolve.kernels.threads import Cores
+from arpsolve.search.parts import NO_PARTS, Parts
 
 
 class PassResult(NamedTuple):
@@ -33,7 +36,12 @@ class PassResult(NamedTuple):
 
 
 def run_pass(
-    grid: Grid, network: Network, setup: PassSetup, pass_limits: PassLimits, cores: Cores
+    grid: Grid,
+    network: Network,
+    setup: PassSetup,
+    pass_limits: PassLimits,
+    cores: Cores,
+    parts: Parts = NO_PARTS,
 ) -> PassResult:
     memory = pass_limits.memory
     began, size = time.monotonic(), len(network.targets)
@@ -45,17 +53,19 @@ def run_pass(
         rows=max(rows, LAYERS.fewest_rows),
         memory=LAYERS.relaxation_share * memory,
     )
-    fitted = fit(network, setup.duals, fit_limits, cores)
+    fitted = fit(network, setup.duals, fit_limits, cores, parts)
     if fitted is None:
         return PassResult([], beyond, np.full(size, beyond), setup.duals, setup.width, None)
-    relaxation, duals = fitted
-    first_bounds = np.minimum(entry_bounds(network, relaxation).min(axis=1) * grid.unit, beyond)
     left = pass_limits._replace(
-        memory=(1 - LAYERS.survivors_share) * memory - relaxation.cost_to_terminal.nbytes,
+        memory=(1 - LAYERS.survivors_share) * memory,
         seconds=pass_limits.seconds - (time.monotonic() - began),
     )
-    expansion = expand(network, relaxation, setup.width, left, cores)
-    del fitted, relaxation
+    split = partial(_split, network, fitted, setup.width, left, cores)
+    try:
+        entered, expansion = split(parts.within("layers", fitted.windows))
+    except LayerLost:
+        entered, expansion = split(NO_PARTS)
+    first_bounds, duals = np.minimum(entered * grid.unit, beyond), fitted.duals
     limit, branching = min(expansion.limits), _choose_branching(network, expansion)
     width = setup.width if limit < network.limit else pass_limits.nodes
 
@@ -67,6 +77,21 @@ def run_pass(
     return PassResult(
         kept, (min(limit, whole) + 1) * grid.unit, first_bounds, duals, width, branching
     )
+
+
+def _split(
+    network: Network, fitted: Fitted, width: int, left: PassLimits, cores: Cores, parts: Parts
+) -> tuple[Ints, Expansion]:
+    """The relaxed bound through each first label, and the exact layers."""
+    saved, size = SavedLayers(parts, fitted.windows), len(network.targets)
+    entered = parts.read("entered", lambda arrays: arrays[0].reshape(size))
+    if saved.limits and (entered is None or saved.bytes > left.memory):
+        saved.drop()
+    relaxation = saved.relaxation(network, fitted, cores)
+    if entered is None or not saved.limits:
+        parts.put("entered", entered := entry_bounds(network, relaxation).min(axis=1))
+    left = left._replace(memory=left.memory - relaxation.cost_to_terminal.nbytes)
+    return entered, expand(network, relaxation, width, left, cores, saved)
 
 
 def _choose_branching(network: Network, expansion: Expansion) -> tuple[int, int] | None:

@@ -43,7 +43,7 @@ class ClusterPool(LocalPool):
 
     @property
     def callers(self) -> int:
-        return max(len(self.link.workers), 1)
+        return max(self.link.running, 1)
 
     def subproblems_at_once(self) -> int:
         return self.callers
@@ -185,9 +185,8 @@ class OnCluster(PeelAndBound):
         return Update(self.state.tours, self.resources.queue(), self._stopping)
 
     async def _broadcast(self) -> None:
-        count = len(self.pool.link.workers)
-        busy = min(len(self._jobs), count)
-        self.resources.announce(
-            f"{busy} of {count} workers busy" if count else "waiting for workers"
-        )
+        count, running = len(self.pool.link.workers), self.pool.link.running
+        phase = f"{min(len(self._jobs), running)} of {count} workers busy"
+        phase += f": {count - running} paused for lack of memory" * (running < count)
+        self.resources.announce(phase if count else "waiting for workers")
         await self.pool.link.call_all(job.receive_update, list(self._jobs), self._update())

@@ -112,12 +112,18 @@ def receive_update(names: list[str], update: Update) -> None:
             inbox.update, inbox.silence = update, 0.0
 
 
+def is_idle(dask_worker: Any) -> bool:
+    """Dask passes the worker by this name."""
+    return not dask_worker.state.executing_count
+
+
 def work(problem: Problem, shared: Any, pickled_job: bytes) -> bytes:
     """Return a pickled `Report`."""
     job, worker = cloudpickle.loads(pickled_job), get_worker()
     limit = worker.memory_manager.memory_limit
     allowed = _SHARE * limit if limit else machine.memory_allowed()
-    budget = MemoryBudget(max(allowed - _OVERHEAD, _LEAST_MEMORY))
+    budget = MemoryBudget(max(allowed - _OVERHEAD, _LEAST_MEMORY), allowed)
+    budget.tune_allocator()
     # Dask's workers are daemons, which cannot have processes of their own.
     pool = LocalPool(problem, worker.state.nthreads, processes=False)
     _inboxes[job.name] = inbox = _Inbox(job.update)
@@ -142,7 +148,9 @@ async def _report_on(job: Job, problem: Problem, shared: Any, host: _Host) -> Re
     evaluations.remember("transfer", *job.known)
     evaluations.unsaved = []
     context = SearchContext(state, SolutionTree(route_of(problem), evaluations), pool)
-    resources = Resources(no_cache, budget.for_method, lambda: inbox.update.queue, lambda _: None)
+    resources = Resources(
+        no_cache, budget.for_method, lambda: inbox.update.queue, lambda _: None, budget.spare
+    )
     method = job.method.build(problem, context, resources)
     method.adopt(shared)
 

@@ -41,6 +41,10 @@ class RemoteWorker:
     address: str
     gone: "asyncio.Future[None]"
     busy: bool = False
+    paused: bool = False
+    """Dask pauses a worker that is short of memory. It then begins nothing new."""
+    stalled: asyncio.Event = field(default_factory=asyncio.Event)
+    """Set when it is found paused, with work that it has not begun."""
     payloads: dict[Payload, Any] = field(default_factory=dict)
 
 
@@ -57,6 +61,10 @@ class Link:
         self._identity = job.identity()
         self._changed = asyncio.Event()
         self._watching: asyncio.Task[None] | None = None
+
+    @property
+    def running(self) -> int:
+        return sum(not worker.paused for worker in self.workers.values())
 
     async def open(self) -> None:
         try:
@@ -107,12 +115,14 @@ class Link:
         self, function: Callable[..., Value], payloads: list[Payload], last: Callable[[], Any]
     ) -> Value:
         """Call `function(*payloads, last())` on a free worker, and on another if that one dies."""
-        for _ in range(ATTEMPTS):
+        deaths = 0
+        while deaths < ATTEMPTS:
             worker = await self._free_worker()
             call = asyncio.create_task(self._call(worker, function, payloads, last()))
+            stalled = asyncio.create_task(worker.stalled.wait())
             try:
                 assert self._watching is not None
-                ends: list[asyncio.Future[Any]] = [call, worker.gone, self._watching]
+                ends: list[asyncio.Future[Any]] = [call, stalled, worker.gone, self._watching]
                 await asyncio.wait(ends, return_when=asyncio.FIRST_COMPLETED)
                 self._check()
                 if call.done() and not call.cancelled():
@@ -127,8 +137,10 @@ class Link:
                 ) from error
             finally:
                 call.cancel()
+                stalled.cancel()
                 worker.busy = False
                 self._changed.set()
+            deaths += worker.gone.done() or not (worker.paused or worker.stalled.is_set())
             worker.payloads.clear()
         raise ArpsolveError(
             f"{ATTEMPTS} workers died on the same piece of work. The black box may crash, or the "
@@ -165,8 +177,9 @@ class Link:
         while True:
             self._check()
             for worker in self.workers.values():
-                if not worker.busy:
+                if not (worker.busy or worker.paused):
                     worker.busy = True
+                    worker.stalled.clear()
                     return worker
             self._changed.clear()
             await self._changed.wait()
@@ -188,6 +201,7 @@ class Link:
     async def _find_workers(self) -> bool:
         try:
             addresses = await asyncio.wait_for(self._client.nthreads(), _PATIENCE)
+            running = await asyncio.wait_for(self._client.scheduler.ncores_running(), _PATIENCE)
         except Exception as error:
             raise ArpsolveError(
                 f"The scheduler at {self.address} is lost. The run is saved, and can be resumed "
@@ -196,7 +210,21 @@ class Link:
         for address in self.workers.keys() - addresses.keys():
             self.workers.pop(address).gone.set_result(None)
         await asyncio.gather(*map(self._admit, addresses.keys() - self.workers.keys()))
+        await asyncio.gather(
+            *(self._note(w, w.address not in running) for w in self.workers.values())
+        )
         return bool(self.workers)
+
+    async def _note(self, worker: RemoteWorker, paused: bool) -> None:
+        """Work is taken from a worker only if it is idle, and was paused at the last poll too."""
+        was_paused, worker.paused = worker.paused, paused
+        if was_paused and not paused:
+            self._changed.set()
+        if was_paused and paused and worker.busy:
+            asked = self._client.run(job.is_idle, workers=[worker.address], on_error="ignore")
+            with suppress(OSError):
+                if (await asyncio.wait_for(asked, 2 * _POLL)).get(worker.address):
+                    worker.stalled.set()
 
     async def _admit(self, address: str) -> None:
         """A worker that does not answer in time is asked again at the next poll."""

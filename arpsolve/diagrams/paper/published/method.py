@@ -219,7 +219,7 @@ class PublishedMethod:
     def _width(self) -> int:
         size = self.problem.size
         layer_bytes = 2 * (size + 1) * (NODE.itemsize + 10 * size)
-        return min(self.settings.width, int(_DIAGRAM_SHARE * self.resources.memory / layer_bytes))
+        return min(self.settings.width, int(self.resources.room(_DIAGRAM_SHARE) / layer_bytes))
 
     def _count_hits(self, diagram: PlainDiagram) -> None:
         self.context.state.counts["interval_tree_hits"] += int(diagram.hits[0])

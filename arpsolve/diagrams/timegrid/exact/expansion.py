@@ -4,13 +4,16 @@ Layers are built from the root. A time cell is dropped when its z↓ plus the re
 limit. A layer that would be too wide gets a lower limit of its own, and the pass reports that.
 """
 
+import math
 import time
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from arpsolve.diagrams.timegrid.exact.layer import NODE, ExactLayer, cells_of, joined
+from arpsolve.diagrams.timegrid.exact.saved import SavedLayers
 from arpsolve.diagrams.timegrid.minplus import arriving, longest_flight, pair_index
 from arpsolve.diagrams.timegrid.network import Network
 from arpsolve.diagrams.timegrid.relaxation.ng_routes import (
@@ -43,6 +46,8 @@ _PIECE = 8192
 """Sets in a piece of work: a few hundredths of a second."""
 _MOST_BYTES = 2.0**33
 """For one layer, so that its positions fit 32 bits twice over."""
+_WORTH_MEASURING = 8_000_000
+"""Bytes. The margin of the memory budget covers a smaller layer."""
 
 
 class PassLimits(NamedTuple):
@@ -53,6 +58,8 @@ class PassLimits(NamedTuple):
     memory: float
     """Bytes."""
     seconds: float
+    spare: Callable[[], float] = lambda: math.inf
+    """Measures the bytes that are left. Other work can take some while the pass runs."""
 
 
 class Expansion(NamedTuple):
@@ -73,16 +80,25 @@ class _Step(NamedTuple):
 
 
 def expand(
-    network: Network, relaxation: NgRelaxation, width: int, pass_limits: PassLimits, cores: Cores
+    network: Network,
+    relaxation: NgRelaxation,
+    width: int,
+    pass_limits: PassLimits,
+    cores: Cores,
+    saved: SavedLayers | None = None,
 ) -> Expansion:
     """Build the exact layers. If one outgrows `pass_limits`, it and all later ones keep to `width`.
 
-    If a layer comes out empty, it is the last one.
+    If a layer comes out empty, it is the last one. Those that are `saved` are not built again.
     """
-    layers, limits = [_first_layer(network, relaxation)], [network.limit]
-    memory, deadline = pass_limits.memory, time.monotonic() + pass_limits.seconds
-    while len(layers) < len(network.targets) and len(layers[-1].nodes):
-        depth = len(layers)
+    saved, deadline = saved or SavedLayers(), time.monotonic() + pass_limits.seconds
+    # Only the last of the saved layers is needed to go on. The others are read at the end.
+    unread = max(len(saved.limits) - 1, 0)
+    layers = [saved.layer(unread) if saved.limits else _first_layer(network, relaxation)]
+    if not saved.limits:
+        saved.add(layers[0], network.limit)
+    while (depth := unread + len(layers)) < len(network.targets) and len(layers[-1].nodes):
+        saved.fill(relaxation, depth)
         step = _Step(
             depth, layers[-1], arc_bounds(network, relaxation, depth - 1), _due(network, depth)
         )
@@ -95,22 +111,23 @@ def expand(
         trial = np.concatenate([piece.nodes for piece in pieces])
         trial = trial[np.argsort(trial["bound"], kind="stable")]
         # Putting a layer together takes room for its cells twice, and its nodes four times.
-        needed = np.cumsum(
+        needed = stride * np.cumsum(
             4 * (trial["stop"] - trial["first"]).astype(np.int64) + 4 * NODE.itemsize
         )
-        affordable = int(np.searchsorted(needed * stride, min(memory, _MOST_BYTES)))
+        memory = min(pass_limits.memory - saved.bytes, _MOST_BYTES)
+        if len(trial) and needed[-1] > _WORTH_MEASURING:
+            memory = min(memory, pass_limits.spare())
+        affordable = int(np.searchsorted(needed, memory))
         fitting = min(affordable, -(-pass_limits.nodes // stride))
-        if fitting < len(trial) or min(limits) < network.limit or time.monotonic() > deadline:
+        if fitting < len(trial) or min(saved.limits) < network.limit or time.monotonic() > deadline:
             fitting = min(affordable, -(-width // stride))
-        narrowed = network
-        if fitting < len(trial):
-            narrowed = network._replace(limit=int(trial["bound"][fitting]) - 1)
-        limits.append(narrowed.limit)
-        if stride > 1 or narrowed is not network:
-            pieces = _children(narrowed, relaxation, step, sets, cores)
+        limit = int(trial["bound"][fitting]) - 1 if fitting < len(trial) else network.limit
+        if stride > 1 or limit < network.limit:
+            narrowed = network._replace(limit=(limit := saved.settled_limit(limit)))
+            pieces = _children(narrowed, relaxation, step, sets, cores, saved)
         layers.append(joined(pieces, cores))
-        memory -= layers[-1].bytes
-    return Expansion(layers, limits)
+        saved.add(layers[-1], limit)
+    return Expansion(cores.map(saved.layer, range(unread)) + layers, saved.limits)
 
 
 def _due(network: Network, depth: int) -> Ints:
@@ -131,13 +148,19 @@ def _first_layer(network: Network, relaxation: NgRelaxation) -> ExactLayer:
 
 
 def _children(
-    network: Network, relaxation: NgRelaxation, step: _Step, sets: Ints, cores: Cores
+    network: Network,
+    relaxation: NgRelaxation,
+    step: _Step,
+    sets: Ints,
+    cores: Cores,
+    saved: SavedLayers | None = None,
 ) -> list[ExactLayer]:
     """Expand `sets`, each a range of parents with one visited set, into unsorted pieces."""
     size, length = len(network.targets), int(relaxation.windows[step.depth, 2])
+    share = min(_PIECE, max(256, -(-len(sets) // (4 * cores.count))))
 
-    def work(begin: int, end: int) -> list[ExactLayer]:
-        pieces, todo = [], sets[begin:end].copy()
+    def work(k: int) -> list[ExactLayer]:
+        pieces, todo = [], sets[k * share : (k + 1) * share].copy()
         capacity = min(len(todo), 2048) * size
         out = ExactLayer(
             np.empty(capacity, NODE), np.empty(capacity * 16 + size * length, np.uint16)
@@ -149,8 +172,9 @@ def _children(
             todo = todo[done:]
         return pieces
 
-    piece = min(_PIECE, max(256, -(-len(sets) // (4 * cores.count))))
-    return [piece for pieces in cores.spread(work, len(sets), piece) for piece in pieces]
+    count, inputs = -(-len(sets) // share), (network.limit, share)
+    shares = saved.pieces(work, count, inputs, cores) if saved else cores.map(work, range(count))
+    return [piece for pieces in shares for piece in pieces]
 
 
 @inlined

@@ -4,6 +4,8 @@ Both are learnt from a sample of nearly cheapest paths. Their mean number of vis
 steadier subgradient than that of the one cheapest path, and their cycles say what to remember.
 """
 
+import json
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +23,19 @@ from arpsolve.diagrams.timegrid.relaxation.ng_routes import (
 from arpsolve.diagrams.timegrid.relaxation.windows import narrowed, whole_horizon
 from arpsolve.kernels.arrays import Cells, Floats, Ints, Rows
 from arpsolve.kernels.jit import kernel
-from arpsolve.kernels.lanes import INF, LANES, add, at_most, load, lowest, splat, trailing_zeros
+from arpsolve.kernels.lanes import (
+    INF,
+    LANES,
+    add,
+    at_most,
+    load,
+    lowest,
+    splat,
+    trailing_zeros,
+    whole_lanes,
+)
 from arpsolve.kernels.threads import Cores
+from arpsolve.search.parts import NO_PARTS, Parts, expect
 
 _PATHS_PER_PIECE = 64
 _KEPT = 1e9
@@ -47,17 +60,41 @@ class FitLimits(NamedTuple):
     """Bytes."""
 
 
+class Fitted(NamedTuple):
+    """What `relax` makes a strong relaxed diagram of."""
+
+    multipliers: Ints
+    ng_neighbours: Ints
+    windows: Ints
+    duals: Duals
+
+
+class _Turn(NamedTuple):
+    """All that a round of fitting hands on to the next."""
+
+    number: int
+    multipliers: Floats
+    cycle_counts: Floats
+    ng_neighbours: Ints
+    windows: Ints
+    random: np.random.Generator
+
+
 def fit(
-    network: Network, duals: Duals, fit_limits: FitLimits, cores: Cores
-) -> tuple[NgRelaxation, Duals] | None:
-    """Return a strong relaxed diagram, or None if it shows that no path is within the limit."""
+    network: Network, duals: Duals, fit_limits: FitLimits, cores: Cores, parts: Parts = NO_PARTS
+) -> Fitted | None:
+    """Return None if some round shows that no path is within the limit."""
     size, done = len(network.targets), duals.rounds
-    multipliers, cycle_counts = duals.multipliers.copy(), duals.cycle_counts * _can_repeat(network)
-    random = np.random.default_rng(done)
-    windows: Ints | None = whole_horizon(network)
-    ng_neighbours = np.full((size, size, 1), -1)
-    turn = 0
-    while windows is not None:
+    saved = parts.read("fitting", partial(_saved_turn, network, fit_limits.rounds))
+    turn, multipliers, cycle_counts, ng_neighbours, windows, random = saved or _Turn(
+        0,
+        duals.multipliers.copy(),
+        duals.cycle_counts * _can_repeat(network),
+        np.full((size, size, 1), -1),
+        whole_horizon(network),
+        np.random.default_rng(done),
+    )
+    while True:
         first = FITTING.first_rows_power
         rows = (
             size
@@ -70,11 +107,14 @@ def fit(
         kept = ng_neighbours if 2 * turn > fit_limits.rounds else ng_neighbours[:, :, :0]
         ng_neighbours = _chosen(cycle_counts, kept, rows)
         prices = _admissible(multipliers * network.limit / size)
-        relaxation = relax(network, prices, ng_neighbours, windows, cores)
         if turn == fit_limits.rounds:
-            return relaxation, Duals(done + turn, multipliers, cycle_counts)
+            learnt = Duals(done + turn, multipliers, cycle_counts)
+            return Fitted(prices, ng_neighbours, windows, learnt)
+        relaxation = relax(network, prices, ng_neighbours, windows, cores)
         if turn % FITTING.narrowing_every == 0:
-            windows = narrowed(network, relaxation, cores)
+            if (narrower := narrowed(network, relaxation, cores)) is None:
+                return None
+            windows = narrower
         noise_scale = FITTING.last_noise + (
             FITTING.first_noise - FITTING.last_noise
         ) * FITTING.noise_decay ** (done + turn)
@@ -88,7 +128,25 @@ def fit(
             cycle_counts *= FITTING.cycle_decay
             _count_cycles(paths, cycle_counts)
         turn += 1
-    return None
+        dice = np.frombuffer(json.dumps(random.bit_generator.state).encode(), np.uint8)
+        parts.put("fitting", turn, multipliers, cycle_counts, ng_neighbours, windows, dice)
+
+
+def _saved_turn(network: Network, rounds: int, arrays: list[Rows]) -> _Turn:
+    """The kernels check no index."""
+    turn, multipliers, cycle_counts, ng_neighbours, windows, dice = arrays
+    size, (first, stop, length) = len(network.targets), windows.T
+    expect(0 <= (number := int(turn.item())) <= rounds)
+    expect(multipliers.shape == (size,) and cycle_counts.shape == (size, size, size))
+    expect(multipliers.dtype == cycle_counts.dtype == np.float64)
+    expect(np.isfinite(multipliers).all() and np.isfinite(cycle_counts).all())
+    expect(ng_neighbours.dtype == windows.dtype == np.int64 and windows.shape == (size, 3))
+    expect(ng_neighbours.shape[:-1] == (size, size) and (ng_neighbours < size).all())
+    expect(((first >= 0) & (first < stop) & (stop <= len(network.exit))).all())
+    expect((length == [whole_lanes(cells) for cells in stop - first]).all())
+    random = np.random.default_rng(0)
+    random.bit_generator.state = json.loads(dice.tobytes())
+    return _Turn(number, multipliers, cycle_counts, ng_neighbours, windows, random)
 
 
 def _can_repeat(network: Network) -> Rows:

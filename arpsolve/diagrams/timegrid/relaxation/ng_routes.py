@@ -46,9 +46,14 @@ class NgRelaxation(NamedTuple):
 
 
 def relax(
-    network: Network, multipliers: Ints, ng_neighbours: Ints, windows: Ints, cores: Cores
+    network: Network,
+    multipliers: Ints,
+    ng_neighbours: Ints,
+    windows: Ints,
+    cores: Cores,
+    first_layer: int = 0,
 ) -> NgRelaxation:
-    """Compute z↑ for every node, over the cells in `windows`."""
+    """Compute z↑ for every node from `first_layer` on, over the cells in `windows`."""
     size = len(network.targets)
     rows = 1 << (ng_neighbours >= 0).sum(axis=2)
     lengths = rows * windows[:, 2:]
@@ -62,7 +67,7 @@ def relax(
     last[np.repeat(network.spans[:, 1] == size, rows[-1]), : stop - first] = network.exit[
         first:stop
     ]
-    for layer in reversed(range(size - 1)):
+    for layer in reversed(range(first_layer, size - 1)):
 
         def pull(begin: int, end: int, layer: int = layer) -> None:
             onward = _padded_row(relaxation, layer + 1)
@@ -71,6 +76,12 @@ def relax(
 
         cores.spread(pull, size, labels_per_piece(size, int(lengths[layer].sum()), cores))
     return relaxation
+
+
+def rows_on(relaxation: NgRelaxation, layer: int) -> Cells:
+    """z↑ of all the nodes of a layer, as a view."""
+    edges = [*relaxation.offsets[:, 0], len(relaxation.cost_to_terminal) - LANES]
+    return relaxation.cost_to_terminal[edges[layer] : edges[layer + 1]]
 
 
 def labels_per_piece(size: int, cells: int, cores: Cores) -> int:

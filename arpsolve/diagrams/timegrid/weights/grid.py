@@ -1,5 +1,6 @@
 """The grid: how a table counts time and cost, and the step at which it fits in memory."""
 
+import itertools
 import math
 from dataclasses import dataclass, replace
 
@@ -10,10 +11,12 @@ from arpsolve.model.route import Route
 
 _MOST_CELLS = 8192
 """Beyond this, a coarser step gains more time than its weaker bounds lose."""
-_NEW_TABLE_SHARE = 1 / 3
-"""Of the memory. The passes gain more from the rest than they would from a finer step."""
-_OLD_TABLE_SHARE = 0.7
-"""Of the memory, for a table whose step cannot change any more."""
+_FINE_FACTORS = 1.0, 1.125, 1.25, 1.5, 1.75
+"""Of the step, between two doublings. The work grows steeply with it."""
+_NEW_TABLE_SHARE = 0.65
+"""Of the memory. A coarser step costs the search far more than smaller passes do."""
+_OLD_TABLE_SHARE = 0.85
+"""Of the memory, for a table whose step cannot grow any more."""
 
 
 @dataclass(frozen=True)
@@ -78,17 +81,28 @@ def within_budget(limits: Limits, threshold: float) -> Limits:
     return Limits(price, wait, limits.min_flight, flight)
 
 
-def fitted_grid(grid: Grid, memory: float, earlier_step: float | None) -> Grid:
-    """Double the step until the table fits. A resumed run keeps the step of its bounds."""
-    if earlier_step is not None:
-        grid = replace(grid, step=earlier_step)
-        check_memory(grid, memory)
-        return grid
-    while grid.bytes > _NEW_TABLE_SHARE * memory or grid.horizon(grid.threshold) > _MOST_CELLS:
+def fitted_grid(grid: Grid, memory: float, coarsest: float | None, any_step: bool = False) -> Grid:
+    """Lengthen the step until the table fits: by doubling, unless `any_step` gives valid weights.
+
+    A resumed run has a `coarsest` step, that of its bounds. It can only go on with a finer one.
+    """
+    own = grid.step
+    factors = _FINE_FACTORS if any_step else (1.0,)
+    for step in (own * factor * 2**power for power in itertools.count() for factor in factors):
+        if coarsest is not None and step >= coarsest:
+            check_memory(grid := replace(grid, step=coarsest), memory)
+            break
+        grid = replace(grid, step=step)
+        if memory_for(grid) <= memory and grid.horizon(grid.threshold) <= _MOST_CELLS:
+            break
         if grid.horizon(grid.threshold) <= LANES:
             raise InputError("The table of grid weights does not fit. Allow more memory.")
-        grid = replace(grid, step=2 * grid.step)
     return grid
+
+
+def memory_for(grid: Grid) -> float:
+    """What a method needs to choose this grid."""
+    return grid.bytes / _NEW_TABLE_SHARE
 
 
 def check_memory(grid: Grid, memory: float) -> None:

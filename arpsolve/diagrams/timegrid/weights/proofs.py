@@ -1,6 +1,6 @@
 """Has a problem prove sampled weights, and decides how much each may lose for a shorter proof."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -24,6 +24,11 @@ class LooseCell(NamedTuple):
     target: int
     depart: float
     flight: float
+
+    @classmethod
+    def from_numbers(cls, numbers: Floats) -> Self:
+        loss, origin, target, depart, flight = numbers.tolist()
+        return cls(loss, int(origin), int(target), depart, flight)
 
 
 NOT_LOOSE = LooseCell(0.0, 0, 0, 0.0, 0.0)

@@ -1,9 +1,7 @@
 """The table of grid weights: for each pair of bodies, departure and flight, a bound on Δv."""
 
-import itertools
 import math
-import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -20,9 +18,13 @@ from arpsolve.model.capabilities import knows_geometry
 from arpsolve.model.leg import START, TOLERANCE
 from arpsolve.model.patch import Accuracy, Patch
 from arpsolve.model.problem import GridProblem
-from arpsolve.search.context import Cache, Resources
+from arpsolve.search.context import Resources
+from arpsolve.search.parts import NO_PARTS, Parts
 
 _SOURCE = source_digest(__file__)
+_ONE_CORE = Cores()
+_CHUNK = 4_000_000
+"""Cells."""
 CORRECTED_SHARE = 0.9
 """A cell found above a real Δv is lowered to this share of it, since the dip may go deeper."""
 
@@ -42,16 +44,40 @@ class GridWeights(NamedTuple):
 
 
 class Table:
-    def __init__(self, grid: Grid, by_flight: Cells, loosest: LooseCell = NOT_LOOSE) -> None:
+    def __init__(
+        self, grid: Grid, by_flight: Cells, loosest: LooseCell = NOT_LOOSE, cores: Cores = _ONE_CORE
+    ) -> None:
         self.grid, self.loosest = grid, loosest
         origins, targets, flights, departures = grid.shape
-        by_departure = np.full((origins, targets, departures, LANES + flights), INF, np.uint16)
-        by_departure[..., LANES:] = by_flight.swapaxes(2, 3)
+        by_departure = np.empty((origins, targets, departures, LANES + flights), np.uint16)
+
+        def transpose(origin: int) -> None:
+            by_departure[origin, ..., :LANES] = INF
+            by_departure[origin, ..., LANES:] = by_flight[origin].swapaxes(1, 2)
+
+        cores.map(transpose, range(origins))
         self.weights = GridWeights(by_flight, by_departure)
 
+    def __reduce__(self) -> tuple[type[Self], tuple[Grid, Cells, LooseCell]]:
+        """A worker of a cluster is sent one layout, and makes the other."""
+        return type(self), (self.grid, self.weights.by_flight, self.loosest)
+
     @classmethod
-    def sample(cls, problem: GridProblem, grid: Grid, cores: Cores) -> Self:
-        return cls._of_pairs(grid, lambda pair: _pair_counts(problem, pair, grid, cores), cores)
+    def sample(
+        cls, problem: GridProblem, grid: Grid, cores: Cores, resources: Resources | None = None
+    ) -> Self:
+        """The pairs are saved as they are done, so a run that is stopped loses few of them."""
+        parts = (
+            resources.parts.within("table", _SOURCE, grid) if resources and _SOURCE else NO_PARTS
+        )
+        pairs = {pair: number for number, pair in enumerate(_pairs(grid), 1)}
+
+        def counts_of(pair: tuple[int, int]) -> PairCounts:
+            if resources and grid.proved:
+                resources.announce(f"proving weights: {pairs[pair]} of {len(pairs)} pairs")
+            return pair_counts(problem, pair, grid, cores)
+
+        return cls._of_pairs(grid, counts_of, cores, parts)
 
     @classmethod
     def bare(cls, problem: GridProblem, grid: Grid, cores: Cores) -> Self:
@@ -66,49 +92,46 @@ class Table:
         return cls._of_pairs(grid, counts_of, cores)
 
     @classmethod
-    def proved(cls, problem: GridProblem, grid: Grid, resources: Resources, cores: Cores) -> Self:
-        """Each pair goes into the cache when it is done, so a run that is stopped loses little."""
-        cache, done, writing = resources.cache, itertools.count(1), threading.Lock()
-        total, head = len(_pairs(grid)), 8 * len(NOT_LOOSE)
-
-        def counts_of(pair: tuple[int, int]) -> PairCounts:
-            key = f"proved {_SOURCE} {grid} {pair}"
-            if _SOURCE and (stored := cache.get(key)) is not None:
-                loss, _, _, *times = np.frombuffer(stored[:head]).tolist()
-                counts = np.frombuffer(stored[head:], np.uint16).reshape(grid.flights, -1)
-                loosest = LooseCell(loss, *pair, *times)
-            else:
-                counts, loosest = _pair_counts(problem, pair, grid, cores)
-                with writing:
-                    cache.set(key, np.array(loosest, np.float64).tobytes() + counts.tobytes())
-            resources.announce(f"proving weights: {next(done)} of {total} pairs")
-            return counts, loosest
-
-        return cls._of_pairs(grid, counts_of, cores)
-
-    @classmethod
     def _of_pairs(
-        cls, grid: Grid, counts_of: Callable[[tuple[int, int]], PairCounts], cores: Cores
+        cls,
+        grid: Grid,
+        counts_of: Callable[[tuple[int, int]], PairCounts],
+        cores: Cores,
+        parts: Parts = NO_PARTS,
     ) -> Self:
-        by_flight = np.full(grid.shape, INF, np.uint16)
+        by_flight, pairs = np.full(grid.shape, INF, np.uint16), _pairs(grid)
         by_flight[START, :, :, : grid.horizon(grid.threshold)] = 0
 
-        def fill(pair: tuple[int, int]) -> LooseCell:
-            counts, loosest = counts_of(pair)
-            by_flight[pair][:, : counts.shape[1]] = counts
-            return loosest
+        def compute(k: int) -> tuple[Cells, Floats]:
+            counts, loosest = counts_of(pairs[k])
+            return counts, np.array(loosest, np.float64)
 
-        return cls(grid, by_flight, max(cores.map(fill, _pairs(grid)), default=NOT_LOOSE))
+        def fill(k: int, arrays: Sequence[Rows]) -> LooseCell:
+            counts, loosest = arrays
+            by_flight[pairs[k]][:, : counts.shape[1]] = counts
+            return LooseCell.from_numbers(loosest)
+
+        loosest = max(parts.map(compute, fill, len(pairs), cores), default=NOT_LOOSE)
+        return cls(grid, by_flight, loosest, cores)
 
     @classmethod
-    def cached(cls, problem: GridProblem, grid: Grid, cache: Cache, cores: Cores) -> Self:
-        if _SOURCE is None:
-            return cls.sample(problem, grid, cores)
-        key = f"table {_SOURCE} {grid}"
-        if (stored := cache.get(key)) is not None:
-            return cls(grid, np.frombuffer(stored, np.uint16).reshape(grid.shape).copy())
-        table = cls.sample(problem, grid, cores)
-        cache.set(key, table.weights.by_flight.data)
+    def cached(cls, problem: GridProblem, grid: Grid, resources: Resources, cores: Cores) -> Self:
+        """The cache copies what it stores, so it gets the table in chunks."""
+        cache, key = resources.cache, f"table {_SOURCE} {grid}"
+        if _SOURCE and (loosest := cache.get(key)) is not None:
+            by_flight = np.empty(grid.shape, np.uint16)
+            for number, chunk in enumerate(_chunks(by_flight)):
+                if (stored := cache.get(f"{key} {number}")) is None:
+                    break
+                chunk[:] = np.frombuffer(stored, np.uint16)
+            else:
+                return cls(grid, by_flight, LooseCell.from_numbers(np.frombuffer(loosest)), cores)
+            del by_flight, chunk
+        table = cls.sample(problem, grid, cores, resources)
+        if _SOURCE:
+            for number, chunk in enumerate(_chunks(table.weights.by_flight)):
+                cache.set(f"{key} {number}", chunk.data)
+            cache.set(key, np.array(table.loosest, np.float64).data)
         return table
 
     def interpolate(self, pairs: Ints, depart: Floats, flight: Floats) -> Floats:
@@ -144,12 +167,16 @@ class Table:
         return (depart / step).astype(np.int64), np.minimum(flight / step, longest).astype(np.int64)
 
 
+def _chunks(cells: Cells) -> list[Cells]:
+    return np.split(cells.reshape(-1), range(_CHUNK, cells.size, _CHUNK))
+
+
 def _pairs(grid: Grid) -> list[tuple[int, int]]:
     origins, targets = range(START if grid.from_start else 0, grid.size), range(grid.size)
     return [(i, j) for i in origins for j in targets if i != j]
 
 
-def _pair_counts(
+def pair_counts(
     problem: GridProblem, pair: tuple[int, int], grid: Grid, cores: Cores
 ) -> PairCounts:
     horizon = grid.horizon(grid.threshold)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from arpsolve import InputError, Limits
-from arpsolve.diagrams.timegrid.weights.grid import Grid, fitted_grid
+from arpsolve.diagrams.timegrid.weights.grid import Grid, fitted_grid, memory_for
 from arpsolve.diagrams.timegrid.weights.table import Table
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.route import Route
@@ -39,10 +39,15 @@ def test_an_overridden_delta_v_is_not_bypassed():
     assert weights * grid.unit == pytest.approx(3.0, abs=0.01)
 
 
-def test_a_resumed_run_keeps_its_step_or_asks_for_the_memory():
+def test_the_step_grows_gently_as_memory_shrinks_and_never_grows_on_a_resume():
     grid = Grid(Route.through_all(20), Limits(), 20.0, 600.0, 100.0)
-    coarse = fitted_grid(grid, 2 * grid.bytes, None)
-    assert (coarse.step, fitted_grid(grid, 1e12, None).step) == (40, 20)
-    assert fitted_grid(grid, 1e12, coarse.step) == coarse
+    enough = memory_for(grid)
+    steps = [fitted_grid(grid, share * enough, None, True).step for share in (1, 0.9, 0.6, 0.3)]
+    assert steps == [20, 22.5, 30, 50]
+    assert fitted_grid(grid, 0.9 * enough, None).step == 40
+    assert [fitted_grid(grid, memory, 25.0, True).step for memory in (1e12, 0.6 * enough)] == [
+        20,
+        25,
+    ]
     with pytest.raises(InputError, match="more memory"):
         fitted_grid(grid, grid.bytes, 20.0)

@@ -1,0 +1,136 @@
+"""The exact layers that a pass has finished, kept so that the next slice of the run can go on."""
+
+import secrets
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from arpsolve.diagrams.timegrid.exact.layer import NODE, ExactLayer
+from arpsolve.diagrams.timegrid.network import Network
+from arpsolve.diagrams.timegrid.relaxation.fitting import Fitted
+from arpsolve.diagrams.timegrid.relaxation.ng_routes import NgRelaxation, relax, rows_on
+from arpsolve.kernels.arrays import Ints, Rows
+from arpsolve.kernels.lanes import LANES
+from arpsolve.kernels.threads import Cores
+from arpsolve.search.parts import NO_PARTS, Parts, expect
+
+
+class LayerLost(Exception):
+    """A layer that was saved cannot be read. All of them have been dropped."""
+
+
+class SavedLayers:
+    """Layers are large, so the more often a pass has been cut short, the more of it is written.
+
+    After one stop, its exact layers are written. After two, so are the relaxed ones. The pieces of
+    a layer are written if that very layer has been cut short.
+
+    A layer's limit depends on the memory at hand, so it need not come out the same twice. Each
+    therefore gets a random name, and whatever is built on it is filed under that.
+    """
+
+    def __init__(self, parts: Parts = NO_PARTS, windows: Ints | None = None) -> None:
+        self._parts, self._windows = parts, np.empty((0, 3), int) if windows is None else windows
+        self._list: list[list[int]] = parts.read("list", self._checked_list) or []
+        """For each layer: its name, its limit and its bytes."""
+        stops = parts.read("begun", _number) or 0
+        parts.put("begun", stops + 1)
+        self._stops = stops if parts.sliced else 0
+        self._relaxed = self._pieces = NO_PARTS
+
+    @property
+    def limits(self) -> list[int]:
+        return [limit for _, limit, _ in self._list]
+
+    @property
+    def bytes(self) -> int:
+        return sum(size for _, _, size in self._list)
+
+    def drop(self) -> None:
+        self._list = []
+        self._parts.forget()
+
+    def relaxation(self, network: Network, fitted: Fitted, cores: Cores) -> NgRelaxation:
+        """Of its layers, only those that `fill` is asked for next are sure to hold their z↑."""
+        chosen, size, first = fitted[:3], len(network.targets), len(self._list)
+        parts = self._parts.within("relaxed", *chosen)
+        written = parts.read("written from", _number)
+        if first and written is not None and written <= first:
+            self._relaxed = parts
+            return relax(network, *chosen, cores, first_layer=size)
+        # Each exact layer is pruned with the same relaxed one, which rests only on those after it.
+        relaxation = relax(network, *chosen, cores, first_layer=first)
+        if self._stops > 1:
+            cores.map(lambda k: parts.put(str(k), rows_on(relaxation, k)), range(first, size))
+            parts.put("written from", first)
+        return relaxation
+
+    def fill(self, relaxation: NgRelaxation, depth: int) -> None:
+        def copy(arrays: list[Rows]) -> bool:
+            rows_on(relaxation, depth)[:] = arrays[0]
+            return True
+
+        if self._relaxed is not NO_PARTS and not self._relaxed.read(str(depth), copy):
+            self.drop()
+            raise LayerLost
+
+    def layer(self, depth: int) -> ExactLayer:
+        name = str(self._list[depth][0])
+        layer = self._parts.read(name, lambda arrays: self._checked(arrays, depth, LANES))
+        if layer is None:
+            self.drop()
+            raise LayerLost
+        return layer
+
+    def add(self, layer: ExactLayer, limit: int) -> None:
+        self._list.append([name := secrets.randbits(62), limit, layer.bytes])
+        if self._stops:
+            self._parts.put(str(name), layer.nodes.view(np.uint8), layer.ready)
+            self._parts.put("list", self._list)
+
+    def settled_limit(self, limit: int) -> int:
+        """The next layer's. Its pieces are of use only under the limit that they were begun at."""
+        parts = self._parts.within("pieces", self._list[-1][0]) if self._stops else NO_PARTS
+        earlier = parts.read("limit", _number)
+        self._pieces = NO_PARTS if earlier is None else parts
+        if earlier is None or limit < earlier:
+            parts.put("limit", earlier := limit)
+        return earlier
+
+    def pieces(
+        self, work: Callable[[int], list[ExactLayer]], count: int, inputs: object, cores: Cores
+    ) -> list[list[ExactLayer]]:
+        """`work(k)` for each k below `count`: the pieces of the next layer."""
+        if not self._pieces.enabled:
+            return cores.map(work, range(count))
+
+        def compute(k: int) -> list[Rows]:
+            return [array for nodes, ready in work(k) for array in (nodes.view(np.uint8), ready)]
+
+        def decode(_: int, arrays: Sequence[Rows]) -> list[ExactLayer]:
+            depth, starts = len(self._list), range(0, len(arrays), 2)
+            return [self._checked(arrays[k : k + 2], depth, 0) for k in starts]
+
+        return self._pieces.within("under", inputs).map(compute, decode, count, cores)
+
+    def _checked_list(self, arrays: list[Rows]) -> list[list[int]]:
+        (rows,) = arrays
+        expect(rows.dtype == np.int64 and rows.shape[1:] == (3,))
+        expect(len(rows) <= len(self._windows))
+        return list(rows.tolist())
+
+    def _checked(self, arrays: Sequence[Rows], depth: int, padding: int) -> ExactLayer:
+        """The kernels check no index."""
+        nodes, ready = arrays[0].view(NODE), arrays[1]
+        expect(nodes.ndim == ready.ndim == 1 and ready.dtype == np.uint16)
+        if len(nodes):
+            (opens, closes, _), size = self._windows[depth], len(self._windows)
+            first, stop = nodes["first"].astype(np.int64), nodes["stop"].astype(np.int64)
+            expect(nodes["label"].max() < size and first.min() >= opens and stop.max() <= closes)
+            expect((first <= stop).all())
+            expect((nodes["position"] + stop - first).max() + padding <= len(ready))
+        return ExactLayer(nodes, ready)
+
+
+def _number(arrays: list[Rows]) -> int:
+    return int(arrays[0].item())

@@ -1,0 +1,61 @@
+"""A kernel's machine code on disk. A file that is damaged or cannot be written costs only time.
+
+It stands in for numba's own cache, which has no checksums and fails on a full disk. That cache also
+keeps an index, which two processes can race on, and has names too long for Windows.
+"""
+
+import hashlib
+import pickle
+import secrets
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+from numba.core import serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+
+_VERSIONS = numba.__version__, llvmlite.__version__, sys.implementation.cache_tag
+_DIGEST = hashlib.sha256().digest_size
+
+
+class CompiledFiles(NullCache):  # type: ignore[misc]
+    """One file for each signature and processor. numba calls these methods."""
+
+    def __init__(self, folder: Path, name: str) -> None:
+        self._folder, self._name = folder, name
+
+    @property
+    def cache_path(self) -> str:
+        return str(self._folder)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Unlike numba's, this does not import the whole compiler, which takes 0.3 s and 60 MB.
+
+        No kernel needs it to run, since none uses numba's allocator.
+        """
+        with suppress(Exception):  # Another numba may fail on it in any way.
+            stored = self._path(signature, context.codegen()).read_bytes()
+            if hashlib.sha256(stored[_DIGEST:]).digest() == stored[:_DIGEST]:
+                compiled_for, parts = pickle.loads(stored[_DIGEST:])
+                if compiled_for == signature:
+                    return CompileResult._rebuild(context, *parts)
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if compiled.library.has_dynamic_globals:
+            return  # It holds addresses of this process.
+        draft = self._folder / f"{secrets.token_hex(4)}.new"
+        with suppress(Exception):
+            data = serialize.dumps((signature, compiled._reduce()))
+            draft.write_bytes(hashlib.sha256(data).digest() + data)
+            draft.replace(self._path(signature, compiled.codegen))
+        with suppress(OSError):
+            draft.unlink()
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        key = repr((self._name, signature, codegen.magic_tuple(), _VERSIONS))
+        return self._folder / f"{hashlib.sha256(key.encode()).hexdigest()[:16]}.kernel"

@@ -1,0 +1,167 @@
+"""Keeps a run's parts as files in its folder. Whatever goes wrong here costs only time."""
+
+import hashlib
+import json
+import math
+import secrets
+import shutil
+import threading
+import zlib
+from collections.abc import Container
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from arpsolve.kernels.arrays import Rows
+from arpsolve.runtime.scheduler import seconds_between_saves
+from arpsolve.search.parts import Parts
+
+FOLDER = "parts"
+_SUBPROBLEM = "subproblem "
+_WORD = 8
+"""Bytes. The checksum, the length of the heading, and the start of each array keep to it."""
+_SHORT_SLICE = 300.0
+"""Seconds. A longer slice holds several whole passes, and loses only the last."""
+_FREE_DISK = 200_000_000
+"""Bytes that are always left for the database."""
+
+
+@dataclass
+class _Writer:
+    """What all the parts of one process share."""
+
+    root: Path
+    started: float
+    last_slice: float = 0.0
+    is_open: bool = False
+    lock: threading.Lock = field(default_factory=threading.Lock)
+
+
+class PartFiles(Parts):
+    def __init__(self, folder: Path, writer: _Writer) -> None:
+        self._folder, self._writer = folder, writer
+
+    @classmethod
+    def of_run(cls, folder: Path, started: float) -> Self:
+        return cls(folder / FOLDER, _Writer(folder / FOLDER, started))
+
+    def open(self, fingerprint: str | None, last_slice: float) -> None:
+        """Call it once the folder is claimed. `last_slice` is how long its last process ran."""
+        writer = self._writer
+        if writer.root.is_symlink():
+            return  # Whatever it points to is not ours to delete.
+        writer.is_open, writer.last_slice = True, last_slice
+        self._folder = self.within("problem", fingerprint)._folder
+
+    def close(self, finished: bool = False) -> None:
+        """A thread that is still computing writes nothing from now on."""
+        with self._writer.lock:
+            was_open, self._writer.is_open = self._writer.is_open, False
+        if was_open and finished:
+            shutil.rmtree(self._writer.root, ignore_errors=True)
+
+    def drop_closed(self, known: Container[int]) -> None:
+        """Drop the parts of every subproblem whose key is not `known`."""
+        for path in self._listed(_SUBPROBLEM):
+            key = path.name.removeprefix(_SUBPROBLEM)
+            if not (key.isdecimal() and int(key) in known):
+                shutil.rmtree(path, ignore_errors=True)
+
+    @property
+    def enabled(self) -> bool:
+        return self._writer.is_open
+
+    @property
+    def sliced(self) -> bool:
+        return self._writer.last_slice < _SHORT_SLICE
+
+    def within(self, name: str, *inputs: object) -> Self:
+        if not self.enabled:
+            return self
+        digest = hashlib.sha256()
+        for value in inputs:
+            digest.update(value.tobytes() if isinstance(value, np.ndarray) else b"")
+            digest.update(repr(value.shape if isinstance(value, np.ndarray) else value).encode())
+        folder = self._folder / f"{name}-{digest.hexdigest()[:16]}"
+        for other in self._listed(f"{name}-"):
+            if other != folder:
+                shutil.rmtree(other, ignore_errors=True)
+        return self._at(folder)
+
+    def of_subproblem(self, key: int | None) -> Self:
+        return self._at(self._folder / f"{_SUBPROBLEM}{key}")
+
+    def get(self, name: str) -> list[Rows] | None:
+        with suppress(OSError, ValueError, TypeError, RecursionError, MemoryError):
+            if self.enabled and (self._folder / name).is_file():
+                return _arrays_in(np.fromfile(self._folder / name, np.uint8))
+        return None
+
+    def put(self, name: str, *arrays: Any) -> None:
+        if not self.enabled:
+            return
+        pieces, draft = _pieces_of(arrays), self._folder / f"{secrets.token_hex(4)}.new"
+        try:
+            with self._writer.lock:
+                if not self.enabled:
+                    return
+                self._folder.mkdir(parents=True, exist_ok=True)
+            if shutil.disk_usage(self._folder).free > sum(map(len, pieces)) + _FREE_DISK:
+                with draft.open("xb") as file:
+                    file.writelines(pieces)
+                draft.replace(self._folder / name)
+        except FileNotFoundError:
+            pass  # Its subproblem has been closed meanwhile.
+        except OSError:
+            self.close(finished=True)  # A quota may be full, and the database comes first.
+
+    def forget(self, name: str = "") -> None:
+        if self.enabled:
+            shutil.rmtree(self._folder / name, ignore_errors=True)
+            with suppress(OSError):
+                (self._folder / name).unlink()
+
+    def seconds_at_risk(self) -> float:
+        return seconds_between_saves(self._writer.started)
+
+    def _at(self, folder: Path) -> Self:
+        with suppress(OSError):
+            if self.enabled and folder.is_symlink():
+                folder.unlink()
+        return type(self)(folder, self._writer)
+
+    def _listed(self, prefix: str) -> list[Path]:
+        with suppress(OSError):
+            if self.enabled:
+                return [path for path in self._folder.iterdir() if path.name.startswith(prefix)]
+        return []
+
+
+def _pieces_of(values: tuple[Any, ...]) -> list[Any]:
+    """A checksum, a heading with each array's type and shape, and then the arrays."""
+    arrays = [np.asarray(value, order="C") for value in values]
+    heading = json.dumps([(array.dtype.str, array.shape) for array in arrays]).encode()
+    pieces: list[Any] = [len(heading).to_bytes(_WORD, "little")]
+    for data in (heading, *(array.reshape(-1).view(np.uint8) for array in arrays)):
+        pieces += data, bytes(-len(data) % _WORD)
+    checksum = 0
+    for piece in pieces:
+        checksum = zlib.crc32(piece, checksum)
+    return [checksum.to_bytes(_WORD, "little"), *pieces]
+
+
+def _arrays_in(data: Rows) -> list[Rows] | None:
+    checksum, length = data[: 2 * _WORD].view("<u8").tolist()
+    if checksum != zlib.crc32(data[_WORD:].data):
+        return None
+    arrays, stop = [], 2 * _WORD + length
+    for kind, shape in json.loads(data[2 * _WORD : stop].tobytes()):
+        if (dtype := np.dtype(kind)).kind not in "uif" or not dtype.isnative:
+            return None
+        start = stop + -stop % _WORD
+        stop = start + dtype.itemsize * math.prod(shape)
+        arrays.append(data[start:stop].view(dtype).reshape(shape))
+    return arrays

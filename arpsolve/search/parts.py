@@ -1,0 +1,128 @@
+"""Finished parts of a long computation, kept so that a run in short slices still adds up.
+
+A part is a result that could be computed again. It is filed under all that it depends on, so it
+needs no place in a save's transaction, and losing it costs only time.
+"""
+
+import itertools
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any, Self, TypeVar
+
+from arpsolve.kernels.arrays import Rows
+from arpsolve.kernels.threads import Cores
+
+Value = TypeVar("Value")
+
+_TOO_QUICK = 0.01
+"""Seconds. It takes no longer to do such work again than to read it."""
+
+
+class Parts:
+    """Arrays of numbers by name. This one keeps nothing: a run's folder has one that does."""
+
+    @property
+    def enabled(self) -> bool:
+        return False
+
+    @property
+    def sliced(self) -> bool:
+        """Whether the run's last process was so short that very large parts are worth writing."""
+        return False
+
+    def within(self, name: str, *inputs: object) -> Self:
+        """The parts of one computation. Those that it had with other `inputs` are dropped."""
+        return self
+
+    def of_subproblem(self, key: int | None) -> Self:
+        """These last until the subproblem has left the saved queue."""
+        return self
+
+    def get(self, name: str) -> list[Rows] | None:
+        return None
+
+    def put(self, name: str, *arrays: Any) -> None:
+        pass
+
+    def forget(self, name: str = "") -> None:
+        """Drop one part, or with no name all of them."""
+
+    def seconds_at_risk(self) -> float:
+        """How long finished work may go unsaved."""
+        return float("inf")
+
+    def read(self, name: str, decode: Callable[[list[Rows]], Value]) -> Value | None:
+        """A folder may come from anyone, so `decode` raises ValueError for what does not fit."""
+        with suppress(ValueError, TypeError, LookupError):
+            if (arrays := self.get(name)) is not None:
+                return decode(arrays)
+        return None
+
+    def map(
+        self,
+        compute: Callable[[int], Sequence[Rows]],
+        decode: Callable[[int, Sequence[Rows]], Value],
+        count: int,
+        cores: Cores,
+    ) -> list[Value]:
+        """`decode(k, compute(k))` for each k below `count`, computing only what is not kept."""
+        values: dict[int, Value] = {}
+
+        def take(arrays: Sequence[Rows]) -> None:
+            expect(0 <= (k := int(arrays[0].item())) < count)
+            values[k] = decode(k, arrays[1:])
+
+        def work(k: int) -> None:
+            values[k] = decode(k, arrays := compute(k))
+            log.add(k, *arrays)
+
+        log = PartLog(self, take)
+        try:
+            cores.map(work, [k for k in range(count) if k not in values])
+        finally:
+            log.write(after=_TOO_QUICK)
+        return [values[k] for k in range(count)]
+
+
+NO_PARTS = Parts()
+
+
+def expect(condition: object) -> None:
+    if not condition:
+        raise ValueError("A saved part does not fit its computation.")
+
+
+class PartLog:
+    """Gathers many small results into numbered parts. A file for each would be too many."""
+
+    def __init__(self, parts: Parts, take: Callable[[Sequence[Rows]], None]) -> None:
+        """`take` is called with each result that an earlier slice has added."""
+
+        def take_all(arrays: list[Rows]) -> bool:
+            rest = iter(arrays[1:])
+            for length in arrays[0].tolist():
+                take(list(itertools.islice(rest, length)))
+            return True
+
+        first = next(k for k in itertools.count() if not parts.read(str(k), take_all))
+        self._parts, self._numbers, self._lock = parts, itertools.count(first), threading.Lock()
+        self._results: list[Sequence[Any]] = []
+        self._began = self._written = time.monotonic()
+
+    def add(self, *arrays: Any) -> None:
+        if self._parts.enabled:
+            with self._lock:
+                self._results.append(arrays)
+            if time.monotonic() - self._written > self._parts.seconds_at_risk():
+                self.write()
+
+    def write(self, after: float = 0.0) -> None:
+        """Write the results at hand, if the work has taken over `after` seconds."""
+        with self._lock:
+            if not self._results or time.monotonic() - self._began < after:
+                return
+            results, self._results, self._written = self._results, [], time.monotonic()
+            number = next(self._numbers)
+        self._parts.put(str(number), list(map(len, results)), *itertools.chain(*results))
