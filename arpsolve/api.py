@@ -22,10 +22,12 @@ if TYPE_CHECKING:
     from arpsolve.runtime.settings import Settings
 
 PathLike = str | os.PathLike[str]
+TargetTable = Any
+"""A pandas or astropy table, a list of dictionaries, or a dictionary of columns."""
 
 
 def load(
-    instance: PathLike,
+    instance: PathLike | TargetTable,
     *,
     select: str | Sequence[str | int] | None = None,
     start: str | float | date | None = None,
@@ -37,7 +39,7 @@ def load(
     engine: str | None = None,
     catalog: PathLike | None = None,
 ) -> "ArpProblem":
-    """Return an instance: `arp_N_SEED`, `belt_N_SEED`, a file of targets, or a run folder's.
+    """Return an instance: `arp_N_SEED`, `belt_N_SEED`, a file or table of targets, or a folder's.
 
     Each argument is the command line's flag of the same name. See docs/command-line.md.
     """
@@ -49,6 +51,7 @@ def load(
     if isinstance(instance, str) and instance.startswith("arp_") and BUILT_IN.fullmatch(instance):
         read_ahead(catalog)
 
+    from arpsolve.catalogs.sources import TABLE
     from arpsolve.problems.arp.loading import MissionSettings, engine_called
     from arpsolve.problems.arp.mission import Mission
     from arpsolve.runtime.runs import facts_of, refuse_plan
@@ -62,7 +65,10 @@ def load(
         max_wait=max_wait,
         max_flight=max_flight,
     )
-    name, kind = os.fspath(instance), engine_called(engine)
+    kind = engine_called(engine)
+    if not isinstance(instance, str | os.PathLike):
+        return kind(TABLE, settings.read(instance))
+    name = os.fspath(instance)
     # Unlike Path, os.path does not raise on a name that is too long to be a file's.
     if (instance == name and BUILT_IN.fullmatch(name)) or not os.path.exists(name):  # noqa: PTH110
         return kind(name, settings.adjust(built_in(name, catalog), name, built_in=True))
@@ -150,7 +156,7 @@ def solve(
 
 
 def plan(
-    targets: PathLike | None = None,
+    targets: PathLike | TargetTable | None = None,
     *,
     visit: int | None = None,
     select: str | Sequence[str | int] | None = None,
@@ -182,7 +188,7 @@ def plan(
     started: float | None = None,
     rigorous: bool | None = None,
 ) -> Result:
-    """Choose the best few targets of a file, their order and their dates, with a lower bound.
+    """Choose the best few targets of a file or table, their order and dates, with a lower bound.
 
     With no file it takes a synthetic population. The arguments up to `top` are the command's flags:
     see docs/plan.md. The others are as for `solve`.
@@ -207,7 +213,7 @@ def plan(
     limits = _limits(time_limit, workers, memory)
     stored = stored_plan(folder) if resume and folder else None
     resumed = Resumed(folder, stored["name"], stored["definition"]) if folder and stored else None
-    problem = load_mission(None if targets is None else Path(targets), given, resumed)
+    problem = load_mission(targets, given, resumed)
     asked = problem.settings
     method = catalogue_choice(problem, asked["top"], asked["max_delta_v"], wanted_gap, stored)
     settings = Settings(

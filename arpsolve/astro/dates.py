@@ -17,6 +17,34 @@ _DAY_FRACTION = re.compile(r"(\d{4}-\d\d-\d\d)[.,](\d*)")
 # fromisoformat would take an offset for the time of day, and a fraction of an hour or a minute for
 # one of a second.
 _MISREAD = re.compile(r"\d{4}-\d\d-\d\d(\+.*|.\d\d(:?\d\d)?[.,]\d*[1-9].*)")
+_MONTHS = (
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+)
+_SCALE = r"\s*\(?\b(?:TDB|TDT|TT|ET|UTC?)\)?"
+_ERA_AND_SCALE = re.compile(rf"^A\.D\. *|{_SCALE}$", re.IGNORECASE)
+_NAMED_COUNT = re.compile(rf"(M)?JD ?((?(1)\d{{5}}|\d{{7}})(?:\.\d*)?)(?:{_SCALE})?", re.IGNORECASE)
+_YEAR, _DAY, _NAME = r"(?P<year>\d{4})", r"(?P<day>\d\d?)", r"(?P<month>[A-Za-z]{3,9})\.?"
+_TIME = r"(?P<rest>(?:[ T]\d.*)?)"
+_CALENDAR = [
+    re.compile(form)
+    for form in (
+        rf"{_YEAR}[-/. ](?P<month>\d\d?|[A-Za-z]{{3,9}})\.?[-/. ]{_DAY}(?P<rest>(?:[ T.,]\d.*)?)",
+        rf"{_DAY}(?:st|nd|rd|th|\.)?[-/ ]?{_NAME}[-/, ]*{_YEAR}{_TIME}",
+        rf"{_NAME} {_DAY}(?:st|nd|rd|th)?,? {_YEAR}{_TIME}",
+        rf"{_DAY}(?P<mark>[-/.])(?P<month>\d\d?)(?P=mark){_YEAR}{_TIME}",
+    )
+]
 _FORMS = "Write a date such as 2031-05-17 or 2031-05-17T06:00, or an MJD such as 63003."
 
 
@@ -47,6 +75,9 @@ def _read(text: str, what: str) -> float:
     try:
         number = float(text)
     except ValueError:
+        if count := _NAMED_COUNT.fullmatch(text):
+            return float(count[2]) - (0 if count[1] else JD_OF_MJD_ZERO)
+        text = _as_iso(text, what)
         if day := _DAY_FRACTION.fullmatch(text):
             return _mjd_of(date.fromisoformat(day[1])) + float(f"0.{day[2]}")
         return math.nan if _MISREAD.fullmatch(text) else _mjd_of(datetime.fromisoformat(text))
@@ -59,6 +90,25 @@ def _read(text: str, what: str) -> float:
     else:
         return number
     raise InputError(f"{what} {text} {mistake}. {_FORMS}")
+
+
+def _as_iso(text: str, what: str) -> str:
+    """A date with a month's name, or in another order. Anything else stays as it is."""
+    text = _ERA_AND_SCALE.sub("", text)
+    if not (found := next(filter(None, (form.fullmatch(text) for form in _CALENDAR)), None)):
+        return text
+    day, name = int(found["day"]), found["month"].lower()
+    months = [k for k, month in enumerate(_MONTHS, 1) if len(name) > 2 and month.startswith(name)]
+    month = int(name) if name.isdigit() else min(months, default=0)
+    if found.groupdict().get("mark") in ("/", "-"):
+        if month != day and max(month, day) <= 12:
+            raise InputError(
+                f"{what} {text!r} is not a date that reads one way: the day or the month may come "
+                f"first. {_FORMS}"
+            )
+        month, day = min(month, day), max(month, day)
+    rest = re.sub(r"^[ T]+(?=\d:)", " 0", found["rest"])
+    return f"{found['year']}-{month:02}-{day:02}{rest}"
 
 
 def _mjd_of(day: date) -> float:

@@ -3,9 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
 from itertools import compress, count, islice
-from pathlib import Path
 
 import numpy as np
 
@@ -13,13 +11,13 @@ from arpsolve.astro.elements import Body
 from arpsolve.catalogs.conditions import parse_where
 from arpsolve.catalogs.doubts import date_doubts, disagreements, doubts
 from arpsolve.catalogs.file_dates import FileDates
-from arpsolve.catalogs.formats import errors_in, file_records
-from arpsolve.catalogs.named_rows import RecordSource, body_name, read_end, require_found, scanned
+from arpsolve.catalogs.named_rows import body_name, read_end, require_found, scanned
 from arpsolve.catalogs.readings import Reading, read_row
 from arpsolve.catalogs.remarks import Remarks
 from arpsolve.catalogs.rows import FileError, chunks
 from arpsolve.catalogs.selection import NameSearch
 from arpsolve.catalogs.sieve import RowSieve, orbit_row
+from arpsolve.catalogs.sources import RecordSource, TargetSource, source_of
 from arpsolve.catalogs.synthetic import synthetic_records
 from arpsolve.catalogs.text import tidy
 from arpsolve.catalogs.where import WhereFilter
@@ -62,16 +60,14 @@ class Candidates:
     warnings: tuple[str, ...]
 
 
-def read_candidates(path: Path | None, wanted: Wanted) -> Candidates:
-    """Read a target file in one pass, or without a path the synthetic population."""
-    label = "the synthetic population" if path is None else str(path)
-    source: RecordSource = (
-        (lambda _: synthetic_records()) if path is None else partial(file_records, path)
-    )
-    reader = _CandidateReader(source, wanted)
-    with errors_in(label, reader.remarks):
+def read_candidates(targets: object, wanted: Wanted) -> Candidates:
+    """Read a target file or a table in one pass, or with None the synthetic population."""
+    synthetic = TargetSource("the synthetic population", lambda _: synthetic_records())
+    source = synthetic if targets is None else source_of(targets)
+    reader = _CandidateReader(source.records, wanted)
+    with source.errors(reader.remarks):
         reader.stream()
-        return reader.candidates(label)
+        return reader.candidates(source)
 
 
 class _CandidateReader:
@@ -111,7 +107,7 @@ class _CandidateReader:
         for blocks in chunks((row.line, row.raw, row.layout) for row in selected):
             self._sieve.add(blocks)
 
-    def candidates(self, label: str) -> Candidates:
+    def candidates(self, source: TargetSource) -> Candidates:
         origin, end = (
             read_end(self._search, text, flag, self._epoch_mjd, self._warnings)
             for flag, text in zip(
@@ -134,7 +130,7 @@ class _CandidateReader:
             origin=origin.body if origin else None,
             end=end.body if end else None,
             newest_epoch_mjd=newest,
-            warnings=tuple(f"{label}: {warning}" for warning in dict.fromkeys(self._warnings)),
+            warnings=tuple(map(source.said, dict.fromkeys(self._warnings))),
         )
 
     def _included(self, roles: dict[str, str]) -> list[Reading]:

@@ -1,47 +1,22 @@
 """Finds the elements among named columns. Their order is never guessed."""
 
 import re
-from collections.abc import Mapping, Sequence
-from functools import cached_property
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property, lru_cache
 from operator import itemgetter
 
 from arpsolve.catalogs.epochs import date_field, looks_like_date
 from arpsolve.catalogs.frames import in_titles, require_sun_and_ecliptic
 from arpsolve.catalogs.rows import Cell, FileError, RowCells, RowHeads
 from arpsolve.catalogs.text import tidy
+from arpsolve.catalogs.titles import NAME_FIELDS, UNLISTED, meanings_of
 
 PLAIN_HEADER = "name,epoch_mjd,a,e,i,om,w,ma"
 
-# Titles in lower case, without punctuation or unit; the best comes first. "omega" is absent
-# because it stands for the node as often as for the argument of perihelion.
-_TITLES = {
-    "full_name": "fullname numname",
-    "name": "name object objectname target asteroid body",
-    "designation": "pdes principaldesig designation desig",
-    "number": "number num numbermp",
-    "others": "otherdesigs",
-    "code": "spkid id",
-    "epoch": "epochmjd mjd epoch epochjd jd epochcal",
-    "tp": "tp tpjd tpmjd tpcal",
-    "equinox": "equinox",
-    "a": "a sma semimajoraxis",
-    "q": "q periheliondist periheliondistance",
-    "e": "e ecc eccentricity",
-    "i": "i inc incl inclination",
-    "om": "om node lan raan ascendingnode longitudeofascendingnode",
-    "w": "w peri argperi argperiap argp argumentofperihelion argumentofperiapsis",
-    "ma": "ma meananomaly m",
-    "n": "n meanmotion",
-}
-_FIELDS = {
-    title: (field, rank)
-    for field, titles in _TITLES.items()
-    for rank, title in enumerate(titles.split())
-}
-_UNLISTED = 100
-_NAMES = ("full_name", "name", "designation", "number", "others", "code")
 _ANGLES = ("i", "om", "w", "ma")
-_UNITS = {"a": ("au",), "q": ("au",)} | dict.fromkeys(_ANGLES, ("deg", "degree", "degrees", "°"))
+_UNITS = dict.fromkeys(("a", "q"), ("au", "a.u.", "astronomical units")) | dict.fromkeys(
+    _ANGLES, ("deg", "deg.", "degs", "degree", "degrees", "°", "º")
+)
 _NEEDED = {
     "the name (name)": ("full_name", "name", "designation", "number", "code"),
     "the semi-major axis (a)": ("a", "q"),
@@ -51,36 +26,8 @@ _NEEDED = {
     "the argument of perihelion (w)": ("w",),
     "the mean anomaly (ma) or the time of perihelion (tp)": ("ma", "tp"),
 }
+_OMEGA = " The title omega may mean either the node or the argument of perihelion."
 _UNIT = re.compile(r"[(\[].*[)\]]|au|km|deg|degrees|rad|m?jd(2000)?|-*", re.IGNORECASE)
-_WITH_UNIT = re.compile(r"(.*?)(?:\s*[(\[](.*)[)\]]|[ _./](au|km|m|deg|rad))")
-
-
-def _meaning(title: str) -> tuple[str, int, str]:
-    """The field (or ""), the rank of this title among the field's, and the unit."""
-    text, unit = tidy(title).lower(), ""
-    if match := _WITH_UNIT.fullmatch(text):
-        text, unit = match[1], (match[2] or match[3] or "").strip()
-    word = re.sub(r"[\W_]", "", text)
-    if word == "q" and "Q" in title:  # The aphelion distance.
-        return "", 0, ""
-    if word not in _FIELDS and (field := date_field(title)) in ("epoch", "tp", "date"):
-        # Of the titles that are not listed, one that says "epoch" comes first.
-        return field, _UNLISTED + ("epoch" not in word), unit
-    return *_FIELDS.get(word, ("", 0)), unit
-
-
-def field_of(title: str) -> str:
-    """The field that a title stands for, or nothing."""
-    return _meaning(title)[0]
-
-
-def without_unit(title: str) -> str:
-    return match[1] if (match := _WITH_UNIT.fullmatch(title)) else title
-
-
-def recognised(titles: Sequence[str]) -> int:
-    """How many fields these titles name."""
-    return len({field for field, rank, _ in map(_meaning, titles) if rank < _UNLISTED} - {""})
 
 
 def _label(
@@ -91,8 +38,12 @@ def _label(
     return label, list(filter(None, (name, designation, *others.split(";"))))
 
 
-class Misaligned(list[str]):
-    """The cells of a line that does not keep to its table's widths."""
+class Unreadable(list[str]):
+    """What could be made out of a damaged row. That is an error only if the row is chosen."""
+
+    def __init__(self, cells: Iterable[str], cause: str) -> None:
+        super().__init__(cells)
+        self.cause = cause
 
 
 class Columns:
@@ -102,7 +53,7 @@ class Columns:
         self.titles: Sequence[str] = [tidy(title) for title in titles]
         self.is_shared = is_shared
         self._width = max((k + 1 for k, title in enumerate(self.titles) if title), default=0)
-        self._meanings = [_meaning(title) for title in self.titles]
+        self._meanings = meanings_of(self.titles)
         positions: dict[str, int] = {}
         self._dates: dict[str, list[int]] = {"epoch": [], "tp": []}
         for k, (field, _, _) in sorted(enumerate(self._meanings), key=lambda item: item[1]):
@@ -124,14 +75,14 @@ class Columns:
         if missing:
             raise FileError(
                 f"there is no field for {', nor for '.join(missing)}. Add or rename fields, "
-                f"as in the header {PLAIN_HEADER}.",
+                f"as in the header {PLAIN_HEADER}.{_OMEGA * self._has_omega}",
                 line,
             )
         # Beside a, q is only a check, and a second one is Q in lower case.
         once = {"name", "epoch", "tp", "a" if "a" in self.positions else "q"}
         for k, meaning in enumerate(self._meanings):
             field, first = meaning[0], self.positions.get(meaning[0], k)
-            same = field in once and meaning == self._meanings[first] and meaning[1] < _UNLISTED
+            same = field in once and meaning == self._meanings[first] and meaning[1] < UNLISTED
             if first != k and (same or field in ("a", "e", *_ANGLES)):
                 raise FileError(
                     f"the fields {self.titles[first]!r} and {self.titles[k]!r} both stand for "
@@ -140,9 +91,13 @@ class Columns:
                 )
         self._require_units([unit for _, _, unit in self._meanings], line)
 
+    @property
+    def _has_omega(self) -> bool:
+        return any("omega" in self.titles[k].lower() for k in self.extras)
+
     def holds_units(self, record: Sequence[str]) -> bool:
         """Whether this is a line of units or dashes, such as may follow the header."""
-        listed = [k for k in self.positions.values() if self._meanings[k][1] < _UNLISTED]
+        listed = [k for k in self.positions.values() if self._meanings[k][1] < UNLISTED]
         cells = [tidy(record[k]) for k in listed if k < len(record)]
         return any(cells) and all(map(_UNIT.fullmatch, cells))
 
@@ -172,7 +127,11 @@ class Columns:
                 )
 
     def heads(self, raws: Sequence[Sequence[str]]) -> RowHeads:
-        *labels, codes, epochs, tps = (self._stripped(f, raws) for f in (*_NAMES, "epoch", "tp"))
+        *labels, codes, epochs, tps = (
+            self._stripped(f, raws) for f in (*NAME_FIELDS, "epoch", "tp")
+        )
+        # A column of numbers that has gaps comes from pandas with decimal points.
+        labels[3], codes = _whole_numbers(labels[3]), _whole_numbers(codes)
         titles = [self._date_titles] * len(raws)
         if len(self._dates["epoch"]) > 1 or len(self._dates["tp"]) > 1:
             for k in (k for k, epoch in enumerate(epochs) if not epoch):
@@ -208,8 +167,8 @@ class Columns:
         return ""
 
     def fault(self, raw: Sequence[str]) -> str:
-        if type(raw) is Misaligned:
-            return "the row does not keep to the columns that the dashes mark."
+        if isinstance(raw, Unreadable):
+            return raw.cause
         if self._header_fault or len(raw) == len(self.titles):
             return self._header_fault
         width = self._width
@@ -222,7 +181,7 @@ class Columns:
 
     def are_regular(self, raws: Sequence[Sequence[str]]) -> bool:
         is_even = set(map(len, raws)) == {len(self.titles)}
-        return is_even and not self._header_fault and Misaligned not in map(type, raws)
+        return is_even and not self._header_fault and Unreadable not in map(type, raws)
 
     def cut(self, raw: Sequence[str]) -> RowCells:
         cells = {field: Cell(self.titles[k], raw[k]) for field, k in self.positions.items()}
@@ -239,3 +198,15 @@ class Columns:
             return list(map(itemgetter(position), raws))
         except IndexError:
             return [raw[position] if position < len(raw) else "" for raw in raws]
+
+
+@lru_cache(maxsize=1024)
+def columns_of(titles: tuple[str, ...]) -> Columns:
+    """For a record that is its own header, as each object of a JSON list is."""
+    return Columns(titles, is_shared=False)
+
+
+def _whole_numbers(texts: list[str]) -> list[str]:
+    if not any(texts) or not re.search(r"[.,]0", "".join(texts)):
+        return texts
+    return [re.sub(r"^(\d+)[.,]0+$", r"\1", text) for text in texts]

@@ -8,6 +8,7 @@ _PACKED = re.compile(
     r"[A-Z]\d{4}|~[0-9A-Z]{4}|[ACDIPX]?[I-L]\d\d[A-Y][0-9A-Z]\d[0-9A-Z]|_[0-9A-Z][A-Y][0-9A-Z]{4}",
     re.IGNORECASE | re.ASCII,
 )
+_PROVISIONAL = re.compile(r"(1[89]|2[01])(\d\d) ?([A-Y])([A-Z])(\d{0,3})")
 
 
 def looks_packed(text: str) -> bool:
@@ -40,6 +41,33 @@ def unpack_designation(packed: str) -> str:
     if re.fullmatch(r"(PL|T[123])S[0-9]{4}", packed):
         return f"{packed[3:]} {packed[0]}-{packed[1]}"
     return packed
+
+
+def other_spellings(text: str) -> list[str]:
+    """How else a file may write this number or designation: packed, unpacked or as an SPK-ID."""
+    text = text.strip("() ")
+    found = [
+        unpack_designation(text),
+        with_full_year(text),
+        re.sub(r"^1(?=[89]\d\d [A-Z])", "A", text),
+    ]
+    if comet := re.fullmatch(r"0*(\d+[PDI])", text):
+        found.append(comet[1])
+    if spk := re.fullmatch(r"20?(\d{6})|2(\d{7})", text):
+        # JPL lengthened the SPK-IDs of numbered asteroids from 2,000,000 + n to 20,000,000 + n.
+        n = int(spk[1] or spk[2])
+        found += [str(20_000_000 + n), *[str(2_000_000 + n)] * (n < 1_000_000), str(n)]
+    elif number := re.fullmatch(r"(\d{1,7})(\.0+)?", text):
+        n = int(number[1])
+        found += [
+            str(n),
+            f"{n}.0",
+            *([_BASE_62[n // 10_000] + f"{n % 10_000:04}"] if n < 620_000 else []),
+        ]
+    elif (parts := _PROVISIONAL.fullmatch(text.upper())) and (cycle := int(parts[5] or 0)) < 620:
+        order = f"{_BASE_62[cycle // 10]}{cycle % 10}"
+        found.append(f"{_BASE_62[int(parts[1])]}{parts[2]}{parts[3]}{order}{parts[4]}")
+    return [other for other in dict.fromkeys(found) if other != text]
 
 
 def _base_62(digits: str) -> int:

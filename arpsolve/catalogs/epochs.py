@@ -86,6 +86,20 @@ def to_mjd(cell: Cell) -> float:
     return _from_count(number, cell.column, f"{cell.column} = {text}")
 
 
+def epoch_beside(epoch: Cell, tp: Cell | None) -> float:
+    """An MJD before 1886 looks like a year or an MJD2000, unless the perihelion bears it out."""
+    if (
+        tp
+        and _count_of(epoch.column) in ("", "mjd")
+        and 0 <= (mjd := to_number(epoch.text)) < 10_000
+    ):
+        perihelion, as_year = to_mjd(tp), J2000_MJD + 365.25 * (mjd - 2000)
+        readings = mjd, mjd + _MJD2000_ZERO, as_year
+        if min(readings, key=lambda reading: abs(reading - perihelion)) == mjd:
+            return mjd
+    return to_mjd(epoch)
+
+
 def is_read_as_mjd(cell: Cell) -> bool:
     return _count_of(cell.column) in ("", "mjd") and to_number(cell.text) < FIRST_JD
 

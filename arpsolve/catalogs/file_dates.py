@@ -9,26 +9,33 @@ from arpsolve.catalogs.epochs import is_read_as_mjd, other_reading, to_mjd
 from arpsolve.catalogs.rows import Cell, Row, RowBlock
 from arpsolve.model.errors import InputError
 
+_MOST_SEEN = 2048
+"""Epochs that need not be read again. In some files every row has its own."""
+
 
 class FileDates:
     """The dates of all rows. One that cannot be read is reported only if its row is chosen."""
 
     def __init__(self) -> None:
         self._seen: set[str] = set()
-        self._epochs, self._perihelia = array("d"), array("d")
+        self._latest: float | None = None
+        self._perihelia = array("d")
         self._newest_mjd: dict[str, tuple[float, Cell]] = {}
 
     def note(self, block: RowBlock) -> None:
-        if not (self._epochs and self._seen.issuperset(block.heads.epochs)):
+        if self._latest is None or not self._seen.issuperset(block.heads.epochs):
             for row in block:
                 self._note(row)
 
     def _note(self, row: Row) -> None:
         if row.epoch not in self._seen:
+            if len(self._seen) >= _MOST_SEEN:
+                self._seen.clear()
             self._seen.add(row.epoch)
             with suppress(InputError):
-                self._epochs.append(self._read("epoch", Cell(row.date_titles[0], row.epoch)))
-        if row.tp and not self._epochs:
+                mjd = self._read("epoch", Cell(row.date_titles[0], row.epoch))
+                self._latest = mjd if self._latest is None else max(mjd, self._latest)
+        if row.tp and self._latest is None:
             with suppress(InputError):
                 self._perihelia.append(self._read("tp", Cell(row.date_titles[1], row.tp)))
 
@@ -40,12 +47,12 @@ class FileDates:
 
     def doubts(self) -> list[str]:
         """Old epochs are common among newer ones, but a file of them may count otherwise."""
-        newest = self._newest_mjd.get("epoch" if self._epochs else "tp")
+        newest = self._newest_mjd.get("tp" if self._latest is None else "epoch")
         return [doubt] if newest and (doubt := other_reading(newest[1])) else []
 
     def newest(self, given: float | None, warnings: list[str]) -> float:
-        if self._epochs:
-            return max(self._epochs)
+        if self._latest is not None:
+            return self._latest
         if given is not None:
             return given
         # Perihelia lie on both sides of the unstated epoch, and the newest can be centuries ahead.

@@ -1,6 +1,6 @@
 """The rows that flags name: what to say if one is missing, and when a planet stands in."""
 
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 
 from arpsolve.astro.planets import PLANETS, planet_named
@@ -9,11 +9,9 @@ from arpsolve.catalogs.readings import Reading, read_row
 from arpsolve.catalogs.remarks import Remarks
 from arpsolve.catalogs.rows import FileError, Record, RowBlock, chunks, rows_of
 from arpsolve.catalogs.selection import NameSearch, near_misses
+from arpsolve.catalogs.sources import RecordSource
 from arpsolve.catalogs.text import tidy
 from arpsolve.model.errors import InputError
-
-RecordSource = Callable[[Remarks], Generator[Record, None, None]]
-"""Each call reads the file from the start."""
 
 _MOST_MISSES = 3
 """Suggestions are sought for no more than this many."""

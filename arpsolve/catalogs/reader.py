@@ -1,20 +1,18 @@
-"""Reads the targets of a tour from a file, in one pass."""
+"""Reads the targets of a tour from a file or a table, in one pass."""
 
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
 
 from arpsolve.astro.elements import Body
 from arpsolve.catalogs.doubts import date_doubts, disagreements, doubts
 from arpsolve.catalogs.file_dates import FileDates
-from arpsolve.catalogs.formats import errors_in, file_records
 from arpsolve.catalogs.named_rows import body_name, read_end, require_found, scanned
 from arpsolve.catalogs.readings import read_row
 from arpsolve.catalogs.remarks import Remarks
 from arpsolve.catalogs.rows import FileError, Row, in_order
 from arpsolve.catalogs.selection import NameSearch
+from arpsolve.catalogs.sources import TargetSource, source_of
 from arpsolve.catalogs.text import tidy
 from arpsolve.model.errors import InputError
 from arpsolve.model.problem import MAX_SIZE
@@ -34,13 +32,13 @@ class TargetFile:
 
 
 def read_targets(
-    path: Path,
+    targets: object,
     select: Sequence[str] | None = None,
     epoch_mjd: float | None = None,
     origin: str | None = None,
     default_origin: str | None = None,
 ) -> TargetFile:
-    """Read the rows that `select` names, or else all but the one that `origin` names.
+    """Of a file or a table, read the rows that `select` names, or else all but the `origin`.
 
     `epoch_mjd` dates the rows that have no date of their own. Without `origin`, the row of the
     planet `default_origin` is the origin, if the file has one that can be read.
@@ -50,12 +48,12 @@ def read_targets(
         if not 1 <= len(select) <= MAX_SIZE:
             raise InputError(f"--select names {len(select)} targets. Name from 1 to {MAX_SIZE}.")
     origin, remarks = body_name(origin, "--origin"), Remarks()
-    with errors_in(str(path), remarks):
-        return _read(path, select, epoch_mjd, origin or default_origin, bool(origin), remarks)
+    with (source := source_of(targets)).errors(remarks):
+        return _read(source, select, epoch_mjd, origin or default_origin, bool(origin), remarks)
 
 
 def _read(
-    path: Path,
+    source: TargetSource,
     select: Sequence[str] | None,
     epoch_mjd: float | None,
     origin: str | None,
@@ -64,16 +62,14 @@ def _read(
 ) -> TargetFile:
     search, dates = NameSearch([*(select or ()), *([origin] if origin else [])]), FileDates()
     chosen: list[Row] = []
-    with closing(file_records(path, remarks)) as records:
+    with closing(source.records(remarks)) as records:
         for blocks in scanned(records, search, dates):
             if select is None:
                 chosen += in_order(blocks)
                 if len(chosen) > MAX_SIZE + bool(origin):
                     raise _too_many(chosen)
     warnings = remarks.check()
-    require_found(
-        search, {"--select": select or ()}, {"--origin": origin}, partial(file_records, path)
-    )
+    require_found(search, {"--select": select or ()}, {"--origin": origin}, source.records)
     home = read_end(search, origin, "--origin" if origin_given else None, epoch_mjd, warnings)
     start = home.row if home else None
     others = [row for row in chosen if row != start]
@@ -92,7 +88,7 @@ def _read(
         targets=tuple(reading.body for reading in readings),
         origin=home.body if home else None,
         newest_epoch_mjd=newest,
-        warnings=tuple(f"{path}: {warning}" for warning in dict.fromkeys(warnings)),
+        warnings=tuple(map(source.said, dict.fromkeys(warnings))),
         epochs_mjd=tuple(newest if r.lacks_epoch else r.body.epoch_mjd for r in readings),
     )
 

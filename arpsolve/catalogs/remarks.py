@@ -21,6 +21,7 @@ class Remarks:
         """The first line that states an epoch, and its MJD."""
         self._statements: list[Statement] = []
         self._commented_rows, self._first_commented = 0, 0
+        self._warnings: dict[str, str] = {}
 
     def note(self, line: int, text: str) -> None:
         if len(self._statements) < _MOST_KEPT and (statement := in_line(line, text)):
@@ -36,9 +37,14 @@ class Remarks:
         else:
             self.note(line, text)
 
+    def warn(self, message: str, where: str) -> None:
+        """Each message is given once, with the first place that it was met."""
+        self._warnings.setdefault(message, where)
+
     def check(self) -> list[str]:
         """Refuse a file that states another centre or frame. Return its warnings."""
         warnings = require_sun_and_ecliptic(self._statements)
+        warnings += map(" ".join, self._warnings.items())
         if self._commented_rows:
             warnings.append(
                 f"rows that start with # are left out as comments: {self._commented_rows:,}, "

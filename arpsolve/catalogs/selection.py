@@ -7,13 +7,14 @@ from collections.abc import Iterable, Sequence
 from itertools import compress
 from operator import not_
 
-from arpsolve.catalogs.designations import looks_packed, unpack_designation
+from arpsolve.catalogs.designations import looks_packed, other_spellings, unpack_designation
 from arpsolve.catalogs.rows import FileError, Row, RowBlock
 from arpsolve.catalogs.text import tidy
 
 # "433 Eros (A898 PA)" or "(433) Eros". The digits of "2010 OB" and "6344 P-L" are no number.
 _PARTS = re.compile(
-    r"(?:\((\d+)\)|(\d+[PDI](?=/)|\d+(?= |$)(?! (?:[A-Z]{2}\d*|P-L|T-[123])(?: |$)))/?)?"
+    r"(?:\((\d+)\)|(\d+[PDI](?:-[A-Z]+)?(?=/)|"
+    r"\d+(?= |$)(?! (?:[A-Z]{2}\d*|P-L|T-[123])(?: |$)))/?)?"
     r" ?(.*?) ?(?:\(([^()]*)\))?"
 )
 _MOST_SHOWN = 5
@@ -61,13 +62,16 @@ class NameSearch:
     """Is offered every row of a file, and keeps those that were asked for."""
 
     def __init__(self, wanted: Iterable[str]) -> None:
-        self._keys = {text: _key(text) for text in wanted}
+        self._spellings = {text: [text, *other_spellings(text)] for text in wanted}
+        self._keys = {text: _key(text) for texts in self._spellings.values() for text in texts}
         self._found: dict[str, list[Row]] = {text: [] for text in self._keys}
         self._texts: dict[str, list[str]] = {}
         for text, key in self._keys.items():
             self._texts.setdefault(key, []).append(text)
         self._in_other_case: dict[str, str] = {}
-        self._packed = {key.lower(): text for text, key in self._keys.items() if looks_packed(key)}
+        self._packed = {
+            key.lower(): text for text in self._spellings if looks_packed(key := self._keys[text])
+        }
         # A key is a run of a label's words, so it ends with one. That rules out most rows cheaply.
         self._endings = {key[k:].lower() for key in self._keys.values() for k in range(len(key))}
 
@@ -95,10 +99,11 @@ class NameSearch:
                 self._found[text].append(row)
 
     def missing(self) -> list[str]:
-        return [text for text, rows in self._found.items() if not rows]
+        return [text for text in self._spellings if not self.matches(text)]
 
     def matches(self, text: str) -> Sequence[Row]:
-        return self._found[text]
+        """Another spelling counts only if the text itself matches nothing."""
+        return next(filter(None, map(self._found.get, self._spellings[text])), [])
 
     def case_mistake(self, text: str) -> str | None:
         """Why a missing text is not the packed form that the file has in another letter case."""
@@ -111,7 +116,7 @@ class NameSearch:
 
     def row(self, text: str, flag: str) -> Row:
         """A name exactly as the file spells it outranks other matches."""
-        found = self._found[text]
+        found = self.matches(text)
         rows = [row for row in found if tidy(row.name) == text] or found
         if len(rows) > 1:
             shown = [f"{tidy(row.name)!r} (line {row.line})" for row in rows[:_MOST_SHOWN]]

@@ -6,7 +6,7 @@ import io
 import math
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TextIO
@@ -27,7 +27,7 @@ _TYPOGRAPHY = str.maketrans("−．，", "-.,")
 
 
 @contextmanager
-def open_text(path: Path) -> Iterator[TextIO]:
+def open_text(path: Path, check_start: Callable[[bytes], None]) -> Iterator[TextIO]:
     """Bytes that are not UTF-8 come through as surrogates, which `tidy` resolves."""
     try:
         if path.is_dir():
@@ -38,7 +38,8 @@ def open_text(path: Path) -> Iterator[TextIO]:
             stream: io.BufferedReader | gzip.GzipFile = stack.enter_context(path.open("rb"))
             if stream.peek(2).startswith(b"\x1f\x8b"):
                 stream = stack.enter_context(gzip.GzipFile(fileobj=stream))
-            encoding = _encoding(stream.read(1024))
+            check_start(start := stream.read(1024))
+            encoding = _encoding(start)
             stream.seek(0)
             yield stack.enter_context(io.TextIOWrapper(stream, encoding, "surrogateescape"))
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
@@ -60,6 +61,25 @@ def _encoding(start: bytes) -> str:
     if re.search(rb"[\x00-\x08]", start):
         raise FileError("this is not a text file. Unpack an archive, or save a spreadsheet as CSV.")
     return "utf-8-sig"
+
+
+def numbered(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank, without the empty cells and quotes that a spreadsheet adds."""
+    for number, line in enumerate(lines, 1):
+        if not line.isascii():
+            line = re.sub("[\u200b\ufeff]", "", line).replace("\xa0", " ")
+        line = line.rstrip(",;\t\n\x1a ").lstrip()
+        if line.startswith('"') and line.endswith('"') and '"' not in line[1:-1].replace('""', ""):
+            line = line[1:-1].replace('""', '"').strip()
+        if line.strip('",; \t'):
+            yield number, line
+
+
+def as_text(value: object) -> str:
+    """A value of JSON, or of a table in memory, as a cell."""
+    if isinstance(value, list):
+        return ";".join(map(str, value))
+    return "" if value is None else str(value)
 
 
 def is_legacy(text: str) -> bool:

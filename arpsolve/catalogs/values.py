@@ -4,7 +4,7 @@ import math
 import unicodedata
 
 from arpsolve.astro.elements import AU, DAY, MU_SUN, Body
-from arpsolve.catalogs.epochs import to_mjd
+from arpsolve.catalogs.epochs import epoch_beside, to_mjd
 from arpsolve.catalogs.rows import Cell, RowCells
 from arpsolve.catalogs.text import tidy, to_number
 from arpsolve.model.errors import InputError
@@ -41,7 +41,7 @@ def to_body(name: str, cells: RowCells, epoch_mjd: float | None) -> Body:
     a = _axis(cells, e)
     i, om, w = (_number(cells[field], *_ANGLES[field]) for field in ("i", "om", "w"))
     if is_given(cells, "epoch"):
-        epoch_mjd = to_mjd(cells["epoch"])
+        epoch_mjd = epoch_beside(cells["epoch"], cells["tp"] if is_given(cells, "tp") else None)
     elif is_given(cells, "tp"):
         return Body(name, to_mjd(cells["tp"]), a, e, i, om, w, 0.0)
     elif is_given(cells, "date"):

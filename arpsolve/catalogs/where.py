@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from arpsolve.catalogs.batches import ELEMENTS, RowBatch
-from arpsolve.catalogs.columns import field_of, without_unit
 from arpsolve.catalogs.conditions import Comparison
 from arpsolve.catalogs.rows import FileError, RowLayout
 from arpsolve.catalogs.text import tidy
+from arpsolve.catalogs.titles import field_of, without_unit
 from arpsolve.kernels.arrays import Floats, Rows
 
 _OF_EVERY_ORBIT = ("a", "e", "i", "om", "w", "ma", "q", "Q", "epoch_mjd")

@@ -3,10 +3,23 @@
 import math
 import re
 from numbers import Integral, Real
+from operator import mul
 
 from arpsolve.model.errors import InputError
 
-_SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400}
+_SECONDS = {"": 1} | {
+    unit: size
+    for units, size in (
+        ("s sec secs second seconds", 1),
+        ("m min mins minute minutes", 60),
+        ("h hr hrs hour hours", 3600),
+        ("d day days", 86_400),
+    )
+    for unit in units.split()
+}
+_DAYS = {"d(ays?)?": 1, "w(eeks?)?": 7, "y(rs?|ears?)?": 365.25}
+_CLOCK = re.compile(r"(?:(\d{1,6})-)?(\d{1,6}):([0-5]\d):([0-5]\d)")
+"""As SLURM writes a wall time."""
 _BYTES = {"b": 1} | {
     prefix + suffix: base**power
     for power, prefix in enumerate("kmgt", 1)
@@ -15,8 +28,15 @@ _BYTES = {"b": 1} | {
 
 
 def seconds(value: float | str | None) -> float | None:
-    if value is None or 0 < (number := _scaled(value, _SECONDS)) < math.inf:
-        return None if value is None else number
+    if value is None:
+        return None
+    number = _scaled(value, _SECONDS)
+    if isinstance(value, str) and (clock := _CLOCK.fullmatch(value.strip())):
+        number = sum(map(mul, map(float, clock.groups("0")), (86_400, 3600, 60, 1)))
+    elif isinstance(value, str) and re.fullmatch(r"(\s*\d+\s*[a-zA-Z]+){2,4}\s*", value):
+        number = sum(_scaled(part, _SECONDS) for part in re.findall(r"\d+\s*[a-zA-Z]+", value))
+    if 0 < number < math.inf:
+        return number
     raise InputError(f"The time limit {value!r} is not a time above 0, such as 90, 10m, 2h or 3d.")
 
 
@@ -39,24 +59,41 @@ def count(value: int | None, what: str, most: int) -> int | None:
 
 
 def days(value: object) -> float:
-    """From 365, `365` or `365d`. NaN if it cannot be read."""
-    return ratio(re.sub(r"(?i)d(ays?)?\s*$", "", value) if isinstance(value, str) else value)
+    """From 365, `365`, `365d`, `8 weeks` or `1.5y`. NaN if it cannot be read."""
+    for unit, length in _DAYS.items() if isinstance(value, str) else ():
+        if written := re.fullmatch(rf"(?i)(.*\d\.?)\s*{unit}\s*", str(value)):
+            return length * ratio(written[1])
+    return ratio(value)
+
+
+def in_unit(value: object, unit: str) -> float:
+    """Kilometres, or kilometres over some time. The text may end in that unit, or give metres."""
+    if isinstance(value, str) and (bare := re.fullmatch(rf"(?i)(.*?)(k?){unit[1:]}\s*", value)):
+        return ratio(bare[1]) / (1 if bare[2] else 1000)
+    return ratio(value)
 
 
 def ratio(value: object) -> float:
     """From 0.05, `0.05` or `2/30`. NaN if it cannot be read."""
     try:
         if isinstance(value, str):
-            above, slash, below = value.partition("/")
+            above, slash, below = _with_point(value).partition("/")
             return float(above) / (float(below) if slash else 1.0)
         return float(value) if isinstance(value, Real) else math.nan
     except (ValueError, ArithmeticError):
         return math.nan
 
 
+def _with_point(text: str) -> str:
+    """A comma is a decimal one, unless it may part thousands."""
+    return text if re.search(r"[1-9]\d*,\d{3}(?!\d)", text) else text.replace(",", ".")
+
+
 def _scaled(value: object, units: dict[str, int] | dict[str, float]) -> float:
     """NaN if it cannot be read, which fails every test of range."""
     if isinstance(value, Real) and not isinstance(value, bool):
         return float(value)
-    match = re.fullmatch(r"\s*((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\D*?)\s*", str(value).lower())
+    match = re.fullmatch(
+        r"\s*((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\D*?)\s*", _with_point(str(value)).lower()
+    )
     return float(match[1]) * units.get(match[2], math.nan) if match else math.nan

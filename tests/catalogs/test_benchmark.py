@@ -38,6 +38,13 @@ def test_is_downloaded_once(server, catalog, tmp_path):
     assert server == ["/file"]
 
 
+def test_is_saved_with_the_mode_of_the_umask(server, catalog, tmp_path):
+    (tmp_path / "served/file").write_bytes(catalog.read_bytes())
+    arpsolve.load("arp_3_1")
+    (saved,) = (tmp_path / "cache").iterdir()
+    assert saved.stat().st_mode == (tmp_path / "served/file").stat().st_mode
+
+
 def test_a_wrong_download_is_not_kept(server, tmp_path):
     (tmp_path / "served/file").write_text("<html>Sign in</html>")
     with pytest.raises(arpsolve.InputError, match="checksum is wrong"):

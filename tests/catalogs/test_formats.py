@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from arpsolve.astro.elements import Body
-from arpsolve.catalogs import json_rows
+from arpsolve.catalogs.formats import json_stream
 from arpsolve.catalogs.reader import read_targets
 from arpsolve.model.errors import InputError
 
@@ -77,7 +77,8 @@ FAULTS = [
     (PLAIN.replace("60.75", "60,75"), "line 2: the row has 9 fields, but the header has 8"),
     (PLAIN.replace("3.5,", ""), "line 2: the row has 7 fields"),
     (PLAIN.replace("Zoë", '"Zoë'), "line 2: a quote opens here"),
-    (PLAIN.replace(",om,", ",omega,"), "line 1: there is no field for the ascending node"),
+    (PLAIN.replace(",om,w,", ",omega,x,"), "title omega may mean either the node or the argument"),
+    (PLAIN.replace(",om,w,", ",OMEGA,OMEGA,"), "line 1: there is no field for the ascending node"),
     (PLAIN.replace(",a,", ",Q,"), "line 1: there is no field for the semi-major axis"),
     (PLAIN.replace(",ma", ",ma,peri"), "line 1: the fields 'w' and 'peri' both stand for w"),
     (PLAIN.replace(",i,", ",i (rad),"), "line 1: the field 'i (rad)' is in rad"),
@@ -147,7 +148,7 @@ def test_a_folder_and_a_missing_file_are_refused(tmp_path):
 @pytest.mark.parametrize("form", ["json objects", "json table"])
 def test_json_does_not_depend_on_where_chunks_end(read, monkeypatch, form):
     for size in range(12, 60):
-        monkeypatch.setattr(json_rows, "_CHUNK", size)
+        monkeypatch.setattr(json_stream, "_CHUNK", size)
         assert read(SAME[form]).targets == BODIES
 
 

@@ -21,36 +21,28 @@ COLUMNS = {
 }
 
 
-def evaluate(name, flags, size):
-    path, order = shared_file(f"data/failing_targets/{name}"), ",".join(map(str, range(size)))
-    return cli("evaluate", path, "--order", order, "--json", *shlex.split(flags))
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "name",
-    [
-        "unknown_epoch_kaggle.csv",
-        "mjd2000_a.csv",
-        "origin_earth_row.csv",
-        "select_twice.csv",
-        "epoch_day_fraction.csv",
-        "mpc_before_1925.txt",
-    ],
-)
-def test_a_file_gives_its_reference_elements(name):
-    rows = reference_rows("failing_targets/expected.csv")
-    row = next(row for row in rows if row["file"] == name and row["name"])
-    mission = json.loads(evaluate(name, row["args"], int(row["bodies"])).stdout)["mission"]
-    (body,) = (body for body in mission["targets"] if body["name"] == row["name"])
-    for key, column in COLUMNS.items():
-        assert body[key] == pytest.approx(float(row[column]), abs=1e-6)
+def test_each_reference_row_gives_its_elements(recwarn):
+    rows = [row for row in reference_rows("failing_targets/expected.csv") if row["name"]]
+    assert len(rows) >= 26
+    for row in rows:
+        if row["file"] == "xephem.edb":
+            continue  # It may be refused by its name instead, as the next test has it.
+        words, settings = shlex.split(row["args"]), {}
+        for flag, value in zip(words[::2], words[1::2], strict=True):
+            settings[flag[2:]] = ",".join(filter(None, [settings.get(flag[2:]), value]))
+        path = shared_file(f"data/failing_targets/{row['file']}")
+        targets = arpsolve.load(path, **settings).mission.targets
+        (body,) = (body for body in targets if body.name == row["name"])
+        assert len(targets) == int(row["bodies"])
+        for key, column in COLUMNS.items():
+            assert getattr(body, key) == pytest.approx(float(row[column]), abs=1e-6), row["file"]
 
 
 @pytest.mark.parametrize(
     ("name", "settings", "cause"),
     [
         ("horizons_text_km_ssb.txt", {}, "line 2: .* about the barycentre, not the Sun"),
+        ("xephem.edb", {}, "an XEphem database"),
         ("barycentric_format.csv", {}, "BKEP.* about the barycentre, not the Sun"),
         ("equatorial_frame.csv", {}, "equatorial frame, not the ecliptic"),
         ("packed_case.csv", {"select": "K12Tb3C"}, "2012 TC373.*2012 TC113"),
@@ -88,7 +80,7 @@ def test_selections_add_up_and_another_repeated_flag_gets_a_warning():
     ]
 
 
-@pytest.mark.parametrize("value", ["", "d", "1y", "1/0", "1/2/3", "nan", "-1d", 10**400, [1]])
+@pytest.mark.parametrize("value", ["", "d", "1m", "1/0", "1/2/3", "nan", "-1d", 10**400, [1]])
 def test_a_span_that_cannot_be_read_is_refused(value):
     with pytest.raises(arpsolve.InputError, match="--max-wait has to be 0 to 3650 days"):
         arpsolve.load("belt_3_1", max_wait=value)

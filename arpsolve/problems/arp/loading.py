@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from pathlib import Path
+from functools import partial
 
 from arpsolve.astro.dates import parse_date
 from arpsolve.astro.planets import planet_named
@@ -37,13 +37,13 @@ class MissionSettings:
     max_wait: float | str | None
     max_flight: float | str | None
 
-    def read(self, path: Path) -> Mission:
-        """Return the mission that a file of targets describes."""
+    def read(self, targets: object) -> Mission:
+        """Return the mission that a file or a table of targets describes."""
         wanted = self.select.split(",") if isinstance(self.select, str) else self.select
         select = None if wanted is None else [str(name).strip() for name in wanted]
         epoch = None if self.epoch is None else parse_date(self.epoch, "--epoch")
         self.applied_to(Mission(targets=()))  # A bad setting need not wait for a large file.
-        found = read_targets(path, select, epoch, self.origin, default_origin="Earth")
+        found = read_targets(targets, select, epoch, self.origin, default_origin="Earth")
         _warn(found.warnings)
         mission = self.applied_to(Mission(targets=found.targets, start_mjd=found.newest_epoch_mjd))
         planet = planet_named(tidy(self.origin or "Earth"))
@@ -77,7 +77,13 @@ class MissionSettings:
     def applied_to(self, mission: Mission) -> Mission:
         limits = mission.limits
         for name, read, low, high, unit in (
-            ("time_price", quantities.ratio, 0.0, DEAREST_DAY, "km/s a day"),
+            (
+                "time_price",
+                partial(quantities.in_unit, unit="km/s(?:/d|/day| a day| per day)"),
+                0.0,
+                DEAREST_DAY,
+                "km/s a day",
+            ),
             ("max_wait", quantities.days, 0.0, LONGEST, "days"),
             ("max_flight", quantities.days, 2 * limits.min_flight, LONGEST, "days"),
         ):

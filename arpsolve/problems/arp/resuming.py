@@ -1,5 +1,6 @@
 """Lets a run go on with the bodies that it stored, where its file now loads a little otherwise."""
 
+import re
 import warnings
 from dataclasses import replace
 
@@ -30,8 +31,12 @@ def as_stored(problem: ArpProblem, stored: Mission, folder: str) -> ArpProblem:
 
 
 def _same_bodies(given: tuple[Body, ...], stored: tuple[Body, ...]) -> bool:
-    """Earlier runs unpacked `A904 OA` as `1904 OA`."""
     return len(given) == len(stored) and all(
-        old in (new, replace(new, name=with_full_year(new.name)))
+        replace(old, name=new.name) == new and _as_now_named(old.name) == _as_now_named(new.name)
         for new, old in zip(given, stored, strict=True)
     )
+
+
+def _as_now_named(name: str) -> str:
+    """Earlier runs unpacked `A904 OA` as `1904 OA`, and kept the decimals of `433.0 Eros`."""
+    return re.sub(r"^(\d+)[.,]0+(?= |$)", r"\1", with_full_year(name))

@@ -1,5 +1,6 @@
-"""From a file of candidates, or a run's folder, and the user's settings to a problem."""
+"""From a file or a table of candidates, or a run's folder, and the user's settings to a problem."""
 
+import os
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple
 from arpsolve.astro.elements import Body
 from arpsolve.astro.planets import planet_at, planet_named
 from arpsolve.catalogs.candidates import Candidates, Wanted, read_candidates
+from arpsolve.catalogs.sources import TABLE
 from arpsolve.catalogs.text import tidy
 from arpsolve.model.errors import InputError
 from arpsolve.problems.mission.problem import MissionProblem
@@ -31,12 +33,13 @@ class Resumed(NamedTuple):
 
 
 def load_mission(
-    file: Path | None, given: Mapping[str, Any], resumed: Resumed | None
+    targets: object, given: Mapping[str, Any], resumed: Resumed | None
 ) -> MissionProblem:
     """A run that is resumed needs no file: it has its own copy of the candidates."""
     stored = resumed.definition["plan"] if resumed else {}
     settings = read_settings(given, stored)
-    if resumed and (file is None or (file.name == resumed.name and not file.exists())):
+    file = Path(targets) if isinstance(targets, str | os.PathLike) else None
+    if resumed and (targets is None or (file and file.name == resumed.name and not file.exists())):
         for name in CHOICE:
             if settings[name] != stored[name]:
                 raise InputError(
@@ -56,7 +59,8 @@ def load_mission(
             return_to=settings["return_to"],
             epoch_mjd=settings["epoch"],
         )
-        title, found = file.name if file else SYNTHETIC, read_candidates(file, wanted)
+        title = file.name if file else SYNTHETIC if targets is None else TABLE
+        found = read_candidates(targets, wanted)
         for message in found.warnings:
             warnings.warn(message, stacklevel=3)
     settings = _completed(settings, found, title)

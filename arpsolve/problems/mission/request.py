@@ -1,6 +1,5 @@
 """Reads the settings of `plan` into plain numbers and names, which a run's folder keeps."""
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -61,8 +60,7 @@ def _read(name: str, value: Any) -> Any:
     if name not in _RANGES:
         return str(value)
     low, high, unit = _RANGES[name]
-    bare = re.sub(rf"(?i){unit}\s*$", "", value) if isinstance(value, str) else value
-    number = quantities.days(bare) if unit == "days" else quantities.ratio(bare)
+    number = quantities.days(value) if unit == "days" else quantities.in_unit(value, unit)
     if not low <= number <= high:
         raise InputError(f"{flag} has to be {low:,g} to {high:,.0f} {unit}, not {value!r}.")
     return number

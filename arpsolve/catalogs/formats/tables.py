@@ -6,13 +6,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, repeat
 
-from arpsolve.catalogs.columns import Columns, Misaligned, recognised
+from arpsolve.catalogs.columns import Columns, Unreadable
 from arpsolve.catalogs.remarks import Remarks
 from arpsolve.catalogs.rows import FileError, Record
 from arpsolve.catalogs.text import holds_elements
+from arpsolve.catalogs.titles import recognised
 
 _WORD = re.compile(r"""'([^']*)'(?!\S)|"([^"]*)"(?!\S)|(\S+)""")
 _RULE = re.compile(r" *-+( +-+){3,}\s*")
+_MISALIGNED = "the row does not keep to the columns that the dashes mark."
 _LINES_AT_ONCE = 256
 _RULES = "-=:|` \t\x1a"
 
@@ -83,7 +85,7 @@ def _spaced(lines: Iterator[str], header: Header) -> Iterator[tuple[int, list[st
         if header.starts:
             gaps = "".join(line[start - 1 : start] for start in header.starts[1:])
             cells = _slices(line, header.starts)
-            yield number, Misaligned(cells) if gaps.strip() else cells
+            yield number, Unreadable(cells, _MISALIGNED) if gaps.strip() else cells
             continue
         words = ["".join(groups) for groups in _WORD.findall(line)]
         if len(words) > len(header.titles):
