@@ -4,6 +4,7 @@ It stands in for numba's own cache, which has no checksums and fails on a full d
 keeps an index, which two processes can race on, and has names too long for Windows.
 """
 
+import gc
 import hashlib
 import pickle
 import secrets
@@ -55,6 +56,7 @@ class CompiledFiles(NullCache):  # type: ignore[misc]
             draft.replace(self._path(signature, compiled.codegen))
         with suppress(OSError):
             draft.unlink()
+        gc.collect()  # The compiler leaves large cycles, and the next kernel can use their room.
 
     def _path(self, signature: Any, codegen: Any) -> Path:
         key = repr((self._name, signature, codegen.magic_tuple(), _VERSIONS))

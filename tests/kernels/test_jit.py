@@ -1,4 +1,5 @@
 import os
+import resource
 import shutil
 import subprocess
 import sys
@@ -81,3 +82,37 @@ def test_a_kernel_whose_source_is_gone_runs_uncached():
     exec(compile("def gone(x): return x + 1", "gone.py", "exec"), scope)
     compiled = jit.kernel(scope["gone"])
     assert (compiled(1), compiled.stats.cache_path) == (2, None)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda _: b"", lambda data: data[:-99], lambda data: data[:900] + bytes(99) + data[999:]],
+)
+def test_a_damaged_kernel_is_compiled_again_and_mended(damage, tmp_path, monkeypatch):
+    monkeypatch.setattr(jit, "_cache_folder", lambda _: tmp_path)
+
+    def hits():
+        compiled = jit.kernel(plus_one)
+        assert compiled(1) == 2
+        return len(compiled.stats.cache_hits)
+
+    assert hits() == 0
+    (file,) = tmp_path.iterdir()
+    file.write_bytes(damage(file.read_bytes()))
+    assert [hits(), hits()] == [0, 1]
+    assert len(file.name) < 25  # Windows allows a path 260 characters.
+
+
+def test_a_kernel_runs_uncached_on_a_full_disk(tmp_path, monkeypatch):
+    monkeypatch.setattr(jit, "_cache_folder", lambda _: tmp_path)
+    compiled, limits = jit.kernel(plus_one), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (100, limits[1]))
+    try:
+        value = compiled(1)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert (value, list(tmp_path.iterdir())) == (2, [])
+
+
+def plus_one(x):
+    return x + 1

@@ -137,6 +137,42 @@ def test_a_worker_that_finds_the_table_too_high_restarts_the_whole_search(cluste
     assert result.order == orders[costs.argmin()].tolist()
 
 
+def pause(paused, dask_worker):
+    """As Dask does near the limit of a worker's memory."""
+    dask_worker.memory_manager.memory_pause_fraction = 1e-6 if paused else 0.8
+
+
+@pytest.mark.parametrize("when", ["before the run", "with work on its way"])
+def test_the_others_do_the_work_of_a_paused_worker(when, cluster, monkeypatch):
+    problem, client, submit, paused = (
+        arpsolve.load("belt_6_1"),
+        cluster.client,
+        link.Link._submit,
+        [],
+    )
+
+    def pause_one(address):
+        paused.append(address)
+        client.run(pause, True, workers=paused)
+        until(lambda: address not in client.sync(client.scheduler.ncores_running))
+
+    def submit_late(self, worker, function, *arguments):
+        if function is job.work and not paused:
+            pause_one(worker.address)
+        return submit(self, worker, function, *arguments)
+
+    monkeypatch.setattr(link.Link, "_submit", submit_late)
+    try:
+        if when == "before the run":
+            pause_one(next(iter(client.nthreads())))
+        result = arpsolve.solve(problem, client=cluster.address, time_limit=120)
+    finally:
+        client.run(pause, False)
+        until(lambda: len(client.sync(client.scheduler.ncores_running)) == 2)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(all_tours(problem)[1].min()))
+    assert len(paused) == 1
+
+
 def test_a_black_box_that_raises_on_a_worker_is_named(cluster, tmp_path):
     with pytest.raises(arpsolve.ArpsolveError, match=r"transfer\(.*the model broke"):
         arpsolve.solve(Faulty("raise", tmp_path / "log"), client=cluster.client)
