@@ -8,9 +8,8 @@ from arpsolve.catalogs.remarks import Remarks
 from arpsolve.catalogs.rows import FileError, Record
 from arpsolve.catalogs.text import holds_elements, numbered
 
-JPL_COMET_HEADER = re.compile(
-    r'^[ "]*Num +Name +Epoch +q +e +i +w +Node +Tp +Ref\W*$', re.MULTILINE | re.IGNORECASE
-)
+_TITLES = ("Num", "Name", "Epoch", "q", "e", "i", "w", "Node", "Tp", "Ref")
+JPL_COMET_HEADER = re.compile('[ "]*' + r"[ \xa0]+".join(_TITLES) + r"\b", re.IGNORECASE)
 
 _COLUMNS = Columns(["name", "Epoch", "q", "e", "i", "w", "Node", "Tp"])
 _NUMBER = r"\s+(\d{0,3}[.,]\d+)"

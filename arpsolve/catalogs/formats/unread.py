@@ -32,6 +32,7 @@ _BINARY = (
 )
 _TEXT = (
     (r"^version https://git-lfs", "a pointer of Git LFS, not the file", "Run git lfs pull."),
+    (r'^\s*\[?\s*\{\s*"[^"\n]+"\s*:', "JSON below other text", "Remove all that is not JSON."),
     (r"<VOTABLE", "a VOTable", _TABLE),
     (r"<!DOCTYPE html|<html", "a web page", "Save the data file that it shows or links to."),
     (r"^CCSDS_O[A-Z]M_VERS", "a CCSDS orbit message", _ELEMENTS),

@@ -200,6 +200,7 @@ REFUSED = [
         "     K31K01A  C2031 05 17.25000 12 34 56.78 +01 23 45.6          20.1 V      X05\n",
         "80 col",
     ),
+    (f"```json\n{TEXTS['NeoWs, page']}\n```", "JSON below other text"),
     ("CCSDS_OEM_VERS = 2.0\n", "a CCSDS orbit message"),
     ('<?xml version="1.0"?>\n<VOTABLE version="1.4">', "a VOTable"),
     ("<!DOCTYPE html><html>Sign in</html>", "a web page"),
