@@ -16,7 +16,7 @@ class PassParameters:
     reach: int = 32
     """A layer may be this many times wider, for as long as the pass has dropped no node."""
     seconds: float = 60.0
-    """A kill loses the pass that is under way, so this bounds the work lost."""
+    """A first kill loses the layers of the pass that is under way, so this bounds the work lost."""
 
 
 @dataclass(frozen=True)

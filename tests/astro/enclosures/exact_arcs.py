@@ -17,7 +17,7 @@ def dot(a, b):
 
 
 def cross(a, b):
-    return mp.matrix([a[k - 2] * b[k - 1] - a[k - 1] * b[k - 2] for k in range(3)])
+    return mp.matrix([a[j] * b[k] - a[k] * b[j] for j, k in ((1, 2), (2, 0), (0, 1))])
 
 
 def _root(function, low, high):
