@@ -120,7 +120,7 @@ def soak(seed: int) -> tuple[str, list[str], float]:
                     break
                 assert process.exitcode == -signal.SIGKILL and len(phases) < kills, "it failed"
                 phases.append(seen.get("phase", "starting").split()[0] if seen else "starting")
-            assert not (scratch / "run/parts").exists(), "its parts are left behind"
+            assert not (scratch / "run/run.parts").exists(), "its parts are left behind"
     assert seen is not None
     for earlier, later in pairwise(seen["history"]):
         assert later["cost"] <= earlier["cost"] and later["lower_bound"] >= earlier["lower_bound"]

@@ -1,6 +1,7 @@
 """Keeps a run folder in step with the search, and reads a search back from one."""
 
 import json
+import secrets
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import asdict
@@ -16,6 +17,7 @@ from arpsolve.model.capabilities import (
     definition_of,
     limits_of,
     offers,
+    own_fingerprint,
 )
 from arpsolve.model.errors import InputError
 from arpsolve.model.problem import OutdatesBounds, Problem
@@ -32,7 +34,7 @@ from arpsolve.runtime.records import (
     subproblem_in,
     tour_in,
 )
-from arpsolve.runtime.runs import BORROWED_FACT, RESULT_FILE, SEARCH_FACT
+from arpsolve.runtime.runs import BORROWED_FACT, ID_FACT, RESULT_FILE, SEARCH_FACT
 from arpsolve.search.model import Subproblem
 from arpsolve.search.state import SearchState
 from arpsolve_cache import store
@@ -60,6 +62,18 @@ class Checkpoint:
     def incumbent(self) -> Tour | None:
         legs = self.facts.get("incumbent")
         return tour_in(legs) if legs else None
+
+    def defines(self, problem: Problem) -> bool:
+        """Whether the stored `definition` decides the costs. If not, they can only be sampled."""
+        borrowed = BORROWED_FACT in self.facts or borrows_definition(problem)
+        return self.facts["instance"]["definition"] is not None and not borrowed
+
+    def identity_of_parts(self, problem: Problem) -> object | None:
+        """None if nothing would show that the costs have changed since a part was made."""
+        fingerprint = own_fingerprint(problem)
+        if fingerprint is None and not self.defines(problem):
+            return None
+        return fingerprint, self.facts.get(ID_FACT), self.facts["instance"], REVISION
 
     def objection_to_bounds(self, problem: Problem) -> str | None:
         """Why this run cannot build on the stored bounds, as the rest of a sentence about them."""
@@ -174,6 +188,7 @@ async def open_checkpoint(
         if not store.holds_run(folder):
             _attach(folder, problem)
             facts: dict[str, Any] = {BORROWED_FACT: True} if borrows_definition(problem) else {}
+            facts[ID_FACT] = secrets.token_hex(8)
             facts |= {"instance": instance, "model": model, SEARCH_FACT: {"revision": REVISION}}
             await store.create(folder, Changes(facts, opened={0: record_of(Subproblem())}))
         elif not resume:

@@ -112,10 +112,10 @@ class EvaluationCache:
             self.unsaved.append((box, requests, timings))
 
     def keep_unsaved(self, batches: list[tuple[str, Floats, Floats]]) -> None:
-        """Take back answers that could not be saved, or the newest of them if they are too many."""
-        waiting = [*batches, *(self.unsaved or [])][::-1]
+        """Take back answers that could not be saved, or the first of them if they are too many."""
+        waiting = [*batches, *(self.unsaved or [])]
         counts = itertools.accumulate(len(requests) for _, requests, _ in waiting)
-        self.unsaved = waiting[: sum(count <= self._capacity // 4 for count in counts)][::-1]
+        self.unsaved = waiting[: sum(count <= self._capacity // 4 for count in counts)]
 
     def known_for(self, subproblem: Subproblem, targets: int) -> tuple[Floats, Floats]:
         """The known legs of its prefix, and of the solution tree below, to the first `targets`."""

@@ -19,7 +19,7 @@ from arpsolve.kernels.arrays import Rows
 from arpsolve.runtime.scheduler import seconds_between_saves
 from arpsolve.search.parts import Parts
 
-FOLDER = "parts"
+FOLDER = "run.parts"
 _SUBPROBLEM = "subproblem "
 _WORD = 8
 """Bytes. The checksum, the length of the heading, and the start of each array keep to it."""
@@ -48,13 +48,19 @@ class PartFiles(Parts):
     def of_run(cls, folder: Path, started: float) -> Self:
         return cls(folder / FOLDER, _Writer(folder / FOLDER, started))
 
-    def open(self, fingerprint: str | None, last_slice: float) -> None:
-        """Call it once the folder is claimed. `last_slice` is how long its last process ran."""
+    def open(self, identity: object, last_slice: float) -> None:
+        """Call it once the folder is claimed. `last_slice` is how long its last process ran.
+
+        Whatever was left under another `identity` of the run and its costs is dropped.
+        """
         writer = self._writer
         if writer.root.is_symlink():
             return  # Whatever it points to is not ours to delete.
         writer.is_open, writer.last_slice = True, last_slice
-        self._folder = self.within("problem", fingerprint)._folder
+        self._folder = self.within("run", identity)._folder
+        with suppress(OSError):
+            for draft in list(self._folder.rglob("*.new")):
+                draft.unlink()
 
     def close(self, finished: bool = False) -> None:
         """A thread that is still computing writes nothing from now on."""
@@ -100,23 +106,25 @@ class PartFiles(Parts):
                 return _arrays_in(np.fromfile(self._folder / name, np.uint8))
         return None
 
-    def put(self, name: str, *arrays: Any) -> None:
+    def put(self, name: str, *arrays: Any) -> bool:
         if not self.enabled:
-            return
+            return False
         pieces, draft = _pieces_of(arrays), self._folder / f"{secrets.token_hex(4)}.new"
         try:
             with self._writer.lock:
                 if not self.enabled:
-                    return
+                    return False
                 self._folder.mkdir(parents=True, exist_ok=True)
             if shutil.disk_usage(self._folder).free > sum(map(len, pieces)) + _FREE_DISK:
                 with draft.open("xb") as file:
                     file.writelines(pieces)
                 draft.replace(self._folder / name)
+                return True
         except FileNotFoundError:
             pass  # Its subproblem has been closed meanwhile.
         except OSError:
             self.close(finished=True)  # A quota may be full, and the database comes first.
+        return False
 
     def forget(self, name: str = "") -> None:
         if self.enabled:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from arpsolve.kernels.arrays import Floats, Rows
-from arpsolve.model.capabilities import borrows_definition, has_black_box
+from arpsolve.model.capabilities import has_black_box
 from arpsolve.model.errors import InputError
 from arpsolve.model.leg import COST, FLIGHT, START, TOLERANCE, WAIT
 from arpsolve.model.problem import GridProblem, Problem
@@ -15,7 +15,6 @@ from arpsolve.runtime.black_boxes import call_text
 from arpsolve.runtime.checkpoint import Checkpoint
 from arpsolve.runtime.evaluation_cache import EvaluationCache
 from arpsolve.runtime.pool import LocalPool
-from arpsolve.runtime.runs import BORROWED_FACT
 from arpsolve.search.solution_tree import rows_of
 
 DELTA_V = "delta_v"
@@ -31,8 +30,7 @@ async def recheck(
 
     A run on a grid also gets samples of delta_v to save, for the next such check.
     """
-    borrowed = BORROWED_FACT in checkpoint.facts or borrows_definition(problem)
-    if checkpoint.facts["instance"]["definition"] is not None and not borrowed:
+    if checkpoint.defines(problem):
         return
     folder = checkpoint.folder
     if (tour := checkpoint.incumbent) is not None:

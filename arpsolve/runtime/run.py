@@ -153,8 +153,8 @@ class Run:
             self._saver.checkpoint = checkpoint = await stack.enter_async_context(
                 open_checkpoint(settings.folder, problem, settings.method, settings.resume)
             )
-            last_slice = checkpoint.facts.get("progress", {}).get("seconds", 0.0)
-            self._parts.open(own_fingerprint(problem), last_slice)
+            if identity := checkpoint.identity_of_parts(problem):
+                self._parts.open(identity, checkpoint.facts.get("progress", {}).get("seconds", 0.0))
             stack.callback(self._parts.close)
             self.monitor.tally.earlier |= checkpoint.facts.get("result", {}).get("statistics", {})
             objection = checkpoint.objection_to_bounds(problem)

@@ -43,8 +43,9 @@ class Parts:
     def get(self, name: str) -> list[Rows] | None:
         return None
 
-    def put(self, name: str, *arrays: Any) -> None:
-        pass
+    def put(self, name: str, *arrays: Any) -> bool:
+        """Return whether it was kept."""
+        return False
 
     def forget(self, name: str = "") -> None:
         """Drop one part, or with no name all of them."""

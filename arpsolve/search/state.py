@@ -68,7 +68,7 @@ class SearchState:
         self.loose_place: str | None = None
         """In sentences, where proved weights are too low to close the gap. `timegrid` sets it."""
         self.grid_step: float | None = None
-        """The step that the bounds of `timegrid` rest on. Its `prepare` sets it."""
+        """The longest step that a bound of `timegrid` may rest on. Its `prepare` sets it."""
         self.prize_share: float | None = None
         """The size of the prizes that gave the best beams. The improvement search sets it."""
         self.on_change: Callable[[], None] = lambda: None

@@ -51,7 +51,7 @@ def test_24_targets_are_proved_within_550_mb_and_a_coarser_grid_says_what_would_
     )
     assert "the grid has a step" in result["assumes"]
     result, said, _ = peak_of(*tight[:-3], "--time-limit", "3", "--memory", enough)
-    assert "step" not in said + result["assumes"]
+    assert "step" not in said
 
     result, said, peak = peak_of("run", "belt_24_5", "--memory", "550MB")
     assert (result["status"], "step" in said) == ("optimal", False)

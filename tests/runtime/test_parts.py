@@ -5,8 +5,10 @@ A slice here ends after a count of steps, not of seconds, so that every machine 
 
 import random
 import shutil
+import sqlite3
 import warnings
 from collections import Counter
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,6 +17,7 @@ import pytest
 
 import arpsolve
 from arpsolve.diagrams.catalogue import sequence_timing, sweeps
+from arpsolve.diagrams.timegrid import method
 from arpsolve.diagrams.timegrid.exact import expansion, saved
 from arpsolve.diagrams.timegrid.exact.layer import NODE, ExactLayer
 from arpsolve.diagrams.timegrid.parameters import PassParameters
@@ -24,9 +27,14 @@ from arpsolve.kernels.threads import Cores
 from arpsolve.problems.arp.problem import ArpProblem
 from arpsolve.runtime import part_files
 from arpsolve.runtime.part_files import PartFiles
+from arpsolve.runtime.records import record_of
+from arpsolve.search.model import Subproblem
+from arpsolve.search.state import SearchState
 from arpsolve.timing import joint
+from arpsolve_cache import store
 from small_catalogues import write_catalogue
 from support import all_tours, random_mission, random_problem, seeds, solve_with
+from toys import Defined, Waves
 
 STEPS = {
     "pair": (table, "pair_counts"),
@@ -94,7 +102,7 @@ def test_slices_of_three_steps_add_up_to_the_proof_and_leave_no_parts(slices):
     assert (result.status, result.cost) == ("optimal", whole.cost)
     assert (done["pair"], done["round"]) == (42, needed["round"])
     assert needed["layer"] <= done["layer"] <= needed["layer"] + 3
-    assert not Path("run/parts").exists()
+    assert not Path("run/run.parts").exists()
 
 
 def test_no_order_is_timed_twice(slices):
@@ -130,7 +138,7 @@ def test_lost_and_damaged_parts_never_change_the_optimum(seed, slices):
 
     def damage():
         assert arpsolve.status("run")["lower_bound"] <= best + 1e-9
-        files = sorted(path for path in Path("run/parts").rglob("*") if path.is_file())
+        files = sorted(path for path in Path("run/run.parts").rglob("*") if path.is_file())
         files = [path for path in files if "subproblem" in str(path)]
         for path in dice.sample(files, min(len(files), dice.randint(0, 1))):
             data, at = path.read_bytes(), dice.randrange(path.stat().st_size or 1)
@@ -190,16 +198,46 @@ def test_a_forged_layer_never_reaches_a_kernel(field, value, parts):
 
 def test_a_link_in_a_strangers_folder_is_never_followed(tmp_path):
     arpsolve.solve(problem := arpsolve.load("belt_5_1"), dir="run", time_limit=1e-9)
-    (tmp_path / "mine/problem-1").mkdir(parents=True)
-    shutil.rmtree("run/parts", ignore_errors=True)
-    Path("run/parts").symlink_to(tmp_path / "mine")
+    (tmp_path / "mine/run-1").mkdir(parents=True)
+    shutil.rmtree("run/run.parts", ignore_errors=True)
+    Path("run/run.parts").symlink_to(tmp_path / "mine")
     assert arpsolve.solve(problem, dir="run", resume=True).status == "optimal"
-    assert [path.name for path in (tmp_path / "mine").iterdir()] == ["problem-1"]
+    assert [path.name for path in (tmp_path / "mine").iterdir()] == ["run-1"]
 
 
 def test_parts_that_cannot_be_written_cost_only_time():
     arpsolve.solve(problem := arpsolve.load("belt_5_1"), dir="run", time_limit=1e-9)
-    shutil.rmtree("run/parts", ignore_errors=True)
-    Path("run/parts").touch()
+    shutil.rmtree("run/run.parts", ignore_errors=True)
+    Path("run/run.parts").touch()
     with warnings.catch_warnings(action="error", category=UserWarning):
         assert arpsolve.solve(problem, dir="run", resume=True).status == "optimal"
+
+
+def test_a_folder_of_the_users_own_called_parts_is_left_alone(tmp_path):
+    (tmp_path / "parts").mkdir()
+    arpsolve.solve(arpsolve.load("belt_3_1"), dir=".")
+    assert (tmp_path / "parts").is_dir()
+
+
+@pytest.mark.parametrize("kind", [Waves, Defined])
+def test_a_table_is_never_taken_up_by_other_costs(kind, slices):
+    """Neither by a new run in the same folder, nor by a problem that may have been edited."""
+    slices._left = 5
+    with pytest.raises(SliceEnds):
+        in_folder(kind(size=4), "run")()
+    assert Path("run/run.parts").exists() == (kind is Defined)
+    if kind is Defined:
+        Path("run/run.sqlite").unlink()
+    assert slices.run(in_folder(kind(size=4), "run"), -1)[1]["pair"] == 12
+
+
+def test_a_resume_on_a_finer_grid_keeps_the_doubt_of_the_coarser_one(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(SearchState, "doubt", lambda *_: None)  # The first release recorded none.
+        patch.setattr(method, "affordable_grid", lambda _, grid, *__: replace(grid, step=10.0))
+        in_folder(Defined(size=5), "run", NARROW)()
+    with closing(sqlite3.connect("run/run.sqlite")) as database, database:
+        root = store._row(record_of(Subproblem()))
+        database.execute("INSERT INTO queue VALUES (0, ?, ?, ?)", root)
+    with pytest.warns(UserWarning, match="coarser than the problem's time_step"):
+        assert "step of 10" in in_folder(Defined(size=5), "run")().assumes

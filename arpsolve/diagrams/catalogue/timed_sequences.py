@@ -23,7 +23,8 @@ class TimedSequences:
         return timed
 
     def add(self, order: tuple[int, ...], aim: Aim, timed: TimedSequence) -> None:
-        if not timed.disproved:
+        """One that was short with no limit on its work may get further with more memory."""
+        if not (timed.disproved or (timed.short and aim.work == np.inf)):
             timings = rows_of(timed.tour)[1] if timed.tour else np.empty(0)
             self._log.add(order, timings, (aim.ceiling, aim.work, timed.bound, timed.short))
 

@@ -121,8 +121,8 @@ class TimeGrid:
         grid = await self.context.workers.compute(
             affordable_grid, problem, self._adapted(grid, best), resources, state.grid_step
         )
-        state.grid_step = grid.step
-        if grid.step > step and not knows_geometry(problem):
+        state.grid_step = max(grid.step, state.grid_step or 0.0)
+        if state.grid_step > step and not knows_geometry(problem):
             state.doubt(_TOO_COARSE)
         resources.announce("table")
         compute, during = self.context.workers.compute, self._lookahead.during

@@ -61,10 +61,14 @@ def run_pass(
         seconds=pass_limits.seconds - (time.monotonic() - began),
     )
     split = partial(_split, network, fitted, setup.width, left, cores)
+    parts = parts.within("layers", fitted.windows)
     try:
-        entered, expansion = split(parts.within("layers", fitted.windows))
+        outcome = split(parts)
     except LayerLost:
-        entered, expansion = split(NO_PARTS)
+        outcome = None
+        parts.forget()
+    entered, expansion = outcome or split(NO_PARTS)
+    del outcome
     first_bounds, duals = np.minimum(entered * grid.unit, beyond), fitted.duals
     limit, branching = min(expansion.limits), _choose_branching(network, expansion)
     width = setup.width if limit < network.limit else pass_limits.nodes

@@ -115,7 +115,7 @@ class Link:
         self, function: Callable[..., Value], payloads: list[Payload], last: Callable[[], Any]
     ) -> Value:
         """Call `function(*payloads, last())` on a free worker, and on another if that one dies."""
-        deaths = 0
+        deaths = stalls = 0
         while deaths < ATTEMPTS:
             worker = await self._free_worker()
             call = asyncio.create_task(self._call(worker, function, payloads, last()))
@@ -140,8 +140,14 @@ class Link:
                 stalled.cancel()
                 worker.busy = False
                 self._changed.set()
-            deaths += worker.gone.done() or not (worker.paused or worker.stalled.is_set())
+            stalled_there = (worker.paused or worker.stalled.is_set()) and not worker.gone.done()
+            deaths, stalls = deaths + (not stalled_there), stalls + stalled_there
             worker.payloads.clear()
+            if stalls >= ATTEMPTS * max(len(self.workers), 1):
+                raise ArpsolveError(
+                    f"Dask has paused a worker {stalls} times before the same piece of work, for "
+                    "lack of memory. Give the workers more, and resume the run."
+                )
         raise ArpsolveError(
             f"{ATTEMPTS} workers died on the same piece of work. The black box may crash, or the "
             "workers may lack memory."
@@ -220,6 +226,8 @@ class Link:
         was_paused, worker.paused = worker.paused, paused
         if was_paused and not paused:
             self._changed.set()
+        if was_paused and paused and not worker.busy:
+            worker.payloads.clear()  # They may be what fills it.
         if was_paused and paused and worker.busy:
             asked = self._client.run(job.is_idle, workers=[worker.address], on_error="ignore")
             with suppress(OSError):

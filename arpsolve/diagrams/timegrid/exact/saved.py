@@ -16,7 +16,7 @@ from arpsolve.search.parts import NO_PARTS, Parts, expect
 
 
 class LayerLost(Exception):
-    """A layer that was saved cannot be read. All of them have been dropped."""
+    """A layer that was saved cannot be read."""
 
 
 class SavedLayers:
@@ -60,8 +60,8 @@ class SavedLayers:
             return relax(network, *chosen, cores, first_layer=size)
         # Each exact layer is pruned with the same relaxed one, which rests only on those after it.
         relaxation = relax(network, *chosen, cores, first_layer=first)
-        if self._stops > 1:
-            cores.map(lambda k: parts.put(str(k), rows_on(relaxation, k)), range(first, size))
+        layers = range(first, size if self._stops > 1 else 0)
+        if layers and all(cores.map(lambda k: parts.put(str(k), rows_on(relaxation, k)), layers)):
             parts.put("written from", first)
         return relaxation
 
@@ -71,22 +71,21 @@ class SavedLayers:
             return True
 
         if self._relaxed is not NO_PARTS and not self._relaxed.read(str(depth), copy):
-            self.drop()
             raise LayerLost
 
     def layer(self, depth: int) -> ExactLayer:
         name = str(self._list[depth][0])
         layer = self._parts.read(name, lambda arrays: self._checked(arrays, depth, LANES))
         if layer is None:
-            self.drop()
             raise LayerLost
         return layer
 
     def add(self, layer: ExactLayer, limit: int) -> None:
         self._list.append([name := secrets.randbits(62), limit, layer.bytes])
-        if self._stops:
-            self._parts.put(str(name), layer.nodes.view(np.uint8), layer.ready)
+        if self._stops and self._parts.put(str(name), layer.nodes.view(np.uint8), layer.ready):
             self._parts.put("list", self._list)
+        else:
+            self._stops = 0  # Nothing that is built on this layer can be of use.
 
     def settled_limit(self, limit: int) -> int:
         """The next layer's. Its pieces are of use only under the limit that they were begun at."""
