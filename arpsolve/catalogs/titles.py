@@ -38,7 +38,7 @@ _FIELDS = {
 }
 _LONGITUDE, _ARGUMENT = "lon(g|gitude)?", "arg(ument)?"
 _PERIHELION = "peri(c|g|h|helion|ap|apsis|apse|center|centre)?"
-# These serve only where no title above gives the field, so a file may have both.
+# These serve only if the titles above leave a field out, so a file may have both.
 _LOOSER = {
     field: re.compile(pattern)
     for field, pattern in {
@@ -73,6 +73,8 @@ def meanings_of(titles: Sequence[str]) -> list[Meaning]:
     meanings = [_meaning(title) for title in titles]
     taken = {meaning.field for meaning in meanings}
     taken |= {"name"} if taken.intersection(NAME_FIELDS) else set()
+    if taken >= {"name", "e", "i", "om", "w"} and taken & {"a", "q"} and taken & {"ma", "tp"}:
+        return meanings
     omegas = {}
     for k, title in enumerate(titles):
         if meanings[k].rank >= UNLISTED or not meanings[k].field:

@@ -97,16 +97,19 @@ def integrate(state: Floats, days: float, revolutions: int) -> FlownArc | None:
     period = revolution / (-2 * energy) if energy < 0 else math.inf
     if duration > (revolutions + 2) * period:
         return None
-    solution = solve_ivp(
-        slope,
-        (0.0, (revolutions + 1 + TURN_ROUNDING) * revolution),
-        np.array([1, rate / 2, 0]),
-        method="DOP853",
-        events=arrival,
-        dense_output=True,
-        rtol=1e-13,
-        atol=1e-16,
-    )
+    try:
+        solution = solve_ivp(
+            slope,
+            (0.0, (revolutions + 1 + TURN_ROUNDING) * revolution),
+            np.array([1, rate / 2, 0]),
+            method="DOP853",
+            events=arrival,
+            dense_output=True,
+            rtol=1e-13,
+            atol=1e-16,
+        )
+    except ValueError:  # An older SciPy raises if an absurd speed ends the arc where it starts.
+        return None
     if solution.status != 1 or (dense := solution.sol) is None:
         return None
     plane, end = outward - 1j * sideways / (rate.imag or 1.0), float(solution.t[-1])

@@ -35,6 +35,11 @@ def test_a_looser_title_never_displaces_a_listed_one(read):
     assert read(f"{header}\nOther,1.5,2.5,Rock,{NUMBERS}").targets == (BODY,)
 
 
+def test_a_whole_set_of_listed_titles_is_read_alone(read):
+    (body,) = read("name,tp,q,e,i,om,w,semi_major,M0\nRock,61000,1.23456,0.5,3,40,50,9,9").targets
+    assert (body.a, body.ma) == (2 * 1.23456, 0)
+
+
 @pytest.mark.parametrize("angles", ["Ω,Ω", "om,longitude of perihelion", "Omega,OMEGA", "ω,w"])
 def test_an_angle_is_never_guessed(angles, read):
     with pytest.raises(InputError, match=r"no field for|both stand for"):
