@@ -9,12 +9,14 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import arpsolve
 from arpsolve.diagrams.timegrid.parameters import PassParameters
 from arpsolve.diagrams.timegrid.weights import table
 from arpsolve.runtime.cluster import job, link
+from arpsolve.runtime.machine import resident_memory
 from arpsolve.runtime.runs import facts_of
 from runtime.cluster.loopback import loopback, until
 from small_catalogues import write_catalogue
@@ -135,6 +137,17 @@ def test_a_worker_that_finds_the_table_too_high_restarts_the_whole_search(cluste
     result = arpsolve.solve(problem, client=cluster.client, dir="run")
     assert facts_of(Path("run"))["notes"]["corrections"]  # The coordinator's own check is off.
     assert result.order == orders[costs.argmin()].tolist()
+
+
+def test_a_worker_that_has_had_a_job_gives_freed_arrays_back(cluster):
+    def kept():
+        np.ones(3_000_000)  # By default, glibc keeps what is smaller than the last it gave back.
+        before, arrays = resident_memory(), [np.ones(1_000_000) for _ in range(12)]
+        del arrays[:-1]
+        return resident_memory() - before
+
+    arpsolve.solve(arpsolve.load("belt_5_1"), client=cluster.address)
+    assert min(cluster.client.run(kept).values()) < 12_000_000
 
 
 def pause(paused, dask_worker):
