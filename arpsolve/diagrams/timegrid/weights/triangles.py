@@ -180,7 +180,9 @@ def _lower_all(
                 if drop > share * min(plane):
                     r, c, row, column = 2 * f + 1, 2 * d + 1, 2 * (f + far), 2 * (d + far)
                     corners, level = ((row, column), (r + 1, c - 1), (r - 1, c + 1)), np.inf
-                    for at in (*corners, (r, c), (row, c), (r, column)):
+                    # Written inside the `for`, this would be a list from Python 3.15 on.
+                    points = *corners, (r, c), (row, c), (r, column)
+                    for at in points:
                         level = min(level, _least_around(samples, at[0], at[1], share))
                     # No corner may be negative, since raising it to 0 would raise the plane.
                     level = max(level - margin, 0.0)
