@@ -34,7 +34,7 @@ def row_of(name: str, rows: int) -> list[str]:
             with (path := Path(folder, "file")).open("w") as file:
                 file.writelines(WRITERS[name](invented(count)))
             with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-                figures.append(pool.submit(measure, path, 2).result())
+                figures.append(pool.submit(measure, path, 3).result())
     (short, small), (long, large) = figures
     return [name, f"{long / rows * 1e5:.0f}", f"{long / short:.1f}", f"{small:.0f}, {large:.0f}"]
 

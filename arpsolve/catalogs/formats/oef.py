@@ -14,6 +14,7 @@ OEF_HEADER = re.compile(r"""^\W*(format\W+OEF|END_OF_HEADER\W*$)""", re.MULTILIN
 _COLUMNS = Columns(["name", "epoch", "a", "q", "e", "i", "node", "peri", "M", "tp (MJD)", "H", "G"])
 _SETTING = re.compile(r"(format|rectype|elem|refsys)\s*=(.*)", re.IGNORECASE)
 _WORD = re.compile(r"""'[^']*'|"[^"]*"|[^\s;]+""")
+_EXPONENT = re.compile(r"[DE][-+]\d\d$", re.IGNORECASE)
 _ELEMENTS = ("KEP", "EQU", "COM", "COT", "CAR", "ATT")
 _DATES = ("MJD", "JD", "CAL")
 _OTHERS = ("MAG", "REF", "COV", "NOR", "COR", "RMS", "LSP", "NGR", "MAS")
@@ -86,6 +87,8 @@ def _of_one_line(kind: str, words: _Words, width: int) -> list[str]:
     if len(words) != width or width < 8:
         # The magnitudes follow the elements, and would silently take the place of a lost one.
         return Unreadable([name], f"the row has {len(words)} fields, not {max(width, 8)}.")
+    if width == 8 and all(map(_EXPONENT.search, words[2:7])) and not _EXPONENT.search(words[7]):
+        return Unreadable([name], f"the row is cut short: {words[7][:30]} lacks its exponent.")
     return _cells(name, words[1], [kind, *words[2:8]], words[8:10])
 
 

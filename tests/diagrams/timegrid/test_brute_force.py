@@ -98,7 +98,7 @@ def test_a_tiny_budget_makes_the_search_peel_both_ways(monkeypatch):
 def test_a_coarse_grid_and_a_full_queue_give_the_same_optimum(seed, monkeypatch):
     factor = {9: 1.125, 11: 1.5, 22: 1.75, 24: 2}[seed]
     monkeypatch.setattr(
-        method, "fitted_grid", lambda grid, *_: replace(grid, step=factor * grid.step)
+        method, "affordable_grid", lambda _, grid, *__: replace(grid, step=factor * grid.step)
     )
     monkeypatch.setattr(method, "_QUEUE_SHARE", 0.0)
     check(instance(seed), TINY, monkeypatch)
