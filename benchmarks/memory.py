@@ -12,8 +12,8 @@ from harness import COMMAND, SHARED, print_table, timed_run
 DATA = SHARED / "data/missions"
 PLAN = "--visit 5 --start 2030-01-01 --end 2040-01-01 --stay 30 --launch-speed 6"
 CASES = [
-    ("run belt_24_5", 550),
     ("run belt_20_1", 500),
+    ("run belt_24_5", 550),
     ("run arp_25_42", 1000),
     ("run arp_30_8", 500),
     ("run arp_30_42", 2000),
