@@ -1,7 +1,6 @@
 """The limit is on a whole process, so each of these runs in one of its own."""
 
 import json
-import os
 import platform
 import re
 import subprocess
@@ -25,14 +24,21 @@ print(resident_memory() - before)
 """
 
 
+MEASURED = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024, file=sys.stderr)
+"""
+
+
 def peak_of(*arguments):
-    """The result, what was said beside it, and the peak resident bytes."""
-    with open("out", "w+") as out, open("err", "w+") as err:  # noqa: PTH123
-        process = subprocess.Popen([*COMMAND, *arguments, "--json"], stdout=out, stderr=err)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        out.seek(0), err.seek(0)
-        return json.load(out), err.read(), usage.ru_maxrss * 1024
+    """The result, what was said beside it, and the peak resident bytes.
+
+    A process inherits the peak of the one that starts it, so a small one stands in between.
+    """
+    command = [sys.executable, "-c", MEASURED, *COMMAND, *arguments, "--json"]
+    finished = subprocess.run(command, capture_output=True, text=True, check=True)
+    return json.loads(finished.stdout), finished.stderr, int(finished.stderr.split()[-1])
 
 
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="it is about glibc")
