@@ -48,7 +48,7 @@ class MemoryBudget(NamedTuple):
     @staticmethod
     def to_gain(more: float) -> float:
         """What the run has to be allowed on top, for its method to get this much more."""
-        return more / (1 - max(_EVALUATIONS_SHARE, _MARGIN_SHARE))
+        return more / (1 - _EVALUATIONS_SHARE)
 
     def tune_allocator(self) -> None:
         """By default glibc keeps up to 64 MB of freed arrays for each thread. Scale that.

@@ -126,11 +126,9 @@ class PartFiles(Parts):
             self.close(finished=True)  # A quota may be full, and the database comes first.
         return False
 
-    def forget(self, name: str = "") -> None:
+    def forget(self) -> None:
         if self.enabled:
-            shutil.rmtree(self._folder / name, ignore_errors=True)
-            with suppress(OSError):
-                (self._folder / name).unlink()
+            shutil.rmtree(self._folder, ignore_errors=True)
 
     def seconds_at_risk(self) -> float:
         return seconds_between_saves(self._writer.started)

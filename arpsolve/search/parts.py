@@ -47,8 +47,8 @@ class Parts:
         """Return whether it was kept."""
         return False
 
-    def forget(self, name: str = "") -> None:
-        """Drop one part, or with no name all of them."""
+    def forget(self) -> None:
+        """Drop all of them."""
 
     def seconds_at_risk(self) -> float:
         """How long finished work may go unsaved."""

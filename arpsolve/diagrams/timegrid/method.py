@@ -121,6 +121,7 @@ class TimeGrid:
         grid = await self.context.workers.compute(
             affordable_grid, problem, self._adapted(grid, best), resources, state.grid_step
         )
+        # Each grid bounds the true costs by itself, so bounds from two grids can stand together.
         state.grid_step = max(grid.step, state.grid_step or 0.0)
         if state.grid_step > step and not knows_geometry(problem):
             state.doubt(_TOO_COARSE)
@@ -258,7 +259,10 @@ class TimeGrid:
         keep_correcting(self, self.context)
 
     def _threshold_of_pass(self, parts: Parts) -> float:
-        """A pass that an earlier slice began goes on as it was, even if θ has fallen since."""
+        """A pass that an earlier slice began goes on as it was, even if θ has fallen since.
+
+        A higher θ only keeps more tours in the diagram, so its bounds hold for the lower one.
+        """
         threshold = self.context.state.threshold
         earlier = parts.read("threshold", lambda arrays: float(arrays[0].item()))
         if earlier is not None and threshold <= earlier <= self.table.grid.threshold:

@@ -27,6 +27,9 @@ class SavedLayers:
 
     A layer's limit depends on the memory at hand, so it need not come out the same twice. Each
     therefore gets a random name, and whatever is built on it is filed under that.
+
+    Two slices may prune with different multipliers and neighbours. Any of those give a valid z↑,
+    so over the same windows each layer still holds every tour up to its own limit.
     """
 
     def __init__(self, parts: Parts = NO_PARTS, windows: Ints | None = None) -> None:
