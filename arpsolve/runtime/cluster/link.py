@@ -76,7 +76,7 @@ class Link:
                 timeout=CONNECTING,
                 name="arpsolve",
             )
-            await asyncio.wait_for(self._client, CONNECTING + 2)
+            await _in_time(self._client, CONNECTING + 2)
         except Exception as error:  # Dask has no one class for a bad address or a bad certificate.
             raise InputError(
                 f"No Dask scheduler answers at {self.address}: {_cause(error)}. Check the address "
@@ -95,13 +95,14 @@ class Link:
     async def close(self) -> None:
         """The scheduler then frees all that this run has sent."""
         if self._watching is not None:
-            self._watching.cancel()
+            while self._watching.cancel():  # A poll that is inside Dask may drop the first.
+                await asyncio.wait([self._watching], timeout=_POLL)
             await asyncio.gather(self._watching, return_exceptions=True)
         with suppress(Exception):
             if self.last_call:
                 await self.call_all(*self.last_call)
         with suppress(Exception):
-            await asyncio.wait_for(self._client.close(), _POLL)
+            await _in_time(self._client.close(), _POLL)
 
     async def call_all(self, function: Callable[..., None], *arguments: Any) -> None:
         """Call `function` on every worker, beside whatever it is doing. Some may miss it."""
@@ -109,7 +110,7 @@ class Link:
             function, *arguments, workers=list(self.workers), on_error="ignore"
         )
         with suppress(OSError):
-            await asyncio.wait_for(called, 2 * _POLL)
+            await _in_time(called, 2 * _POLL)
 
     async def run(
         self, function: Callable[..., Value], payloads: list[Payload], last: Callable[[], Any]
@@ -206,8 +207,8 @@ class Link:
 
     async def _find_workers(self) -> bool:
         try:
-            addresses = await asyncio.wait_for(self._client.nthreads(), _PATIENCE)
-            running = await asyncio.wait_for(self._client.scheduler.ncores_running(), _PATIENCE)
+            addresses = await _in_time(self._client.nthreads(), _PATIENCE)
+            running = await _in_time(self._client.scheduler.ncores_running(), _PATIENCE)
         except Exception as error:
             raise ArpsolveError(
                 f"The scheduler at {self.address} is lost. The run is saved, and can be resumed "
@@ -231,14 +232,14 @@ class Link:
         if was_paused and paused and worker.busy:
             asked = self._client.run(job.is_idle, workers=[worker.address], on_error="ignore")
             with suppress(OSError):
-                if (await asyncio.wait_for(asked, 2 * _POLL)).get(worker.address):
+                if (await _in_time(asked, 2 * _POLL)).get(worker.address):
                     worker.stalled.set()
 
     async def _admit(self, address: str) -> None:
         """A worker that does not answer in time is asked again at the next poll."""
         asked = self._client.run(job.identity, workers=[address], on_error="return")
         try:
-            theirs = (await asyncio.wait_for(asked, job.SILENCE / 2))[address]
+            theirs = (await _in_time(asked, job.SILENCE / 2))[address]
         except (OSError, KeyError):
             return
         if isinstance(theirs, OSError):
@@ -255,3 +256,9 @@ class Link:
 
 def _cause(error: BaseException) -> str:
     return str(error).strip().rstrip(".") or type(error).__name__
+
+
+async def _in_time(step: Awaitable[Value], seconds: float) -> Value:
+    """In Python 3.11, `asyncio.wait_for` drops a cancellation that comes just as its step ends."""
+    async with asyncio.timeout(seconds):
+        return await step
