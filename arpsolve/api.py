@@ -12,12 +12,13 @@ from typing import TYPE_CHECKING, Any, cast
 from arpsolve.folders import RUNS, cache_folder, computed_folder
 from arpsolve.model import quantities
 from arpsolve.model.errors import ArpsolveError, InputError
-from arpsolve.model.problem import Problem
+from arpsolve.model.problem import Problem, TabulatedProblem
 from arpsolve.model.result import Progress, Result, Tour
 from arpsolve.model.validation import check_problem, require_compiler
 
 if TYPE_CHECKING:
     from arpsolve.problems.arp.problem import ArpProblem
+    from arpsolve.problems.ktsp.problem import KtspProblem
     from arpsolve.problems.mission.problem import MissionProblem
     from arpsolve.runtime.settings import Settings
 
@@ -38,12 +39,17 @@ def load(
     max_flight: float | str | None = None,
     engine: str | None = None,
     catalog: PathLike | None = None,
-) -> "ArpProblem":
+    points: int | str | None = None,
+) -> "ArpProblem | KtspProblem":
     """Return an instance: `arp_N_SEED`, `belt_N_SEED`, a file or table of targets, or a folder's.
 
-    Each argument is the command line's flag of the same name. See docs/command-line.md.
+    A .ktsp file needs `points`. Each argument is the command line's flag of the same name. See
+    docs/command-line.md.
     """
+    others = {key: value for key, value in locals().items() if key not in ("instance", "points")}
     require_compiler()
+    if ktsp := _ktsp_in(instance, points, others):
+        return ktsp
 
     from arpsolve.catalogs.benchmark import read_ahead
     from arpsolve.problems.arp.instances import BUILT_IN, built_in
@@ -87,8 +93,32 @@ def load(
     return engine_called(engine or definition["engine"])(stored["name"], mission)
 
 
+def _ktsp_in(instance: object, points: object, others: dict[str, Any]) -> "KtspProblem | None":
+    """None if the instance is of another kind."""
+    name = os.fspath(instance) if isinstance(instance, str | os.PathLike) else ""
+    stored = None
+    if os.path.isdir(name):  # noqa: PTH112 - Path raises on a name that is too long.
+        from arpsolve.runtime.runs import facts_of
+
+        stored = facts_of(Path(name))["instance"]
+        found = isinstance(stored["definition"], dict) and "ktsp" in stored["definition"]
+    else:
+        named = name.lower().removesuffix(".gz").endswith((".ktsp", ".ektsp"))
+        found = named or (points is not None and os.path.exists(name))  # noqa: PTH110
+    if not found:
+        if points is not None:
+            raise InputError(f"--points is for a .ktsp file, and {name or 'a table'} is not one.")
+        return None
+
+    from arpsolve.problems.ktsp.loading import load_file, load_stored
+
+    if stored:
+        return load_stored(stored["name"], stored["definition"], points, others)
+    return load_file(Path(name), points, others)
+
+
 def solve(
-    problem: Problem,
+    problem: Problem | TabulatedProblem,
     *,
     method: str | None = None,
     timing: str | None = None,
@@ -118,7 +148,7 @@ def solve(
     """
     started = time.monotonic() if started is None else started
     require_compiler()
-    check_problem(problem)
+    check_problem(problem := cast(Problem, problem))
     if resume and dir is None:
         raise InputError("To resume a run, name its folder with dir=.")
 
@@ -271,13 +301,32 @@ def _as_stored(problem: Problem, folder: Path) -> Problem:
     return as_stored(problem, Mission.from_dict(definition["mission"]), str(folder))
 
 
-def evaluate(problem: Problem, order: Iterable[int], *, timing: str | None = None) -> Tour:
-    """Fly the targets in this order: each leg timed by B, or with `timing="joint"` all together."""
+def evaluate(
+    problem: Problem | TabulatedProblem,
+    order: Iterable[int] | PathLike,
+    *,
+    timing: str | None = None,
+) -> Tour:
+    """Fly the targets in this order: each leg timed by B, or with `timing="joint"` all together.
+
+    For a Keplerian TSP, `order` can also be a .sol file, whose legs keep their times.
+    """
     require_compiler()
 
-    from arpsolve.runtime.given_order import fly_order
+    from arpsolve.runtime.given_order import fly_legs, fly_order
 
-    return fly_order(problem, list(order), timing)
+    if not isinstance(order, str | os.PathLike):
+        return fly_order(cast(Problem, problem), list(order), timing)
+
+    from arpsolve.problems.ktsp.problem import KtspProblem
+    from arpsolve.problems.ktsp.solutions import read_solution
+
+    if not isinstance(problem, KtspProblem):
+        raise InputError(
+            f"The order {os.fspath(order)!r} is not a list of whole numbers, such as 3,1,0,2. Only "
+            "a Keplerian TSP takes a .sol file."
+        )
+    return fly_legs(problem, read_solution(Path(order), problem), timing)
 
 
 def verify(result: Tour | Mapping[str, Any] | PathLike) -> list[dict[str, Any]]:
@@ -294,7 +343,7 @@ def verify(result: Tour | Mapping[str, Any] | PathLike) -> list[dict[str, Any]]:
 
 
 def write_report(result: Tour | Mapping[str, Any] | PathLike, *files: PathLike) -> list[Path]:
-    """Write a page (.html), a picture (.svg, .png), the legs (.csv) or an ephemeris (.oem).
+    """Write a page (.html), a picture (.svg, .png), the legs (.csv, .sol) or an ephemeris (.oem).
 
     `result` is as for `verify`. With no `files`, the usual ones go in the run's folder, or beside
     the JSON file. Return the paths.

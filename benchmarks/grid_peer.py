@@ -55,7 +55,7 @@ def by_passes(table: Table) -> tuple[int, float]:
 
 def by_didppy(table: Table, time_limit: float) -> tuple[int | None, float]:
     """The same, or None if its beam search proves nothing in time. Building the model is free."""
-    grid, ending = table.grid, exit_costs(table.grid, table.grid.threshold).astype(int)
+    grid, ending = table.grid, exit_costs(table.grid, table.grid.threshold)[:, 0].astype(int)
     size, cells, spans = grid.size, len(ending), grid.waits + grid.flights - 1
     # [origin, target, cell, cells until arrival]: the least Δv over all waits.
     legs = np.full((size + 1, size, cells, spans), INF)

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from arpsolve.diagrams.timegrid import method
+from arpsolve.diagrams.timegrid import method, refinement
 from arpsolve.search.model import Subproblem
 from arpsolve_cli.main import main
 
@@ -21,7 +21,7 @@ def name(subproblem: Subproblem) -> str:
 
 
 def record(log: Path) -> None:
-    run_pass, search, peel = method.run_pass, method.TimeGrid.search, method.TimeGrid.peel
+    run_pass, search, peel = refinement.run_pass, method.TimeGrid.search, method.TimeGrid.peel
     pass_seconds = {}
 
     def write(subproblem: Subproblem, **facts: Any) -> None:
@@ -43,7 +43,7 @@ def record(log: Path) -> None:
         write(subproblem, children=list(map(name, children)))
         return children
 
-    method.run_pass = timed_pass
+    refinement.run_pass = timed_pass
     method.TimeGrid.search, method.TimeGrid.peel = timed_search, noted_peel
 
 

@@ -53,6 +53,10 @@ def iso_date(mjd: float) -> str:
     return (_MJD_ZERO + timedelta(seconds=round(mjd * 86_400))).isoformat()
 
 
+def in_calendar(mjd: float) -> bool:
+    return _mjd_of(_FIRST) <= mjd < _mjd_of(_LAST)
+
+
 def parse_date(value: str | float | date, what: str) -> float:
     """Return the MJD of an ISO date, a date with a fraction of a day, or an MJD.
 
@@ -66,7 +70,7 @@ def parse_date(value: str | float | date, what: str) -> float:
         mjd = math.nan
     if math.isnan(mjd):
         raise InputError(f"{what} {str(value)!r} is not a date. {_FORMS}")
-    if not _mjd_of(_FIRST) <= mjd < _mjd_of(_LAST):
+    if not in_calendar(mjd):
         raise InputError(f"{what} {value} is outside the years 1 to {_LAST.year - 1}. {_FORMS}")
     return mjd
 

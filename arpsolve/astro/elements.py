@@ -59,6 +59,23 @@ def orbits_of(elements: Floats, start_mjd: float, mu: float = MU_SUN) -> Floats:
     return np.column_stack([a, e, motion, anomaly, *axes, np.full_like(a, mu)])
 
 
+def body_at(name: str, epoch_mjd: float, state: Floats, mu: float) -> Body:
+    """The elements of a position and a velocity on a closed orbit, in km and km/s.
+
+    A circle has no periapsis and a flat orbit no node, so any that rounding gives will do.
+    """
+    position, velocity = state[:3], state[3:]
+    radius, pole = math.hypot(*position), np.cross(position, velocity)
+    a = 1 / (2 / radius - velocity @ velocity / mu)
+    e_cosine, e_sine = 1 - radius / a, position @ velocity / math.sqrt(mu * a)
+    e, anomaly = math.hypot(e_cosine, e_sine), math.atan2(e_sine, e_cosine)
+    true_anomaly = math.atan2(math.sqrt(1 - e * e) * math.sin(anomaly), math.cos(anomaly) - e)
+    i, om = math.atan2(math.hypot(*pole[:2]), pole[2]), math.atan2(pole[0], -pole[1])
+    along_node, ahead = _axes(*np.array([i, om, 0.0])).reshape(2, 3) @ position
+    angles = np.array([i, om, math.atan2(ahead, along_node) - true_anomaly, anomaly - e_sine])
+    return Body(name, epoch_mjd, float(a / AU), e, *np.degrees(angles).tolist())
+
+
 def _axes(i: Floats, om: Floats, w: Floats) -> Floats:
     """The unit vector towards periapsis, and then the one a quarter turn ahead of it."""
     node = np.array([np.cos(om), np.sin(om), np.zeros_like(om)])

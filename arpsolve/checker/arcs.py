@@ -5,20 +5,27 @@ from collections.abc import Callable
 
 import numpy as np
 
-from arpsolve.checker.document import Document, bodies_of, can_be_flown, is_plan
+from arpsolve.checker.document import (
+    Document,
+    bodies_of,
+    can_be_flown,
+    has_revolutions,
+    is_keplerian,
+)
 from arpsolve.checker.faults import Faults
 from arpsolve.checker.motion import (
     MOST_REVOLUTIONS,
     TURN_ROUNDING,
     fly,
     integrate,
+    mu_of,
     pushed,
     state_of,
 )
 from arpsolve.kernels.arrays import Floats
 
 ARRIVAL = 1e-8
-"""The miss allowed, as a share of the distance from the Sun and of the speed."""
+"""The miss allowed, as a share of the distance from the centre and of the speed."""
 ROUNDING = 1e-11
 """How well the departure velocity is known, as a share of its size."""
 
@@ -26,24 +33,27 @@ ROUNDING = 1e-11
 def arc_faults(document: Document, leg: Document, depart: float, arrive: float) -> Faults:
     if not can_be_flown(document, leg):
         return  # The route or the times have said why.
-    bodies, zero = bodies_of(document), document["mission"]["start_mjd"]
-    start = pushed(state_of(bodies[leg["origin"]], zero, depart), leg["depart_impulse"])
-    target = state_of(bodies[leg["target"]], zero, arrive)
+    bodies, zero, mu = bodies_of(document), document["mission"]["start_mjd"], mu_of(document)
+    start = pushed(state_of(bodies[leg["origin"]], zero, depart, mu), leg["depart_impulse"])
+    target = state_of(bodies[leg["target"]], zero, arrive, mu)
     goal = pushed(target, np.negative(leg["arrive_impulse"]))
     speed = max(math.hypot(*goal[3:]), math.hypot(*target[3:]))
     allowed = ARRIVAL * np.repeat([math.hypot(*goal[:3]), speed], 3)
-    most = MOST_REVOLUTIONS if is_plan(document) else 0
+    most = MOST_REVOLUTIONS if has_revolutions(document) else 0
     with np.errstate(all="ignore"):
-        arc = integrate(start, leg["flight"], most)
+        arc = integrate(start, leg["flight"], most, mu)
     if arc is None:
         made = f"over {most:,} revolutions" if most else "a whole revolution"
-        yield "position", f"is not reached: the arc flown makes {made} of the Sun"
+        centre = "the central body" if is_keplerian(document) else "the Sun"
+        yield "position", f"is not reached: the arc flown makes {made} of {centre}"
         return
     if most and not -TURN_ROUNDING <= arc.turns - leg["revolutions"] <= 1 + TURN_ROUNDING:
         yield "revolutions", f"is {leg['revolutions']}, but the arc flown makes {int(arc.turns)}"
     with np.errstate(all="ignore"):
         end = arc.states(np.ones(1))[0]
-        miss = _miss(start, end, goal, allowed, lambda state: fly(state, leg["flight"], 2, most))
+        miss = _miss(
+            start, end, goal, allowed, lambda state: fly(state, leg["flight"], 2, most, mu)
+        )
     for quantity, part, unit in (("position", slice(3), "km"), ("velocity", slice(3, 6), "km/s")):
         size, limit = math.hypot(*miss[part]), allowed[part][0]
         if not size <= limit:

@@ -12,10 +12,12 @@ from arpsolve.checker.document import (
     alternatives_of,
     bodies_of,
     is_closing,
+    is_keplerian,
     is_plan,
     schedule_of,
 )
 from arpsolve.checker.faults import DAYS, IMPULSES, PLANNED_DAYS, SUMS, Faults, close, same
+from arpsolve.checker.keplerian import point_faults, round_trip_faults
 from arpsolve.checker.motion import DAY
 from arpsolve.checker.rules import calendar_faults, mission_faults, rank_faults, return_faults
 
@@ -49,19 +51,21 @@ def _place(leg: int | None, whole: str, alternative: int = 0) -> str:
 
 def _faults_in(document: Document, ahead: list[Document]) -> Iterator[tuple[int | None, str, str]]:
     """Each is a leg's number or None, a quantity and a sentence. `ahead` are listed before it."""
-    planned = is_plan(document)
+    planned, on_points = is_plan(document), is_keplerian(document)
+    rules = mission_faults if planned else round_trip_faults if on_points else _all_visited
     for index, (depart, arrive) in enumerate(schedule_of(document)):
         leg = document["legs"][index]
         for quantity, fault in (
             *_route(document, index),
             *_times(document, leg, depart, arrive),
             *(calendar_faults(document, index, depart, arrive) if planned else ()),
+            *(point_faults(document, leg, depart, arrive) if on_points else ()),
             *_costs(document, index),
             *arc_faults(document, leg, depart, arrive),
         ):
             yield index + 1, quantity, f"{quantity} {fault}."
     for quantity, fault in (
-        *(mission_faults(document) if planned else _all_visited(document)),
+        *rules(document),
         *_totals(document),
         *rank_faults(document, ahead),
         *_proof(document),
@@ -76,7 +80,7 @@ def _route(document: Document, index: int) -> Faults:
     yield from same(leg, "origin", origin, "the spacecraft is at")
     for end, positions in (
         ("origin", range(-1, size)),
-        ("target", (-1, size) if closing else range(size)),
+        ("target", (-1, size) if closing else range(-is_keplerian(document), size)),
     ):
         if leg[end] in positions:
             yield from same(leg, f"{end}_name", bodies[leg[end]]["name"], f"{end} {leg[end]} is")

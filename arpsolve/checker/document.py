@@ -30,8 +30,8 @@ def _is_number(value: Any) -> bool:
     return real and bool(abs(value) < 1e30)
 
 
-def _is_vector(value: Any) -> bool:
-    return isinstance(value, list | tuple) and len(value) == 3 and all(map(_is_number, value))
+def _is_vector(value: Any, size: int = 3) -> bool:
+    return isinstance(value, list | tuple) and len(value) == size and all(map(_is_number, value))
 
 
 _TEXT = _Kind("text", lambda value: isinstance(value, str))
@@ -81,6 +81,17 @@ _PLAN = {
     "legs": [_PLANNED_LEG],
     "alternatives": [_TOUR | {"legs": [_PLANNED_LEG]}],
 }
+_BODY_WITH_STATE = {"state": _Kind("six finite numbers", lambda value: _is_vector(value, 6))}
+_KEPLERIAN = {
+    "mission": {
+        "targets": [_BODY_WITH_STATE],
+        "origin": _BODY_WITH_STATE,
+        "points": _Kind("a whole number above 1", lambda value: _WHOLE.fits(value) and value > 1),
+        "end_mjd": _NUMBER,
+        "mu": _POSITIVE,
+    },
+    "legs": [dict.fromkeys(("revolutions", "depart_point", "arrive_point"), _WHOLE)],
+}
 
 
 def read_json(path: Path) -> Any:
@@ -112,6 +123,7 @@ def well_formed(data: Any, label: str) -> Document:
         shapes += [shape for shape in (_PROOF, _HISTORY) if shape.keys() & data.keys()]
         shapes += [_IN_SPACE] if "mission" in data else []
         shapes += [_PLAN] if is_plan(data) else []
+        shapes += [_KEPLERIAN] if is_keplerian(data) else []
     for shape in shapes:
         if fault := _fault_in(data, shape, ""):
             raise InputError(f"{label} is not a result: {fault}. {_HINT}")
@@ -158,6 +170,17 @@ def is_plan(document: Document) -> bool:
     return isinstance(mission := document.get("mission"), Mapping) and "visits" in mission
 
 
+def is_keplerian(document: Document) -> bool:
+    """Whether it is a tour of a Keplerian TSP."""
+    mission = document.get("mission")
+    return isinstance(mission, Mapping) and "points" in mission and not is_plan(document)
+
+
+def has_revolutions(document: Document) -> bool:
+    """Whether its arcs can make full revolutions, and its legs can end at the origin."""
+    return is_plan(document) or is_keplerian(document)
+
+
 def alternatives_of(document: Document) -> list[Document]:
     """Each of a plan's other sequences, as a document of its own with the same `mission`."""
     others = document["alternatives"] if is_plan(document) else []
@@ -190,5 +213,5 @@ def schedule_of(document: Document) -> list[tuple[float, float]]:
 
 
 def can_be_flown(document: Document, leg: Document) -> bool:
-    size, lowest = len(bodies_of(document)) - 1, -1 if is_plan(document) else 0
+    size, lowest = len(bodies_of(document)) - 1, -1 if has_revolutions(document) else 0
     return bool(-1 <= leg["origin"] < size and lowest <= leg["target"] < size and leg["flight"] > 0)

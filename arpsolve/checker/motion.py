@@ -12,7 +12,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 from scipy.spatial.transform import Rotation
 
-from arpsolve.checker.document import Document
+from arpsolve.checker.document import Document, is_keplerian
 from arpsolve.kernels.arrays import Floats
 
 # Stated again on purpose, so that a slip in the solver's constants shows.
@@ -36,20 +36,25 @@ class FlownArc(NamedTuple):
     """Its whole part is the number of full revolutions. It is 0 if the orbit is not closed."""
 
 
-def anomaly_of(body: Document, start_mjd: float, time: float) -> float:
+def mu_of(document: Document) -> float:
+    """Of the central body, in km³/s²."""
+    return float(document["mission"]["mu"]) if is_keplerian(document) else MU_SUN
+
+
+def anomaly_of(body: Document, start_mjd: float, time: float, mu: float = MU_SUN) -> float:
     """The eccentric anomaly `time` days after the start. It keeps count of whole turns."""
-    motion = DAY * math.sqrt(MU_SUN / (body["a"] * AU) ** 3)
+    motion = DAY * math.sqrt(mu / (body["a"] * AU) ** 3)
     mean = math.radians(body["ma"]) + motion * (start_mjd - body["epoch_mjd"] + time)
     within = math.remainder(mean, math.tau)
     root = brentq(lambda x: x - body["e"] * math.sin(x) - within, -5, 5, xtol=1e-15, maxiter=500)
     return float(root + (mean - within))
 
 
-def states_on_orbit(body: Document, anomalies: Floats) -> Floats:
+def states_on_orbit(body: Document, anomalies: Floats, mu: float = MU_SUN) -> Floats:
     """One state to a row, for each eccentric anomaly."""
     a, e = body["a"] * AU, body["e"]
     sine, cosine, squash = np.sin(anomalies), np.cos(anomalies), math.sqrt(1 - e * e)
-    speed = math.sqrt(MU_SUN / a) / (1 - e * cosine)
+    speed = math.sqrt(mu / a) / (1 - e * cosine)
     position = np.column_stack([a * (cosine - e), a * squash * sine])
     velocity = np.column_stack([-speed * sine, speed * squash * cosine])
     turn = Rotation.from_euler("ZXZ", [body["om"], body["i"], body["w"]], degrees=True)
@@ -57,8 +62,8 @@ def states_on_orbit(body: Document, anomalies: Floats) -> Floats:
     return np.hstack([position @ plane, velocity @ plane])
 
 
-def state_of(body: Document, start_mjd: float, time: float) -> Floats:
-    state: Floats = states_on_orbit(body, np.array([anomaly_of(body, start_mjd, time)]))[0]
+def state_of(body: Document, start_mjd: float, time: float, mu: float = MU_SUN) -> Floats:
+    state: Floats = states_on_orbit(body, np.array([anomaly_of(body, start_mjd, time, mu)]), mu)[0]
     return state
 
 
@@ -66,13 +71,15 @@ def pushed(state: Floats, impulse: Any) -> Floats:
     return np.concatenate([state[:3], state[3:] + np.asarray(impulse, float)])
 
 
-def fly(state: Floats, days: float, points: int = 2, revolutions: int = 0) -> Floats | None:
+def fly(
+    state: Floats, days: float, points: int = 2, revolutions: int = 0, mu: float = MU_SUN
+) -> Floats | None:
     """Return states from end to end of the arc that `integrate` finds, if it finds one."""
-    arc = integrate(state, days, revolutions)
+    arc = integrate(state, days, revolutions, mu)
     return None if arc is None else arc.states(np.linspace(0, 1, points))
 
 
-def integrate(state: Floats, days: float, revolutions: int) -> FlownArc | None:
+def integrate(state: Floats, days: float, revolutions: int, mu: float = MU_SUN) -> FlownArc | None:
     """Follow an arc. None if it makes more than so many full revolutions.
 
     An arc that goes the long way in a short time can pass within metres of the Sun's centre, where
@@ -80,7 +87,7 @@ def integrate(state: Floats, days: float, revolutions: int) -> FlownArc | None:
     there: with the position z = u² in the arc's plane and dt = |z|·ds, u″ = energy·u/2.
     """
     length = math.hypot(*state[:3])
-    speed = math.sqrt(MU_SUN / length)
+    speed = math.sqrt(mu / length)
     outward, velocity = state[:3] / length, state[3:] / speed
     sideways = np.cross(np.cross(outward, velocity), outward)
     rate = complex(velocity @ outward, math.hypot(*sideways))

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any, TypeGuard, TypeVar, cast
 
 from arpsolve.model.batch import batch_form
-from arpsolve.model.leg import Leg, Limits
+from arpsolve.model.leg import START, Leg, Limits
 from arpsolve.model.problem import (
     GeometricProblem,
     GridProblem,
@@ -22,6 +22,7 @@ from arpsolve.model.problem import (
     ProvableProblem,
     RelaxedProblem,
     SelectionProblem,
+    TabulatedProblem,
 )
 from arpsolve.model.route import Route
 
@@ -43,6 +44,8 @@ def missing_members(problem: object, protocol: type) -> list[str]:
 
 
 def route_of(problem: Problem) -> Route:
+    if is_tabulated(problem):
+        return Route(size=problem.size, visits=problem.size, end=START)
     return problem.arpsolve_route if offers(problem, HasRoute) else Route.through_all(problem.size)
 
 
@@ -60,6 +63,11 @@ def definition_of(problem: Problem) -> Any:
 
 def is_selection(problem: object) -> TypeGuard[SelectionProblem]:
     return offers(problem, SelectionProblem)
+
+
+def is_tabulated(problem: object) -> TypeGuard[TabulatedProblem]:
+    """A problem with a B may have members of these names that mean something else."""
+    return not hasattr(problem, "transfer") and offers(problem, TabulatedProblem)
 
 
 def attachments_of(problem: Problem) -> dict[str, bytes]:

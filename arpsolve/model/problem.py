@@ -203,6 +203,31 @@ class SelectionProblem(Protocol):
         """The same problem with no other targets, numbered in this order."""
 
 
+class TabulatedProblem(Protocol):
+    """A problem whose legs begin and end on the points of a grid, so that a table of them is exact.
+
+    It has no B. A tour meets every target at least once, and is back at the start by the last
+    point. Waiting is free, and each leg takes at least one step.
+    """
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def size(self) -> int: ...
+
+    @property
+    def points(self) -> int:
+        """There are at least `size` + 2."""
+
+    @property
+    def time_step(self) -> float:
+        """The days from one point to the next."""
+
+    def leg_costs(self, legs: "Ints") -> "Floats":
+        """For each row of origin, target, departure and arrival: a finite cost ≥ 0."""
+
+
 class HasAttachments(Protocol):
     def attachments(self) -> dict[str, bytes]:
         """Files for the run's folder, by name, with data too large for a `definition`."""

@@ -11,7 +11,7 @@ from arpsolve.model.leg import Leg
 from arpsolve.model.problem import HasDescription, Problem
 
 Status = Literal["optimal", "gap_limit", "time_limit", "interrupted", "running", "infeasible"]
-ProofKind = Literal["rigorous", "sampled", "trusted"]
+ProofKind = Literal["rigorous", "sampled", "trusted", "exact"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +62,7 @@ class Result(Tour):
     complete_below: float | None = None
     """From `plan`: no sequence that is left out is cheaper, by more than the gap asked for."""
     proof: ProofKind = "sampled"
-    """Whether the weights are proved, made from samples, or taken on trust from B′."""
+    """Whether the weights are proved, sampled, taken on trust from B′, or from an exact table."""
     settings: dict[str, Any] = field(default_factory=dict, compare=False)
     """All that decided the run beside its problem, and the `version` of arpsolve."""
     statistics: dict[str, Any] = field(default_factory=dict, compare=False)

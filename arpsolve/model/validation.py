@@ -7,7 +7,13 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeGuard, cast
 
 from arpsolve.model import quantities
-from arpsolve.model.capabilities import Capability, missing_members, route_of, time_step_of
+from arpsolve.model.capabilities import (
+    Capability,
+    is_tabulated,
+    missing_members,
+    route_of,
+    time_step_of,
+)
 from arpsolve.model.errors import ArpsolveError, InputError
 from arpsolve.model.leg import COST, FLIGHT, WAIT, Limits
 from arpsolve.model.problem import MAX_SIZE, GridProblem, Problem, RelaxedProblem
@@ -21,6 +27,8 @@ _SEE = "See docs/own-problems.md."
 
 
 def check_is_problem(problem: Problem, needs_name: bool = True) -> None:
+    if is_tabulated(problem):
+        return
     missing = [name for name in missing_members(problem, Problem) if needs_name or name != "name"]
     if missing:
         raise InputError(

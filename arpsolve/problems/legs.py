@@ -2,8 +2,36 @@
 
 from typing import Any
 
+import numpy as np
+
+from arpsolve.astro.cheapest_arc import Charge, cheapest_arc
 from arpsolve.astro.dates import iso_date
+from arpsolve.astro.elements import DAY, MU
+from arpsolve.astro.kepler import state_at
+from arpsolve.astro.revolutions import lambert_on
 from arpsolve.kernels.arrays import Floats
+from arpsolve.kernels.jit import interpreted
+
+# A few dozen arcs are not worth waiting for the compiler.
+_state_at, _cheapest_arc, _lambert_on = (
+    interpreted(state_at),
+    interpreted(cheapest_arc),
+    interpreted(lambert_on),
+)
+
+
+def cheapest_impulses(
+    orbits: tuple[Floats, Floats],
+    times: tuple[float, float],
+    flight: float,
+    charges: tuple[Charge, Charge],
+) -> tuple[tuple[Floats, Floats], int]:
+    """Both impulses of a leg's cheapest arc, and its full revolutions."""
+    leaving, meeting = _state_at(orbits[0], times[0]), _state_at(orbits[1], times[1])
+    seconds, mu = flight * DAY, float(orbits[0][MU])
+    branch = _cheapest_arc(leaving, meeting, seconds, mu, charges)[1]
+    v1, v2 = _lambert_on(branch, leaving[0], meeting[0], seconds, mu)
+    return (np.subtract(v1, leaving[1]), np.subtract(meeting[1], v2)), branch.revolutions
 
 
 def dated_leg(

@@ -1,5 +1,6 @@
 """Chooses what goes in each file by its extension, and writes it whole or not at all."""
 
+import math
 import secrets
 from contextlib import suppress
 from pathlib import Path
@@ -9,14 +10,17 @@ from arpsolve.checker.document import (
     alternatives_of,
     bodies_of,
     can_be_flown,
+    has_revolutions,
+    is_keplerian,
     is_plan,
     schedule_of,
 )
-from arpsolve.checker.motion import MOST_REVOLUTIONS
+from arpsolve.checker.keplerian import point_faults
+from arpsolve.checker.motion import AU, DAY, MOST_REVOLUTIONS, mu_of
 from arpsolve.model.errors import InputError
 from arpsolve.model.validation import require_compiler
 from arpsolve.report.backend import import_matplotlib
-from arpsolve.report.text import legs_csv
+from arpsolve.report.text import legs_csv, solution_text
 
 _IN_SPACE = (".svg", ".png", ".oem")
 _CALENDAR = (-678_574, 2_900_000)
@@ -25,7 +29,7 @@ _CALENDAR = (-678_574, 2_900_000)
 
 def default_files(document: Document, source: Path) -> list[Path]:
     names = ["report.html", *["trajectory.svg"] * ("mission" in document), "legs.csv"]
-    names += ["trajectory.oem"] * is_plan(document)
+    names += ["trajectory.oem"] * is_plan(document) + ["tour.sol"] * is_keplerian(document)
     if source.is_dir():
         return [source / name for name in names]
     return [source.with_name(f"{source.stem}-{name}") for name in names]
@@ -37,12 +41,20 @@ def write_files(document: Document, paths: list[Path], source: Path | None) -> N
             raise InputError(f"Leg {number} cannot be flown. `arpsolve verify` says why.")
     for path in paths:
         _check(document, path, source)
-    if is_plan(document) or any(path.suffix.lower() == ".oem" for path in paths):
+    if is_keplerian(document):
+        _check_points(document)
+    if has_revolutions(document) or any(path.suffix.lower() == ".oem" for path in paths):
         for mission in (document, *alternatives_of(document)):
             _check_dates(mission)
     contents = [_content(document, path.suffix.lower()) for path in paths]
     for path, content in zip(paths, contents, strict=True):
         _write(path, content)
+
+
+def _check_points(document: Document) -> None:
+    for leg, times in zip(document["legs"], schedule_of(document), strict=True):
+        if any(point_faults(document, leg, *times)) or leg["arrive_point"] <= leg["depart_point"]:
+            raise InputError("A leg is not on the points of its grid. `arpsolve verify` says why.")
 
 
 def _check_dates(document: Document) -> None:
@@ -53,10 +65,11 @@ def _check_dates(document: Document) -> None:
     bodies = bodies_of(document)
     for number, leg in enumerate(document["legs"], 1):
         if can_be_flown(document, leg):
-            year = 365.25 * min(bodies[leg[end]]["a"] for end in ("origin", "target")) ** 1.5
+            a = AU * min(bodies[leg[end]]["a"] for end in ("origin", "target"))
+            period = math.tau * math.sqrt(a**3 / mu_of(document)) / DAY
             if (
                 max(leg["flight"], document["mission"]["limits"]["min_flight"])
-                > MOST_REVOLUTIONS * year
+                > MOST_REVOLUTIONS * period
             ):
                 raise InputError(
                     f"Leg {number} takes over {MOST_REVOLUTIONS:,} revolutions of its bodies, "
@@ -66,10 +79,16 @@ def _check_dates(document: Document) -> None:
 
 def _check(document: Document, path: Path, source: Path | None) -> None:
     # No file of a run has one of these extensions, so none can be overwritten.
-    if path.suffix.lower() not in (".html", ".csv", *_IN_SPACE):
+    if path.suffix.lower() not in (".html", ".csv", ".sol", *_IN_SPACE):
         raise InputError(
             f"{path} has to end in .html for the page, .svg or .png for the trajectory, .csv for "
-            "the legs, or .oem for the ephemeris."
+            "the legs, .oem for the ephemeris, or .sol for the tour of a Keplerian TSP."
+        )
+    if path.suffix.lower() == ".sol" and not is_keplerian(document):
+        raise InputError(f"There is no tour for {path}: only a Keplerian TSP has a .sol file.")
+    if path.suffix.lower() == ".oem" and is_keplerian(document):
+        raise InputError(
+            f"There is no ephemeris for {path}: a .ktsp file names no central body and no frame."
         )
     if path.suffix.lower() in _IN_SPACE and "mission" not in document:
         raise InputError(f"There is no trajectory for {path}: the problem is not one in space.")
@@ -85,6 +104,8 @@ def _check(document: Document, path: Path, source: Path | None) -> None:
 def _content(document: Document, suffix: str) -> bytes:
     if suffix == ".csv":
         return legs_csv(document).encode()
+    if suffix == ".sol":
+        return solution_text(document).encode()
     if suffix == ".oem":
         from arpsolve.report.ephemeris import ephemeris_message
 

@@ -7,7 +7,8 @@ import jinja2
 from matplotlib.colors import to_hex
 
 from arpsolve.checker.checks import mismatches_in
-from arpsolve.checker.document import Document, alternatives_of, is_plan, schedule_of
+from arpsolve.checker.document import Document, alternatives_of, is_keplerian, is_plan, schedule_of
+from arpsolve.report.keplerian_plots import keplerian_porkchops
 from arpsolve.report.plan_plots import PLAN_LEVELS, plan_porkchops, rank_name, timeline
 from arpsolve.report.plan_tables import budget_of, rules_of
 from arpsolve.report.plots import BANDS, LEVELS, bounds_plot, porkchop_plots
@@ -21,6 +22,12 @@ _VERDICTS = {
     "interrupted": "Interrupted",
     "running": "Still running",
 }
+_PORKCHOPS = {
+    "page": (LEVELS, porkchop_plots),
+    "plan": (PLAN_LEVELS, plan_porkchops),
+    "keplerian": (LEVELS, keplerian_porkchops),
+}
+"""By template: the levels of the bands, and what draws them."""
 
 
 def page(document: Document) -> str:
@@ -36,8 +43,9 @@ def page(document: Document) -> str:
     }
     if document.get("history"):
         parts["bounds"] = _address(bounds_plot(document), "svg+xml")
+    kind = "plan" if planned else "keplerian" if is_keplerian(document) else "page"
     if "mission" in document:
-        levels, porkchops = (PLAN_LEVELS, plan_porkchops) if planned else (LEVELS, porkchop_plots)
+        levels, porkchops = _PORKCHOPS[kind]
         parts |= {
             "mission": document["mission"],
             "mismatches": mismatches_in(document),
@@ -61,7 +69,7 @@ def page(document: Document) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return environment.get_template("plan.html" if planned else "page.html").render(parts)
+    return environment.get_template(f"{kind}.html").render(parts)
 
 
 def _shown(value: object) -> object:

@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from arpsolve.checker.document import Document, bodies_of, is_plan, schedule_of
+from arpsolve.checker.motion import mu_of
 from arpsolve.kernels.arrays import Floats
 from arpsolve.report.canvas import BLUE, FAINT, INK, ORANGE, canvas, rendered
 
@@ -48,7 +49,11 @@ def orbits_of(document: Document, leg: Document, zero_mjd: float) -> tuple[Float
 
     bodies = bodies_of(document)
     origin, target = (
-        orbit_of(Body(*(bodies[leg[end]][field.name] for field in fields(Body))), zero_mjd)
+        orbit_of(
+            Body(*(bodies[leg[end]][field.name] for field in fields(Body))),
+            zero_mjd,
+            mu_of(document),
+        )
         for end in ("origin", "target")
     )
     return origin, target

@@ -1,4 +1,4 @@
-"""The tour from above the ecliptic. Each arc is flown from the impulse that the result gives."""
+"""The tour from above its plane. Each arc is flown from the impulse that the result gives."""
 
 import math
 from typing import Any
@@ -8,12 +8,14 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from arpsolve.checker.document import Document, bodies_of, is_plan, schedule_of
+from arpsolve.checker.document import Document, bodies_of, has_revolutions, is_plan, schedule_of
 from arpsolve.checker.motion import (
     AU,
     MOST_REVOLUTIONS,
+    MU_SUN,
     anomaly_of,
     fly,
+    mu_of,
     pushed,
     state_of,
     states_on_orbit,
@@ -28,30 +30,39 @@ def leg_colours(count: int) -> list[Any]:
     return list(colormaps["plasma"](np.linspace(0.05, 0.7, count)))
 
 
+def _unit_of(document: Document) -> tuple[float, str]:
+    """A length in km, and its name."""
+    if math.isclose(mu_of(document), MU_SUN, rel_tol=0.01):
+        return AU, "AU"
+    far = AU * max(body["a"] for body in bodies_of(document)) > 1e6
+    return (1e6, "million km") if far else (1.0, "km")
+
+
 def leg_paths(document: Document) -> list[tuple[Floats, Floats]]:
-    """Each leg's wait and flight, as rows of x and y in AU. A plan begins at its launch."""
+    """Each leg's wait and flight, as rows of x and y. A plan begins at its launch."""
     bodies, zero = bodies_of(document), document["mission"]["start_mjd"]
     paths: list[tuple[Floats, Floats]] = []
-    planned = is_plan(document)
+    planned, mu, (unit, _) = is_plan(document), mu_of(document), _unit_of(document)
+    most = MOST_REVOLUTIONS if has_revolutions(document) else 0
     for leg, (depart, _) in zip(document["legs"], schedule_of(document), strict=True):
         body = bodies[leg["origin"]]
         ready = depart if planned and not paths else depart - leg["wait"]
-        first, last = (anomaly_of(body, zero, time) for time in (ready, depart))
+        first, last = (anomaly_of(body, zero, time, mu) for time in (ready, depart))
         wait = states_on_orbit(body, np.linspace(max(first, last - math.tau), last, 100))
-        start = pushed(state_of(body, zero, depart), leg["depart_impulse"])
-        turns = min(max(leg["revolutions"], 0), MOST_REVOLUTIONS) if planned else 0
-        flight = fly(start, leg["flight"], 200 * (turns + 1), MOST_REVOLUTIONS if planned else 0)
-        paths.append((wait[:, :2] / AU, (wait[-1:] if flight is None else flight)[:, :2] / AU))
+        start = pushed(state_of(body, zero, depart, mu), leg["depart_impulse"])
+        turns = min(max(leg["revolutions"], 0), most) if most else 0
+        flight = fly(start, leg["flight"], 200 * (turns + 1), most, mu)
+        paths.append((wait[:, :2] / unit, (wait[-1:] if flight is None else flight)[:, :2] / unit))
     return paths
 
 
 def trajectory(document: Document, kind: str, alone: bool = True) -> bytes:
     """A picture that stands `alone` has a title, and a key to its numbers."""
     legs, paths = document["legs"], leg_paths(document)
-    colours = leg_colours(len(legs))
+    colours, (unit, name) = leg_colours(len(legs)), _unit_of(document)
     start, pause = ("launch", "stay") if is_plan(document) else ("start", "wait")
     with canvas(6, 6) as figure:
-        axes = figure.add_subplot(aspect="equal", xlabel="x (AU)", ylabel="y (AU)")
+        axes = figure.add_subplot(aspect="equal", xlabel=f"x ({name})", ylabel=f"y ({name})")
         for (wait, flight), colour in zip(paths, colours, strict=True):
             axes.plot(*wait.T, color=colour, linewidth=1.4, linestyle=":")
             axes.plot(*flight.T, color=colour, linewidth=1.8)
@@ -65,7 +76,7 @@ def trajectory(document: Document, kind: str, alone: bool = True) -> bytes:
         bodies = bodies_of(document)
         # A plan also lists the targets of its alternatives.
         for position in sorted({leg[end] for leg in legs for end in ("origin", "target")}):
-            orbit = states_on_orbit(bodies[position], np.linspace(0, math.tau, 181)) / AU
+            orbit = states_on_orbit(bodies[position], np.linspace(0, math.tau, 181)) / unit
             axes.plot(*orbit.T[:2], color=FAINT, linewidth=0.6, zorder=1)
         key = [
             Line2D([], [], color=INK, marker="s", linestyle="", label=start),

@@ -2,19 +2,25 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
+from arpsolve.kernels.arrays import Ints
 from arpsolve.kernels.threads import Cores
-from arpsolve.model.capabilities import route_of
+from arpsolve.model.capabilities import is_tabulated, route_of
 from arpsolve.model.errors import InputError
 from arpsolve.model.leg import START, arrival
-from arpsolve.model.problem import MAX_DIAGRAM_SIZE, Problem
+from arpsolve.model.problem import MAX_DIAGRAM_SIZE, Problem, TabulatedProblem
 from arpsolve.model.result import Tour
 from arpsolve.model.route import Route
 from arpsolve.model.validation import check_is_problem, require_for_joint_timing
-from arpsolve.runtime.methods import check_large, checked_timing
+from arpsolve.runtime.methods import check_large, check_tabulated, checked_timing
 from arpsolve.search.solution_tree import rows_of
+
+_MOST_POINTS = 2000
+"""For the timing of an order, whose work and memory grow with their square."""
 
 
 def flown_again(problem: Problem, tour: Tour, timing: str, cores: Cores) -> Tour:
@@ -29,6 +35,8 @@ def flown_again(problem: Problem, tour: Tour, timing: str, cores: Cores) -> Tour
 
 
 def fly_order(problem: Problem, order: Sequence[int], timing: str | None) -> Tour:
+    if is_tabulated(problem):
+        return _fly_on_points(problem, order, timing)
     timing = checked_timing(timing)
     check_is_problem(problem, needs_name=False)
     (route := route_of(problem)).check_order(order)
@@ -50,3 +58,31 @@ def fly_order(problem: Problem, order: Sequence[int], timing: str | None) -> Tou
 
         tour = time_jointly(require_for_joint_timing(problem), tour, math.inf, Cores()).tour
     return Tour(legs=tour.legs, timing=timing, problem=problem)
+
+
+def fly_legs(problem: TabulatedProblem, legs: Ints, timing: str | None) -> Tour:
+    """Rows of origin, target, departure and arrival."""
+    from arpsolve.diagrams.timegrid.tabulated.tours import tour_of
+
+    check_tabulated(problem.name, {"timing": timing})
+    return Tour(legs=tour_of(problem, legs).legs, timing="joint", problem=cast(Problem, problem))
+
+
+def _fly_on_points(problem: TabulatedProblem, order: Sequence[int], timing: str | None) -> Tour:
+    """The order may repeat a target or the start, and may leave out the closing leg."""
+    from arpsolve.diagrams.timegrid.tabulated.tours import cheapest_timing
+
+    order = [*order, *[START] * (list(order[-1:]) != [START])]
+    try:
+        firsts = [target for target in dict.fromkeys(order) if target != START]
+        Route.through_all(problem.size).check_order(firsts)
+    except InputError as error:
+        raise InputError(f"{error} Body k is target k - 1, and body 0 is the start.") from None
+    if repeated := [target for origin, target in pairwise([START, *order]) if origin == target]:
+        raise InputError(f"The order has a leg from {repeated[0]} to itself.")
+    if not len(order) < problem.points <= _MOST_POINTS:
+        raise InputError(
+            f"To be timed, an order of {len(order)} legs needs from {len(order) + 1} to "
+            f"{_MOST_POINTS:,} points, not {problem.points:,}."
+        )
+    return fly_legs(problem, cheapest_timing(problem, list(map(int, order))), timing)

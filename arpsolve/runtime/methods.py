@@ -7,7 +7,7 @@ from arpsolve.diagrams.paper.settings import PREFERRED, PaperSettings
 from arpsolve.diagrams.timegrid.method import TimeGrid
 from arpsolve.diagrams.timegrid.parameters import PassParameters
 from arpsolve.heuristics.first_tours import first_tours, nearest_neighbour_tour
-from arpsolve.model.capabilities import can_guess_costs, is_provable
+from arpsolve.model.capabilities import can_guess_costs, is_provable, is_tabulated
 from arpsolve.model.errors import InputError
 from arpsolve.model.problem import (
     MAX_DIAGRAM_SIZE,
@@ -37,10 +37,15 @@ class MethodChoice:
     gap: float = 0.0
     """The share by which `catalogue` closes its own search."""
     rigorous: bool = False
+    tabulated: bool = False
+    """Whether the problem is a `TabulatedProblem`."""
 
     @classmethod
     def of(cls, problem: Problem, given: dict[str, Any], stored: dict[str, Any]) -> Self:
         """Take each setting from `given` unless it is None there, else from the run resumed."""
+        if is_tabulated(problem):
+            check_tabulated(problem.name, given)
+            return cls(timing="joint", tabulated=True)
         settings = stored | {name: value for name, value in given.items() if value is not None}
         timing = checked_timing(settings.pop("timing", None))
         if stored.get("rigorous") and not settings["rigorous"]:
@@ -75,6 +80,7 @@ class MethodChoice:
         trust = {"multi": self.paper.multi} if self.name == "paper" else {}
         trust |= {"rigorous": True} if self.rigorous else {}
         trust |= {"as_published": True} if self.paper.as_published else {}
+        trust |= {"tabulated": True} if self.tabulated else {}
         return {"method": self.name, "timing": self.timing, **trust}
 
     @property
@@ -99,13 +105,17 @@ class MethodChoice:
             from arpsolve.diagrams.catalogue.method import first_missions
 
             await first_missions(cast(SelectionProblem, problem), context)
+        elif self.tabulated:
+            from arpsolve.diagrams.timegrid.tabulated.tours import evenly_timed_tour
+
+            context.state.offer(await context.workers.compute(evenly_timed_tour, problem))
         else:
             await nearest_neighbour_tour(context, problem)
 
     async def first_tours(
         self, context: SearchContext, problem: Problem, parts: Parts
     ) -> list[Tour]:
-        if self.name == CATALOGUE:
+        if self.name == CATALOGUE or self.tabulated:
             return context.state.tours
         if self.paper.as_published:
             return [await nearest_neighbour_tour(context, problem)]
@@ -121,6 +131,10 @@ class MethodChoice:
             return Catalogue(cast(SelectionProblem, problem), context, resources, self.gap)
         if problem.size > MAX_DIAGRAM_SIZE:
             raise _too_large("A run on a cluster", problem)
+        if is_tabulated(problem):
+            from arpsolve.diagrams.timegrid.tabulated.method import TabulatedGrid
+
+            return TabulatedGrid(problem, context, resources, self.parameters)
         if self.name == "paper":
             from arpsolve.diagrams.paper.method import PaperMethod
 
@@ -168,6 +182,17 @@ def _check_rigorous(problem: Problem, method: str) -> None:
         )
     if problem.size > MAX_DIAGRAM_SIZE:
         raise _too_large("A rigorous run", problem)
+
+
+def check_tabulated(name: str, given: dict[str, Any]) -> None:
+    fixed = {"method": "timegrid", "timing": "joint", "rigorous": False}
+    for key, value in given.items():
+        if value not in (None, fixed.get(key)):
+            flag = f"--{key.replace('_', '-')}" + ("" if isinstance(value, bool) else f" {value}")
+            raise InputError(
+                f"{flag} does not apply to {name}. Its legs come from an exact table, in which "
+                "the timegrid method chooses all times together."
+            )
 
 
 def _too_large(what: str, problem: Problem) -> InputError:

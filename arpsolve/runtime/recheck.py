@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from arpsolve.kernels.arrays import Floats, Rows
-from arpsolve.model.capabilities import has_black_box
+from arpsolve.model.capabilities import has_black_box, is_tabulated
 from arpsolve.model.errors import InputError
 from arpsolve.model.leg import COST, FLIGHT, START, TOLERANCE, WAIT
 from arpsolve.model.problem import GridProblem, Problem
@@ -33,6 +33,13 @@ async def recheck(
     if checkpoint.defines(problem):
         return
     folder = checkpoint.folder
+    if is_tabulated(problem):
+        if checkpoint.incumbent is None:
+            return
+        raise InputError(
+            f"{folder} cannot be resumed: with a class of your own, nothing shows that the costs "
+            f"of {problem.name} are those of its bounds. Use another folder."
+        )
     if (tour := checkpoint.incumbent) is not None:
         legs = np.hstack(rows_of(tour))
         if checkpoint.facts["model"]["timing"] == "joint":

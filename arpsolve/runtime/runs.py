@@ -29,6 +29,8 @@ def proof_of(model: dict[str, Any]) -> ProofKind:
     """What the bounds of a run with this stored `model` rest on."""
     if model.get("rigorous"):
         return "rigorous"
+    if model.get("tabulated"):
+        return "exact"
     return "trusted" if model["method"] == "paper" else "sampled"
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple, Self
 
 from arpsolve.kernels.arrays import Floats, Ints
-from arpsolve.model.leg import TOLERANCE
+from arpsolve.model.leg import START, TOLERANCE
 from arpsolve.model.result import Tour
 from arpsolve.search.model import Subproblem
 
@@ -228,7 +228,9 @@ class SearchState:
         bound = found_in.bound if found_in else 0.0
         if self._whole and self.incumbent and tour.cost < self.threshold:
             # Some open subproblem has to hold so cheap a tour, though we may not know which.
-            order = tour.order
+            *visits, last = tour.order
+            # A tour that meets a body again is held under the order of its first visits.
+            order = [*(target for target in dict.fromkeys(visits) if target != START), last]
             holders = (s.bound for s in self.open.values() if s.may_hold(order))
             bound = max(bound, min(holders, default=self.incumbent.cost))
         # No subproblem's bound covers the orders that are closed with a gap.

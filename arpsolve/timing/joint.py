@@ -13,9 +13,10 @@ import numpy as np
 
 from arpsolve.diagrams.timegrid.exact.diagram import GridDiagram
 from arpsolve.diagrams.timegrid.exact.survivors import ranges
-from arpsolve.diagrams.timegrid.method import Entry, TimeGrid
+from arpsolve.diagrams.timegrid.method import TimeGrid
 from arpsolve.diagrams.timegrid.minplus import arriving, pair_index
 from arpsolve.diagrams.timegrid.parameters import PassParameters
+from arpsolve.diagrams.timegrid.refinement import Entry
 from arpsolve.diagrams.timegrid.weights.grid import Grid
 from arpsolve.diagrams.timegrid.weights.table import GridWeights
 from arpsolve.kernels.arrays import Cells, Floats, Ints, Rows
@@ -87,7 +88,7 @@ class JointTimeGrid(TimeGrid):
 
         costs = await self.context.workers.compute(enter, reached)
         costs[np.isin(targets, subproblem.peeled)] = INF
-        return Entry(costs, np.zeros((len(targets), 4)))
+        return Entry(self.table, costs, np.zeros((len(targets), 4)))
 
     async def _search_once(self, subproblem: Subproblem, diagram: GridDiagram, width: int) -> float:
         context, state = self.context, self.context.state

@@ -42,8 +42,8 @@ def report(
             "--output",
             "-o",
             help="Write this file: the page (.html), the trajectory (.svg, .png), the legs "
-            "(.csv) or a CCSDS ephemeris (.oem). May be repeated. Default: one of each in the "
-            "run's folder, the ephemeris only for a plan.",
+            "(.csv), a CCSDS ephemeris (.oem) or a Keplerian TSP's tour (.sol). May be repeated. "
+            "Default: one of each in the run's folder, the ephemeris only for a plan.",
             metavar="FILE",
         ),
     ] = None,

@@ -2,7 +2,7 @@
 
 import inspect
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import typer
 
@@ -16,7 +16,7 @@ def load_instance(source: str | Path, context: typer.Context) -> arpsolve.Proble
     warn_of_overridden(context)
     flags: dict[str, Any] = context.params | {"select": joined_lists(context.params["select"])}
     names = list(inspect.signature(arpsolve.load).parameters)[1:]
-    problem = arpsolve.load(source, **{name: flags[name] for name in names})
-    if flags["start"] is None and Path(source).is_file():
+    problem: Any = arpsolve.load(source, **{name: flags[name] for name in names})
+    if flags["start"] is None and flags["points"] is None and Path(source).is_file():
         say(f"Starting on {problem.mission.start_date}, the file's newest epoch. See --start.")
-    return problem
+    return cast(arpsolve.Problem, problem)

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 import typer
 
 INSTANCE_HELP = (
-    "A benchmark instance (arp_15_42), a synthetic one (belt_15_1), or a file of orbital elements."
+    "A benchmark instance (arp_15_42), a synthetic one (belt_15_1), a file of orbital elements, "
+    "or a Keplerian TSP (.ktsp)."
 )
 
 
@@ -72,6 +73,9 @@ TimePrice = Annotated[
 ]
 MaxWait = Annotated[str | None, _flag("DAYS", "The longest wait. Default: 730.", _MISSION)]
 MaxFlight = Annotated[str | None, _flag("DAYS", "The longest flight. Default: 730.", _MISSION)]
+Points = Annotated[
+    str | None, _flag("P", "For a .ktsp file: the times at which a leg can start or end.", _MISSION)
+]
 
 _TARGETS = "Targets"
 Visit = Annotated[

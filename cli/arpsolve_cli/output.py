@@ -58,6 +58,7 @@ def print_report(report: dict[str, Any], as_json: bool) -> None:
         return
     if report["legs"]:
         table = _mission_table if "alternatives" in report else _legs_table
+        table = _points_table if "arrive_point" in report["legs"][0] else table
         console().print(table(report["legs"]))
     if report.get("alternatives"):
         console().print(_alternatives_table(report["alternatives"]))
@@ -86,8 +87,8 @@ def _summary(report: dict[str, Any]) -> dict[str, str]:
         lines["Lower bound"] = f"{report['lower_bound']:.4f} (gap {report['gap']:.2%})"
     elif "alternatives" in report:
         lines["Lower bound"] = f"{report['lower_bound']:.4f}"
-    if report.get("proof") == "rigorous":
-        lines["Proof"] = "rigorous"
+    if report.get("proof") in ("rigorous", "exact"):
+        lines["Proof"] = report["proof"]
     if report.get("alternatives"):
         lines["Complete"] = f"the list has every sequence under {report['complete_below']:.4f}"
     if "seconds" in report:
@@ -108,6 +109,14 @@ def _mission_table(legs: list[dict[str, Any]]) -> Table:
     table = _table("Target", "Depart", "Arrive", "Wait\nd", "Flight\nd", "Revs", _DELTA_V)
     for leg in legs:
         table.add_row(*_where_and_when(leg), str(leg["revolutions"]), f"{leg['delta_v']:.3f}")
+    return table
+
+
+def _points_table(legs: list[dict[str, Any]]) -> Table:
+    table = _table("#", "Target", "Depart", "Arrive", "From\npoint", "To\npoint", "Revs", _DELTA_V)
+    for leg in legs:
+        counts = (str(leg[key]) for key in ("depart_point", "arrive_point", "revolutions"))
+        table.add_row(str(leg["target"]), *_where_and_when(leg)[:3], *counts, f"{leg['cost']:.3f}")
     return table
 
 

@@ -1,5 +1,6 @@
 """The commands that solve nothing: `evaluate`, `status` and `cache`."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -15,7 +16,11 @@ def evaluate(
     context: typer.Context,
     instance: Annotated[str, typer.Argument(help=flags.INSTANCE_HELP)],
     order: Annotated[
-        str, typer.Option(help="Each target once, by position from 0: 3,1,0,2.", metavar="LIST")
+        str,
+        typer.Option(
+            help="Each target once, by position from 0: 3,1,0,2. Or, for a .ktsp, a .sol file.",
+            metavar="LIST",
+        ),
     ],
     timing: flags.Timing = None,
     engine: flags.Engine = None,
@@ -28,16 +33,23 @@ def evaluate(
     time_price: flags.TimePrice = None,
     max_wait: flags.MaxWait = None,
     max_flight: flags.MaxFlight = None,
+    points: flags.Points = None,
 ) -> None:
     """Give the legs and the cost of visiting the targets in a given order."""
+    given, problem = _positions_or_file(order), load_instance(instance, context)
+    print_report(arpsolve.evaluate(problem, given, timing=timing).to_dict(), json)
+
+
+def _positions_or_file(order: str) -> list[int] | Path:
     try:
-        positions = [int(word) for word in order.strip("[] ").replace(",", " ").split()]
+        return [int(word) for word in order.strip("[] ").replace(",", " ").split()]
     except ValueError:
+        # Unlike Path, os.path does not raise on a name that is too long to be a file's.
+        if order.lower().endswith(".sol") or os.path.isfile(order):  # noqa: PTH113
+            return Path(order)
         raise arpsolve.InputError(
             f"The order {order!r} is not a list of whole numbers, such as 3,1,0,2."
         ) from None
-    problem = load_instance(instance, context)
-    print_report(arpsolve.evaluate(problem, positions, timing=timing).to_dict(), json)
 
 
 def status(

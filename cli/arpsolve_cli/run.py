@@ -41,6 +41,7 @@ def run(
     time_price: flags.TimePrice = None,
     max_wait: flags.MaxWait = None,
     max_flight: flags.MaxFlight = None,
+    points: flags.Points = None,
     width: flags.Width = None,
     search_width: flags.SearchWidth = None,
     peel: flags.Peel = None,

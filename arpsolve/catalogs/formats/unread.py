@@ -68,6 +68,8 @@ def refuse_binary(start: bytes) -> None:
 def refuse_text(head: list[str]) -> None:
     """Call it only for a text in which no format that is read has been found."""
     text = "\n".join(line[:300] for line in head)
+    if re.search(r"^p\s+ktsp\b", text, re.MULTILINE | re.IGNORECASE):
+        raise FileError("this is a Keplerian TSP. Solve it with arpsolve run and --points.")
     for pattern, what, way_out in _TEXT:
         if re.search(pattern, text, re.MULTILINE | re.IGNORECASE):
             raise FileError(f"this is {what}, which arpsolve does not read. {way_out}")

@@ -22,14 +22,19 @@ class Network(NamedTuple):
     entry: Cells
     """[label, time]: z↓ on layer 0."""
     exit: Cells
-    """[time]: z↑ on the last layer."""
+    """[time, label]: z↑ on the last layer. One column can stand for every label."""
     limit: int
     """θ: no path of a higher cost matters."""
     spans: Ints
     """[label]: the first layer on which it may be visited, and the layer after the last."""
 
 
+def exit_rows(network: Network) -> Cells:
+    """[label, time]: z↑ on the last layer."""
+    return np.broadcast_to(network.exit.T, (len(network.targets), len(network.exit)))
+
+
 def exit_costs(grid: Grid, threshold: float) -> Cells:
     """The price of ending in each cell of the horizon, rounded down."""
-    days = grid.step * np.arange(grid.horizon(threshold))
+    days = grid.step * np.arange(grid.horizon(threshold))[:, None]
     return np.minimum(days * grid.limits.time_price / grid.unit, INF).astype(np.uint16)

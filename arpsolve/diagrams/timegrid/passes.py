@@ -45,7 +45,7 @@ def run_pass(
 ) -> PassResult:
     memory = pass_limits.memory
     began, size = time.monotonic(), len(network.targets)
-    beyond = (network.limit + 1) * grid.unit
+    beyond = grid.cost_of(network.limit + 1)
     most_nodes = size * math.comb(size - 1, size // 2)
     rows = min(setup.width / LAYERS.width_per_row, math.sqrt(most_nodes) / LAYERS.rows_divisor)
     fit_limits = FitLimits(
@@ -69,7 +69,7 @@ def run_pass(
         parts.forget()
     entered, expansion = outcome or split(NO_PARTS)
     del outcome
-    first_bounds, duals = np.minimum(entered * grid.unit, beyond), fitted.duals
+    first_bounds, duals = np.minimum(grid.cost_of(entered.astype(float)), beyond), fitted.duals
     limit, branching = min(expansion.limits), _choose_branching(network, expansion)
     width = setup.width if limit < network.limit else pass_limits.nodes
 
@@ -79,7 +79,7 @@ def run_pass(
     most = min(max(width // LAYERS.nodes_per_survivor, LAYERS.fewest_survivors), affordable)
     kept, whole = survivors(network, expansion.layers, grid.waits, most, cores)
     return PassResult(
-        kept, (min(limit, whole) + 1) * grid.unit, first_bounds, duals, width, branching
+        kept, grid.cost_of(min(limit, whole) + 1), first_bounds, duals, width, branching
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from arpsolve.diagrams.timegrid import method, passes
+from arpsolve.diagrams.timegrid import method, passes, refinement
 from arpsolve.diagrams.timegrid.exact import diagram
 from arpsolve.diagrams.timegrid.exact import expansion as exact
 from arpsolve.diagrams.timegrid.method import TimeGrid
@@ -100,7 +100,7 @@ def test_a_coarse_grid_and_a_full_queue_give_the_same_optimum(seed, monkeypatch)
     monkeypatch.setattr(
         method, "affordable_grid", lambda _, grid, *__: replace(grid, step=factor * grid.step)
     )
-    monkeypatch.setattr(method, "_QUEUE_SHARE", 0.0)
+    monkeypatch.setattr(refinement, "_QUEUE_SHARE", 0.0)
     check(instance(seed), TINY, monkeypatch)
 
 
@@ -128,8 +128,8 @@ def _lose_a_half(patch):
 
 
 def _shorten_horizon(patch):
-    honest = method.exit_costs
-    patch.setattr(method, "exit_costs", lambda grid, threshold: honest(grid, threshold / 3))
+    honest = refinement.exit_costs
+    patch.setattr(refinement, "exit_costs", lambda grid, threshold: honest(grid, threshold / 3))
 
 
 def _raise_arc_bounds(patch):

@@ -7,7 +7,7 @@ import pytest
 
 from arpsolve.diagrams.timegrid.exact.expansion import PassLimits, expand
 from arpsolve.diagrams.timegrid.exact.survivors import survivors
-from arpsolve.diagrams.timegrid.network import Network, exit_costs
+from arpsolve.diagrams.timegrid.network import Network, exit_costs, exit_rows
 from arpsolve.diagrams.timegrid.passes import real_entry
 from arpsolve.diagrams.timegrid.relaxation.ng_routes import entry_bounds, relax
 from arpsolve.diagrams.timegrid.relaxation.windows import narrowed, whole_horizon
@@ -27,6 +27,8 @@ def random_network(random):
     limits = Limits(time_price=random.uniform(0.5, 3), max_wait=waits, max_flight=flights)
     grid = Grid(Route.through_all(6), limits, 1.0, 100.0, 1.0)
     ending = exit_costs(grid, grid.threshold) // 2
+    if random.random() < 0.5:  # A closing leg.
+        ending = ending + random.integers(0, 3000, (len(ending), 5)).astype(np.uint16)
     by_flight = np.full(grid.shape, INF, np.uint16)
     inside = by_flight[..., : len(ending)]
     inside[:] = 6000 * random.random(inside.shape) ** 0.3
@@ -55,7 +57,7 @@ def grid_costs(network, waits):
             cost = ((cost[:, None] + waiting).min(axis=0)[:, None] + flying[origin, target]).min(
                 axis=0
             )
-        costs[order] = (cost + network.exit).min()
+        costs[order] = (cost + exit_rows(network)[order[-1]]).min()
     return costs
 
 

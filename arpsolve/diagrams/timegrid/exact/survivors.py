@@ -12,7 +12,7 @@ import numpy as np
 
 from arpsolve.diagrams.timegrid.exact.layer import ExactLayer, cells_of
 from arpsolve.diagrams.timegrid.minplus import arriving, departing, longest_flight, pair_index
-from arpsolve.diagrams.timegrid.network import Network
+from arpsolve.diagrams.timegrid.network import Network, exit_rows
 from arpsolve.kernels.arrays import Cells, Ints
 from arpsolve.kernels.jit import kernel
 from arpsolve.kernels.lanes import INF, LANES, add, least, load, lowest, splat, store, whole_lanes
@@ -44,7 +44,7 @@ def survivors(
     if not len(last):
         return [], network.limit
     onward = _blank(network, len(last), waits)
-    onward[:, LANES : LANES + len(network.exit)] = network.exit
+    onward[:, LANES : LANES + len(network.exit)] = exit_rows(network)[last["label"]]
     no_arcs = np.zeros(len(last) + 1, np.int64)
     kept = [PrunedLayer(last["label"].astype(np.int64), onward, no_arcs, no_arcs[:0])]
     visited, limit = last["visited"], network.limit

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arpsolve.diagrams.timegrid.minplus import CellRange, departing, pair_index
-from arpsolve.diagrams.timegrid.network import Network
+from arpsolve.diagrams.timegrid.network import Network, exit_rows
 from arpsolve.kernels.arrays import Cells, Ints
 from arpsolve.kernels.jit import inlined, kernel
 from arpsolve.kernels.lanes import (
@@ -64,9 +64,8 @@ def relax(
     first, stop, length = windows[-1]
     last = values[offsets[-1, 0] : -LANES].reshape(-1, length)
     last[:], values[-LANES:] = INF, INF
-    last[np.repeat(network.spans[:, 1] == size, rows[-1]), : stop - first] = network.exit[
-        first:stop
-    ]
+    ending = np.where(network.spans[:, 1:] == size, exit_rows(network)[:, first:stop], INF)
+    last[:, : stop - first] = np.repeat(ending, rows[-1], axis=0)
     for layer in reversed(range(first_layer, size - 1)):
 
         def pull(begin: int, end: int, layer: int = layer) -> None:

@@ -3,11 +3,15 @@
 import itertools
 import math
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
+from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.lanes import INF, LANES, whole_lanes
 from arpsolve.model.errors import InputError
 from arpsolve.model.leg import Limits
 from arpsolve.model.route import Route
+
+Count = TypeVar("Count", float, Floats)
 
 _MOST_CELLS = 8192
 """Beyond this, a coarser step gains more time than its weaker bounds lose."""
@@ -38,6 +42,8 @@ class Grid:
     closeness: float = 1.0
     proved: bool = False
     """All three as in `Accuracy`."""
+    base: float = 0.0
+    """What every tour pays beside its weights."""
 
     @property
     def size(self) -> int:
@@ -46,7 +52,15 @@ class Grid:
     @property
     def unit(self) -> float:
         """The cost of one count. A tour takes under half of a cell; multipliers get the rest."""
-        return self.threshold / (INF // 2 - 1)
+        return (self.threshold - self.base) / (INF // 2 - 1)
+
+    def counts_within(self, cost: float) -> int:
+        """A tour that costs no more than this has no more counts."""
+        return max(int((cost - self.base) / self.unit), 0)
+
+    def cost_of(self, counts: Count) -> Count:
+        """A tour with this many counts costs no less."""
+        return self.base + counts * self.unit
 
     @property
     def flights(self) -> int:

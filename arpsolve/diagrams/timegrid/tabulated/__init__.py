@@ -1,0 +1,1 @@
+"""`timegrid` for a problem whose times are on a grid by definition. Nothing is sampled."""

@@ -1,0 +1,1 @@
+"""The Keplerian TSP of ESA's Advanced Concepts Team."""

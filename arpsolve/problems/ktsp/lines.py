@@ -1,0 +1,44 @@
+"""What .ktsp and .sol files share: lines of words, and comments that start with c."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from arpsolve.catalogs.formats.unread import refuse_binary
+from arpsolve.catalogs.rows import FileError
+from arpsolve.catalogs.text import numbered, open_text, tidy
+from arpsolve.model.errors import InputError
+
+Lines = Iterator[tuple[int, list[str]]]
+"""Each line's number, and its words."""
+
+_LONGEST_LINE = 1_000_000
+_SHOWN = 60
+
+
+@contextmanager
+def lines_of(path: Path) -> Iterator[Lines]:
+    """A `FileError` inside the block gets the file's name, and its line, before its message."""
+    try:
+        with open_text(path, refuse_binary) as text:
+            lines = iter(lambda: text.readline(_LONGEST_LINE), "")
+            yield ((number, words) for number, line in numbered(lines) if (words := _words(line)))
+    except FileError as error:
+        place = "" if error.line is None else f", line {error.line}"
+        raise InputError(f"{path}{place}: {error}") from error
+
+
+def is_comment(words: list[str]) -> bool:
+    return words[0][0] in "cC#"
+
+
+def quoted(words: list[str]) -> str:
+    text = " ".join(words)
+    return repr(text if len(text) <= _SHOWN else text[:_SHOWN] + "…")
+
+
+def _words(line: str) -> list[str]:
+    """A comma parts two cells only where nothing else does. Otherwise it is a decimal one."""
+    words = tidy(re.sub(r'[;"]|,(?=\s)', " ", line)).split()
+    return [word for word in words[0].split(",") if word] if len(words) == 1 else words

@@ -1,0 +1,44 @@
+"""Porkchop plots for a Keplerian TSP, in the points of its grid."""
+
+import numpy as np
+
+from arpsolve.checker.document import Document, schedule_of
+from arpsolve.report.canvas import INK, canvas, rendered
+from arpsolve.report.plots import BANDS, LEVELS, mark_leg, orbits_of
+
+_STEPS = 96
+_FEWEST_POINTS, _MOST_DOTTED = 8, 32
+"""Along each side of a plot."""
+
+
+def keplerian_porkchops(document: Document) -> list[bytes]:
+    from arpsolve.astro.cheapest_arc import Charge
+    from arpsolve.astro.cheapest_porkchop import cheapest_porkchop
+
+    mission, pictures = document["mission"], []
+    last = mission["points"] - 1
+    days = (mission["end_mjd"] - mission["start_mjd"]) / last
+    with canvas(3.6, 3.1) as figure:
+        axes = figure.add_axes((0.18, 0.15, 0.78, 0.81))
+        axes.set(xlabel="Departure (point)", ylabel="Flight (steps)")
+        axes.locator_params(nbins=5, integer=True)
+        mark, (dots,) = mark_leg(axes), axes.plot([], [], ".", color=INK, markersize=2)
+        for leg, (time, _) in zip(document["legs"], schedule_of(document), strict=True):
+            depart, flight = round(time / days), round(leg["flight"] / days)
+            width = min(max(2 * flight, _FEWEST_POINTS), last)
+            first = max(min(depart - width // 2, last - width), 0)
+            orbits, step = orbits_of(document, leg, mission["start_mjd"]), width / _STEPS
+            corner, shape = (step * days, first * days), (_STEPS, _STEPS + 1)
+            grid = cheapest_porkchop(orbits, corner, step * days, shape, (Charge(), Charge()))
+            steps = step * np.arange(_STEPS + 1)
+            bands = axes.contourf(
+                first + steps, steps[1:], grid.cost, (*LEVELS, 1e10), colors=BANDS
+            )
+            whole = np.arange(width + 1 if width <= _MOST_DOTTED else 0)
+            x, y = np.meshgrid(first + whole, whole[1:])
+            dots.set_data(x[x + y <= last], y[x + y <= last])
+            mark.set_data([depart], [flight])
+            axes.set(xlim=(first, first + width), ylim=(0, width))
+            pictures.append(rendered(figure, "png", trim=False))
+            bands.remove()
+    return pictures
