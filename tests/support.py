@@ -16,6 +16,7 @@ from arpsolve.diagrams.timegrid.weights.grid import Grid
 from arpsolve.diagrams.timegrid.weights.table import Table
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.batch import batch_form
+from arpsolve.model.capabilities import is_tabulated
 from arpsolve.model.leg import COST, FLIGHT, WAIT
 from arpsolve.model.route import Route
 from arpsolve.problems.arp.mission import Mission
@@ -114,7 +115,7 @@ def grid_shortfalls(problem, count, threshold=400.0, ceiling=140.0):
 
 def solve_with(problem, parameters, timing="chained", **settings):
     """Solve by timegrid, with limits on its passes that no user would choose."""
-    method = MethodChoice(timing=timing, parameters=parameters)
+    method = MethodChoice(timing=timing, parameters=parameters, tabulated=is_tabulated(problem))
     run = Run(problem, Settings(method=method, started=time.monotonic(), **settings))
     return run_to_end(run.run())
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from arpsolve.checker.document import Document, schedule_of
-from arpsolve.report.canvas import INK, canvas, rendered
+from arpsolve.report.canvas import canvas, rendered
 from arpsolve.report.plots import BANDS, LEVELS, mark_leg, orbits_of
 
 _STEPS = 96
@@ -22,7 +22,7 @@ def keplerian_porkchops(document: Document) -> list[bytes]:
         axes = figure.add_axes((0.18, 0.15, 0.78, 0.81))
         axes.set(xlabel="Departure (point)", ylabel="Flight (steps)")
         axes.locator_params(nbins=5, integer=True)
-        mark, (dots,) = mark_leg(axes), axes.plot([], [], ".", color=INK, markersize=2)
+        mark, (dots,) = mark_leg(axes), axes.plot([], [], ".", color="white", markersize=2)
         for leg, (time, _) in zip(document["legs"], schedule_of(document), strict=True):
             depart, flight = round(time / days), round(leg["flight"] / days)
             width = min(max(2 * flight, _FEWEST_POINTS), last)

@@ -1,6 +1,7 @@
 """From a .ktsp file or a run's folder, and the number of points, to a problem."""
 
 import math
+import re
 from collections.abc import Mapping
 from numbers import Integral
 from pathlib import Path
@@ -24,6 +25,10 @@ MOST_REVOLUTIONS = 1000
 _SHORTEST_STEP = 1 / DAY
 _LARGEST = 1e29
 """Of any number, and its inverse of μ. Within those, no formula overflows."""
+_CUT_SHORT = re.compile(
+    r"(?i)(\S+[.,]\d{6,}e[-+]\d\d ){5}[-+]?([1-9][.,\d]*(e[-+]\d)?|0[.,]\d*e[-+]\d)"
+)
+"""A row in a program's fixed format, whose last number has lost some or all of its exponent."""
 _HEADING = "p ktsp t0 tmax mu"
 
 
@@ -79,6 +84,8 @@ def _read(lines: Lines) -> KtspFile:
         if len(states) == MOST_BODIES:
             raise FileError(f"there are over {MOST_BODIES} bodies, which is the limit.", number)
         state = _numbers(words, "x y z vx vy vz", number)
+        if _CUT_SHORT.fullmatch(" ".join(words)) and next(rows, None) is None:
+            raise FileError(f"vz is {words[-1]}, so the file seems to be cut short.", number)
         states.append(tuple(value / 1000 for value in state))
         if fault := _fault_of_orbit(states[-1], mu, end - start):
             raise FileError(f"body {len(states) - 1} {fault}", number)

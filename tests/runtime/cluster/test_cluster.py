@@ -18,6 +18,7 @@ from arpsolve.diagrams.timegrid.weights import table
 from arpsolve.runtime.cluster import job, link
 from arpsolve.runtime.machine import resident_memory
 from arpsolve.runtime.runs import facts_of
+from keplerian import held_karp, made_up, write_moons
 from runtime.cluster.loopback import loopback, until
 from small_catalogues import write_catalogue
 from support import all_tours, cli, random_problem, solve_with
@@ -102,6 +103,20 @@ def test_the_published_algorithm_gives_the_optimum_and_counts_the_workers_peels(
     assert (result.status, result.cost) == ("optimal", pytest.approx(problem.optimum()))
     assert result.settings["cluster"]
     assert result.statistics["peels"] > 0
+
+
+@pytest.mark.parametrize("seed", [1, 6])
+def test_an_exact_table_gives_held_karps_optimum_on_the_workers(seed, cluster):
+    problem = made_up(seed, bodies=8)
+    result = solve_with(problem, TINY, client=cluster.client)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(held_karp(problem.costs)))
+    assert result.statistics["peels"] > 0
+
+
+def test_a_keplerian_tsp_gives_its_local_optimum(cluster):
+    problem = arpsolve.load(write_moons(bodies=9), points=21)
+    shared, local = (arpsolve.solve(problem, client=c) for c in (cluster.address, None))
+    assert (shared.status, shared.legs) == ("optimal", local.legs)
 
 
 def test_a_rigorous_run_times_its_orders_rigorously_on_the_workers(cluster):
