@@ -95,6 +95,11 @@ _KEPLERIAN = {
 
 
 def read_json(path: Path) -> Any:
+    if path.suffix.lower() == ".sol":
+        raise InputError(
+            f"{path} is a tour, not a result. Make one with: arpsolve evaluate FILE.ktsp --points "
+            f"P --order {path.name} --json"
+        )
     try:
         with path.open("rb") as file:
             data = file.read(_LARGEST_FILE + 1)

@@ -28,6 +28,8 @@ _SEE = "See docs/own-problems.md."
 
 def check_is_problem(problem: Problem, needs_name: bool = True) -> None:
     if is_tabulated(problem):
+        if problem.points < problem.size + 2:
+            raise InputError(f"A tour of {problem.name} needs at least {problem.size + 2} points.")
         return
     missing = [name for name in missing_members(problem, Problem) if needs_name or name != "name"]
     if missing:

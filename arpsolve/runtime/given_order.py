@@ -77,7 +77,8 @@ def _fly_on_points(problem: TabulatedProblem, order: Sequence[int], timing: str 
         firsts = [target for target in dict.fromkeys(order) if target != START]
         Route.through_all(problem.size).check_order(firsts)
     except InputError as error:
-        raise InputError(f"{error} Body k is target k - 1, and body 0 is the start.") from None
+        fault = str(error).replace(" once,", " at least once,")
+        raise InputError(f"{fault} Body k is target k - 1, and body 0 is the start.") from None
     if repeated := [target for origin, target in pairwise([START, *order]) if origin == target]:
         raise InputError(f"The order has a leg from {repeated[0]} to itself.")
     if not len(order) < problem.points <= _MOST_POINTS:

@@ -1,5 +1,6 @@
 """`arpsolve run`"""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -54,6 +55,9 @@ def run(
     stop, folder = StopSignals(), dir
     if folder is None and resume:
         folder = arpsolve.run_folder(instance, resume=True)
+    if folder and resume and points is None and str(instance).lower().endswith(".ktsp"):
+        with suppress(arpsolve.InputError):  # There is no run yet.
+            context.params["points"] = arpsolve.status(folder).get("mission", {}).get("points")
     problem = load_instance(_source(instance, folder if resume else None), context)
     folder = folder or arpsolve.run_folder(problem.name)
     try:

@@ -3,6 +3,7 @@
 Body 0 is the start, and body k is target k − 1.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -10,17 +11,19 @@ from typing import Any
 
 import numpy as np
 
+from arpsolve.astro.arcs_in_line import FreeArc, are_in_line, cheapest_in_line
 from arpsolve.astro.cheapest_arc import Charge, cheapest_arc
 from arpsolve.astro.dates import iso_date
 from arpsolve.astro.elements import DAY, Body, body_at, orbit_of
 from arpsolve.astro.kepler import state_at
 from arpsolve.kernels.arrays import Floats, Ints
-from arpsolve.kernels.jit import LazyKernel, kernel
+from arpsolve.kernels.jit import LazyKernel, interpreted, kernel
 from arpsolve.model.leg import START, Leg, Limits, times_along
 from arpsolve.problems.legs import cheapest_impulses, dated_leg
 
 _IN_FULL = Charge(), Charge()
 _FEW_LEGS = 64
+_state_at, _are_in_line = interpreted(state_at), interpreted(are_in_line)
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,8 @@ class KtspProblem:
     def leg_costs(self, legs: Ints) -> Floats:
         costs = np.empty(len(legs))
         _priced(len(legs) <= _FEW_LEGS, self._orbits, legs, self.time_step, self.file.mu, costs)
+        for k in np.flatnonzero(np.isnan(costs)):  # Few files have any, or wait to compile this.
+            costs[k] = self._arc_in_line(*legs[k].tolist()).cost
         return costs
 
     def describe(self, legs: Sequence[Leg]) -> dict[str, Any]:
@@ -62,9 +67,8 @@ class KtspProblem:
         file, step, times, described = self.file, self.time_step, times_along(legs), []
         for leg, ready, end in zip(legs, times, times[1:], strict=False):
             depart, arrive = round((ready + leg.wait) / step), round(end / step)
-            orbits = self._orbits[leg.origin], self._orbits[leg.target]
             span = depart * step, arrive * step
-            impulses, turns = cheapest_impulses(orbits, span, leg.flight, _IN_FULL)
+            impulses, turns = self._impulses(leg.origin, leg.target, depart, arrive)
             names = self._bodies[leg.origin].name, self._bodies[leg.target].name
             keys = dated_leg(names, file.start_mjd, span, impulses) | {"revolutions": turns}
             described.append(keys | {"depart_point": depart, "arrive_point": arrive})
@@ -84,6 +88,23 @@ class KtspProblem:
         }
         return {"legs": described, "start_date": iso_date(file.start_mjd), "mission": mission}
 
+    def _impulses(
+        self, origin: int, target: int, depart: int, arrive: int
+    ) -> tuple[tuple[Floats, Floats], int]:
+        orbits, step = (self._orbits[origin], self._orbits[target]), self.time_step
+        times = depart * step, arrive * step
+        (r1, v1), (r2, v2) = map(_state_at, orbits, times)
+        if not _are_in_line(r1, r2):
+            return cheapest_impulses(orbits, times, (arrive - depart) * step, _IN_FULL)
+        arc = self._arc_in_line(origin, target, depart, arrive)
+        return (np.subtract(arc.first, v1), np.subtract(v2, arc.second)), arc.revolutions
+
+    def _arc_in_line(self, origin: int, target: int, depart: int, arrive: int) -> FreeArc:
+        step = self.time_step
+        leaving = state_at(self._orbits[origin], depart * step)
+        meeting = state_at(self._orbits[target], arrive * step)
+        return cheapest_in_line(leaving, meeting, (arrive - depart) * step * DAY, self.file.mu)
+
     @cached_property
     def _bodies(self) -> list[Body]:
         """By their positions in a leg. Body 0 comes last, where the start finds it."""
@@ -99,13 +120,15 @@ class KtspProblem:
 
 @kernel
 def _price(orbits: Floats, legs: Ints, step: float, mu: float, costs: Floats) -> None:
+    """NaN marks a leg whose ends are in line with the centre."""
     leaving = state_at(orbits[0], 0.0)
     for k in range(len(legs)):
         origin, target, depart, arrive = legs[k, 0], legs[k, 1], legs[k, 2], legs[k, 3]
         if k == 0 or origin != legs[k - 1, 0] or depart != legs[k - 1, 2]:
             leaving = state_at(orbits[origin], depart * step)
         meeting, seconds = state_at(orbits[target], arrive * step), (arrive - depart) * step * DAY
-        costs[k] = cheapest_arc(leaving, meeting, seconds, mu, _IN_FULL)[0]
+        in_line = are_in_line(leaving[0], meeting[0])
+        costs[k] = math.nan if in_line else cheapest_arc(leaving, meeting, seconds, mu, _IN_FULL)[0]
 
 
 _priced = LazyKernel(_price)

@@ -1,12 +1,14 @@
 """Reads a tour from a .sol file: `body1 point1 body2 point2` for each leg, counted from 0."""
 
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
 
 from arpsolve.catalogs.rows import FileError
 from arpsolve.kernels.arrays import Ints
+from arpsolve.model.errors import InputError
 from arpsolve.model.leg import START
 from arpsolve.problems.ktsp.lines import Lines, is_comment, lines_of, quoted
 from arpsolve.problems.ktsp.problem import KtspProblem
@@ -18,6 +20,8 @@ _MOST_LINES = 100_000
 
 def read_solution(path: Path, problem: KtspProblem) -> Ints:
     """Rows of origin, target, departure and arrival. A line from a body to itself is a wait."""
+    if (stated := _stated_points(path)) not in (None, problem.points):
+        raise InputError(f"{path} is a tour for {stated} points, and --points is {problem.points}.")
     with lines_of(path) as lines:
         body, point, legs = 0, 0, []
         for depart, number, origin, target, arrive in sorted(_arcs(lines, problem)):
@@ -35,7 +39,19 @@ def read_solution(path: Path, problem: KtspProblem) -> Ints:
             raise FileError(f"the tour never meets {bodies} {', '.join(missed)} of {problem.name}.")
         if body != 0:
             raise FileError(f"the tour ends at body {body}. It has to return to body 0.")
+    if 2 * point < problem.points and stated is None:
+        warnings.warn(
+            f"The tour in {path} ends at point {point} of {problem.points}. If it was made for "
+            "fewer --points, its cost here is not its own.",
+            stacklevel=3,
+        )
     return np.array(legs)
+
+
+def _stated_points(path: Path) -> int | None:
+    with lines_of(path) as lines:
+        found = (_STATED_POINTS.fullmatch(" ".join(words)) for _, words in lines)
+        return next((int(stated[1]) for stated in found if stated), None)
 
 
 def _arcs(lines: Lines, problem: KtspProblem) -> list[tuple[int, int, int, int, int]]:
@@ -43,12 +59,6 @@ def _arcs(lines: Lines, problem: KtspProblem) -> list[tuple[int, int, int, int, 
     arcs: list[tuple[int, int, int, int, int]] = []
     for number, words in lines:
         if is_comment(words):
-            stated = _STATED_POINTS.fullmatch(" ".join(words))
-            if stated and int(stated[1]) != problem.points:
-                raise FileError(
-                    f"this tour is for {stated[1]} points, and --points is {problem.points}.",
-                    number,
-                )
             continue
         if len(words) != 4 or not all(re.fullmatch(r"[0-9]{1,12}", word) for word in words):
             raise FileError(

@@ -136,7 +136,7 @@ def test_a_tour_keeps_its_times_and_may_list_its_waits_in_any_order():
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("points 11", "points 21", "line 1: this tour is for 21 points"),
+        ("points 11", "points 21", "is a tour for 21 points"),
         ("0 1 2 3", "1 1 2 3", "line 2: this leg leaves body 1"),
         ("1 6 3 7", "1 3 3 7", "line 4: .* at body 1 from point 4 on"),
         ("1 6 3 7", "1 7 3 7", "from point 7 cannot end at point 7"),
@@ -150,6 +150,14 @@ def test_a_tour_keeps_its_times_and_may_list_its_waits_in_any_order():
 def test_a_bad_tour_is_refused_with_its_cause(old, new, words):
     with pytest.raises(InputError, match=f"^a.sol.*{words}"):
         flown(TOUR.replace(old, new))
+
+
+def test_a_tour_that_ends_early_may_be_for_another_grid():
+    Path("a.sol").write_text(TOUR.partition("\n")[2])
+    with pytest.warns(UserWarning, match="ends at point 10 of 21"):
+        arpsolve.evaluate(loaded(points=21), "a.sol")
+    with pytest.raises(InputError, match="arpsolve evaluate"):
+        arpsolve.verify("a.sol")
 
 
 def test_only_a_keplerian_tsp_takes_a_file_for_its_order():

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 import arpsolve
 from arpsolve.diagrams.timegrid.tabulated import costs
@@ -76,6 +77,32 @@ def test_real_orbits_give_held_karps_optimum_and_it_is_verified(file):
     assert result.status == "optimal"
     assert result.cost == pytest.approx(held_karp(table_of(problem)), rel=2e-9)
     assert arpsolve.verify(result) == []
+
+
+@pytest.mark.parametrize("tilt", [0, 30, 90])
+def test_a_ring_is_toured_by_phasing_orbits_however_it_is_tilted(tilt):
+    states, days = ring(4)
+    turned = Rotation.from_euler("x", tilt, degrees=True).apply(states.reshape(-1, 3))
+    Path("a.ktsp").write_text(ktsp_text(turned.reshape(-1, 6), days))
+    result = arpsolve.solve(arpsolve.load("a.ktsp", points=13))
+    # Four orbits with 3/4 of the period, each entered and left along the ring.
+    phasing = 8 * np.sqrt(JUPITER / 2e9) * (1 - np.sqrt(2 - 0.75 ** (-2 / 3))) / 1000
+    assert (result.cost, arpsolve.verify(result)) == (pytest.approx(phasing), [])
+
+
+@pytest.mark.parametrize("tilt", [0, 30, 90])
+def test_a_hohmann_transfer_is_found_in_any_plane(tilt):
+    inner, outer, a = 2e9, 3e9, 2.5e9
+    angle = np.pi * (1 - (a / outer) ** 1.5)
+    out = np.array([[1, 0, 0], [np.cos(angle), np.sin(angle), 0]])
+    speeds = np.sqrt(JUPITER / np.array([inner, outer]))
+    states = np.hstack([out * [[inner], [outer]], np.cross([0, 0, 1], out) * speeds[:, None]])
+    turned = Rotation.from_euler("x", tilt, degrees=True).apply(states.reshape(-1, 3))
+    days = 2 * np.pi * np.sqrt(a**3 / JUPITER) / 86_400
+    Path("a.ktsp").write_text(ktsp_text(turned.reshape(-1, 6), days))
+    result = arpsolve.solve(arpsolve.load("a.ktsp", points=3))
+    hohmann = speeds @ np.abs(np.sqrt([outer / a, inner / a]) - 1) / 1000
+    assert (result.legs[0].cost, arpsolve.verify(result)) == (pytest.approx(hohmann), [])
 
 
 def test_an_order_gets_its_cheapest_times_and_may_meet_a_body_again(moons):
@@ -177,7 +204,7 @@ def test_the_commands_take_it_from_a_file_to_a_sol_file_and_back():
     file = write_moons(bodies=9)
     stopped = cli("run", file, "--points", 21, "--time-limit", 0.01, "--json")
     assert json.loads(stopped.stdout)["status"] == "time_limit"
-    done = cli("run", "--resume")
+    done = cli("run", file, "--resume")
     assert "Status       optimal\n" in done.stdout
     assert "Proof        exact\n" in done.stdout
     saved = arpsolve.status()

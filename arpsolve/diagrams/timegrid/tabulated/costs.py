@@ -15,6 +15,7 @@ from arpsolve.kernels.arrays import Floats, Ints, Rows
 from arpsolve.kernels.digest import source_digest
 from arpsolve.kernels.jit import kernel
 from arpsolve.kernels.threads import Cores
+from arpsolve.model.errors import ArpsolveError
 from arpsolve.model.leg import START
 from arpsolve.model.problem import TabulatedProblem
 from arpsolve.search.parts import NO_PARTS, Parts, expect
@@ -25,6 +26,16 @@ _SOURCE = source_digest(__file__)
 def longest_leg(points: int, legs: int) -> int:
     """In steps, with its wait. Each other leg takes at least one."""
     return points - legs
+
+
+def checked_costs(problem: TabulatedProblem, legs: Ints) -> Floats:
+    costs = problem.leg_costs(legs)
+    for k in np.flatnonzero(~(np.isfinite(costs) & (costs >= 0))):
+        raise ArpsolveError(
+            f"The leg {legs[k].tolist()} of {problem.name} costs {costs[k]}. Each has to be finite "
+            "and at least 0."
+        )
+    return costs
 
 
 def path_costs(problem: TabulatedProblem, cores: Cores, parts: Parts = NO_PARTS) -> Floats:
@@ -58,7 +69,7 @@ def _fill(problem: TabulatedProblem, costs: Floats, depart: int, origin: int) ->
     others = np.delete(np.arange(START, problem.size), origin - START)
     targets, steps = np.repeat(others, span), np.tile(np.arange(1, span + 1), len(others))
     legs = np.column_stack(np.broadcast_arrays(origin, targets, depart, depart + steps))
-    costs[origin, targets, depart, steps] = problem.leg_costs(legs)
+    costs[origin, targets, depart, steps] = checked_costs(problem, legs)
     _lower_to_paths(costs, origin % len(costs), depart, span)
 
 

@@ -41,7 +41,7 @@ class RoundedCosts:
 
     def table_for(self, threshold: float, cores: Cores) -> Table:
         """Its unit follows θ down in steps, so that a resumed run finds the one that it had."""
-        above = max(threshold - self._base, _LEAST_RANGE * threshold)
+        above = max(threshold - self._base, _LEAST_RANGE * threshold) or 1.0  # θ can be 0.
         scale = math.floor(_SCALES_PER_DOUBLING * math.log2(above)) + 1
         top = max(self._base + 2.0 ** (scale / _SCALES_PER_DOUBLING), threshold)
         grid = _grid(len(self.costs) - 1, self.costs.shape[2], top, self._base)

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from arpsolve.diagrams.timegrid.tabulated.costs import legs_of_path, longest_leg
+from arpsolve.diagrams.timegrid.tabulated.costs import checked_costs, legs_of_path, longest_leg
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.leg import START
@@ -19,7 +19,7 @@ PairCosts = Callable[[tuple[int, int]], Floats]
 
 def tour_of(problem: TabulatedProblem, legs: Ints) -> Tour:
     """From rows of origin, target, departure and arrival."""
-    depart, arrive, costs = legs[:, 2], legs[:, 3], problem.leg_costs(legs)
+    depart, arrive, costs = legs[:, 2], legs[:, 3], checked_costs(problem, legs)
     wait, flight = depart - np.append(0, arrive[:-1]), arrive - depart
     timings = np.column_stack([problem.time_step * wait, problem.time_step * flight, costs, costs])
     return timed_as(legs[:, 1].tolist(), timings)

@@ -154,6 +154,14 @@ def test_these_checks_catch_a_planted_fault(fault, monkeypatch):
             assert result.cost == pytest.approx(held_karp(problem.costs), rel=2e-9, abs=0)
 
 
+@pytest.mark.parametrize("cost", [-1.0, np.inf, np.nan])
+def test_a_cost_that_no_bound_holds_for_is_an_error(cost):
+    problem = made_up(0, bodies=4)
+    problem.costs[1, 2, 1, 2] = cost
+    with pytest.raises(arpsolve.ArpsolveError, match=r"leg \[1, 2, 1, 2\] of made-up costs"):
+        arpsolve.solve(problem)
+
+
 def test_a_table_that_does_not_fit_is_refused_with_the_points_that_do(monkeypatch):
     problem = made_up(0, bodies=6)
     monkeypatch.setattr(problem, "points", 30_000)
