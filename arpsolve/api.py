@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from arpsolve.folders import RUNS, cache_folder, computed_folder
 from arpsolve.model import quantities
+from arpsolve.model.capabilities import route_of
 from arpsolve.model.errors import ArpsolveError, InputError
 from arpsolve.model.problem import Problem, TabulatedProblem
 from arpsolve.model.result import Progress, Result, Tour
@@ -140,6 +141,7 @@ def solve(
     earliest_times: bool | None = None,
     rigorous: bool | None = None,
     as_published: bool | None = None,
+    initial_order: Iterable[int] | PathLike | None = None,
 ) -> Result:
     """Find the cheapest tour and prove it, or get as near as the limits allow.
 
@@ -172,7 +174,7 @@ def solve(
     if resume and dir is not None:
         problem = _as_stored(problem, Path(dir))
     settings = Settings(
-        method=MethodChoice.of(problem, given, stored),
+        method=(choice := MethodChoice.of(problem, given, stored)),
         started=started,
         gap=quantities.share(gap),
         **_limits(time_limit, workers, memory),
@@ -181,8 +183,19 @@ def solve(
         client=client,
         on_improvement=on_improvement,
         on_progress=on_progress,
+        initial=None if initial_order is None else _initial(problem, initial_order, choice.timing),
     )
     return _run(problem, settings)
+
+
+def _initial(problem: Problem, order: Iterable[int] | PathLike, timing: str) -> Tour | list[int]:
+    """With chained timing the run flies it, so that its calls of B are checked and kept."""
+    if not isinstance(order, Iterable | os.PathLike):
+        raise InputError(f"The initial order has to be a list of targets, not {order!r}.")
+    if timing == "joint" or isinstance(order, str | os.PathLike):
+        return evaluate(problem, order, timing=timing)
+    route_of(problem).check_order(positions := list(order))
+    return list(map(int, positions))
 
 
 def plan(

@@ -1,7 +1,7 @@
-"""The search for an instance too large for one diagram: good tours, and a weak bound.
+"""The search for an instance too large for one diagram: good tours, and then a bound.
 
-The whole instance stays in the queue until the last step. It carries the number of steps done, so
-that a run resumes at the next.
+The whole instance stays in the queue until the last step. It carries the number of steps done, and
+what the bound's stages have learnt, so that a run resumes at the next.
 """
 
 from collections.abc import Awaitable, Callable
@@ -12,8 +12,10 @@ from typing import cast
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from arpsolve.heuristics import relaxed_bound
 from arpsolve.heuristics.beam import beam_search, departure_costs
 from arpsolve.heuristics.first_tours import nearest_neighbour_tour
+from arpsolve.heuristics.relaxed_bound import RelaxedBound
 from arpsolve.heuristics.tour_window import best_order
 from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.threads import Cores
@@ -32,19 +34,23 @@ _TAILS = 16, 24
 """Legs at the end of the tour that are solved exactly: a few at first, and more at the end."""
 _WINDOW = 12
 """Legs in each window along the tour. The windows overlap by half."""
+_STEP_BYTES = 4
+_TIMELESS = (
+    "Nothing: the bound gives each target the leg that changes its angular momentum least. It "
+    "ignores time, so the gap says little about the tour."
+)
 
 
 class Improvement:
-    assumes = (
-        "Nothing: the bound gives each target the leg that changes its angular momentum least. It "
-        "ignores time, so the gap says little about the tour."
-    )
-
     def __init__(self, problem: LargeProblem, context: SearchContext, resources: Resources) -> None:
         self.problem, self.context, self.resources = problem, context, resources
         self._departure_costs: Floats
-        self._bound = 0.0
+        self._bound, self._relaxed = 0.0, RelaxedBound(problem, context, resources)
         self._steps: list[Callable[[], Awaitable[None]]] = []
+
+    @property
+    def assumes(self) -> str:
+        return self._relaxed.assumes if self.context.state.grid_step else _TIMELESS
 
     async def prepare(self) -> None:
         context, size = self.context, self.problem.size
@@ -69,17 +75,44 @@ class Improvement:
         state.release()
         while (key := state.select()) is not None:
             whole = state.open[key]
-            done = int.from_bytes(whole.state, "little") + 1
-            await self._steps[done - 1]()
-            if self._bound > cast(Tour, state.incumbent).cost:
+            done = int.from_bytes(whole.state[:_STEP_BYTES], "little")
+            if (
+                state.grid_step
+            ):  # A restart voids only the bound, so the tours are not sought again.
+                done = max(done, len(self._steps))
+            bound, setup, stages = 0.0, whole.state[_STEP_BYTES:], relaxed_bound.ROWS
+            if done < len(self._steps):
+                await self._steps[done]()
+            elif self._can_relax():
+                rows = stages[done - len(self._steps)]
+                bound, setup = await self._relaxed.strengthen(self._best, setup, rows)
+            else:
+                done += len(stages)
+            if self._bound > self._best.cost:
                 raise ArpsolveError(
                     f"{self.problem.name} has a tour below the least costs that its orbits allow, "
                     "so the bound for large instances does not hold for it."
                 )
-            rest = replace(whole, bound=self._bound, state=done.to_bytes(4, "little"))
-            if done == len(self._steps):
-                state.close_with_gap(self._bound)
-            state.replace(key, [rest] if done < len(self._steps) else [])
+            bound, done = max(bound, whole.bound, self._bound), done + 1
+            rest = replace(whole, bound=bound, state=done.to_bytes(_STEP_BYTES, "little") + setup)
+            finished = done >= len(self._steps) + len(stages)
+            if finished and key in state.open:  # A restart voids the bound.
+                state.close_with_gap(bound)
+            state.replace(key, [] if finished else [rest])
+
+    @property
+    def _best(self) -> Tour:
+        return cast(Tour, self.context.state.incumbent)
+
+    def _can_relax(self) -> bool:
+        if self._relaxed.is_prepared:
+            return True
+        lacking = self._relaxed.memory_needed(self._best) - self.resources.memory
+        if lacking > 0:
+            self.resources.short_of(
+                "No table of weights fits in memory, so the lower bound stays weak.", lacking
+            )
+        return lacking <= 0
 
     async def _nothing(self) -> None:
         """A first step that ends at once, so that the bound is on show from the start."""
@@ -105,9 +138,7 @@ class Improvement:
         """The legs after the window are flown again, since they now start at another time."""
         context = self.context
         self.resources.announce(f"solving legs {window.start + 1} to {window.stop}")
-        order = await best_order(
-            context, self.resources, self.problem, cast(Tour, context.state.incumbent), window
-        )
+        order = await best_order(context, self.resources, self.problem, self._best, window)
         context.state.offer(await context.tree.walk(order))
 
 

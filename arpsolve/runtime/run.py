@@ -145,7 +145,7 @@ class Run:
         return await self.settings.method.first_tours(self.context, self.problem, self._parts)
 
     async def _begin(self, stack: AsyncExitStack) -> bool:
-        """Return False if interrupted while the folder's costs are being checked."""
+        """Return False if interrupted while the folder's costs or a given order are being flown."""
         problem, settings = self.problem, self.settings
         if settings.folder is None:
             self.state.add(Subproblem())
@@ -171,7 +171,14 @@ class Run:
         for reason in [] if settings.method.rigorous else doubts_of(problem):
             self.state.doubt(reason)
         self.state.on_change = self._report_change
-        return True
+        return await completed(self._offer_initial(), self.monitor.interrupted.is_set)
+
+    async def _offer_initial(self) -> None:
+        """It is offered to a resumed run too, whose bounds it then checks."""
+        if isinstance(initial := self.settings.initial, Tour):
+            self.state.offer(Tour(legs=initial.legs))
+        elif initial is not None:
+            self.state.offer(await self.context.tree.walk(initial))
 
     async def _save_without_bounds(self, checkpoint: Checkpoint, objection: str) -> None:
         """The result's file comes first: until the database is saved, a resume does this again."""

@@ -1,13 +1,13 @@
 """What the user has asked of a run."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from arpsolve.model.result import Progress, Result
+from arpsolve.model.result import Progress, Result, Tour
 from arpsolve.runtime.methods import MethodChoice
 
 
@@ -26,6 +26,8 @@ class Settings:
     """A Dask client, or the address of its scheduler."""
     on_improvement: Callable[[Result], object] | None = None
     on_progress: Callable[[Progress], object] | None = None
+    initial: Tour | Sequence[int] | None = None
+    """A tour to start from, or an order for B to time."""
     plan: dict[str, Any] | None = None
     """The keywords that define a plan."""
 
@@ -39,6 +41,8 @@ class Settings:
         }
         limits = {"time_limit": self.time_limit, "gap": self.gap, "workers": workers}
         keywords = {"version": _version(), **own, **limits, "memory": int(memory), **method.options}
+        if (initial := self.initial) is not None:
+            keywords["initial_order"] = initial.order if isinstance(initial, Tour) else initial
         return dict(json.loads(json.dumps(keywords))) | ({"cluster": True} if self.client else {})
 
 

@@ -90,6 +90,9 @@ class JointTimeGrid(TimeGrid):
         costs[np.isin(targets, subproblem.peeled)] = INF
         return Entry(self.table, costs, np.zeros((len(targets), 4)))
 
+    def _real_beam(self, *_: object) -> None:
+        """A prefix has no one arrival."""
+
     async def _search_once(self, subproblem: Subproblem, diagram: GridDiagram, width: int) -> float:
         context, state = self.context, self.context.state
         exact = diagram.floor >= state.threshold

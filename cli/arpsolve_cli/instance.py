@@ -1,6 +1,7 @@
 """Loads the instance that a command names."""
 
 import inspect
+import os
 from pathlib import Path
 from typing import Any, cast
 
@@ -20,3 +21,15 @@ def load_instance(source: str | Path, context: typer.Context) -> arpsolve.Proble
     if flags["start"] is None and flags["points"] is None and Path(source).is_file():
         say(f"Starting on {problem.mission.start_date}, the file's newest epoch. See --start.")
     return cast(arpsolve.Problem, problem)
+
+
+def positions_or_file(order: str) -> list[int] | Path:
+    try:
+        return [int(word) for word in order.strip("[] ").replace(",", " ").split()]
+    except ValueError:
+        # Unlike Path, os.path does not raise on a name that is too long to be a file's.
+        if order.lower().endswith(".sol") or os.path.isfile(order):  # noqa: PTH113
+            return Path(order)
+        raise arpsolve.InputError(
+            f"The order {order!r} is not a list of whole numbers, such as 3,1,0,2."
+        ) from None

@@ -23,6 +23,9 @@ Timing = Annotated[
 Rigorous = Annotated[
     bool, typer.Option("--rigorous", help="Prove every weight, so that no bound rests on samples.")
 ]
+InitialOrder = Annotated[
+    str | None, _flag("LIST", "Start from this tour, written as for evaluate: 3,1,0,2.")
+]
 Engine = Annotated[str | None, _flag("NAME", "What times a leg: compiled (default) or pykep.")]
 Catalog = Annotated[
     Path | None,

@@ -1,6 +1,5 @@
 """The commands that solve nothing: `evaluate`, `status` and `cache`."""
 
-import os
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +7,7 @@ import typer
 
 import arpsolve
 from arpsolve_cli import options as flags
-from arpsolve_cli.instance import load_instance
+from arpsolve_cli.instance import load_instance, positions_or_file
 from arpsolve_cli.output import print_json, print_report, print_text, size_text
 
 
@@ -36,20 +35,8 @@ def evaluate(
     points: flags.Points = None,
 ) -> None:
     """Give the legs and the cost of visiting the targets in a given order."""
-    given, problem = _positions_or_file(order), load_instance(instance, context)
+    given, problem = positions_or_file(order), load_instance(instance, context)
     print_report(arpsolve.evaluate(problem, given, timing=timing).to_dict(), json)
-
-
-def _positions_or_file(order: str) -> list[int] | Path:
-    try:
-        return [int(word) for word in order.strip("[] ").replace(",", " ").split()]
-    except ValueError:
-        # Unlike Path, os.path does not raise on a name that is too long to be a file's.
-        if order.lower().endswith(".sol") or os.path.isfile(order):  # noqa: PTH113
-            return Path(order)
-        raise arpsolve.InputError(
-            f"The order {order!r} is not a list of whole numbers, such as 3,1,0,2."
-        ) from None
 
 
 def status(

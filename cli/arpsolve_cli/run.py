@@ -11,7 +11,7 @@ from arpsolve_cli import STARTED
 from arpsolve_cli import options as flags
 from arpsolve_cli.display import progress_display
 from arpsolve_cli.ending import StopSignals, finish
-from arpsolve_cli.instance import load_instance
+from arpsolve_cli.instance import load_instance, positions_or_file
 from arpsolve_cli.output import say
 
 DEFAULT_INSTANCE = "belt_10_1"
@@ -25,6 +25,7 @@ def run(
     method: flags.MethodFlag = None,
     timing: flags.Timing = None,
     rigorous: flags.Rigorous = False,
+    initial_order: flags.InitialOrder = None,
     engine: flags.Engine = None,
     catalog: flags.Catalog = None,
     json: flags.Json = False,
@@ -83,6 +84,7 @@ def run(
                 multi=multi,
                 earliest_times=earliest_times or None,
                 as_published=as_published or None,
+                initial_order=None if initial_order is None else positions_or_file(initial_order),
             )
     except KeyboardInterrupt:
         say("Interrupted before the first tour.")

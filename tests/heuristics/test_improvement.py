@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import arpsolve
-from arpsolve.heuristics import improvement
+from arpsolve.heuristics import improvement, relaxed_bound
 from arpsolve.heuristics.beam import beam_search
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.capabilities import knows_geometry
 from arpsolve.problems.arp.estimates import least_delta_v
-from support import ORBIT_KINDS, all_tours, on_a_run, random_problem
+from support import ORBIT_KINDS, all_tours, on_a_run, random_problem, seeds
 from toys import Waves
 
 
@@ -81,14 +81,18 @@ def test_a_beam_that_drops_nothing_but_dearer_twins_is_near_the_optimum():
 def small_steps(monkeypatch):
     for name, value in {"_NODES": 2000, "_TRIAL_WIDTH": 4, "_TAILS": (5, 7), "_WINDOW": 4}.items():
         monkeypatch.setattr(improvement, name, value)
+    monkeypatch.setattr(relaxed_bound, "ROWS", (2, 4))
 
 
-def test_a_tour_of_more_targets_than_a_word_has_bits_resumes_and_verifies(small_steps):
+def test_a_tour_of_more_targets_than_a_word_has_bits_resumes_and_verifies(small_steps, monkeypatch):
+    monkeypatch.setattr(relaxed_bound, "_COARSEST", 0.01)
     problem, costs = arpsolve.load("belt_66_1"), []
     first = arpsolve.solve(problem, dir="run", gap="99.9%")
-    result = arpsolve.solve(
-        problem, dir="run", resume=True, on_improvement=lambda best: costs.append(best.cost)
-    )
+    with pytest.warns(UserWarning, match="the lower bound stays weak. --memory"):
+        result = arpsolve.solve(
+            problem, dir="run", resume=True, on_improvement=lambda best: costs.append(best.cost)
+        )
+    assert "ignores time" in result.assumes
     assert (result.status, sorted(result.order)) == ("gap_limit", list(range(66)))
     assert costs == sorted(costs, reverse=True)
     assert 0 < first.lower_bound == result.lower_bound < result.cost <= first.cost
@@ -96,12 +100,25 @@ def test_a_tour_of_more_targets_than_a_word_has_bits_resumes_and_verifies(small_
     assert arpsolve.verify("run") == []
 
 
-def test_the_improvement_search_never_claims_a_proof(small_steps, monkeypatch):
+@pytest.mark.parametrize("seed", seeds(16, quick=4))
+def test_the_relaxed_bound_is_strong_and_below_the_optimum(seed, small_steps, monkeypatch):
+    """The tour is left poor, so that nothing but its own validity holds the bound down."""
+    monkeypatch.setattr("arpsolve.runtime.run.MAX_DIAGRAM_SIZE", 5)
+    for step in ("_choose_prizes", "_beam", "_resolve"):
+        monkeypatch.setattr(improvement.Improvement, step, lambda self, *_: self._nothing())
+    problem = random_problem(list(ORBIT_KINDS)[seed % 4], 6 + seed % 2, seed)
+    optimum, first = all_tours(problem)[1].min(), arpsolve.solve(problem, dir="run", gap=0.99)
+    result = arpsolve.solve(problem, dir="run", resume=True)
+    assert (result.status, "grid weights" in result.assumes) == ("gap_limit", True)
+    assert max(first.lower_bound, 0.6 * optimum) < result.lower_bound <= optimum
+
+
+def test_the_last_window_of_a_small_instance_finds_its_optimum(small_steps, monkeypatch):
     monkeypatch.setattr("arpsolve.runtime.run.MAX_DIAGRAM_SIZE", 5)
     problem = random_problem("belt", 7, 3)
     result = arpsolve.solve(problem)
     assert result.status == "gap_limit"
-    assert result.cost == pytest.approx(all_tours(problem)[1].min())  # The last window is all.
+    assert result.cost == pytest.approx(all_tours(problem)[1].min())
 
 
 @pytest.mark.parametrize("settings", [{"method": "paper"}, {"timing": "joint"}])

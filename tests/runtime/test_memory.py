@@ -50,7 +50,7 @@ def test_freed_arrays_go_back_to_the_system():
 @pytest.mark.skipif(sys.platform != "linux", reason="ru_maxrss is in other units")
 def test_24_targets_are_proved_within_550_mb_and_a_coarser_grid_says_what_would_avoid_it():
     arpsolve.solve(arpsolve.load("belt_16_1"))  # It compiles.
-    tight = "run", "belt_30_1", "--dir", "run", "--resume", "--gap", "40%", "--memory"
+    tight = "run", "belt_34_1", "--dir", "run", "--resume", "--gap", "40%", "--memory"
     result, said, _ = peak_of(*tight, "380MB")
     (enough,) = re.findall(
         r"grid has a step of [\d.]+, not 20.* --memory (\d+MB) would avoid", said

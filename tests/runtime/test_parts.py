@@ -20,7 +20,8 @@ from arpsolve.diagrams.catalogue import sequence_timing, sweeps
 from arpsolve.diagrams.timegrid import method
 from arpsolve.diagrams.timegrid.exact import expansion, saved
 from arpsolve.diagrams.timegrid.exact.layer import NODE, ExactLayer
-from arpsolve.diagrams.timegrid.parameters import PassParameters
+from arpsolve.diagrams.timegrid.exact.real_prefixes import NO_PREFIXES
+from arpsolve.diagrams.timegrid.parameters import GuideParameters, PassParameters
 from arpsolve.diagrams.timegrid.relaxation import fitting
 from arpsolve.diagrams.timegrid.weights import table
 from arpsolve.kernels.threads import Cores
@@ -105,6 +106,34 @@ def test_slices_of_three_steps_add_up_to_the_proof_and_leave_no_parts(slices):
     assert not Path("run/run.parts").exists()
 
 
+def test_prefixes_that_a_slice_has_grown_are_not_lost_if_the_next_can_grow_none(
+    slices, monkeypatch
+):
+    problem, parameters = arpsolve.load("belt_8_1"), PassParameters(real_factor=200, real_share=1.0)
+    optimum, honest, grown = all_tours(problem)[1].min(), saved.SavedLayers.add, []
+
+    def add(self, layer, limit, prefixes):
+        honest(self, layer, limit, prefixes)
+        if len(prefixes.label) and len(grown) < 2:
+            grown.append(prefixes)
+            raise SliceEnds
+
+    def between():
+        if len(grown) == 2:
+            monkeypatch.setattr(method.TimeGrid, "_real_beam", lambda *_: None)
+
+    monkeypatch.setattr(saved.SavedLayers, "add", add)
+    result, _ = slices.run(in_folder(problem, "run", parameters), -1, between)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(optimum))
+
+
+def test_slices_too_short_for_the_early_tours_go_on_without_them(slices, monkeypatch):
+    monkeypatch.setattr(method, "GUIDE", GuideParameters(fewest_targets=3))
+    problem = arpsolve.load("belt_7_2")
+    result, _ = slices.run(in_folder(problem, "run"), 3)
+    assert (result.status, "early tours" in result.statistics["seconds"]) == ("optimal", True)
+
+
 def test_no_order_is_timed_twice(slices):
     mission = random_mission("belt", 3, 3)
     twin = replace(mission.targets[0], name="twin", ma=mission.targets[0].ma + 0.001)
@@ -175,7 +204,7 @@ def test_a_layers_pieces_are_kept_once_it_has_been_cut_short(parts):
     for _ in range(4):
         layers = saved.SavedLayers(parts, windows)
         if not layers.limits:
-            layers.add(layer, 9)
+            layers.add(layer, 9, NO_PREFIXES)
         assert layers.settled_limit(9) == 9
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(part_files, "seconds_between_saves", lambda _: -1.0)
@@ -191,7 +220,9 @@ def test_a_forged_layer_never_reaches_a_kernel(field, value, parts):
     windows, nodes = np.array([[0, 4, 16]] * 2), np.zeros(1, NODE)
     nodes[field] = value
     saved.SavedLayers(parts, windows)
-    saved.SavedLayers(parts, windows).add(ExactLayer(nodes, np.zeros(40, np.uint16)), 9)
+    saved.SavedLayers(parts, windows).add(
+        ExactLayer(nodes, np.zeros(40, np.uint16)), 9, NO_PREFIXES
+    )
     with pytest.raises(saved.LayerLost):
         saved.SavedLayers(parts, windows).layer(0)
 

@@ -12,16 +12,10 @@ from typing import Any
 import numpy as np
 
 from arpsolve.diagrams.timegrid.exact.diagram import GridDiagram
-from arpsolve.diagrams.timegrid.exact.expansion import PassLimits
-from arpsolve.diagrams.timegrid.network import Network, exit_costs
+from arpsolve.diagrams.timegrid.guide import Guide
 from arpsolve.diagrams.timegrid.parameters import LOOKAHEAD
 from arpsolve.diagrams.timegrid.pass_setup import PassSetup
-from arpsolve.diagrams.timegrid.passes import real_entry, run_pass
 from arpsolve.diagrams.timegrid.weights.grid import Grid
-from arpsolve.diagrams.timegrid.weights.table import Table
-from arpsolve.kernels.arrays import Floats
-from arpsolve.kernels.threads import Cores
-from arpsolve.model.leg import COST, START, arrivals
 from arpsolve.model.problem import GridProblem
 from arpsolve.search.context import SearchContext, Value
 from arpsolve.search.embedded import embedded_search
@@ -40,9 +34,9 @@ class Lookahead:
         )
 
     async def start_from_samples(self, problem: GridProblem, grid: Grid, memory: float) -> None:
-        context = self._context
-        legs = await context.tree.extend(START, np.arange(problem.size), 0.0)
-        diagram = await context.workers.compute(_quick_diagram, problem, grid, legs, memory)
+        guide = await Guide.sampled(problem, grid, self._context, memory)
+        setup = PassSetup.first(LOOKAHEAD.pass_width, grid.size)
+        diagram, _ = await self._context.workers.compute(guide.diagram, setup, None)
         self.follow(Subproblem(), diagram, LOOKAHEAD.first_width)
 
     def follow(self, subproblem: Subproblem, diagram: GridDiagram, width: int) -> None:
@@ -71,16 +65,3 @@ class Lookahead:
         if isinstance(outcome, Exception):
             raise outcome
         return value
-
-
-def _quick_diagram(
-    problem: GridProblem, grid: Grid, legs: Floats, memory: float, cores: Cores
-) -> GridDiagram:
-    grid = replace(grid, step=LOOKAHEAD.coarseness * grid.step)
-    targets, ending = np.arange(grid.size), exit_costs(grid, grid.threshold)
-    entry = real_entry(grid, targets, legs[:, COST], arrivals(0.0, legs), (grid.size, len(ending)))
-    setup = PassSetup.first(LOOKAHEAD.pass_width, grid.size)
-    weights = Table.bare(problem, grid, cores).weights
-    network = Network(weights, targets, entry, ending, int(grid.threshold / grid.unit), setup.spans)
-    result = run_pass(grid, network, setup, PassLimits(setup.width, memory, np.inf), cores)
-    return GridDiagram(grid, network, result.layers, legs, 0.0)

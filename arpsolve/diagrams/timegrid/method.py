@@ -7,8 +7,10 @@ from typing import cast
 import numpy as np
 
 from arpsolve.diagrams.timegrid.exact.diagram import GridDiagram
+from arpsolve.diagrams.timegrid.exact.real_prefixes import Extend, RealBeam, first_prefixes
+from arpsolve.diagrams.timegrid.guide import Guide
 from arpsolve.diagrams.timegrid.lookahead import Lookahead
-from arpsolve.diagrams.timegrid.parameters import LOOKAHEAD, SEARCH, PassParameters
+from arpsolve.diagrams.timegrid.parameters import GUIDE, LOOKAHEAD, SEARCH, PassParameters
 from arpsolve.diagrams.timegrid.passes import PassResult, real_entry
 from arpsolve.diagrams.timegrid.refinement import Entry, GridPasses, GridRefinement
 from arpsolve.diagrams.timegrid.weights.grid import (
@@ -20,6 +22,8 @@ from arpsolve.diagrams.timegrid.weights.proofs import LooseCell, in_words
 from arpsolve.diagrams.timegrid.weights.sizing import affordable_grid
 from arpsolve.diagrams.timegrid.weights.table import Table
 from arpsolve.kernels.arrays import Floats, Ints
+from arpsolve.kernels.lanes import INF
+from arpsolve.model.batch import batch_form
 from arpsolve.model.capabilities import knows_geometry, step_of
 from arpsolve.model.leg import COST, FLIGHT, TOLERANCE, WAIT, arrivals, times_along
 from arpsolve.model.problem import GridProblem, ProvableProblem
@@ -78,24 +82,15 @@ class TimeGrid(GridPasses):
     async def prepare(self, first_tours: Sequence[Tour]) -> None:
         """The first tours are the same on every resume. So is the grid, which keeps it cached."""
         problem, state, resources = self.problem, self.context.state, self.resources
-        best, step = min(first_tours, key=lambda tour: tour.cost), step_of(problem)
-        dearest_leg = max(leg.cost for leg in first_tours[0].legs)
-        grid = Grid(
-            self.context.route,
-            within_budget(problem.limits, best.cost),
-            step,
-            # If a tour is free the search is over, and any scale will do.
-            threshold=best.cost or 1.0,
-            ceiling=_CEILING * dearest_leg or 1.0,
-            proved=self.rigorous,
-        )
+        step = step_of(problem)
         grid = await self.context.workers.compute(
-            affordable_grid, problem, self._adapted(grid, best), resources, state.grid_step
+            affordable_grid, problem, self._grid_for(first_tours), resources, state.grid_step
         )
         # Each grid bounds the true costs by itself, so bounds from two grids can stand together.
         state.grid_step = max(grid.step, state.grid_step or 0.0)
         if state.grid_step > step and not knows_geometry(problem):
             state.doubt(_TOO_COARSE)
+        await self._find_early_tours(grid)
         resources.announce("table")
         compute, during = self.context.workers.compute, self._lookahead.during
         if self._looks_ahead:
@@ -138,6 +133,38 @@ class TimeGrid(GridPasses):
     def _looks_ahead(self) -> bool:
         return self._lookahead.is_worthwhile
 
+    def _grid_for(self, first_tours: Sequence[Tour]) -> Grid:
+        best = min(first_tours, key=lambda tour: tour.cost)
+        dearest_leg = max(leg.cost for leg in first_tours[0].legs)
+        grid = Grid(
+            self.context.route,
+            within_budget(self.problem.limits, best.cost),
+            step_of(self.problem),
+            # If a tour is free the search is over, and any scale will do.
+            threshold=best.cost or 1.0,
+            ceiling=_CEILING * dearest_leg or 1.0,
+            proved=self.rigorous,
+        )
+        return self._adapted(grid, best)
+
+    async def _find_early_tours(self, grid: Grid) -> None:
+        """Only once in a run: the root keeps what was learnt, and then skips its narrow passes."""
+        context, problem, resources = self.context, self.problem, self.resources
+        fresh = [(key, root) for key, root in context.state.open.items() if not root.state]
+        compiled = batch_form(problem.transfer) and batch_form(problem.delta_v)
+        # This stage saves nothing, so a run whose slices are too short for it goes on without.
+        cut_short = resources.parts.get("early tours") is not None and resources.parts.sliced
+        if fresh and compiled and problem.size >= GUIDE.fewest_targets and not cut_short:
+            resources.parts.put("early tours", 1)
+            resources.announce("early tours")
+            guide = await Guide.sampled(problem, grid, context, resources.spare() / 2)
+            parameters = self.parameters
+            duals = (await guide.find_tours(context, parameters)).duals
+            width = min(parameters.first_width * parameters.growth, parameters.max_width)
+            setup = replace(self._first_setup(), width=width, duals=duals)
+            for key, root in fresh:
+                context.state.replace(key, [replace(root, state=setup.to_bytes(True))])
+
     def _in_words(self, cell: LooseCell) -> str | None:
         return in_words(cast(ProvableProblem, self.problem), cell) if cell.loss > 0 else None
 
@@ -166,6 +193,17 @@ class TimeGrid(GridPasses):
         arrival = arrivals(subproblem.time, legs[labels])
         shape = len(targets), grid.horizon(grid.threshold)
         return Entry(self.table, real_entry(grid, labels, cost, arrival, shape), legs)
+
+    def _real_beam(
+        self, subproblem: Subproblem, entry: Entry, width: int, extend: Extend
+    ) -> RealBeam | None:
+        """Only a compiled B is cheaper than the nodes that it spares."""
+        grown, depth = self.parameters.real_beam(width, len(entry.legs))
+        if depth < 1 or not batch_form(self.problem.transfer):
+            return None
+        labels = np.flatnonzero(entry.costs.min(axis=1) < INF)
+        first = first_prefixes(subproblem, labels, entry.legs[labels])
+        return RealBeam(entry.table.grid, first, extend, grown, depth)
 
     async def _during(self, passing: Awaitable[PassResult]) -> PassResult:
         return await self._lookahead.during(passing)

@@ -6,7 +6,7 @@ import numpy as np
 
 from arpsolve.diagrams.timegrid.weights.grid import Grid
 from arpsolve.diagrams.timegrid.weights.table import GridWeights
-from arpsolve.kernels.arrays import Cells, Ints
+from arpsolve.kernels.arrays import Cells, Floats, Ints
 from arpsolve.kernels.lanes import INF
 
 
@@ -22,7 +22,7 @@ class Network(NamedTuple):
     entry: Cells
     """[label, time]: z↓ on layer 0."""
     exit: Cells
-    """[time, label]: z↑ on the last layer. One column can stand for every label."""
+    """[time, label]: z↑ on the last layer. It never falls. One column can stand for every label."""
     limit: int
     """θ: no path of a higher cost matters."""
     spans: Ints
@@ -38,3 +38,17 @@ def exit_costs(grid: Grid, threshold: float) -> Cells:
     """The price of ending in each cell of the horizon, rounded down."""
     days = grid.step * np.arange(grid.horizon(threshold))[:, None]
     return np.minimum(days * grid.limits.time_price / grid.unit, INF).astype(np.uint16)
+
+
+def entry_counts(grid: Grid, cost: Floats, arrival: Floats) -> tuple[Cells, Cells]:
+    """z↓ in the cell before each real arrival, and in the cell after, which is no dearer.
+
+    Rounding sends a prefix to one of the two. Any costs there will do, if their mean is no more
+    than the real one. Tilting them by the price of time keeps the earlier cell from looking like a
+    free gain.
+    """
+    spent, late = np.maximum(cost - grid.limits.time_price * arrival, 0.0), arrival / grid.step % 1
+    tilt = np.minimum(grid.limits.time_price * grid.step, spent / (1 - late))
+    counts = np.clip(np.array([spent + late * tilt, spent - (1 - late) * tilt]) / grid.unit, 0, INF)
+    before, after = counts.astype(np.uint16)
+    return before, after

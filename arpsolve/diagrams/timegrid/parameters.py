@@ -1,5 +1,6 @@
 """The tuning numbers of `timegrid`. Any values give valid bounds: they decide only its speed."""
 
+import math
 from dataclasses import dataclass
 
 
@@ -11,12 +12,21 @@ class PassParameters:
     """Nodes in a layer. A narrow pass is cheap, and its tour spares the next one most nodes."""
     growth: int = 8
     """From one pass to the next. All the narrower ones then cost little beside the last."""
-    max_width: int = 65_536
+    max_width: int = 262_144
     """Beyond it, two halves of a subproblem are less work than a wider pass."""
-    reach: int = 32
+    reach: int = 64
     """A layer may be this many times wider, for as long as the pass has dropped no node."""
     seconds: float = 60.0
     """A first kill loses the layers of the pass that is under way, so this bounds the work lost."""
+    real_factor: float = 5.0
+    """Times the root of the width: the real prefixes that a layer grows, at ten calls of B each."""
+    real_share: float = 0.3
+    """Of the layers. Further on, too many prefixes share a node for a few of them to matter."""
+
+    def real_beam(self, width: int, size: int) -> tuple[int, int]:
+        """The prefixes that a layer grows, and the layers that grow any."""
+        grown = min(self.real_factor * math.sqrt(width), self.real_factor * width / 256)
+        return math.ceil(grown), min(int(self.real_share * size), size - 2)
 
 
 @dataclass(frozen=True)
@@ -51,10 +61,14 @@ class LayerParameters:
     relaxation_share: float = 1 / 3
     """Of the memory. The exact layers are built while it is held, and need more."""
     survivors_share: float = 0.2
-    """Of the memory. The relaxation and the exact layers have the rest."""
+    """Of the memory. Real prefixes use it before them. The other stages have the rest."""
     nodes_per_survivor: int = 4
     """Of the pass's width. A surviving node has z↑ over the whole horizon, so it is far larger."""
     fewest_survivors: int = 64
+    peak_share: float = 0.45
+    """Of the layers. The widest comes about this far down."""
+    peak_caution: float = 1.5
+    """A pass stops trying to be exact only if it seems set to be this many times too wide."""
     branching_share: float = 0.1
     """A branching has to put at least this share of a layer's nodes on each side."""
     branching_sample: int = 8192
@@ -95,15 +109,26 @@ class FittingParameters:
 
 
 @dataclass(frozen=True)
+class GuideParameters:
+    """The quick passes that find good tours before there is a table."""
+
+    coarseness: int = 2
+    """Times the step. Their table then takes a sixteenth of the samples."""
+    fewest_targets: int = 23
+    """With fewer, the real passes come soon enough."""
+    widths: tuple[int, ...] = (1024, 4096, 16_384)
+    narrowing: int = 16
+    """The width of a pass, over that of the search that follows it."""
+
+
+@dataclass(frozen=True)
 class LookaheadParameters:
     """What a slow black box is given to do while a diagram is being refined."""
 
     least_seconds: float = 0.005
     """A call. With a quicker box, the diagrams take most of a run and need every core."""
-    coarseness: int = 2
-    """Times the step, for the first diagram. Its table then takes a sixteenth of the samples."""
     pass_width: int = 256
-    """Of that diagram. It has to hold a few good tours, and no more."""
+    """Of the first diagram. It has to hold a few good tours, and no more."""
     first_width: int = 8
     growth: int = 2
     """With a slow box, every search has these widths. A better tour then saves most."""
@@ -112,4 +137,4 @@ class LookaheadParameters:
 
 
 SEARCH, LAYERS, FITTING = SearchParameters(), LayerParameters(), FittingParameters()
-LOOKAHEAD = LookaheadParameters()
+GUIDE, LOOKAHEAD = GuideParameters(), LookaheadParameters()

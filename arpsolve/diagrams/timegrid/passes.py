@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from arpsolve.diagrams.timegrid.exact.expansion import Expansion, PassLimits, expand
+from arpsolve.diagrams.timegrid.exact.real_prefixes import RealBeam
 from arpsolve.diagrams.timegrid.exact.saved import LayerLost, SavedLayers
 from arpsolve.diagrams.timegrid.exact.survivors import PrunedLayer, row_bytes, survivors
-from arpsolve.diagrams.timegrid.network import Network
+from arpsolve.diagrams.timegrid.network import Network, entry_counts
 from arpsolve.diagrams.timegrid.parameters import LAYERS
 from arpsolve.diagrams.timegrid.pass_setup import PassSetup
 from arpsolve.diagrams.timegrid.relaxation.fitting import Duals, FitLimits, Fitted, fit
@@ -42,6 +43,7 @@ def run_pass(
     pass_limits: PassLimits,
     cores: Cores,
     parts: Parts = NO_PARTS,
+    real: RealBeam | None = None,
 ) -> PassResult:
     memory = pass_limits.memory
     began, size = time.monotonic(), len(network.targets)
@@ -60,7 +62,8 @@ def run_pass(
         memory=(1 - LAYERS.survivors_share) * memory,
         seconds=pass_limits.seconds - (time.monotonic() - began),
     )
-    split = partial(_split, network, fitted, setup.width, left, cores)
+    real = real and real.within(LAYERS.survivors_share * memory, size)
+    split = partial(_split, network, fitted, setup.width, left, cores, real)
     parts = parts.within("layers", fitted.windows)
     try:
         outcome = split(parts)
@@ -84,7 +87,13 @@ def run_pass(
 
 
 def _split(
-    network: Network, fitted: Fitted, width: int, left: PassLimits, cores: Cores, parts: Parts
+    network: Network,
+    fitted: Fitted,
+    width: int,
+    left: PassLimits,
+    cores: Cores,
+    real: RealBeam | None,
+    parts: Parts,
 ) -> tuple[Ints, Expansion]:
     """The relaxed bound through each first label, and the exact layers."""
     saved, size = SavedLayers(parts, fitted.windows), len(network.targets)
@@ -95,7 +104,7 @@ def _split(
     if entered is None or not saved.limits:
         parts.put("entered", entered := entry_bounds(network, relaxation).min(axis=1))
     left = left._replace(memory=left.memory - relaxation.cost_to_terminal.nbytes)
-    return entered, expand(network, relaxation, width, left, cores, saved)
+    return entered, expand(network, relaxation, width, left, cores, saved, real)
 
 
 def _choose_branching(network: Network, expansion: Expansion) -> tuple[int, int] | None:
@@ -119,19 +128,10 @@ def _choose_branching(network: Network, expansion: Expansion) -> tuple[int, int]
 def real_entry(
     grid: Grid, labels: Ints, cost: Floats, arrival: Floats, shape: tuple[int, int]
 ) -> Cells:
-    """z↓ on layer 0, for prefixes that really reach `labels` at `arrival` for `cost`.
-
-    Rounding sends such a prefix to the cell before or the cell after. Any two costs there will do,
-    if their mean is no more than the real one. Tilting them by the price of time keeps the earlier
-    cell from looking like a free gain.
-    """
+    """z↓ on layer 0, for prefixes that really reach `labels` at `arrival` for `cost`."""
     entry = np.full(shape, INF, np.uint16)
     inside = arrival / grid.step < shape[1] - 1
     labels, cost, arrival = labels[inside], cost[inside], arrival[inside]
-    spent = np.maximum(cost - grid.limits.time_price * arrival, 0.0)
     cell = (arrival / grid.step).astype(np.int64)
-    late = arrival / grid.step - cell
-    tilt = np.minimum(grid.limits.time_price * grid.step, spent / (1 - late))
-    entry[labels, cell] = np.clip((spent + late * tilt) / grid.unit, 0, INF)
-    entry[labels, cell + 1] = np.clip((spent - (1 - late) * tilt) / grid.unit, 0, INF)
+    entry[labels, cell], entry[labels, cell + 1] = entry_counts(grid, cost, arrival)
     return entry

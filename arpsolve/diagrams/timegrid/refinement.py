@@ -13,6 +13,7 @@ import numpy as np
 
 from arpsolve.diagrams.timegrid.exact.diagram import GridDiagram
 from arpsolve.diagrams.timegrid.exact.expansion import PassLimits
+from arpsolve.diagrams.timegrid.exact.real_prefixes import Extend, RealBeam
 from arpsolve.diagrams.timegrid.network import Network, exit_costs
 from arpsolve.diagrams.timegrid.parameters import PassParameters
 from arpsolve.diagrams.timegrid.pass_setup import PassSetup
@@ -23,6 +24,7 @@ from arpsolve.kernels.arrays import Cells, Floats, Ints
 from arpsolve.kernels.digest import source_digest
 from arpsolve.model.leg import COST, arrivals
 from arpsolve.search.context import Resources, SearchContext
+from arpsolve.search.from_threads import extend_from_threads
 from arpsolve.search.model import Subproblem
 from arpsolve.search.parts import NO_PARTS, Parts
 
@@ -81,10 +83,12 @@ class GridPasses(ABC):
             )
             inputs = _SOURCE, grid, context.state.violations, state, setup.width, threshold
             parts = parts.within("pass", *inputs, targets, costs) if _SOURCE else NO_PARTS
-            passing = context.workers.compute(
-                partial(run_pass, parts=parts), grid, network, setup, pass_limits
-            )
-            result = await self._during(passing)
+            async with extend_from_threads(context.tree) as extend:
+                real = self._real_beam(subproblem, entry, setup.width, extend)
+                passing = context.workers.compute(
+                    partial(run_pass, parts=parts, real=real), grid, network, setup, pass_limits
+                )
+                result = await self._during(passing)
         # The horizon, too, holds only for tours below the threshold.
         floor = min(result.floor, threshold)
         diagram = GridDiagram(grid, network, result.layers, entry.legs, floor)
@@ -141,6 +145,11 @@ class GridPasses(ABC):
 
     def _exit(self, table: Table, targets: Ints, threshold: float) -> Cells:
         return exit_costs(table.grid, threshold)
+
+    def _real_beam(
+        self, subproblem: Subproblem, entry: Entry, width: int, extend: Extend
+    ) -> RealBeam | None:
+        return None
 
     async def _during(self, passing: Awaitable[PassResult]) -> PassResult:
         return await passing

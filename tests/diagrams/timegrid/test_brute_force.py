@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from arpsolve.diagrams.timegrid import guide as guide_module
 from arpsolve.diagrams.timegrid import method, passes, refinement
 from arpsolve.diagrams.timegrid.exact import diagram
 from arpsolve.diagrams.timegrid.exact import expansion as exact
 from arpsolve.diagrams.timegrid.method import TimeGrid
-from arpsolve.diagrams.timegrid.parameters import PassParameters
+from arpsolve.diagrams.timegrid.parameters import GuideParameters, PassParameters
 from arpsolve.diagrams.timegrid.pass_setup import PassSetup
 from arpsolve.diagrams.timegrid.weights import table
 from arpsolve.model.leg import Limits
@@ -86,6 +87,15 @@ def check(problem, parameters, monkeypatch):
 @pytest.mark.parametrize("seed", seeds(208, quick=21))
 def test_result_equals_brute_force_and_no_lower_bound_exceeds_it(seed, monkeypatch):
     check(instance(seed), TINY if seed % 3 == 0 else PassParameters(), monkeypatch)
+
+
+@pytest.mark.parametrize("seed", seeds(40, quick=6))
+def test_so_it_does_with_early_tours_and_many_real_prefixes(seed, monkeypatch):
+    guide = GuideParameters(fewest_targets=3, widths=(2, 16), narrowing=2)
+    for module in (method, guide_module):
+        monkeypatch.setattr(module, "GUIDE", guide)
+    parameters = replace(TINY if seed % 2 else PassParameters(), real_factor=200, real_share=1.0)
+    check(instance(1000 + seed), parameters, monkeypatch)
 
 
 def test_a_tiny_budget_makes_the_search_peel_both_ways(monkeypatch):

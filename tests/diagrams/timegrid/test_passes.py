@@ -28,7 +28,9 @@ def random_network(random):
     grid = Grid(Route.through_all(6), limits, 1.0, 100.0, 1.0)
     ending = exit_costs(grid, grid.threshold) // 2
     if random.random() < 0.5:  # A closing leg.
-        ending = ending + random.integers(0, 3000, (len(ending), 5)).astype(np.uint16)
+        ending = ending + np.sort(random.integers(0, 3000, (len(ending), 5)), axis=0).astype(
+            np.uint16
+        )
     by_flight = np.full(grid.shape, INF, np.uint16)
     inside = by_flight[..., : len(ending)]
     inside[:] = 6000 * random.random(inside.shape) ** 0.3
@@ -108,6 +110,34 @@ def test_no_order_within_the_reported_limit_is_lost(seed):
             assert paths_of(kept) <= set(costs)
             onward = kept[0].cost_to_terminal[:, LANES : LANES + len(network.exit)].astype(int)
             assert (network.entry[kept[0].labels] + onward).min() == min(costs.values())
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_with_more_labels_than_a_word_has_bits_the_bound_is_that_of_the_cheapest_ng_route(seed):
+    """Each leg takes one step, so plain dynamic programming over remembered sets can check it."""
+    random, size = np.random.default_rng(seed), 70
+    grid = Grid(Route.through_all(size), Limits(0, 0, 1, 1), 1.0, 100.0, 1.0)
+    by_flight, cells = np.full(grid.shape, INF, np.uint16), grid.horizon(100.0)
+    # Labels that are 64 apart lie close together, so a set that confused them would be noticed.
+    place = np.arange(size) % 64 + random.random(size)
+    legs = (40 * abs(place[:, None] - place) + random.integers(0, 60, (size, size))).astype(int)
+    by_flight[:size, :, 1, :cells] = legs[:, :, None]
+    near = np.argsort(legs + random.integers(0, 50, (size, size, size)), axis=2)[:, :, :3].copy()
+    entry, ending = np.zeros((size, cells), np.uint16), np.zeros((cells, 1), np.uint16)
+    labels, spans = np.arange(size), np.tile([0, size], (size, 1))
+    network = Network(Table(grid, by_flight).weights, labels, entry, ending, INF // 2, spans)
+    relaxation = relax(network, 0 * labels, near, whole_horizon(network), CORES)
+    assert narrowed(network, relaxation, CORES) is not None
+
+    states = {(label, frozenset()): 0 for label in range(size)}
+    for layer in range(1, size):
+        following = {}
+        for (label, remembered), cost in states.items():
+            for child in set(np.flatnonzero(legs[label] < 300).tolist()) - remembered - {label}:
+                state = child, (remembered | {label}) & set(near[layer, child].tolist())
+                following[state] = min(following.get(state, INF), cost + legs[label, child])
+        states = following
+    assert entry_bounds(network, relaxation).min() == min(states.values())
 
 
 def test_a_real_arrival_enters_the_grid_at_no_more_than_its_cost():

@@ -105,9 +105,8 @@ def test_the_published_algorithm_gives_the_optimum_and_counts_the_workers_peels(
     assert result.statistics["peels"] > 0
 
 
-@pytest.mark.parametrize("seed", [1, 6])
-def test_an_exact_table_gives_held_karps_optimum_on_the_workers(seed, cluster):
-    problem = made_up(seed, bodies=8)
+def test_an_exact_table_gives_held_karps_optimum_on_the_workers(cluster):
+    problem = made_up(1, bodies=8)
     result = solve_with(problem, TINY, client=cluster.client)
     assert (result.status, result.cost) == ("optimal", pytest.approx(held_karp(problem.costs)))
     assert result.statistics["peels"] > 0

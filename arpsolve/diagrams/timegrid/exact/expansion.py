@@ -12,10 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from arpsolve.diagrams.timegrid.exact.layer import NODE, ExactLayer, cells_of, joined
-from arpsolve.diagrams.timegrid.exact.saved import SavedLayers
+from arpsolve.diagrams.timegrid.exact.layer import GROWN, NODE, ExactLayer, cells_of, joined
+from arpsolve.diagrams.timegrid.exact.real_prefixes import NO_PREFIXES, Prefixes, RealBeam
+from arpsolve.diagrams.timegrid.exact.saved import LayerLost, SavedLayers
 from arpsolve.diagrams.timegrid.minplus import arriving, longest_flight, pair_index
 from arpsolve.diagrams.timegrid.network import Network
+from arpsolve.diagrams.timegrid.parameters import LAYERS
 from arpsolve.diagrams.timegrid.relaxation.ng_routes import (
     NgRelaxation,
     arc_bounds,
@@ -54,7 +56,7 @@ class PassLimits(NamedTuple):
     """What a pass may take to stay exact. Beyond it, the pass only looks for a good tour."""
 
     nodes: int
-    """In one layer."""
+    """In one layer, give or take `peak_caution`."""
     memory: float
     """Bytes."""
     seconds: float
@@ -65,7 +67,7 @@ class PassLimits(NamedTuple):
 class Expansion(NamedTuple):
     layers: list[ExactLayer]
     limits: list[int]
-    """Of each layer. Every tour with a grid cost up to their least is a path through `layers`."""
+    """Of each layer. Every tour that costs up to their least is a path through `layers`."""
 
 
 class _Step(NamedTuple):
@@ -86,6 +88,7 @@ def expand(
     pass_limits: PassLimits,
     cores: Cores,
     saved: SavedLayers | None = None,
+    real: RealBeam | None = None,
 ) -> Expansion:
     """Build the exact layers. If one outgrows `pass_limits`, it and all later ones keep to `width`.
 
@@ -94,9 +97,14 @@ def expand(
     saved, deadline = saved or SavedLayers(), time.monotonic() + pass_limits.seconds
     # Only the last of the saved layers is needed to go on. The others are read at the end.
     unread = max(len(saved.limits) - 1, 0)
-    layers = [saved.layer(unread) if saved.limits else _first_layer(network, relaxation)]
-    if not saved.limits:
-        saved.add(layers[0], network.limit)
+    if saved.limits:
+        layers, grown = [saved.layer(unread)], saved.grown(unread)
+        if len(grown.label) and not (real and real.can_grow(grown, relaxation.windows[unread])):
+            raise LayerLost  # The tours below those prefixes are in no node of the layer.
+    else:
+        first, grown = _first_layer(network, relaxation, real, cores)
+        layers = [first]
+        saved.add(first, network.limit, grown)
     while (depth := unread + len(layers)) < len(network.targets) and len(layers[-1].nodes):
         saved.fill(relaxation, depth)
         step = _Step(
@@ -117,17 +125,35 @@ def expand(
         memory = min(pass_limits.memory - saved.bytes, _MOST_BYTES)
         if len(trial) and needed[-1] > _WORTH_MEASURING:
             memory = min(memory, pass_limits.spare())
-        affordable = int(np.searchsorted(needed, memory))
-        fitting = min(affordable, -(-pass_limits.nodes // stride))
-        if fitting < len(trial) or min(saved.limits) < network.limit or time.monotonic() > deadline:
-            fitting = min(affordable, -(-width // stride))
+        fitting = int(np.searchsorted(needed, memory))
+        peak = _least_peak(
+            len(step.parents.nodes), stride * len(trial), depth, len(network.targets)
+        )
+        hopeless = fitting < len(trial) or peak > pass_limits.nodes or time.monotonic() > deadline
+        if hopeless or min(saved.limits) < network.limit:
+            fitting = min(fitting, -(-width // stride))
         limit = int(trial["bound"][fitting]) - 1 if fitting < len(trial) else network.limit
+        narrowed = network
         if stride > 1 or limit < network.limit:
-            narrowed = network._replace(limit=(limit := saved.settled_limit(limit)))
+            narrowed = network._replace(limit=saved.settled_limit(limit))
             pieces = _children(narrowed, relaxation, step, sets, cores, saved)
+        if real and len(grown.label):
+            reached = real.children(narrowed, relaxation, depth, grown, step.arcs)
+            entering, grown = real.enter(narrowed, relaxation, depth, reached)
+            pieces.append(entering)
+            del entering
         layers.append(joined(pieces, cores))
-        saved.add(layers[-1], limit)
+        saved.add(layers[-1], narrowed.limit, grown)
     return Expansion(cores.map(saved.layer, range(unread)) + layers, saved.limits)
+
+
+def _least_peak(before: int, nodes: int, depth: int, size: int) -> float:
+    """A cautious guess at the widest layer, so that a pass which cannot stay exact stops early.
+
+    The logarithm of a layer's growth falls about evenly, to 0 a little before the middle.
+    """
+    rising = max(LAYERS.peak_share * size - depth - 1, 0) if depth > size / 5 else 0
+    return float(nodes * max(nodes / max(before, 1), 1) ** (rising / 2) / LAYERS.peak_caution)
 
 
 def _due(network: Network, depth: int) -> Ints:
@@ -136,7 +162,12 @@ def _due(network: Network, depth: int) -> Ints:
     return np.asarray((stops <= layers[:, None]) @ (1 << np.arange(len(stops))))
 
 
-def _first_layer(network: Network, relaxation: NgRelaxation) -> ExactLayer:
+def _first_layer(
+    network: Network, relaxation: NgRelaxation, real: RealBeam | None, cores: Cores
+) -> tuple[ExactLayer, Prefixes]:
+    if real:
+        entering, grown = real.enter(network, relaxation, 0, real.first)
+        return joined([entering], cores), grown
     first, stop, _ = relaxation.windows[0]
     labels = np.flatnonzero(entry_bounds(network, relaxation).min(axis=1) <= network.limit)
     nodes = np.zeros(len(labels), NODE)
@@ -144,7 +175,7 @@ def _first_layer(network: Network, relaxation: NgRelaxation) -> ExactLayer:
     nodes["position"] = np.arange(len(labels)) * (stop - first)
     nodes["first"], nodes["stop"] = first, stop
     ready = np.minimum.accumulate(network.entry[labels, first:stop], axis=1)
-    return ExactLayer(nodes, np.append(ready, np.full(LANES, INF, np.uint16)))
+    return ExactLayer(nodes, np.append(ready, np.full(LANES, INF, np.uint16))), NO_PREFIXES
 
 
 def _children(
@@ -243,6 +274,8 @@ def _expand_sets(
             begin, end, row = closes, opens, -1
             for parent in range(sets[done, 0], sets[done, 1]):
                 node = parents.nodes[parent]
+                if node["bound"] == GROWN:
+                    continue
                 at, first, stop = cells_of(node)
                 arc = (node["label"] * size + label) * arcs.shape[2] - relaxation.windows[
                     depth - 1, 0
@@ -258,9 +291,12 @@ def _expand_sets(
                     network.weights, network.targets[node["label"]], network.targets[label]
                 )
                 latest = min(first + b + longest_flight(network.weights), closes)
-                begin, end = min(begin, max(first + a, opens)), max(end, latest)
+                begin, most = min(begin, max(first + a, opens)), limit - parents.ready[at + b - 1]
                 # Whole, aligned blocks let the next load reuse what this one stores.
                 for when in range(opens + (max(first + a - opens, 0) & -LANES), latest, LANES):
+                    if onward[row + when - opens] > most:
+                        break  # Even a free leg would arrive too late, since z↑ never falls.
+                    end = max(end, min(when + LANES, latest))
                     leaving = at + a, first + a, first + b
                     cost = arriving(network.weights, pair, parents.ready, leaving, when)
                     store(arrival, when - opens, least(cost, load(arrival, when - opens)))

@@ -7,7 +7,7 @@ import numpy as np
 from arpsolve.diagrams.timegrid.minplus import CellRange
 from arpsolve.kernels.arrays import Cells, Rows
 from arpsolve.kernels.jit import inlined
-from arpsolve.kernels.lanes import LANES
+from arpsolve.kernels.lanes import INF, LANES
 from arpsolve.kernels.threads import Cores
 
 NODE = np.dtype(
@@ -20,12 +20,14 @@ NODE = np.dtype(
         ("bound", np.uint16),
     ]
 )
+GROWN = INF
+"""In place of a `bound`: the node is a real prefix whose next legs are real too."""
 _SAMPLE = 4096
 
 
 class ExactLayer(NamedTuple):
     nodes: Rows
-    """NODE records, sorted by `visited`."""
+    """NODE records, sorted by `visited`. Real prefixes can repeat a visited set and a label."""
     ready: Cells
     """For each node, z↓ of being there by each cell from `first` to `stop`. Then padding."""
 

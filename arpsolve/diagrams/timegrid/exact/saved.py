@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from arpsolve.diagrams.timegrid.exact.layer import NODE, ExactLayer
+from arpsolve.diagrams.timegrid.exact.real_prefixes import NO_PREFIXES, Prefixes
 from arpsolve.diagrams.timegrid.network import Network
 from arpsolve.diagrams.timegrid.relaxation.fitting import Fitted
 from arpsolve.diagrams.timegrid.relaxation.ng_routes import NgRelaxation, relax, rows_on
@@ -83,9 +84,24 @@ class SavedLayers:
             raise LayerLost
         return layer
 
-    def add(self, layer: ExactLayer, limit: int) -> None:
+    def grown(self, depth: int) -> Prefixes:
+        """The real prefixes of that layer whose next legs are to be evaluated."""
+
+        def checked(arrays: list[Rows]) -> Prefixes:
+            grown = Prefixes(*arrays)
+            for column, empty in zip(grown, NO_PREFIXES, strict=True):
+                expect(column.dtype == empty.dtype and column.shape == (len(grown.time),))
+            expect(((grown.label >= 0) & (grown.label < len(self._windows))).all())
+            return grown
+
+        if (grown := self._parts.read(f"{self._list[depth][0]} grown", checked)) is None:
+            raise LayerLost
+        return grown
+
+    def add(self, layer: ExactLayer, limit: int, grown: Prefixes) -> None:
         self._list.append([name := secrets.randbits(62), limit, layer.bytes])
-        if self._stops and self._parts.put(str(name), layer.nodes.view(np.uint8), layer.ready):
+        put, nodes = self._parts.put, layer.nodes.view(np.uint8)
+        if self._stops and put(str(name), nodes, layer.ready) and put(f"{name} grown", *grown):
             self._parts.put("list", self._list)
         else:
             self._stops = 0  # Nothing that is built on this layer can be of use.

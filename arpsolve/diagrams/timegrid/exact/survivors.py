@@ -13,7 +13,7 @@ import numpy as np
 from arpsolve.diagrams.timegrid.exact.layer import ExactLayer, cells_of
 from arpsolve.diagrams.timegrid.minplus import arriving, departing, longest_flight, pair_index
 from arpsolve.diagrams.timegrid.network import Network, exit_rows
-from arpsolve.kernels.arrays import Cells, Ints
+from arpsolve.kernels.arrays import Cells, Ints, Rows
 from arpsolve.kernels.jit import kernel
 from arpsolve.kernels.lanes import INF, LANES, add, least, load, lowest, splat, store, whole_lanes
 from arpsolve.kernels.threads import Cores
@@ -57,14 +57,12 @@ def survivors(
         arcs, limit = arcs[costs <= cut], min(limit, cut)
         if not len(arcs):
             return [], limit
-        arcs = arcs[np.argsort(arcs[:, 0], kind="stable")]
-        parents, starts = np.unique(arcs[:, 0], return_index=True)
-        nodes = layer.nodes[parents]
+        nodes, starts, children = _by_parent(layer.nodes[arcs[:, 0]], arcs[:, 1])
         new = PrunedLayer(
             nodes["label"].astype(np.int64),
             _blank(network, len(nodes), waits),
-            np.append(starts, len(arcs)),
-            arcs[:, 1].copy(),
+            starts,
+            children,
         )
         cores.spread(
             lambda a, b, new=new: _pull_back(network, new, kept[0], waits, a, b),  # type: ignore[misc]
@@ -74,6 +72,20 @@ def survivors(
         kept.insert(0, new)
         visited = nodes["visited"]
     return kept, limit
+
+
+def _by_parent(parents: Rows, children: Ints) -> tuple[Rows, Ints, Ints]:
+    """The distinct parents of some arcs, where the arcs of each start, and those arcs' children.
+
+    Real prefixes with one visited set and label become one node, so that no order has two paths.
+    """
+    order = np.lexsort((children, parents["label"], parents["visited"]))
+    parents, children = parents[order], children[order]
+    new = np.diff(parents["visited"], prepend=-1) != 0
+    new[1:] |= parents["label"][1:] != parents["label"][:-1]
+    distinct = new | (np.diff(children, prepend=-1) != 0)
+    starts = np.append(np.flatnonzero(new[distinct]), distinct.sum())
+    return parents[new], starts, children[distinct]
 
 
 def row_bytes(network: Network, waits: int) -> int:

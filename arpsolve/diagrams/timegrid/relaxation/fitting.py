@@ -15,10 +15,11 @@ from arpsolve.diagrams.timegrid.network import Network
 from arpsolve.diagrams.timegrid.parameters import FITTING
 from arpsolve.diagrams.timegrid.relaxation.ng_routes import (
     NgRelaxation,
+    carried,
+    carry_along,
     entry_bounds,
-    labels_in,
     relax,
-    row_of,
+    start_of,
 )
 from arpsolve.diagrams.timegrid.relaxation.windows import narrowed, whole_horizon
 from arpsolve.kernels.arrays import Cells, Floats, Ints, Rows
@@ -142,6 +143,7 @@ def _saved_turn(network: Network, rounds: int, arrays: list[Rows]) -> _Turn:
     expect(np.isfinite(multipliers).all() and np.isfinite(cycle_counts).all())
     expect(ng_neighbours.dtype == windows.dtype == np.int64 and windows.shape == (size, 3))
     expect(ng_neighbours.shape[:-1] == (size, size) and (ng_neighbours < size).all())
+    expect(ng_neighbours.shape[-1] <= FITTING.most_ng_neighbours)
     expect(((first >= 0) & (first < stop) & (stop <= len(network.exit))).all())
     expect((length == [whole_lanes(cells) for cells in stop - first]).all())
     random = np.random.default_rng(0)
@@ -232,18 +234,18 @@ def _walk(
     for path in range(len(paths)):
         time, remembered, draw = times[path], 0, draws[path]
         for layer in range(1, size):
-            label = paths[path, layer - 1]
-            remembered = remembered & labels_in(relaxation.ng_neighbours[layer - 1, label], -1)
-            remembered |= 1 << label
+            label, own = paths[path, layer - 1], remembered
             ready = 0, time, min(time + len(wait), relaxation.windows[layer - 1, 1])
             first = relaxation.windows[layer, 0]
             stop = min(relaxation.windows[layer, 1], ready[2] + longest_flight(network.weights))
             chosen, chosen_cost, begin = -1, np.inf, max(time, first)
             for child in range(size):
-                if remembered >> child & 1:
+                carry = carry_along(relaxation, layer - 1, label, child)
+                if child == label or own & carry.barred:
                     continue
                 pair = pair_index(network.weights, network.targets[label], network.targets[child])
-                row = row_of(relaxation, layer, child, remembered) - first
+                theirs = carried(carry, own)
+                row = start_of(relaxation, layer, child, theirs) - first
                 draw = (draw + 1) % len(noise)
                 for cell in range(begin, stop, LANES):
                     cell = min(cell, first + relaxation.windows[layer, 2] - LANES)
@@ -254,7 +256,7 @@ def _walk(
                     best = lowest(costs)
                     cost = best + relaxation.multipliers[child] - noise[draw]
                     if best < INF and cost < chosen_cost:
-                        chosen, chosen_cost = child, cost
+                        chosen, chosen_cost, remembered = child, cost, theirs
                         time = cell + trailing_zeros(at_most(costs, splat(best)))
             if chosen < 0:
                 paths[path, size - 1] = -1

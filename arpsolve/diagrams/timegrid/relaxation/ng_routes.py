@@ -26,10 +26,13 @@ from arpsolve.kernels.lanes import (
     lowest,
     splat,
     store,
+    trailing_zeros,
 )
 from arpsolve.kernels.threads import Cores
 
 _CELLS_PER_PIECE = 100_000
+_SLOT_BITS = 4
+"""So a node can have up to 15 neighbours."""
 
 
 class NgRelaxation(NamedTuple):
@@ -43,6 +46,19 @@ class NgRelaxation(NamedTuple):
     """[layer, label]: where the node's rows start, one row for each set that it may remember."""
     cost_to_terminal: Cells
     """z↑ on arrival, with the multipliers of later visits."""
+
+
+class Carry(NamedTuple):
+    """What an arc does to the memory of a path. The first two are sets of its origin's slots."""
+
+    kept: int
+    """Those that the child has too."""
+    barred: int
+    """That of the child itself."""
+    places: int
+    """The child's slot for each one that is kept, packed."""
+    origin: int
+    """The child's row that remembers only where it came from."""
 
 
 def relax(
@@ -81,6 +97,14 @@ def rows_on(relaxation: NgRelaxation, layer: int) -> Cells:
     """z↑ of all the nodes of a layer, as a view."""
     edges = [*relaxation.offsets[:, 0], len(relaxation.cost_to_terminal) - LANES]
     return relaxation.cost_to_terminal[edges[layer] : edges[layer + 1]]
+
+
+def rows_of_nodes(relaxation: NgRelaxation, layer: int, labels: Ints, visited: Ints) -> Ints:
+    """`row_of`, for many nodes at once."""
+    others = relaxation.ng_neighbours[layer, labels]
+    remembered = (others >= 0) & visited[:, None] >> np.maximum(others, 0)
+    rows = (remembered << np.arange(others.shape[1])).sum(axis=1)
+    return np.asarray(relaxation.offsets[layer, labels] + rows * relaxation.windows[layer, 2])
 
 
 def labels_per_piece(size: int, cells: int, cores: Cores) -> int:
@@ -132,33 +156,56 @@ def row_of(relaxation: NgRelaxation, layer: int, label: int, visited: int) -> in
         if other < 0:
             break
         remembered |= (visited >> other & 1) << slot
-    return int(relaxation.offsets[layer, label] + remembered * relaxation.windows[layer, 2])
+    return start_of(relaxation, layer, label, remembered)
 
 
 @inlined
-def labels_in(ng_neighbours: Ints, slots: int) -> int:
-    """Turn a set of slots into a set of labels."""
-    labels = 0
-    for slot in range(len(ng_neighbours)):
-        if slots >> slot & 1 and ng_neighbours[slot] >= 0:
-            labels |= 1 << ng_neighbours[slot]
-    return labels
+def rows_in(ng_neighbours: Ints) -> int:
+    """Of a node with these neighbours. Bit k of a row says whether it remembers that of slot k."""
+    rows = 1
+    for other in ng_neighbours:
+        rows <<= other >= 0
+    return rows
 
 
 @inlined
-def slots_of(ng_neighbours: Ints, labels: int) -> int:
-    slots = 0
-    for slot in range(len(ng_neighbours)):
-        if ng_neighbours[slot] >= 0 and labels >> ng_neighbours[slot] & 1:
-            slots |= 1 << slot
-    return slots
+def carry_along(relaxation: NgRelaxation, layer: int, label: int, child: int) -> Carry:
+    """It holds no set of labels, so there can be more of them than a word has bits."""
+    own, theirs = relaxation.ng_neighbours[layer, label], relaxation.ng_neighbours[layer + 1, child]
+    kept = barred = places = origin = 0
+    for slot in range(len(own)):
+        if own[slot] < 0:
+            break
+        barred |= (own[slot] == child) << slot
+        for place in range(len(theirs)):
+            if theirs[place] == own[slot]:
+                kept, places = kept | 1 << slot, places | place << _SLOT_BITS * slot
+    for place in range(len(theirs)):
+        origin |= (theirs[place] == label) << place
+    return Carry(kept, barred, places, origin)
+
+
+@inlined
+def carried(carry: Carry, row: int) -> int:
+    """The child's row, for a path that leaves this one."""
+    row, theirs = row & carry.kept, carry.origin
+    while row:
+        slot = trailing_zeros(row)
+        theirs |= 1 << (carry.places >> _SLOT_BITS * slot) % (1 << _SLOT_BITS)
+        row &= row - 1
+    return theirs
+
+
+@inlined
+def start_of(relaxation: NgRelaxation, layer: int, label: int, row: int) -> int:
+    return int(relaxation.offsets[layer, label] + row * relaxation.windows[layer, 2])
 
 
 @inlined
 def _copy_row(
-    relaxation: NgRelaxation, layer: int, label: int, visited: int, padded: Cells
+    relaxation: NgRelaxation, layer: int, label: int, row: int, padded: Cells
 ) -> CellRange:
-    source = row_of(relaxation, layer, label, visited)
+    source = start_of(relaxation, layer, label, row)
     for cell in range(0, relaxation.windows[layer, 2], LANES):
         store(padded, LANES + cell, load(relaxation.cost_to_terminal, source + cell))
     return LANES, relaxation.windows[layer, 0], relaxation.windows[layer, 1]
@@ -172,7 +219,8 @@ def _fill_arcs(
     for label in range(size):
         for child in range(size):
             pair = pair_index(network.weights, network.targets[label], network.targets[child])
-            span = _copy_row(relaxation, layer + 1, child, 1 << label, onward)
+            row = carry_along(relaxation, layer, label, child).origin
+            span = _copy_row(relaxation, layer + 1, child, row, onward)
             for cell in range(0, relaxation.windows[layer, 2], LANES):
                 cost = departing(network.weights, pair, onward, span, first + cell)
                 store(arcs, (label * size + child) * arcs.shape[2] + cell, cost)
@@ -192,16 +240,18 @@ def _pull_nodes(
     values, windows = relaxation.cost_to_terminal, relaxation.windows
     first, length = windows[layer, 0], windows[layer, 2]
     for label in range(begin, end):
-        own, offset = relaxation.ng_neighbours[layer, label], relaxation.offsets[layer, label]
-        rows = slots_of(own, -1) + 1
+        rows, offset = (
+            rows_in(relaxation.ng_neighbours[layer, label]),
+            relaxation.offsets[layer, label],
+        )
         for cell in range(0, rows * length, LANES):
             store(values, offset + cell, splat(INF))
         for child in range(len(network.targets)):
             if not has_arc(network, layer, label, child):
                 continue
             pair = pair_index(network.weights, network.targets[label], network.targets[child])
-            kept = slots_of(own, labels_in(relaxation.ng_neighbours[layer + 1, child], -1))
-            barred = slots_of(own, 1 << child)
+            carry = carry_along(relaxation, layer, label, child)
+            kept, barred = carry.kept, carry.barred
             for row in range(rows):
                 if row & barred:
                     continue
@@ -209,8 +259,7 @@ def _pull_nodes(
                 # is the one that holds nothing else.
                 arc = (row & kept) * length
                 if row & kept == row:
-                    visited = labels_in(own, row) | 1 << label
-                    span = _copy_row(relaxation, layer + 1, child, visited, onward)
+                    span = _copy_row(relaxation, layer + 1, child, carried(carry, row), onward)
                     later = INF
                     for cell in range(length - LANES, -1, -LANES):
                         # Waiting is free here, and unlimited: that only relaxes it further.

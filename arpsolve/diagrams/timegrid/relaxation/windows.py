@@ -6,11 +6,12 @@ from arpsolve.diagrams.timegrid.minplus import arriving, pair_index
 from arpsolve.diagrams.timegrid.network import Network
 from arpsolve.diagrams.timegrid.relaxation.ng_routes import (
     NgRelaxation,
+    carried,
+    carry_along,
     has_arc,
-    labels_in,
     labels_per_piece,
-    row_of,
-    slots_of,
+    rows_in,
+    start_of,
 )
 from arpsolve.kernels.arrays import Cells, Ints
 from arpsolve.kernels.jit import kernel
@@ -39,6 +40,9 @@ def narrowed(network: Network, relaxation: NgRelaxation, cores: Cores) -> Ints |
 
     A window covers the wait as well as the arrival, because z↓ here is the cost of being ready by
     a time, and z↑ on arrival is at most z↑ on departure.
+
+    It has a cell more at each end. One rounding of a real tour is within the limit, and all its
+    others are within a cell of that. So z↑ can be interpolated at a real time.
     """
     size, limit = len(network.targets), network.limit + relaxation.multipliers.sum()
     edges = np.append(relaxation.offsets[:, 0], len(relaxation.cost_to_terminal) - LANES)
@@ -64,7 +68,8 @@ def narrowed(network: Network, relaxation: NgRelaxation, cores: Cores) -> Ints |
         live = first + np.flatnonzero(through[: stop - first] <= limit)
         if not len(live):
             return None
-        windows[layer] = live[0], live[-1] + 1, whole_lanes(live[-1] + 1 - live[0])
+        opens, closes = max(live[0] - 1, first), min(live[-1] + 2, stop)
+        windows[layer] = opens, closes, whole_lanes(closes - opens)
     return windows
 
 
@@ -95,9 +100,9 @@ def _push_nodes(
                 continue
             own = relaxation.ng_neighbours[layer - 1, label]
             offset = relaxation.offsets[layer - 1, label] - relaxation.offsets[layer - 1, 0]
-            kept = slots_of(own, labels_in(relaxation.ng_neighbours[layer, child], -1))
-            barred = slots_of(own, 1 << child)
-            for row in range(slots_of(own, -1) + 1):
+            carry = carry_along(relaxation, layer - 1, label, child)
+            kept, barred = carry.kept, carry.barred
+            for row in range(rows_in(own)):
                 if not row & barred:
                     for cell in range(0, old[2], LANES):
                         cost, at = load(before, offset + row * old[2] + cell), (row & kept) * old[2]
@@ -107,7 +112,7 @@ def _push_nodes(
             pair = pair_index(network.weights, network.targets[label], network.targets[child])
             for row in range(kept + 1):
                 if row & kept == row:
-                    out = row_of(relaxation, layer, child, labels_in(own, row) | 1 << label)
+                    out = start_of(relaxation, layer, child, carried(carry, row))
                     out -= relaxation.offsets[layer, 0]
                     span, earlier = (row * old[2], old[0], old[1]), INF
                     for cell in range(0, new[2], LANES):

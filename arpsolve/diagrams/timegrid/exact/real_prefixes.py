@@ -1,0 +1,136 @@
+"""Follows the most promising prefixes of a pass with the true B, before they enter the grid.
+
+On the grid a prefix may take any schedule, so it looks cheaper than the one that B flies. The nodes
+below it multiply with that difference. So each of the first layers **grows** its best real
+prefixes: their next legs are evaluated, and the grid does not expand them. Every other real prefix
+enters the layer as a node, at its real cost and arrival. Each tour thus enters the grid just once.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from arpsolve.diagrams.timegrid.exact.layer import GROWN, NODE, ExactLayer
+from arpsolve.diagrams.timegrid.network import Network, entry_counts
+from arpsolve.diagrams.timegrid.relaxation.ng_routes import NgRelaxation, rows_of_nodes
+from arpsolve.diagrams.timegrid.weights.grid import Grid
+from arpsolve.kernels.arrays import Cells, Floats, Ints, Rows
+from arpsolve.model.leg import COST, arrivals
+from arpsolve.search.model import Subproblem
+
+Extend = Callable[[Ints, Ints, Floats], Floats]
+"""B: the timings of the legs from these origins to these targets, from these times on."""
+
+_BYTES_PER_LEG = 500
+
+
+class Prefixes(NamedTuple):
+    """Real prefixes that end on one layer."""
+
+    visited: Ints
+    label: Ints
+    cost: Floats
+    time: Floats
+
+    def only(self, chosen: Rows) -> Self:
+        return type(self)(
+            self.visited[chosen], self.label[chosen], self.cost[chosen], self.time[chosen]
+        )
+
+
+NO_PREFIXES = Prefixes(*(np.empty(0, kind) for kind in (np.int64, np.int64, float, float)))
+
+
+def first_prefixes(subproblem: Subproblem, labels: Ints, legs: Floats) -> Prefixes:
+    """From the timings of the real legs that leave the subproblem's own prefix."""
+    cost, time = subproblem.cost + legs[:, COST], arrivals(subproblem.time, legs)
+    return Prefixes(1 << labels, labels, cost, time)
+
+
+class RealBeam(NamedTuple):
+    grid: Grid
+    first: Prefixes
+    """Those on layer 0."""
+    extend: Extend
+    width: int
+    """Prefixes that a layer grows."""
+    depth: int
+    """Layers that grow any. At least two layers follow them."""
+
+    def within(self, memory: float, size: int) -> Self:
+        """Grow no more prefixes than the bytes allow, with their children's nodes."""
+        each = size * (4 * self.grid.waits + 24 * size + _BYTES_PER_LEG)
+        return self._replace(width=max(min(self.width, int(memory / each)), 1))
+
+    def can_grow(self, prefixes: Prefixes, window: Ints) -> bool:
+        return bool(self._inside(prefixes, window).all())
+
+    def children(
+        self, network: Network, relaxation: NgRelaxation, depth: int, grown: Prefixes, arcs: Cells
+    ) -> Prefixes:
+        """Evaluate the legs to layer `depth` that `arcs`, from `arc_bounds`, do not rule out."""
+        onward = np.minimum.accumulate(arcs[:, :, ::-1], axis=2)[:, :, ::-1]  # It may wait.
+        cell, late = np.divmod(grown.time / self.grid.step, 1)
+        cell = cell.astype(np.int64) - relaxation.windows[depth - 1, 0]
+        ends = [onward[grown.label, :, cell + later] for later in (0, 1)]
+        counts = (1 - late[:, None]) * ends[0] + late[:, None] * ends[1] + relaxation.multipliers
+        left = _left(grown.visited, len(network.targets))
+        counts += (self._spent(grown) - left @ relaxation.multipliers)[:, None]
+        due = network.spans[:, 1] <= depth + 1
+        overdue = (left & due).sum(axis=1)[:, None] > due
+        parent, label = np.nonzero(left & ~overdue & (counts < network.limit + 1))
+        before = grown.only(parent)
+        legs = self.extend(network.targets[before.label], network.targets[label], before.time)
+        cost, time = before.cost + legs[:, COST], arrivals(before.time, legs)
+        return Prefixes(before.visited | 1 << label, label, cost, time)
+
+    def enter(
+        self, network: Network, relaxation: NgRelaxation, depth: int, prefixes: Prefixes
+    ) -> tuple[ExactLayer, Prefixes]:
+        """The nodes of the prefixes that are within the limit, and those of them to grow."""
+        opens, closes, _ = relaxation.windows[depth]
+        prefixes = prefixes.only(self._inside(prefixes, relaxation.windows[depth]))
+        cell, late = np.divmod(prefixes.time / self.grid.step, 1)
+        first, onward = cell.astype(np.int64), relaxation.cost_to_terminal
+        rows = rows_of_nodes(relaxation, depth, prefixes.label, prefixes.visited) - opens
+        refund = _left(prefixes.visited, len(network.targets)) @ relaxation.multipliers
+        ahead = (1 - late) * onward[rows + first] + late * onward[rows + first + 1]
+        bound = np.maximum(self._spent(prefixes) + ahead - refund, 0)
+        best = np.argsort(bound, kind="stable")[: (bound < network.limit + 1).sum()]
+        prefixes, first, rows = prefixes.only(best), first[best], rows[best]
+
+        on_time, after = entry_counts(self.grid, prefixes.cost, prefixes.time)
+        latest = np.minimum(first + 1 + self.grid.waits, closes)
+        stop = _first_above(onward, rows, (first + 2, latest), network.limit + refund[best] - after)
+        nodes, count = np.zeros(len(best), NODE), self.width * (depth < self.depth)
+        nodes["visited"], nodes["label"] = prefixes.visited, prefixes.label
+        nodes["first"], nodes["stop"], nodes["bound"] = first, stop, bound[best]
+        nodes["position"], nodes["bound"][:count] = np.cumsum(stop - first) - (stop - first), GROWN
+        ready = np.repeat(after, stop - first)
+        ready[nodes["position"]] = on_time
+        return ExactLayer(nodes, ready), prefixes.only(np.arange(min(count, len(best))))
+
+    def _inside(self, prefixes: Prefixes, window: Ints) -> Rows:
+        """A window holds both cells around any real arrival of a tour within the limit."""
+        cell = prefixes.time / self.grid.step
+        return np.asarray((window[0] <= cell) & (cell < window[1] - 1))
+
+    def _spent(self, prefixes: Prefixes) -> Floats:
+        """In counts. z↑ pays for all time since zero."""
+        return (prefixes.cost - self.grid.limits.time_price * prefixes.time) / self.grid.unit
+
+
+def _left(visited: Ints, size: int) -> Rows:
+    """[prefix, label]: whether it has yet to go there."""
+    return np.asarray(visited[:, None] >> np.arange(size) & 1 == 0)
+
+
+def _first_above(onward: Cells, rows: Ints, span: tuple[Ints, Ints], most: Ints) -> Ints:
+    """The first cell of each span with a z↑ above `most`, or its end. z↑ never falls with time."""
+    low, high = span
+    while (searching := low < high).any():
+        middle = (low + high - 1) // 2
+        within = onward[rows + middle] <= most
+        low, high = np.where(searching & within, middle + 1, low), np.where(within, high, middle)
+    return low

@@ -1,0 +1,70 @@
+"""Bounds an instance that is too large for exact layers, by the relaxed diagram alone."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from arpsolve.diagrams.timegrid.method import TimeGrid
+from arpsolve.diagrams.timegrid.network import Network, exit_costs
+from arpsolve.diagrams.timegrid.pass_setup import PassSetup
+from arpsolve.diagrams.timegrid.relaxation.fitting import FitLimits, fit
+from arpsolve.diagrams.timegrid.relaxation.ng_routes import entry_bounds, relax
+from arpsolve.diagrams.timegrid.weights.grid import Grid, memory_for
+from arpsolve.kernels.digest import source_digest
+from arpsolve.kernels.threads import Cores
+from arpsolve.model.capabilities import step_of
+from arpsolve.model.result import Tour
+from arpsolve.search.model import Subproblem
+from arpsolve.search.parts import NO_PARTS
+
+ROWS = 4, 12, 36, 100, 200
+"""Sets that a node can remember, by stage. Each carries on the fitting of the one before."""
+_SOURCE = source_digest(__file__)
+_ROUNDS = 6
+_COPIES = 6
+"""Of the cycle counts, while they are ranked."""
+_COARSEST = 2
+"""Times the problem's step. A coarser table takes as long to make, and bounds little."""
+_RELAXATION_SHARE = 0.6
+"""Of the memory that the table leaves."""
+
+
+class RelaxedBound(TimeGrid):
+    _looks_ahead = False
+    is_prepared = False
+
+    def memory_needed(self, tour: Tour) -> float:
+        """For a table that is worth making, if this is the tour to beat."""
+        step = self.context.state.grid_step or _COARSEST * step_of(self.problem)
+        fitting = _COPIES * 8 * self.problem.size**3
+        return memory_for(replace(self._grid_for([tour]), step=step)) + fitting
+
+    async def strengthen(self, tour: Tour, setup: bytes, rows: int) -> tuple[float, bytes]:
+        """One stage: a bound on every tour, and the setup for the next."""
+        if not self.is_prepared:
+            await self.prepare([tour])
+            self.is_prepared = True
+        self.resources.announce(f"relaxed diagram of width {rows * self.problem.size:,}")
+        grid, size, threshold = self.table.grid, self.problem.size, self.context.state.threshold
+        before = PassSetup.from_bytes(setup, size) if setup else self._first_setup()
+        targets, ending = np.arange(size), exit_costs(grid, threshold)
+        entry = (await self._entry(Subproblem(), targets)).costs[:, : len(ending)].copy()
+        limit = grid.counts_within(threshold)
+        network = Network(self.table.weights, targets, entry, ending, limit, before.spans)
+        memory = _RELAXATION_SHARE * max(self.resources.spare() - _COPIES * 8 * size**3, 0)
+        limits, parts = FitLimits(_ROUNDS, rows, memory), self.resources.parts
+        inputs = _SOURCE, grid, self.context.state.violations, threshold, setup, rows
+        parts = parts.within("relaxed bound", *inputs) if _SOURCE else NO_PARTS
+
+        def stage(cores: Cores) -> tuple[float, bytes]:
+            if (fitted := fit(network, before.duals, limits, cores, parts)) is None:
+                return threshold, setup
+            counts = entry_bounds(network, relax(network, *fitted[:3], cores)).min()
+            # The horizon and the windows hold only the tours below the threshold.
+            bound = min(grid.cost_of(float(counts)), threshold)
+            return bound, replace(before, duals=fitted.duals).to_bytes(with_cycle_counts=True)
+
+        return await self.context.workers.compute(stage)
+
+    async def _find_early_tours(self, grid: Grid) -> None:
+        """The improvement search has found them."""
