@@ -56,7 +56,7 @@ def main() -> None:
     }
     if options.wide:
         wide = PassParameters(reach=256, seconds=3600)
-        runs["1 worker, layers up to 16 million nodes"] = measure(instance, 1, wide)
+        runs["1 worker, layers four times as wide"] = measure(instance, 1, wide)
     one = runs["1 worker"][0]
     rows = [
         (name, f"{seconds:.0f} s", f"{one / seconds:.2f}×", len(jobs), f"{sum(jobs):.0f} s")

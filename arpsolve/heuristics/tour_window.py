@@ -55,10 +55,10 @@ class _Window:
         self.bodies = np.array([*targets, tour.legs[window.start].origin])
         self.start = float(times_along(tour.legs)[window.start])
 
-    async def evaluate(self, box: str, requests: Floats) -> Floats:
+    async def evaluate(self, box: str, requests: Floats, save: bool = True) -> Floats:
         pairs = self.bodies[requests[:, :2].astype(np.int64)]
         times = self.start + requests[:, 2]
-        return await self.evaluations.evaluate(box, np.column_stack([pairs, times]))
+        return await self.evaluations.evaluate(box, np.column_stack([pairs, times]), save)
 
     def seconds_in_worker(self, box: str) -> float:
         """A window is too small to gain from a search ahead."""

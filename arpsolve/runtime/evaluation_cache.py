@@ -54,7 +54,7 @@ class EvaluationCache:
         """Made on first use, when a cluster's workers have been counted."""
         return asyncio.Semaphore(2 * self._pool.callers)
 
-    async def evaluate(self, box: str, requests: Floats) -> Floats:
+    async def evaluate(self, box: str, requests: Floats, save: bool = True) -> Floats:
         box_cache, keys = self._boxes[box], _as_bytes(requests)
         found = {key: box_cache.answers[key] for key in keys if key in box_cache.answers}
         missing = [key for key in dict.fromkeys(keys) if key not in found]
@@ -77,7 +77,7 @@ class EvaluationCache:
             if not own:
                 self._slots.release()
                 break
-            batch = asyncio.create_task(self._run_batch(box, own))
+            batch = asyncio.create_task(self._run_batch(box, own, save))
             box_cache.pending.update(dict.fromkeys(own, batch))
             batches.add(batch)
             started.append(batch)
@@ -166,7 +166,7 @@ class EvaluationCache:
         )
         return int(max(-(-count // shares), _SMALLEST_SHARE / box_cache.seconds_per_call, 1))
 
-    async def _run_batch(self, box: str, keys: list[bytes]) -> dict[bytes, bytes]:
+    async def _run_batch(self, box: str, keys: list[bytes], save: bool) -> dict[bytes, bytes]:
         box_cache, answers = self._boxes[box], {}
         cached = self._cache.enabled and not self._pool.is_compiled(box)
         names = {key: f"{box} {key.hex()}" for key in keys} if cached else {}
@@ -184,7 +184,7 @@ class EvaluationCache:
             self._undelivered[asyncio.current_task()] = answers
         for key in keys:
             del box_cache.pending[key]
-        if self.unsaved is not None:
+        if save and self.unsaved is not None:
             requests = _as_rows(list(answers), len(keys[0]) // 8)
             self.unsaved.append((box, requests, _as_rows(list(answers.values()), 4)))
         if cached and new and seconds > _WORTH_CACHING * len(new):

@@ -9,6 +9,7 @@ from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.kernels.threads import Stopped
 from arpsolve.search.solution_tree import SolutionTree
 
+_Legs = tuple[Ints, Ints, Floats]
 _TICK = 0.05
 
 
@@ -16,24 +17,27 @@ _TICK = 0.05
 async def extend_from_threads(
     tree: SolutionTree,
 ) -> AsyncIterator[Callable[[Ints, Ints, Floats], Floats]]:
-    """Give `tree.extend` as a plain function. After the block it raises `Stopped`."""
+    """Give `tree.extend` as a plain function. After the block it raises `Stopped`.
+
+    Its legs are not saved. They come by the million, from a compiled B that soon repeats them.
+    """
     loop, ended = asyncio.get_running_loop(), False
     tasks: list[asyncio.Task[None]] = []
 
-    async def answer(future: "concurrent.futures.Future[Floats]", *legs: Ints | Floats) -> None:
+    async def answer(future: "concurrent.futures.Future[Floats]", legs: _Legs) -> None:
         try:
-            future.set_result(await tree.extend(*legs))  # type: ignore[arg-type]
+            future.set_result(await tree.extend(*legs, save=False))
         except Exception as error:
             future.set_exception(error)
 
-    def begin(future: "concurrent.futures.Future[Floats]", *legs: Ints | Floats) -> None:
+    def begin(future: "concurrent.futures.Future[Floats]", legs: _Legs) -> None:
         if not ended:
-            tasks.append(asyncio.create_task(answer(future, *legs)))
+            tasks.append(asyncio.create_task(answer(future, legs)))
 
     def extend(origins: Ints, targets: Ints, times: Floats) -> Floats:
         future: concurrent.futures.Future[Floats] = concurrent.futures.Future()
         if not ended:
-            loop.call_soon_threadsafe(begin, future, origins, targets, times)
+            loop.call_soon_threadsafe(begin, future, (origins, targets, times))
         while not ended:
             if concurrent.futures.wait([future], _TICK).done:
                 return future.result()

@@ -23,8 +23,8 @@ Audit = Callable[[Ints, Floats, Floats], None]
 class Evaluations(Protocol):
     """Calls of the problem's black boxes. A request is a row of origin, target and the rest."""
 
-    async def evaluate(self, box: str, requests: Floats) -> Floats:
-        """Return a row of timings for each request to the problem's method `box`."""
+    async def evaluate(self, box: str, requests: Floats, save: bool = True) -> Floats:
+        """A row of timings for each request to the method `box`. `save` puts them in the folder."""
 
     def known(self, box: str) -> Iterator[tuple[Floats, Floats]]:
         """Batches of the requests answered so far, with their timings."""
@@ -40,11 +40,13 @@ class SolutionTree:
         """What the audit has raised. The task that met it may have been cancelled since."""
         self._audit: Audit | None = None
 
-    async def extend(self, origins: Ints | int, targets: Ints, times: Floats | float) -> Floats:
+    async def extend(
+        self, origins: Ints | int, targets: Ints, times: Floats | float, save: bool = True
+    ) -> Floats:
         """The timings of the legs from these nodes. One that the route forbids costs infinity."""
         requests = np.empty((len(targets), 3))
         requests[:, 0], requests[:, 1], requests[:, 2] = origins, targets, times
-        timings = await self.evaluations.evaluate("transfer", requests)
+        timings = await self.evaluations.evaluate("transfer", requests, save)
         self.check(requests, timings)
         timings[self.route.forbids(requests, timings), COST] = math.inf
         return timings

@@ -132,3 +132,12 @@ async def test_answers_stay_right_when_memory_holds_only_a_few():
     for _ in range(2):
         assert await ask(cache, range(100)) == list(range(100))
     assert sum(len(requests) for requests, _ in cache.known("transfer")) <= 10
+
+
+async def test_answers_that_are_not_to_be_saved_are_still_remembered():
+    cache = cache_on(pool := Pool())
+    cache.unsaved = []
+    await cache.evaluate("transfer", np.array([[0, 1, 5.0]]), save=False)
+    assert await ask(cache, [5, 6]) == [5, 6]
+    assert pool.asked == [5, 6]
+    assert [requests[:, 2].tolist() for _, requests, _ in cache.unsaved] == [[6]]

@@ -84,7 +84,7 @@ class Inline:
     def __init__(self, problem):
         self.problem = problem
 
-    async def evaluate(self, box, requests):
+    async def evaluate(self, box, requests, save=True):
         return batch_form(getattr(self.problem, box))(requests).reshape(-1, 4)
 
     def known(self, box):

@@ -123,7 +123,7 @@ def test_the_embedded_search_keeps_to_its_budget_of_calls(search_width):
         refined = asyncio.run(method.refine(Subproblem()))
         inline, new = method.context.tree.evaluations, set()
 
-        async def evaluate(box, requests, evaluate=inline.evaluate, new=new):
+        async def evaluate(box, requests, save=True, evaluate=inline.evaluate, new=new):
             new.update((box, *row) for row in requests.tolist() if row[0] != -1)
             return await evaluate(box, requests)
 
