@@ -76,9 +76,7 @@ class Improvement:
         while (key := state.select()) is not None:
             whole = state.open[key]
             done = int.from_bytes(whole.state[:_STEP_BYTES], "little")
-            if (
-                state.grid_step
-            ):  # A restart voids only the bound, so the tours are not sought again.
+            if state.grid_step:  # After a restart of the bound, the tours are not sought again.
                 done = max(done, len(self._steps))
             bound, setup, stages = 0.0, whole.state[_STEP_BYTES:], relaxed_bound.ROWS
             if done < len(self._steps):

@@ -137,7 +137,7 @@ async def test_answers_stay_right_when_memory_holds_only_a_few():
 async def test_answers_that_are_not_to_be_saved_are_still_remembered():
     cache = cache_on(pool := Pool())
     cache.unsaved = []
-    await cache.evaluate("transfer", np.array([[0, 1, 5.0]]), save=False)
+    await cache.evaluate("transfer", np.array([[0, 0, 5.0]]), save=False)
     assert await ask(cache, [5, 6]) == [5, 6]
     assert pool.asked == [5, 6]
     assert [requests[:, 2].tolist() for _, requests, _ in cache.unsaved] == [[6]]

@@ -24,7 +24,7 @@ from arpsolve.search.from_threads import extend_from_threads
 from arpsolve.search.model import Subproblem
 
 
-class Guide(NamedTuple):
+class GridGuide(NamedTuple):
     table: Table
     first_legs: Floats
     memory: float

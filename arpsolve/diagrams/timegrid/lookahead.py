@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from arpsolve.diagrams.timegrid.exact.diagram import GridDiagram
-from arpsolve.diagrams.timegrid.guide import Guide
+from arpsolve.diagrams.timegrid.guide import GridGuide
 from arpsolve.diagrams.timegrid.parameters import LOOKAHEAD
 from arpsolve.diagrams.timegrid.pass_setup import PassSetup
 from arpsolve.diagrams.timegrid.weights.grid import Grid
@@ -34,7 +34,7 @@ class Lookahead:
         )
 
     async def start_from_samples(self, problem: GridProblem, grid: Grid, memory: float) -> None:
-        guide = await Guide.sampled(problem, grid, self._context, memory)
+        guide = await GridGuide.sampled(problem, grid, self._context, memory)
         setup = PassSetup.first(LOOKAHEAD.pass_width, grid.size)
         diagram, _ = await self._context.workers.compute(guide.diagram, setup, None)
         self.follow(Subproblem(), diagram, LOOKAHEAD.first_width)

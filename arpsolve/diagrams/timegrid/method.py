@@ -8,7 +8,7 @@ import numpy as np
 
 from arpsolve.diagrams.timegrid.exact.diagram import GridDiagram
 from arpsolve.diagrams.timegrid.exact.real_prefixes import Extend, RealBeam, first_prefixes
-from arpsolve.diagrams.timegrid.guide import Guide
+from arpsolve.diagrams.timegrid.guide import GridGuide
 from arpsolve.diagrams.timegrid.lookahead import Lookahead
 from arpsolve.diagrams.timegrid.parameters import GUIDE, LOOKAHEAD, SEARCH, PassParameters
 from arpsolve.diagrams.timegrid.passes import PassResult, real_entry
@@ -157,7 +157,7 @@ class TimeGrid(GridPasses):
         if fresh and compiled and problem.size >= GUIDE.fewest_targets and not cut_short:
             resources.parts.put("early tours", 1)
             resources.announce("early tours")
-            guide = await Guide.sampled(problem, grid, context, resources.spare() / 2)
+            guide = await GridGuide.sampled(problem, grid, context, resources.spare() / 2)
             parameters = self.parameters
             duals = (await guide.find_tours(context, parameters)).duals
             width = min(parameters.first_width * parameters.growth, parameters.max_width)
