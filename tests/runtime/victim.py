@@ -2,6 +2,7 @@
 
 import os
 import sys
+from dataclasses import astuple
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
@@ -29,13 +30,8 @@ if __name__ == "__main__":
     folder, log, name, seed, *cluster = sys.argv[1:]
     scheduler._SAVE_EVERY = monitor._REPORT_EVERY = 0.0
     monitor.Monitor.announce = announce
-    parameters.PassParameters.__init__.__defaults__ = (
-        2,
-        2,
-        4,
-        1,
-        90.0,
-    )  # So small that it has to peel.
+    tiny = parameters.PassParameters(2, 2, 4, 1, 90.0)  # So small that it has to peel.
+    parameters.PassParameters.__init__.__defaults__ = astuple(tiny)
     problem = Defined(seed=int(seed), log=log, seconds=0.002)
     tell("starting")
     narrow = {"width": 7, "search_width": 3} if name != "timegrid" else {}

@@ -22,7 +22,7 @@ class Network(NamedTuple):
     entry: Cells
     """[label, time]: z↓ on layer 0."""
     exit: Cells
-    """[time, label]: z↑ on the last layer. It never falls. One column can stand for every label."""
+    """[time, label]: z↑ on the last layer. One column can stand for every label."""
     limit: int
     """θ: no path of a higher cost matters."""
     spans: Ints

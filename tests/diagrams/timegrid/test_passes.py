@@ -28,9 +28,10 @@ def random_network(random):
     grid = Grid(Route.through_all(6), limits, 1.0, 100.0, 1.0)
     ending = exit_costs(grid, grid.threshold) // 2
     if random.random() < 0.5:  # A closing leg.
-        ending = ending + np.sort(random.integers(0, 3000, (len(ending), 5)), axis=0).astype(
-            np.uint16
+        closing = random.integers(0, 3000, (len(ending), 5)) + 20_000 * (
+            random.random((len(ending), 1)) < 0.5
         )
+        ending = ending + closing.astype(np.uint16)
     by_flight = np.full(grid.shape, INF, np.uint16)
     inside = by_flight[..., : len(ending)]
     inside[:] = 6000 * random.random(inside.shape) ** 0.3

@@ -45,7 +45,7 @@ class NgRelaxation(NamedTuple):
     offsets: Ints
     """[layer, label]: where the node's rows start, one row for each set that it may remember."""
     cost_to_terminal: Cells
-    """z↑ on arrival, with the multipliers of later visits."""
+    """z↑ on arrival, with the multipliers of later visits. Along a row it never falls."""
 
 
 class Carry(NamedTuple):
@@ -81,6 +81,7 @@ def relax(
     last = values[offsets[-1, 0] : -LANES].reshape(-1, length)
     last[:], values[-LANES:] = INF, INF
     ending = np.where(network.spans[:, 1:] == size, exit_rows(network)[:, first:stop], INF)
+    ending = np.minimum.accumulate(ending[:, ::-1], axis=1)[:, ::-1]  # As if it could wait.
     last[:, : stop - first] = np.repeat(ending, rows[-1], axis=0)
     for layer in reversed(range(first_layer, size - 1)):
 
