@@ -17,10 +17,10 @@ from arpsolve.model.result import Tour
 from arpsolve.search.model import Subproblem
 from arpsolve.search.parts import NO_PARTS
 
-ROWS = 16, 60, 120, 200
+ROWS = 4, 12, 36, 100, 200
 """Sets that a node can remember, by stage. Each carries on the fitting of the one before."""
 _SOURCE = source_digest(__file__)
-_ROUNDS = 8
+_ROUNDS = 6
 _COPIES = 6
 """Of the cycle counts, while they are ranked."""
 _COARSEST = 2
