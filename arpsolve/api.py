@@ -47,75 +47,13 @@ def load(
     A .ktsp file needs `points`. Each argument is the command line's flag of the same name. See
     docs/command-line.md.
     """
-    others = {key: value for key, value in locals().items() if key not in ("instance", "points")}
+    given = {key: value for key, value in locals().items() if key not in ("instance", "points")}
     require_compiler()
-    if ktsp := _ktsp_in(instance, points, others):
-        return ktsp
 
-    from arpsolve.catalogs.benchmark import read_ahead
-    from arpsolve.problems.arp.instances import BUILT_IN, built_in
+    from arpsolve.problems.loading import load_instance
+    from arpsolve.runtime.runs import stored_instance
 
-    if isinstance(instance, str) and instance.startswith("arp_") and BUILT_IN.fullmatch(instance):
-        read_ahead(catalog)
-
-    from arpsolve.catalogs.sources import TABLE
-    from arpsolve.problems.arp.loading import MissionSettings, engine_called
-    from arpsolve.problems.arp.mission import Mission
-    from arpsolve.runtime.runs import facts_of, refuse_plan
-
-    settings = MissionSettings(
-        select=select,
-        epoch=epoch,
-        origin=origin,
-        start=start,
-        time_price=time_price,
-        max_wait=max_wait,
-        max_flight=max_flight,
-    )
-    kind = engine_called(engine)
-    if not isinstance(instance, str | os.PathLike):
-        return kind(TABLE, settings.read(instance))
-    name = os.fspath(instance)
-    # Unlike Path, os.path does not raise on a name that is too long to be a file's.
-    if (instance == name and BUILT_IN.fullmatch(name)) or not os.path.exists(name):  # noqa: PTH110
-        return kind(name, settings.adjust(built_in(name, catalog), name, built_in=True))
-    if not Path(name).is_dir():
-        return kind(Path(name).name, settings.read(Path(name)))
-    facts = facts_of(Path(name))
-    refuse_plan(facts, Path(name))
-    stored = facts["instance"]
-    if "mission" not in (definition := stored["definition"] or {}):
-        raise InputError(
-            f"{name} holds a run of {stored['name']}, a problem defined in Python. Resume it "
-            "there, with solve(problem, dir=..., resume=True)."
-        )
-    was_built_in = BUILT_IN.fullmatch(stored["name"]) is not None
-    mission = settings.adjust(Mission.from_dict(definition["mission"]), name, was_built_in)
-    return engine_called(engine or definition["engine"])(stored["name"], mission)
-
-
-def _ktsp_in(instance: object, points: object, others: dict[str, Any]) -> "KtspProblem | None":
-    """None if the instance is of another kind."""
-    name = os.fspath(instance) if isinstance(instance, str | os.PathLike) else ""
-    stored = None
-    if os.path.isdir(name):  # noqa: PTH112 - Path raises on a name that is too long.
-        from arpsolve.runtime.runs import facts_of
-
-        stored = facts_of(Path(name))["instance"]
-        found = isinstance(stored["definition"], dict) and "ktsp" in stored["definition"]
-    else:
-        named = name.lower().removesuffix(".gz").endswith((".ktsp", ".ektsp"))
-        found = named or (points is not None and os.path.exists(name))  # noqa: PTH110
-    if not found:
-        if points is not None:
-            raise InputError(f"--points is for a .ktsp file, and {name or 'a table'} is not one.")
-        return None
-
-    from arpsolve.problems.ktsp.loading import load_file, load_stored
-
-    if stored:
-        return load_stored(stored["name"], stored["definition"], points, others)
-    return load_file(Path(name), points, others)
+    return load_instance(instance, points, given, stored_instance)
 
 
 def solve(

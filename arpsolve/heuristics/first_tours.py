@@ -12,8 +12,8 @@ from arpsolve.model.result import Tour
 from arpsolve.search.context import SearchContext
 from arpsolve.search.parts import NO_PARTS, Parts, expect
 
-_BEAMS = {16: 256, 33: 4096}
-"""The width of each beam, by the fewest targets at which it finds good tours sooner than a pass."""
+_FEWEST_FOR_BEAM, _BEAM_WIDTH = 13, 128
+"""A better tour shortens the table. With so many targets that saves more than this beam takes."""
 
 
 async def first_tours(
@@ -30,11 +30,11 @@ async def first_tours(
     if orders := parts.read("first tours", orders_in):
         return [await _offered(context, order) for order in orders]
     tours = [await greedy_tour(context), await nearest_neighbour_tour(context, problem)]
-    widths = [width for fewest, width in _BEAMS.items() if with_beams and problem.size >= fewest]
-    if widths and batch_form(problem.transfer) and offers(problem, LargeProblem):
+    worthwhile = with_beams and problem.size >= _FEWEST_FOR_BEAM
+    if worthwhile and batch_form(problem.transfer) and offers(problem, LargeProblem):
         duration = times_along(tours[0].legs)[-1]
         prizes = await context.workers.compute(departure_costs, problem, duration)
-        tours += [await beam_search(context, problem, width, prizes) for width in widths]
+        tours.append(await beam_search(context, problem, _BEAM_WIDTH, prizes))
     parts.put("first tours", [tour.order for tour in tours])
     return tours
 

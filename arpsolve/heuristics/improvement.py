@@ -83,7 +83,7 @@ class Improvement:
                 await self._steps[done]()
             elif self._can_relax():
                 rows = stages[done - len(self._steps)]
-                bound, setup = await self._relaxed.strengthen(self._best, setup, rows)
+                bound, setup = await self._relaxed.strengthen(self._best, whole.bound, setup, rows)
             else:
                 done += len(stages)
             if self._bound > self._best.cost:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from arpsolve.diagrams.timegrid.method import TimeGrid
-from arpsolve.diagrams.timegrid.network import Network, exit_costs
+from arpsolve.diagrams.timegrid.network import Network
 from arpsolve.diagrams.timegrid.pass_setup import PassSetup
 from arpsolve.diagrams.timegrid.relaxation.fitting import FitLimits, fit
 from arpsolve.diagrams.timegrid.relaxation.ng_routes import entry_bounds, relax
@@ -17,14 +17,18 @@ from arpsolve.model.result import Tour
 from arpsolve.search.model import Subproblem
 from arpsolve.search.parts import NO_PARTS
 
-ROWS = 4, 12, 36, 100, 200
+ROWS = 12, 100, 300
 """Sets that a node can remember, by stage. Each carries on the fitting of the one before."""
 _SOURCE = source_digest(__file__)
-_ROUNDS = 6
-_COPIES = 6
+_ROUNDS, _COARSE_ROUNDS = 16, 12
+_COPIES = 7
 """Of the cycle counts, while they are ranked."""
 _COARSEST = 2
 """Times the problem's step. A coarser table takes as long to make, and bounds little."""
+_HIGHEST = 0.85
+"""Of the tour's cost. No bound comes closer, and a tour that lasts longer costs more than that."""
+_MOST_GAIN = 0.07
+"""Of the tour's cost, by which a stage may raise the bound. The less, the narrower its windows."""
 _RELAXATION_SHARE = 0.6
 """Of the memory that the table leaves."""
 
@@ -39,20 +43,24 @@ class RelaxedBound(TimeGrid):
         fitting = _COPIES * 8 * self.problem.size**3
         return memory_for(replace(self._grid_for([tour]), step=step)) + fitting
 
-    async def strengthen(self, tour: Tour, setup: bytes, rows: int) -> tuple[float, bytes]:
+    async def strengthen(
+        self, tour: Tour, bound: float, setup: bytes, rows: int
+    ) -> tuple[float, bytes]:
         """One stage: a bound on every tour, and the setup for the next."""
         if not self.is_prepared:
             await self.prepare([tour])
             self.is_prepared = True
         self.resources.announce(f"relaxed diagram of width {rows * self.problem.size:,}")
-        grid, size, threshold = self.table.grid, self.problem.size, self.context.state.threshold
+        grid, size = self.table.grid, self.problem.size
+        threshold = min(grid.threshold, self.context.state.threshold)
+        threshold = min(threshold, bound + _MOST_GAIN * tour.cost) if setup else threshold
         before = PassSetup.from_bytes(setup, size) if setup else self._first_setup()
-        targets, ending = np.arange(size), exit_costs(grid, threshold)
-        entry = (await self._entry(Subproblem(), targets)).costs[:, : len(ending)].copy()
-        limit = grid.counts_within(threshold)
-        network = Network(self.table.weights, targets, entry, ending, limit, before.spans)
-        memory = _RELAXATION_SHARE * max(self.resources.spare() - _COPIES * 8 * size**3, 0)
-        limits, parts = FitLimits(_ROUNDS, rows, memory), self.resources.parts
+        entry = await self._entry(Subproblem(), np.arange(size))
+        network = Network.of_all(self.table, entry.costs, threshold)
+        spare = max(self.resources.spare() - _COPIES * 8 * size**3, 0)
+        coarse = grid.bytes / 2 < (1 - _RELAXATION_SHARE) * spare
+        limits = FitLimits(_ROUNDS, rows, _RELAXATION_SHARE * spare, _COARSE_ROUNDS * coarse)
+        parts = self.resources.parts
         inputs = _SOURCE, grid, self.context.state.violations, threshold, setup, rows
         parts = parts.within("relaxed bound", *inputs) if _SOURCE else NO_PARTS
 
@@ -61,10 +69,13 @@ class RelaxedBound(TimeGrid):
                 return threshold, setup
             counts = entry_bounds(network, relax(network, *fitted[:3], cores)).min()
             # The horizon and the windows hold only the tours below the threshold.
-            bound = min(grid.cost_of(float(counts)), threshold)
-            return bound, replace(before, duals=fitted.duals).to_bytes(with_cycle_counts=True)
+            proved = min(grid.cost_of(float(counts)), threshold)
+            return proved, replace(before, duals=fitted.duals).to_bytes(with_cycle_counts=True)
 
         return await self.context.workers.compute(stage)
+
+    def _adapted(self, grid: Grid, good: Tour) -> Grid:
+        return replace(super()._adapted(grid, good), threshold=_HIGHEST * grid.threshold)
 
     async def _find_early_tours(self, grid: Grid) -> None:
         """The improvement search has found them."""

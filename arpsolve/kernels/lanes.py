@@ -120,6 +120,26 @@ def _running_least(direction: int) -> Any:
     return intrinsic(typed)
 
 
+def _backwards(_: Any, lanes: Any) -> Any:
+    """backwards(lanes): the last lane first."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        sources = ir.VectorType(ir.IntType(32), LANES)(list(reversed(range(LANES))))
+        return builder.shuffle_vector(values[0], values[0], sources)
+
+    return _lanes(_lanes), emit
+
+
+def _halfway(_: Any, left: Any, right: Any) -> Any:
+    """halfway(left, right): their mean, rounded down. It cannot saturate."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        differing = builder.lshr(builder.xor(*values), _VECTOR([1] * LANES))
+        return builder.add(builder.and_(*values), differing)
+
+    return _lanes(_lanes, _lanes), emit
+
+
 def _lowest(_: Any, lanes: Any) -> Any:
     """lowest(lanes): the least of them."""
 
@@ -156,6 +176,10 @@ prefetch: Callable[[Any, int], None] = intrinsic(_prefetch)
 splat: Callable[[int], Lanes] = intrinsic(_splat)
 add: Callable[[Lanes, Lanes], Lanes] = _lanewise("uadd.sat")
 least: Callable[[Lanes, Lanes], Lanes] = _lanewise("umin")
+subtract: Callable[[Lanes, Lanes], Lanes] = _lanewise("usub.sat")
+greatest: Callable[[Lanes, Lanes], Lanes] = _lanewise("umax")
+halfway: Callable[[Lanes, Lanes], Lanes] = intrinsic(_halfway)
+backwards: Callable[[Lanes], Lanes] = intrinsic(_backwards)
 least_from_here: Callable[[Lanes], Lanes] = _running_least(1)
 least_so_far: Callable[[Lanes], Lanes] = _running_least(-1)
 lowest: Callable[[Lanes], int] = intrinsic(_lowest)

@@ -87,6 +87,12 @@ def stored_plan(folder: Path) -> dict[str, Any] | None:
     return dict(facts["instance"] | facts[SEARCH_FACT].get("options", {}))
 
 
+def stored_instance(folder: Path) -> dict[str, Any]:
+    """The `name` and the `definition` of a run that is not a plan."""
+    refuse_plan(facts := facts_of(folder), folder)
+    return dict(facts["instance"])
+
+
 def stored_definition(folder: Path) -> Any:
     """The `definition` of the run's problem, or None if it had none or no run has started there."""
     return facts_of(folder)["instance"]["definition"] if store.holds_run(folder) else None

@@ -18,7 +18,7 @@ import pytest
 import arpsolve
 from arpsolve.diagrams.catalogue import sequence_timing, sweeps
 from arpsolve.diagrams.timegrid import method
-from arpsolve.diagrams.timegrid.exact import expansion, saved
+from arpsolve.diagrams.timegrid.exact import expansion, saved, suffixes
 from arpsolve.diagrams.timegrid.exact.layer import NODE, ExactLayer
 from arpsolve.diagrams.timegrid.exact.real_prefixes import NO_PREFIXES
 from arpsolve.diagrams.timegrid.parameters import GuideParameters, PassParameters
@@ -41,6 +41,7 @@ STEPS = {
     "pair": (table, "pair_counts"),
     "round": (fitting, "_sample_paths"),
     "layer": (expansion, "joined"),
+    "suffixes": (suffixes, "joined"),
     "order": (joint, "time_jointly"),
     "sweep": (sweeps.Sweeper, "_reach"),
     "sequence": (sequence_timing.SequenceTiming, "run"),
@@ -103,6 +104,7 @@ def test_slices_of_three_steps_add_up_to_the_proof_and_leave_no_parts(slices):
     assert (result.status, result.cost) == ("optimal", whole.cost)
     assert (done["pair"], done["round"]) == (42, needed["round"])
     assert needed["layer"] <= done["layer"] <= needed["layer"] + 3
+    assert 0 < needed["suffixes"] <= done["suffixes"] <= needed["suffixes"] + 3
     assert not Path("run/run.parts").exists()
 
 
@@ -211,6 +213,19 @@ def test_a_layers_pieces_are_kept_once_it_has_been_cut_short(parts):
             pieces = layers.pieces(lambda k: [calls.append(k) or layer], 2, 9, Cores())
         assert [len(piece.ready) for (piece,) in pieces] == [40, 40]
     assert calls == [0, 1] * 3
+
+
+def test_a_layers_pieces_are_of_no_use_with_other_suffixes(parts, monkeypatch):
+    """Each piece leaves out the nodes that the suffixes of its own slice would have met."""
+    monkeypatch.setattr(part_files, "seconds_between_saves", lambda _: -1.0)
+    layer, calls = ExactLayer(np.zeros(1, NODE), np.zeros(40, np.uint16)), []
+    for name in (7, 7, 7, 7, 8):
+        layers = saved.SavedLayers(parts, np.array([[0, 4, 16]] * 2))
+        if not layers.limits:
+            layers.add(layer, 9, NO_PREFIXES)
+        layers.settled_limit(9, name)
+        layers.pieces(lambda _, name=name: [calls.append(name) or layer], 1, 9, Cores())
+    assert calls == [7, 7, 7, 8]
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Quick diagrams from bare samples on a coarse grid. They guide searches, and bound nothing."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from arpsolve.diagrams.timegrid.exact.diagram import GridDiagram
 from arpsolve.diagrams.timegrid.exact.expansion import PassLimits
 from arpsolve.diagrams.timegrid.exact.real_prefixes import RealBeam, first_prefixes
-from arpsolve.diagrams.timegrid.network import Network, exit_costs
+from arpsolve.diagrams.timegrid.network import Network
 from arpsolve.diagrams.timegrid.parameters import GUIDE, PassParameters
 from arpsolve.diagrams.timegrid.pass_setup import PassSetup
 from arpsolve.diagrams.timegrid.passes import real_entry, run_pass
@@ -35,32 +36,51 @@ class GridGuide(NamedTuple):
     ) -> Self:
         legs = await context.tree.extend(START, np.arange(problem.size), 0.0)
         coarse = replace(grid, step=GUIDE.coarseness * grid.step)
-        return cls(await context.workers.compute(Table.bare, problem, coarse), legs, memory)
+        costs = partial(with_regret, price=coarse.step * grid.limits.time_price)
+        return cls(await context.workers.compute(Table.bare, problem, coarse, costs), legs, memory)
 
     def diagram(
-        self, setup: PassSetup, real: RealBeam | None, cores: Cores
+        self, setup: PassSetup, real: RealBeam | None, threshold: float, cores: Cores
     ) -> tuple[GridDiagram, PassSetup]:
         """Also return the setup with what the pass has learnt."""
         grid, legs = self.table.grid, self.first_legs
-        targets, ending = np.arange(grid.size), exit_costs(grid, grid.threshold)
-        shape, limit = (grid.size, len(ending)), grid.counts_within(grid.threshold)
-        entry = real_entry(grid, targets, legs[:, COST], arrivals(0.0, legs), shape)
-        network = Network(self.table.weights, targets, entry, ending, limit, setup.spans)
+        shape, arrival = (grid.size, grid.horizon(threshold)), arrivals(0.0, legs)
+        entry = real_entry(grid, np.arange(grid.size), legs[:, COST], arrival, shape)
+        network = Network.of_all(self.table, entry, threshold)
         limits = PassLimits(setup.width, self.memory, np.inf)
         result = run_pass(grid, network, setup, limits, cores, real=real)
-        diagram = GridDiagram(grid, network, result.layers, legs, 0.0)
+        diagram = GridDiagram(grid, network, result.layers, legs, result.floor)
         return diagram, replace(setup, duals=result.duals)
 
     async def find_tours(self, context: SearchContext, parameters: PassParameters) -> PassSetup:
-        """Offer good tours long before the real table is made. Its passes start from the duals."""
-        grid = self.table.grid
+        """Offer good tours long before the real table is made. Return how its passes can start."""
+        grid, state = self.table.grid, context.state
         setup = PassSetup.first(0, grid.size)
+        beams = replace(parameters, real_factor=GUIDE.real_factor)
         first = first_prefixes(Subproblem(), np.arange(grid.size), self.first_legs)
-        for width in GUIDE.widths:
+        for width in GUIDE.widths(grid.size, parameters):
+            threshold = min(GUIDE.headroom * state.threshold, grid.threshold)
             async with extend_from_threads(context.tree) as extend:
-                real = RealBeam(grid, first, extend, *parameters.real_beam(width, grid.size))
+                real = RealBeam(grid, first, extend, *beams.real_beam(width, grid.size))
                 diagram, setup = await context.workers.compute(
-                    self.diagram, replace(setup, width=width), real
+                    self.diagram, replace(setup, width=width), real, threshold
                 )
             await embedded_search(context, Subproblem(), diagram, width // GUIDE.narrowing)
-        return setup
+            if diagram.floor > state.threshold * (1 - GUIDE.enough / grid.size):
+                break
+        width = max(GUIDE.real_growth * width, parameters.first_width * parameters.growth)
+        return replace(setup, width=min(width, parameters.max_width))
+
+
+def with_regret(delta_v: Floats, price: float) -> Floats:
+    """[flight, departure]: Δv, raised for the flights that B would not choose.
+
+    B descends from a short flight to the first minimum of the leg's own cost, at this `price` of a
+    step. Left to itself, the grid would rather take whichever flight suits the later legs.
+    """
+    time = price * np.arange(len(delta_v))[:, None]
+    cost = np.minimum(delta_v, np.finfo(np.float32).max) + time
+    # The shortest flights are sampled at the limit instead, so their slope says nothing.
+    past = np.logical_or.accumulate(cost[2:] > cost[1:-1], axis=0)
+    cost[2:] = np.maximum(cost[2:], np.maximum.accumulate(cost[2:] * past, axis=0))
+    return np.asarray(cost - time + GUIDE.regret * np.maximum(cost - cost[1:].min(axis=0), 0))

@@ -36,7 +36,7 @@ class Lookahead:
     async def start_from_samples(self, problem: GridProblem, grid: Grid, memory: float) -> None:
         guide = await GridGuide.sampled(problem, grid, self._context, memory)
         setup = PassSetup.first(LOOKAHEAD.pass_width, grid.size)
-        diagram, _ = await self._context.workers.compute(guide.diagram, setup, None)
+        diagram, _ = await self._context.workers.compute(guide.diagram, setup, None, grid.threshold)
         self.follow(Subproblem(), diagram, LOOKAHEAD.first_width)
 
     def follow(self, subproblem: Subproblem, diagram: GridDiagram, width: int) -> None:

@@ -158,10 +158,8 @@ class TimeGrid(GridPasses):
             resources.parts.put("early tours", 1)
             resources.announce("early tours")
             guide = await GridGuide.sampled(problem, grid, context, resources.spare() / 2)
-            parameters = self.parameters
-            duals = (await guide.find_tours(context, parameters)).duals
-            width = min(parameters.first_width * parameters.growth, parameters.max_width)
-            setup = replace(self._first_setup(), width=width, duals=duals)
+            learnt = await guide.find_tours(context, self.parameters)
+            setup = replace(self._first_setup(), width=learnt.width, duals=learnt.duals)
             for key, root in fresh:
                 context.state.replace(key, [replace(root, state=setup.to_bytes(True))])
 

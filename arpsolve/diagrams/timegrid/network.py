@@ -1,13 +1,14 @@
 """A subproblem as the passes see it: the targets left, the cost of entering each, and a limit."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from arpsolve.diagrams.timegrid.weights.grid import Grid
-from arpsolve.diagrams.timegrid.weights.table import GridWeights
+from arpsolve.diagrams.timegrid.weights.table import GridWeights, Table
 from arpsolve.kernels.arrays import Cells, Floats, Ints
-from arpsolve.kernels.lanes import INF
+from arpsolve.kernels.lanes import INF, LANES, whole_lanes
+from arpsolve.kernels.threads import Cores
 
 
 class Network(NamedTuple):
@@ -28,10 +29,31 @@ class Network(NamedTuple):
     spans: Ints
     """[label]: the first layer on which it may be visited, and the layer after the last."""
 
+    @classmethod
+    def of_all(cls, table: Table, entry: Cells, threshold: float) -> Self:
+        """That of a whole instance, for the tours below `threshold`."""
+        grid, ending = table.grid, exit_costs(table.grid, threshold)
+        entry, spans = entry[:, : len(ending)].copy(), np.tile([0, grid.size], (grid.size, 1))
+        limit = grid.counts_within(threshold)
+        return cls(table.weights, np.arange(grid.size), entry, ending, limit, spans)
+
 
 def exit_rows(network: Network) -> Cells:
     """[label, time]: z↑ on the last layer."""
     return np.broadcast_to(network.exit.T, (len(network.targets), len(network.exit)))
+
+
+def coarsened(network: Network, cores: Cores) -> Network:
+    """Every other cell of it. That bounds nothing, but has much the same cheap paths."""
+    weights = network.weights.by_flight[:, :, ::2, : len(network.exit) : 2]
+    cells = weights.shape[3]
+    by_flight = np.full((*weights.shape[:3], whole_lanes(cells) + LANES), INF, np.uint16)
+    by_flight[..., :cells] = weights
+    return network._replace(
+        weights=GridWeights.of(by_flight, cores),
+        entry=np.minimum.accumulate(network.entry, axis=1)[:, ::2].copy(),
+        exit=network.exit[::2].copy(),
+    )
 
 
 def exit_costs(grid: Grid, threshold: float) -> Cells:

@@ -50,7 +50,13 @@ class LayerParameters:
 
     fitting_rounds: int = 8
     """The next pass carries the fitting on, so each needs only a few."""
-    width_per_row: int = 160
+    quickly_fitted: int = 30
+    """Targets. Each further one adds a round at twice the step, before those."""
+    width_per_round: int = 8192
+    """A pass has at most one such round for each so many nodes of its width."""
+    fewest_coarse_cells: int = 256
+    """A shorter horizon is quick as it is, and would lose its shape at twice the step."""
+    width_per_row: int = 256
     """Exact nodes for each set that a relaxed node can remember. A stronger bound is only worth
     its price where there are many nodes to prune."""
     rows_divisor: int = 12
@@ -58,8 +64,20 @@ class LayerParameters:
     sets as well."""
     fewest_rows: int = 4
     """Two neighbours forbid the shortest cycles, at almost no cost."""
-    relaxation_share: float = 1 / 3
-    """Of the memory. The exact layers are built while it is held, and need more."""
+    relaxation_share: float = 0.25
+    """Of the memory. The exact layers are built while it and its mirror are held, and need more."""
+    suffix_width: int = 2
+    """Times the pass's width: that of its suffixes, once it cannot stay exact."""
+    suffix_nodes: float = 0.4
+    """Of the nodes that an exact layer of prefixes may have. All suffixes are held at once."""
+    suffix_excess: float = 2.0
+    """Suffixes that seem set to be up to this many times too wide are only cut down to size."""
+    real_lead: float = 0.13
+    """Mean legs, by which the suffixes stop short of their half if real prefixes thin the other."""
+    most_shortfall: float = 0.2
+    """Mean legs. If the suffixes fall further short, the prefixes do not try to stay exact."""
+    least_suffix_share: float = 0.2
+    """Of the memory for layers. If the mirror would leave less, a pass has no suffixes."""
     survivors_share: float = 0.2
     """Of the memory. Real prefixes use it before them. The other stages have the rest."""
     nodes_per_survivor: int = 4
@@ -100,9 +118,11 @@ class FittingParameters:
     """Assumed of a target that no path visits, so that its step stays finite."""
     cycle_decay: float = 0.93
     """What a round leaves of the earlier cycle counts."""
+    sharing_layers: float = 2.0
+    """A cycle counts for the layers about this near as well, and a little for all."""
     most_ng_neighbours: int = 12
     """Of one node. Each doubles its rows."""
-    first_rows_power: float = 0.7
+    first_rows_power: float = 0.6
     """The first round has the last one's rows to this power. Rough duals need no strong bound."""
     narrowing_every: int = 4
     """Rounds. Narrowing the time windows costs about as much as a round."""
@@ -114,11 +134,31 @@ class GuideParameters:
 
     coarseness: int = 2
     """Times the step. Their table then takes a sixteenth of the samples."""
-    fewest_targets: int = 23
+    fewest_targets: int = 18
     """With fewer, the real passes come soon enough."""
-    widths: tuple[int, ...] = (1024, 4096, 16_384)
+    width: int = 700
+    """Of the last pass, with the fewest targets."""
+    growth: float = 1.43
+    """Of that width, for each further target. The pass then takes a tenth of the proof's time."""
+    step: int = 12
+    """From the pass before the last, which mostly fits the duals, to the last."""
+    regret: float = 3.0
+    """A leg that B would not choose pays this many times its excess over B's own, on top."""
+    real_factor: float = 2.0
+    """Fewer than in a real pass: the regret already makes the grid's prefixes much like B's."""
+    headroom: float = 1.02
+    """Times θ. The grid and the regret can make a better tour look that much dearer."""
+    enough: float = 0.3
+    """Mean legs. A pass with its floor this close to θ has most likely found the best tour."""
+    real_growth: int = 2
+    """From the last quick pass to the first real one, which has to stay exact."""
     narrowing: int = 16
     """The width of a pass, over that of the search that follows it."""
+
+    def widths(self, size: int, parameters: PassParameters) -> list[int]:
+        last = int(self.width * self.growth ** (size - self.fewest_targets))
+        last, first = min(last, parameters.max_width), parameters.first_width
+        return [first, *(width for width in (last // self.step, last) if width > first)]
 
 
 @dataclass(frozen=True)

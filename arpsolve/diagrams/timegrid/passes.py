@@ -10,6 +10,7 @@ import numpy as np
 from arpsolve.diagrams.timegrid.exact.expansion import Expansion, PassLimits, expand
 from arpsolve.diagrams.timegrid.exact.real_prefixes import RealBeam
 from arpsolve.diagrams.timegrid.exact.saved import LayerLost, SavedLayers
+from arpsolve.diagrams.timegrid.exact.suffixes import Suffixes, SuffixLimits
 from arpsolve.diagrams.timegrid.exact.survivors import PrunedLayer, row_bytes, survivors
 from arpsolve.diagrams.timegrid.network import Network, entry_counts
 from arpsolve.diagrams.timegrid.parameters import LAYERS
@@ -50,10 +51,12 @@ def run_pass(
     beyond = grid.cost_of(network.limit + 1)
     most_nodes = size * math.comb(size - 1, size // 2)
     rows = min(setup.width / LAYERS.width_per_row, math.sqrt(most_nodes) / LAYERS.rows_divisor)
+    rounds, more = (
+        min(size - 1, LAYERS.fitting_rounds),
+        _coarse_rounds(network, setup.width, memory),
+    )
     fit_limits = FitLimits(
-        rounds=min(size - 1, LAYERS.fitting_rounds),
-        rows=max(rows, LAYERS.fewest_rows),
-        memory=LAYERS.relaxation_share * memory,
+        rounds + more, max(rows, LAYERS.fewest_rows), LAYERS.relaxation_share * memory, more
     )
     fitted = fit(network, setup.duals, fit_limits, cores, parts)
     if fitted is None:
@@ -86,6 +89,15 @@ def run_pass(
     )
 
 
+def _coarse_rounds(network: Network, width: int, memory: float) -> int:
+    """Many targets take longer to fit, and a wide pass can afford that."""
+    if len(network.exit) < LAYERS.fewest_coarse_cells or network.weights.bytes > memory:
+        return 0
+    return max(
+        min(len(network.targets) - LAYERS.quickly_fitted, width // LAYERS.width_per_round), 0
+    )
+
+
 def _split(
     network: Network,
     fitted: Fitted,
@@ -96,15 +108,22 @@ def _split(
     parts: Parts,
 ) -> tuple[Ints, Expansion]:
     """The relaxed bound through each first label, and the exact layers."""
-    saved, size = SavedLayers(parts, fitted.windows), len(network.targets)
-    entered = parts.read("entered", lambda arrays: arrays[0].reshape(size))
-    if saved.limits and (entered is None or saved.bytes > left.memory):
+    saved = SavedLayers(parts, fitted.windows)
+    if saved.bytes > left.memory:
         saved.drop()
-    relaxation = saved.relaxation(network, fitted, cores)
-    if entered is None or not saved.limits:
-        parts.put("entered", entered := entry_bounds(network, relaxation).min(axis=1))
-    left = left._replace(memory=left.memory - relaxation.cost_to_terminal.nbytes)
-    return entered, expand(network, relaxation, width, left, cores, saved, real)
+    relaxation, suffixes = saved.relaxation(network, fitted, cores), None
+    entered = entry_bounds(network, relaxation.with_layer(0)).min(axis=1)
+    left = left._replace(memory=left.memory - relaxation.bytes)
+    # The mirror has a table and a relaxed diagram of its own.
+    spare = left.memory - saved.bytes - relaxation.bytes - network.weights.bytes
+    if spare > LAYERS.least_suffix_share * left.memory:
+        leg, narrow = network.limit / len(network.targets), LAYERS.suffix_width * width
+        cost = network.limit - int(LAYERS.real_lead * leg if real else 0)
+        hopeless = cost - int(LAYERS.most_shortfall * leg)
+        wide = max(int(LAYERS.suffix_nodes * left.nodes), narrow)
+        limits = SuffixLimits(cost, hopeless, wide, narrow, min(spare, left.memory / 2))
+        suffixes = Suffixes.built(network, fitted, relaxation, limits, cores, parts)
+    return entered, expand(network, relaxation, width, left, cores, saved, real, suffixes)
 
 
 def _choose_branching(network: Network, expansion: Expansion) -> tuple[int, int] | None:

@@ -91,7 +91,7 @@ def test_result_equals_brute_force_and_no_lower_bound_exceeds_it(seed, monkeypat
 
 @pytest.mark.parametrize("seed", seeds(40, quick=6))
 def test_so_it_does_with_early_tours_and_many_real_prefixes(seed, monkeypatch):
-    guide = GuideParameters(fewest_targets=3, widths=(2, 16), narrowing=2)
+    guide = GuideParameters(fewest_targets=3, width=2, narrowing=2)
     for module in (method, guide_module):
         monkeypatch.setattr(module, "GUIDE", guide)
     parameters = replace(TINY if seed % 2 else PassParameters(), real_factor=200, real_share=1.0)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from arpsolve.diagrams.timegrid.exact.expansion import PassLimits, expand
+from arpsolve.diagrams.timegrid.exact.saved import SavedRelaxation
 from arpsolve.diagrams.timegrid.exact.survivors import survivors
 from arpsolve.diagrams.timegrid.network import Network, exit_costs, exit_rows
 from arpsolve.diagrams.timegrid.passes import real_entry
@@ -100,7 +101,9 @@ def test_no_order_within_the_reported_limit_is_lost(seed):
     assert all(bounds[order[0]] <= cost for order, cost in costs.items() if cost <= network.limit)
 
     for width, most in [(1000, 1000), (3, 1000), (1000, 2)]:
-        layers, limits = expand(network, relaxation, width, PassLimits(2 * width, 1e9, 60), CORES)
+        layers, limits = expand(
+            network, SavedRelaxation(relaxation), width, PassLimits(2 * width, 1e9, 60), CORES
+        )
         limit = min(limits)
         kept, whole = survivors(network, layers, grid.waits, most, CORES)
         assert {order for order, cost in costs.items() if cost <= min(limit, whole)} <= paths_of(

@@ -12,6 +12,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from arpsolve.diagrams.timegrid.exact.layer import GROWN, NODE, ExactLayer
+from arpsolve.diagrams.timegrid.exact.meeting import NO_SUFFIXES, SuffixLayer
 from arpsolve.diagrams.timegrid.network import Network, entry_counts
 from arpsolve.diagrams.timegrid.relaxation.ng_routes import NgRelaxation, rows_of_nodes
 from arpsolve.diagrams.timegrid.weights.grid import Grid
@@ -48,6 +49,15 @@ def first_prefixes(subproblem: Subproblem, labels: Ints, legs: Floats) -> Prefix
     return Prefixes(1 << labels, labels, cost, time)
 
 
+class Ahead(NamedTuple):
+    """What is known of z↑ on the layer that is being built."""
+
+    depth: int
+    relaxation: NgRelaxation
+    """It holds in every cell that has no exact suffix."""
+    suffixes: SuffixLayer = NO_SUFFIXES
+
+
 class RealBeam(NamedTuple):
     grid: Grid
     first: Prefixes
@@ -66,10 +76,9 @@ class RealBeam(NamedTuple):
     def can_grow(self, prefixes: Prefixes, window: Ints) -> bool:
         return bool(self._inside(prefixes, window).all())
 
-    def children(
-        self, network: Network, relaxation: NgRelaxation, depth: int, grown: Prefixes, arcs: Cells
-    ) -> Prefixes:
-        """Evaluate the legs to layer `depth` that `arcs`, from `arc_bounds`, do not rule out."""
+    def children(self, network: Network, ahead: Ahead, grown: Prefixes, arcs: Cells) -> Prefixes:
+        """Evaluate the next legs that `arcs`, from `arc_bounds`, do not rule out."""
+        depth, relaxation, suffixes = ahead
         onward = np.minimum.accumulate(arcs[:, :, ::-1], axis=2)[:, :, ::-1]  # It may wait.
         cell, late = np.divmod(grown.time / self.grid.step, 1)
         cell = cell.astype(np.int64) - relaxation.windows[depth - 1, 0]
@@ -79,30 +88,36 @@ class RealBeam(NamedTuple):
         counts += (self._spent(grown) - left @ relaxation.multipliers)[:, None]
         due = network.spans[:, 1] <= depth + 1
         overdue = (left & due).sum(axis=1)[:, None] > due
-        parent, label = np.nonzero(left & ~overdue & (counts < network.limit + 1))
-        before = grown.only(parent)
+        parent, label = np.nonzero(left & ~overdue)
+        wanted = counts[parent, label] < network.limit + 1
+        wanted |= suffixes.holds(grown.visited[parent] | 1 << label, label)
+        before, label = grown.only(parent[wanted]), label[wanted]
         legs = self.extend(network.targets[before.label], network.targets[label], before.time)
         cost, time = before.cost + legs[:, COST], arrivals(before.time, legs)
         return Prefixes(before.visited | 1 << label, label, cost, time)
 
     def enter(
-        self, network: Network, relaxation: NgRelaxation, depth: int, prefixes: Prefixes
+        self, network: Network, ahead: Ahead, prefixes: Prefixes
     ) -> tuple[ExactLayer, Prefixes]:
         """The nodes of the prefixes that are within the limit, and those of them to grow."""
+        depth, relaxation, suffixes = ahead
         opens, closes, _ = relaxation.windows[depth]
         prefixes = prefixes.only(self._inside(prefixes, relaxation.windows[depth]))
         cell, late = np.divmod(prefixes.time / self.grid.step, 1)
         first, onward = cell.astype(np.int64), relaxation.cost_to_terminal
         rows = rows_of_nodes(relaxation, depth, prefixes.label, prefixes.visited) - opens
         refund = _left(prefixes.visited, len(network.targets)) @ relaxation.multipliers
-        ahead = (1 - late) * onward[rows + first] + late * onward[rows + first + 1]
-        bound = np.maximum(self._spent(prefixes) + ahead - refund, 0)
+        cells = first[:, None] + np.arange(2)
+        exact = suffixes.costs_from(prefixes.visited, prefixes.label, cells)
+        ends = np.minimum(onward[rows[:, None] + cells] - refund[:, None], exact)
+        bound = np.maximum(self._spent(prefixes) + (1 - late) * ends[:, 0] + late * ends[:, 1], 0)
         best = np.argsort(bound, kind="stable")[: (bound < network.limit + 1).sum()]
         prefixes, first, rows = prefixes.only(best), first[best], rows[best]
 
         on_time, after = entry_counts(self.grid, prefixes.cost, prefixes.time)
         latest = np.minimum(first + 1 + self.grid.waits, closes)
         stop = _first_above(onward, rows, (first + 2, latest), network.limit + refund[best] - after)
+        stop = np.where(suffixes.holds(prefixes.visited, prefixes.label), latest, stop)
         nodes, count = np.zeros(len(best), NODE), self.width * (depth < self.depth)
         nodes["visited"], nodes["label"] = prefixes.visited, prefixes.label
         nodes["first"], nodes["stop"], nodes["bound"] = first, stop, bound[best]

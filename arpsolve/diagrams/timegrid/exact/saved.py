@@ -20,6 +20,30 @@ class LayerLost(Exception):
     """A layer that was saved cannot be read."""
 
 
+class SavedRelaxation:
+    """A relaxed diagram. If it is in `parts`, each layer is read when it is first needed."""
+
+    def __init__(self, relaxation: NgRelaxation, parts: Parts = NO_PARTS) -> None:
+        self._relaxation, self._parts = relaxation, parts
+        self._unread = set(range(len(relaxation.windows) if parts.enabled else 0))
+
+    @property
+    def bytes(self) -> int:
+        return self._relaxation.cost_to_terminal.nbytes
+
+    def with_layer(self, depth: int) -> NgRelaxation:
+        """Only that layer is sure to hold its z↑."""
+
+        def copy(arrays: list[Rows]) -> bool:
+            rows_on(self._relaxation, depth)[:] = arrays[0]
+            return True
+
+        if depth in self._unread and not self._parts.read(str(depth), copy):
+            raise LayerLost
+        self._unread.discard(depth)
+        return self._relaxation
+
+
 class SavedLayers:
     """Layers are large, so the more often a pass has been cut short, the more of it is written.
 
@@ -30,17 +54,17 @@ class SavedLayers:
     therefore gets a random name, and whatever is built on it is filed under that.
 
     Two slices may prune with different multipliers and neighbours. Any of those give a valid z↑,
-    so over the same windows each layer still holds every tour up to its own limit.
+    so over the same windows each layer of prefixes still holds every tour up to its own limit.
     """
 
     def __init__(self, parts: Parts = NO_PARTS, windows: Ints | None = None) -> None:
-        self._parts, self._windows = parts, np.empty((0, 3), int) if windows is None else windows
+        self._parts, self.windows = parts, np.empty((0, 3), int) if windows is None else windows
         self._list: list[list[int]] = parts.read("list", self._checked_list) or []
         """For each layer: its name, its limit and its bytes."""
         stops = parts.read("begun", _number) or 0
         parts.put("begun", stops + 1)
         self._stops = stops if parts.sliced else 0
-        self._relaxed = self._pieces = NO_PARTS
+        self._pieces = NO_PARTS
 
     @property
     def limits(self) -> list[int]:
@@ -54,31 +78,21 @@ class SavedLayers:
         self._list = []
         self._parts.forget()
 
-    def relaxation(self, network: Network, fitted: Fitted, cores: Cores) -> NgRelaxation:
-        """Of its layers, only those that `fill` is asked for next are sure to hold their z↑."""
-        chosen, size, first = fitted[:3], len(network.targets), len(self._list)
+    def name(self, depth: int) -> int:
+        return self._list[depth][0]
+
+    def relaxation(self, network: Network, fitted: Fitted, cores: Cores) -> SavedRelaxation:
+        chosen, size = fitted[:3], len(network.targets)
         parts = self._parts.within("relaxed", *chosen)
-        written = parts.read("written from", _number)
-        if first and written is not None and written <= first:
-            self._relaxed = parts
-            return relax(network, *chosen, cores, first_layer=size)
-        # Each exact layer is pruned with the same relaxed one, which rests only on those after it.
-        relaxation = relax(network, *chosen, cores, first_layer=first)
-        layers = range(first, size if self._stops > 1 else 0)
+        if parts.get("written") is not None:
+            return SavedRelaxation(relax(network, *chosen, cores, first_layer=size), parts)
+        relaxation, layers = relax(network, *chosen, cores), range(size if self._stops > 1 else 0)
         if layers and all(cores.map(lambda k: parts.put(str(k), rows_on(relaxation, k)), layers)):
-            parts.put("written from", first)
-        return relaxation
-
-    def fill(self, relaxation: NgRelaxation, depth: int) -> None:
-        def copy(arrays: list[Rows]) -> bool:
-            rows_on(relaxation, depth)[:] = arrays[0]
-            return True
-
-        if self._relaxed is not NO_PARTS and not self._relaxed.read(str(depth), copy):
-            raise LayerLost
+            parts.put("written", 1)
+        return SavedRelaxation(relaxation)
 
     def layer(self, depth: int) -> ExactLayer:
-        name = str(self._list[depth][0])
+        name = str(self.name(depth))
         layer = self._parts.read(name, lambda arrays: self._checked(arrays, depth, LANES))
         if layer is None:
             raise LayerLost
@@ -91,10 +105,10 @@ class SavedLayers:
             grown = Prefixes(*arrays)
             for column, empty in zip(grown, NO_PREFIXES, strict=True):
                 expect(column.dtype == empty.dtype and column.shape == (len(grown.time),))
-            expect(((grown.label >= 0) & (grown.label < len(self._windows))).all())
+            expect(((grown.label >= 0) & (grown.label < len(self.windows))).all())
             return grown
 
-        if (grown := self._parts.read(f"{self._list[depth][0]} grown", checked)) is None:
+        if (grown := self._parts.read(f"{self.name(depth)} grown", checked)) is None:
             raise LayerLost
         return grown
 
@@ -106,9 +120,12 @@ class SavedLayers:
         else:
             self._stops = 0  # Nothing that is built on this layer can be of use.
 
-    def settled_limit(self, limit: int) -> int:
-        """The next layer's. Its pieces are of use only under the limit that they were begun at."""
-        parts = self._parts.within("pieces", self._list[-1][0]) if self._stops else NO_PARTS
+    def settled_limit(self, limit: int, suffixes: int = -1) -> int:
+        """The next layer's. Its pieces are of use only under the limit that they were begun at.
+
+        They also leave out the nodes that meet the layer of `suffixes`, which is given by name.
+        """
+        parts = self._parts.within("pieces", self.name(-1), suffixes) if self._stops else NO_PARTS
         earlier = parts.read("limit", _number)
         self._pieces = NO_PARTS if earlier is None else parts
         if earlier is None or limit < earlier:
@@ -134,7 +151,7 @@ class SavedLayers:
     def _checked_list(self, arrays: list[Rows]) -> list[list[int]]:
         (rows,) = arrays
         expect(rows.dtype == np.int64 and rows.shape[1:] == (3,))
-        expect(len(rows) <= len(self._windows))
+        expect(len(rows) <= len(self.windows))
         return list(rows.tolist())
 
     def _checked(self, arrays: Sequence[Rows], depth: int, padding: int) -> ExactLayer:
@@ -142,7 +159,7 @@ class SavedLayers:
         nodes, ready = arrays[0].view(NODE), arrays[1]
         expect(nodes.ndim == ready.ndim == 1 and ready.dtype == np.uint16)
         if len(nodes):
-            (opens, closes, _), size = self._windows[depth], len(self._windows)
+            (opens, closes, _), size = self.windows[depth], len(self.windows)
             first, stop = nodes["first"].astype(np.int64), nodes["stop"].astype(np.int64)
             expect(nodes["label"].max() < size and first.min() >= opens and stop.max() <= closes)
             expect((first <= stop).all())

@@ -11,12 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from arpsolve.diagrams.timegrid.minplus import arriving, longest_flight, pair_index
-from arpsolve.diagrams.timegrid.network import Network
+from arpsolve.diagrams.timegrid.network import Network, coarsened
 from arpsolve.diagrams.timegrid.parameters import FITTING
 from arpsolve.diagrams.timegrid.relaxation.ng_routes import (
     NgRelaxation,
-    carried,
-    carry_along,
     entry_bounds,
     relax,
     start_of,
@@ -59,6 +57,8 @@ class FitLimits(NamedTuple):
     """Sets that a node can remember, on average."""
     memory: float
     """Bytes."""
+    coarse_rounds: int = 0
+    """The first of the rounds. They run at twice the step, and so take about a third as long."""
 
 
 class Fitted(NamedTuple):
@@ -85,14 +85,17 @@ def fit(
     network: Network, duals: Duals, fit_limits: FitLimits, cores: Cores, parts: Parts = NO_PARTS
 ) -> Fitted | None:
     """Return None if some round shows that no path is within the limit."""
-    size, done = len(network.targets), duals.rounds
-    saved = parts.read("fitting", partial(_saved_turn, network, fit_limits.rounds))
+    size, done, can_repeat = len(network.targets), duals.rounds, _can_repeat(network)
+    coarse_rounds = fit_limits.coarse_rounds
+    coarse = coarsened(network, cores) if coarse_rounds else network
+    parts = parts.within("rounds", fit_limits.rounds, coarse_rounds)
+    saved = parts.read("fitting", partial(_saved_turn, (coarse, network), fit_limits))
     turn, multipliers, cycle_counts, ng_neighbours, windows, random = saved or _Turn(
         0,
         duals.multipliers.copy(),
-        duals.cycle_counts * _can_repeat(network),
+        duals.cycle_counts * can_repeat,
         np.full((size, size, 1), -1),
-        whole_horizon(network),
+        whole_horizon(coarse),
         np.random.default_rng(done),
     )
     while True:
@@ -106,20 +109,22 @@ def fit(
         rows = min(rows, fit_limits.memory / (3 * windows[:, 2].max()))
         # Dropping a neighbour reopens its cycles, and the last turns have no time to notice.
         kept = ng_neighbours if 2 * turn > fit_limits.rounds else ng_neighbours[:, :, :0]
-        ng_neighbours = _chosen(cycle_counts, kept, rows)
+        ng_neighbours = _chosen(_smoothed(cycle_counts) * can_repeat, kept, rows)
         prices = _admissible(multipliers * network.limit / size)
         if turn == fit_limits.rounds:
             learnt = Duals(done + turn, multipliers, cycle_counts)
             return Fitted(prices, ng_neighbours, windows, learnt)
-        relaxation = relax(network, prices, ng_neighbours, windows, cores)
-        if turn % FITTING.narrowing_every == 0:
-            if (narrower := narrowed(network, relaxation, cores)) is None:
+        current = coarse if turn < coarse_rounds else network
+        relaxation = relax(current, prices, ng_neighbours, windows, cores)
+        if (turn - coarse_rounds * (current is network)) % FITTING.narrowing_every == 0:
+            if (narrower := narrowed(current, relaxation, cores)) is not None:
+                windows = narrower
+            elif current is network:
                 return None
-            windows = narrower
         noise_scale = FITTING.last_noise + (
             FITTING.first_noise - FITTING.last_noise
         ) * FITTING.noise_decay ** (done + turn)
-        paths = _sample_paths(network, relaxation, noise_scale, random, cores)
+        paths = _sample_paths(current, relaxation, noise_scale, random, cores)
         del relaxation  # Before the next one takes its place in memory.
         if len(paths):
             visits = np.bincount(paths.ravel(), minlength=size) / len(paths)
@@ -129,15 +134,18 @@ def fit(
             cycle_counts *= FITTING.cycle_decay
             _count_cycles(paths, cycle_counts)
         turn += 1
+        if turn == coarse_rounds:  # Their windows prove nothing.
+            coarse, windows = network, whole_horizon(network)
         dice = np.frombuffer(json.dumps(random.bit_generator.state).encode(), np.uint8)
         parts.put("fitting", turn, multipliers, cycle_counts, ng_neighbours, windows, dice)
 
 
-def _saved_turn(network: Network, rounds: int, arrays: list[Rows]) -> _Turn:
+def _saved_turn(networks: tuple[Network, Network], limits: FitLimits, arrays: list[Rows]) -> _Turn:
     """The kernels check no index."""
     turn, multipliers, cycle_counts, ng_neighbours, windows, dice = arrays
+    expect(0 <= (number := int(turn.item())) <= limits.rounds)
+    network = networks[number >= limits.coarse_rounds]
     size, (first, stop, length) = len(network.targets), windows.T
-    expect(0 <= (number := int(turn.item())) <= rounds)
     expect(multipliers.shape == (size,) and cycle_counts.shape == (size, size, size))
     expect(multipliers.dtype == cycle_counts.dtype == np.float64)
     expect(np.isfinite(multipliers).all() and np.isfinite(cycle_counts).all())
@@ -164,9 +172,16 @@ def _admissible(multipliers: Floats) -> Ints:
     return np.asarray(shifted * min(1.0, (INF // 2) / max(shifted.sum(), 1.0))).astype(np.int64)
 
 
+def _smoothed(cycle_counts: Floats) -> Floats:
+    """A cycle that is forbidden on one layer comes back on the next, so layers share counts."""
+    apart = np.arange(size := len(cycle_counts)) - np.arange(size)[:, None]
+    near = np.exp(-0.5 * (apart / FITTING.sharing_layers) ** 2)
+    shares = np.eye(size) + 2 * near / near.sum(axis=1, keepdims=True) + 1 / size
+    return np.asarray(np.einsum("ab,bij->aij", shares, cycle_counts))
+
+
 def _chosen(cycle_counts: Floats, kept: Ints, rows: float) -> Ints:
     """Spend `rows` rows on the neighbours with the best cycle counts a row, `kept` ones first."""
-    cycle_counts = cycle_counts.copy()
     layers, labels, slots = np.nonzero(kept >= 0)
     cycle_counts[layers, labels, kept[layers, labels, slots]] += _KEPT
     ranked = np.argsort(-cycle_counts, axis=2)[:, :, : FITTING.most_ng_neighbours]
@@ -212,7 +227,16 @@ def _sample_paths(
     wait = np.zeros(network.weights.by_flight.shape[2] // FITTING.wait_divisor + 1, np.uint16)
     draws = random.integers(len(noise), size=count)
     cores.spread(
-        lambda a, b: _walk(network, relaxation, paths[a:b], times[a:b], noise, draws[a:b], wait),
+        lambda a, b: _walk(
+            network,
+            relaxation,
+            paths[a:b],
+            times[a:b],
+            noise,
+            draws[a:b],
+            wait,
+            np.empty(size, np.int64),
+        ),
         count,
         _PATHS_PER_PIECE,
     )
@@ -228,23 +252,34 @@ def _walk(
     noise: Floats,
     draws: Ints,
     wait: Cells,
+    remembered: Ints,
 ) -> None:
-    """Complete `paths` from layer 0, where they arrive at `times`. A dead end ends in −1."""
-    size = len(network.targets)
+    """Complete `paths` from layer 0, where they arrive at `times`. A dead end ends in −1.
+
+    `remembered` is scratch: for each label, the last layer that its visit bars it from.
+    """
+    size, neighbours = len(network.targets), relaxation.ng_neighbours
     for path in range(len(paths)):
-        time, remembered, draw = times[path], 0, draws[path]
+        time, draw = times[path], draws[path]
+        for label in range(size):
+            remembered[label] = 0
         for layer in range(1, size):
-            label, own = paths[path, layer - 1], remembered
+            label = paths[path, layer - 1]
+            remembered[label] = layer
             ready = 0, time, min(time + len(wait), relaxation.windows[layer - 1, 1])
             first = relaxation.windows[layer, 0]
             stop = min(relaxation.windows[layer, 1], ready[2] + longest_flight(network.weights))
             chosen, chosen_cost, begin = -1, np.inf, max(time, first)
             for child in range(size):
-                carry = carry_along(relaxation, layer - 1, label, child)
-                if child == label or own & carry.barred:
+                if remembered[child] == layer:
                     continue
                 pair = pair_index(network.weights, network.targets[label], network.targets[child])
-                theirs = carried(carry, own)
+                theirs = 0
+                for slot in range(neighbours.shape[2]):
+                    other = neighbours[layer, child, slot]
+                    if other < 0:
+                        break
+                    theirs |= (remembered[other] == layer) << slot
                 row = start_of(relaxation, layer, child, theirs) - first
                 draw = (draw + 1) % len(noise)
                 for cell in range(begin, stop, LANES):
@@ -256,9 +291,12 @@ def _walk(
                     best = lowest(costs)
                     cost = best + relaxation.multipliers[child] - noise[draw]
                     if best < INF and cost < chosen_cost:
-                        chosen, chosen_cost, remembered = child, cost, theirs
+                        chosen, chosen_cost = child, cost
                         time = cell + trailing_zeros(at_most(costs, splat(best)))
             if chosen < 0:
                 paths[path, size - 1] = -1
                 break
             paths[path, layer] = chosen
+            for kept in neighbours[layer, chosen]:
+                if kept >= 0 and remembered[kept] == layer:
+                    remembered[kept] = layer + 1

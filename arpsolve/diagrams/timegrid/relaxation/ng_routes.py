@@ -122,14 +122,18 @@ def entry_bounds(network: Network, relaxation: NgRelaxation) -> Ints:
     return np.asarray(network.entry[:, first:stop].astype(np.int64) + onward - others[:, None])
 
 
-def arc_bounds(network: Network, relaxation: NgRelaxation, layer: int) -> Cells:
+def arc_bounds(network: Network, relaxation: NgRelaxation, layer: int, cores: Cores) -> Cells:
     """[label, child, cell of the window]: z↑ on leaving `layer`, without the child's multiplier.
 
     The child remembers only where it came from, so this bounds the arc for every visited set.
     """
     size = len(network.targets)
     arcs = np.full((size, size, relaxation.windows[layer, 2] + LANES), INF, np.uint16)
-    _fill_arcs(network, relaxation, layer, _padded_row(relaxation, layer + 1), arcs)
+
+    def fill(begin: int, end: int) -> None:
+        _fill_arcs(network, relaxation, layer, begin, end, _padded_row(relaxation, layer + 1), arcs)
+
+    cores.spread(fill, size, labels_per_piece(size, arcs.size, cores))
     return arcs
 
 
@@ -214,10 +218,16 @@ def _copy_row(
 
 @kernel
 def _fill_arcs(
-    network: Network, relaxation: NgRelaxation, layer: int, onward: Cells, arcs: Cells
+    network: Network,
+    relaxation: NgRelaxation,
+    layer: int,
+    begin: int,
+    end: int,
+    onward: Cells,
+    arcs: Cells,
 ) -> None:
     size, first = len(network.targets), relaxation.windows[layer, 0]
-    for label in range(size):
+    for label in range(begin, end):
         for child in range(size):
             pair = pair_index(network.weights, network.targets[label], network.targets[child])
             row = carry_along(relaxation, layer, label, child).origin

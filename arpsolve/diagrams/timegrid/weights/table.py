@@ -42,13 +42,13 @@ class GridWeights(NamedTuple):
     """[origin, target, departure, LANES + flight], for passes from the root. A row's leading
     padding is also the trailing padding of the row before."""
 
+    @property
+    def bytes(self) -> int:
+        return self.by_flight.nbytes + self.by_departure.nbytes
 
-class Table:
-    def __init__(
-        self, grid: Grid, by_flight: Cells, loosest: LooseCell = NOT_LOOSE, cores: Cores = _ONE_CORE
-    ) -> None:
-        self.grid, self.loosest = grid, loosest
-        origins, targets, flights, departures = grid.shape
+    @classmethod
+    def of(cls, by_flight: Cells, cores: Cores) -> Self:
+        origins, targets, flights, departures = by_flight.shape
         by_departure = np.empty((origins, targets, departures, LANES + flights), np.uint16)
 
         def transpose(origin: int) -> None:
@@ -56,7 +56,15 @@ class Table:
             by_departure[origin, ..., LANES:] = by_flight[origin].swapaxes(1, 2)
 
         cores.map(transpose, range(origins))
-        self.weights = GridWeights(by_flight, by_departure)
+        return cls(by_flight, by_departure)
+
+
+class Table:
+    def __init__(
+        self, grid: Grid, by_flight: Cells, loosest: LooseCell = NOT_LOOSE, cores: Cores = _ONE_CORE
+    ) -> None:
+        self.grid, self.loosest = grid, loosest
+        self.weights = GridWeights.of(by_flight, cores)
 
     def __reduce__(self) -> tuple[type[Self], tuple[Grid, Cells, LooseCell]]:
         """A worker of a cluster is sent one layout, and makes the other."""
@@ -80,14 +88,16 @@ class Table:
         return cls._of_pairs(grid, counts_of, cores, parts)
 
     @classmethod
-    def bare(cls, problem: GridProblem, grid: Grid, cores: Cores) -> Self:
-        """Δv at the vertices. That can guide a search, but it bounds nothing."""
+    def bare(
+        cls, problem: GridProblem, grid: Grid, costs: Callable[[Floats], Floats], cores: Cores
+    ) -> Self:
+        """The `costs` of Δv at the vertices. That can guide a search, but it bounds nothing."""
         horizon = grid.horizon(grid.threshold)
         patch = Patch(2.0 * grid.step, 0, 0, grid.flights // 2 + 1, horizon // 2 + 1)
 
         def counts_of(pair: tuple[int, int]) -> PairCounts:
             samples = sample_delta_v(problem, pair, patch, cores)[: grid.flights, :horizon]
-            return np.clip(samples / grid.unit, 0, INF).astype(np.uint16), NOT_LOOSE
+            return np.clip(costs(samples) / grid.unit, 0, INF).astype(np.uint16), NOT_LOOSE
 
         return cls._of_pairs(grid, counts_of, cores)
 

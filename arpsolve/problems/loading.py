@@ -1,0 +1,68 @@
+"""Finds out what an instance's name stands for, and hands it to the loader of that problem."""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from arpsolve.catalogs.benchmark import read_ahead
+from arpsolve.model.errors import InputError
+from arpsolve.problems.arp.instances import BUILT_IN, built_in
+
+if TYPE_CHECKING:
+    from arpsolve.problems.arp.problem import ArpProblem
+    from arpsolve.problems.ktsp.problem import KtspProblem
+
+Stored = Mapping[str, Any] | None
+"""What a run's folder says of its instance."""
+
+
+def load_instance(
+    instance: Any, points: object, given: Mapping[str, Any], stored_in: Callable[[Path], Stored]
+) -> "ArpProblem | KtspProblem":
+    """`given` has the other keywords of `load`."""
+    name = os.fspath(instance) if isinstance(instance, str | os.PathLike) else None
+    is_built_in = isinstance(instance, str) and BUILT_IN.fullmatch(instance) is not None
+    # Unlike Path, os.path does not raise on a name that is too long to be a file's.
+    exists = name is not None and not is_built_in and os.path.exists(name)  # noqa: PTH110
+    stored = stored_in(Path(name)) if name and exists and Path(name).is_dir() else None
+    if stored:
+        is_ktsp = "ktsp" in (stored["definition"] or {})
+    else:
+        named = (name or "").lower().removesuffix(".gz").endswith((".ktsp", ".ektsp"))
+        is_ktsp = named or (points is not None and exists)
+    if name and is_ktsp:
+        from arpsolve.problems.ktsp.loading import load_file, load_stored
+
+        if stored:
+            return load_stored(stored["name"], stored["definition"], points, given)
+        return load_file(Path(name), points, given)
+    if points is not None:
+        raise InputError(f"--points is for a .ktsp file, and {name or 'a table'} is not one.")
+    if is_built_in and instance.startswith("arp_"):
+        read_ahead(given["catalog"])
+    return _arp_problem(instance if name is None else name, exists, stored, dict(given))
+
+
+def _arp_problem(source: Any, exists: bool, stored: Stored, given: dict[str, Any]) -> "ArpProblem":
+    """`source` is a table, or the name of an instance, a file or a folder."""
+    from arpsolve.catalogs.sources import TABLE
+    from arpsolve.problems.arp.loading import MissionSettings, engine_called
+    from arpsolve.problems.arp.mission import Mission
+
+    engine, catalog = given.pop("engine"), given.pop("catalog")
+    settings, kind = MissionSettings(**given), engine_called(engine)
+    if not isinstance(source, str):
+        return kind(TABLE, settings.read(source))
+    if not exists:
+        return kind(source, settings.adjust(built_in(source, catalog), source, built_in=True))
+    if stored is None:
+        return kind(Path(source).name, settings.read(Path(source)))
+    if "mission" not in (definition := stored["definition"] or {}):
+        raise InputError(
+            f"{source} holds a run of {stored['name']}, a problem defined in Python. Resume it "
+            "there, with solve(problem, dir=..., resume=True)."
+        )
+    was_built_in = BUILT_IN.fullmatch(stored["name"]) is not None
+    mission = settings.adjust(Mission.from_dict(definition["mission"]), source, was_built_in)
+    return engine_called(engine or definition["engine"])(stored["name"], mission)
