@@ -2,19 +2,13 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from arpsolve.diagrams.timegrid.method import TimeGrid
-from arpsolve.diagrams.timegrid.network import Network
 from arpsolve.diagrams.timegrid.pass_setup import PassSetup
-from arpsolve.diagrams.timegrid.relaxation.fitting import FitLimits, fit
-from arpsolve.diagrams.timegrid.relaxation.ng_routes import entry_bounds, relax
+from arpsolve.diagrams.timegrid.relaxation.fitting import FitLimits
 from arpsolve.diagrams.timegrid.weights.grid import Grid, memory_for
 from arpsolve.kernels.digest import source_digest
-from arpsolve.kernels.threads import Cores
 from arpsolve.model.capabilities import step_of
 from arpsolve.model.result import Tour
-from arpsolve.search.model import Subproblem
 from arpsolve.search.parts import NO_PARTS
 
 ROWS = 12, 100, 300
@@ -55,24 +49,14 @@ class RelaxedBound(TimeGrid):
         threshold = min(grid.threshold, self.context.state.threshold)
         threshold = min(threshold, bound + _MOST_GAIN * tour.cost) if setup else threshold
         before = PassSetup.from_bytes(setup, size) if setup else self._first_setup()
-        entry = await self._entry(Subproblem(), np.arange(size))
-        network = Network.of_all(self.table, entry.costs, threshold)
         spare = max(self.resources.spare() - _COPIES * 8 * size**3, 0)
         coarse = grid.bytes / 2 < (1 - _RELAXATION_SHARE) * spare
         limits = FitLimits(_ROUNDS, rows, _RELAXATION_SHARE * spare, _COARSE_ROUNDS * coarse)
         parts = self.resources.parts
         inputs = _SOURCE, grid, self.context.state.violations, threshold, setup, rows
         parts = parts.within("relaxed bound", *inputs) if _SOURCE else NO_PARTS
-
-        def stage(cores: Cores) -> tuple[float, bytes]:
-            if (fitted := fit(network, before.duals, limits, cores, parts)) is None:
-                return threshold, setup
-            counts = entry_bounds(network, relax(network, *fitted[:3], cores)).min()
-            # The horizon and the windows hold only the tours below the threshold.
-            proved = min(grid.cost_of(float(counts)), threshold)
-            return proved, replace(before, duals=fitted.duals).to_bytes(with_cycle_counts=True)
-
-        return await self.context.workers.compute(stage)
+        proved, duals = await self._relaxed_bound(before.duals, limits, threshold, parts)
+        return proved, replace(before, duals=duals).to_bytes(with_cycle_counts=True)
 
     def _adapted(self, grid: Grid, good: Tour) -> Grid:
         return replace(super()._adapted(grid, good), threshold=_HIGHEST * grid.threshold)

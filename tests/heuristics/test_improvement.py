@@ -104,6 +104,9 @@ def test_a_tour_of_more_targets_than_a_word_has_bits_resumes_and_verifies(small_
 def test_the_relaxed_bound_is_strong_and_below_the_optimum(seed, small_steps, monkeypatch):
     """The tour is left poor, so that nothing but its own validity holds the bound down."""
     monkeypatch.setattr("arpsolve.runtime.run.MAX_DIAGRAM_SIZE", 5)
+    if seed % 3:
+        monkeypatch.setattr(relaxed_bound, "_HIGHEST", 1.0)
+        monkeypatch.setattr(relaxed_bound, "_MOST_GAIN", 1.0)
     for step in ("_choose_prizes", "_beam", "_resolve"):
         monkeypatch.setattr(improvement.Improvement, step, lambda self, *_: self._nothing())
     problem = random_problem(list(ORBIT_KINDS)[seed % 4], 6 + seed % 2, seed)

@@ -17,7 +17,7 @@ import pytest
 
 import arpsolve
 from arpsolve.diagrams.catalogue import sequence_timing, sweeps
-from arpsolve.diagrams.timegrid import method
+from arpsolve.diagrams.timegrid import method, passes
 from arpsolve.diagrams.timegrid.exact import expansion, saved, suffixes
 from arpsolve.diagrams.timegrid.exact.layer import NODE, ExactLayer
 from arpsolve.diagrams.timegrid.exact.real_prefixes import NO_PREFIXES
@@ -134,6 +134,16 @@ def test_slices_too_short_for_the_early_tours_go_on_without_them(slices, monkeyp
     problem = arpsolve.load("belt_7_2")
     result, _ = slices.run(in_folder(problem, "run"), 3)
     assert (result.status, "early tours" in result.statistics["seconds"]) == ("optimal", True)
+
+
+def test_rounds_at_twice_the_step_are_not_done_twice(slices, monkeypatch):
+    problem = arpsolve.load("belt_7_2")
+    _, usual = slices.run(in_folder(problem, "usual"), -1)
+    monkeypatch.setattr(passes, "_coarse_rounds", lambda *_: 5)
+    _, needed = slices.run(in_folder(problem, "whole"), -1)
+    result, done = slices.run(in_folder(problem, "run"), 3)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(all_tours(problem)[1].min()))
+    assert done["round"] == needed["round"] > usual["round"]
 
 
 def test_no_order_is_timed_twice(slices):

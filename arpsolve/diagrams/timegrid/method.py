@@ -10,9 +10,13 @@ from arpsolve.diagrams.timegrid.exact.diagram import GridDiagram
 from arpsolve.diagrams.timegrid.exact.real_prefixes import Extend, RealBeam, first_prefixes
 from arpsolve.diagrams.timegrid.guide import GridGuide
 from arpsolve.diagrams.timegrid.lookahead import Lookahead
+from arpsolve.diagrams.timegrid.network import Network
 from arpsolve.diagrams.timegrid.parameters import GUIDE, LOOKAHEAD, SEARCH, PassParameters
+from arpsolve.diagrams.timegrid.pass_setup import PassSetup
 from arpsolve.diagrams.timegrid.passes import PassResult, real_entry
 from arpsolve.diagrams.timegrid.refinement import Entry, GridPasses, GridRefinement
+from arpsolve.diagrams.timegrid.relaxation.fitting import Duals, FitLimits, fit
+from arpsolve.diagrams.timegrid.relaxation.ng_routes import entry_bounds, relax
 from arpsolve.diagrams.timegrid.weights.grid import (
     Grid,
     check_memory,
@@ -23,6 +27,7 @@ from arpsolve.diagrams.timegrid.weights.sizing import affordable_grid
 from arpsolve.diagrams.timegrid.weights.table import Table
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.kernels.lanes import INF
+from arpsolve.kernels.threads import Cores
 from arpsolve.model.batch import batch_form
 from arpsolve.model.capabilities import knows_geometry, step_of
 from arpsolve.model.leg import COST, FLIGHT, TOLERANCE, WAIT, arrivals, times_along
@@ -33,6 +38,7 @@ from arpsolve.search.context import Resources, SearchContext
 from arpsolve.search.corrections import keep_correcting
 from arpsolve.search.embedded import embedded_search
 from arpsolve.search.model import Subproblem
+from arpsolve.search.parts import NO_PARTS, Parts
 from arpsolve.search.state import Violation
 
 _CEILING = 2
@@ -97,6 +103,7 @@ class TimeGrid(GridPasses):
             await self._lookahead.start_from_samples(problem, grid, resources.spare() - grid.bytes)
         self._use(await during(compute(Table.cached, problem, grid, resources)))
         state.loose_place = state.loose_place or self._in_words(self.table.loosest)
+        await self._show_a_bound()
 
     def shared(self) -> Table:
         return self.table
@@ -162,6 +169,33 @@ class TimeGrid(GridPasses):
             setup = replace(self._first_setup(), width=learnt.width, duals=learnt.duals)
             for key, root in fresh:
                 context.state.replace(key, [replace(root, state=setup.to_bytes(True))])
+
+    async def _show_a_bound(self) -> None:
+        """After the early tours, the first pass is so wide that it takes most of the run."""
+        state, size = self.context.state, self.problem.size
+        for key, root in list(state.open.items()):
+            if root.state and not (root.bound or root.prefix):
+                limits = FitLimits(0, GUIDE.bound_rows, self.resources.spare() / 2)
+                duals = PassSetup.from_bytes(root.state, size).duals
+                bound, _ = await self._relaxed_bound(duals, limits, state.threshold)
+                if bound > 0:
+                    state.replace(key, [replace(root, bound=bound)])
+
+    async def _relaxed_bound(
+        self, duals: Duals, limits: FitLimits, threshold: float, parts: Parts = NO_PARTS
+    ) -> tuple[float, Duals]:
+        """A bound on every tour from the relaxed diagram alone, and what its fitting has learnt."""
+        entry = await self._entry(Subproblem(), np.arange(self.problem.size))
+        network = Network.of_all(self.table, entry.costs, threshold)
+
+        def compute(cores: Cores) -> tuple[float, Duals]:
+            if (fitted := fit(network, duals, limits, cores, parts)) is None:
+                return threshold, duals
+            counts = entry_bounds(network, relax(network, *fitted[:3], cores)).min()
+            # The horizon and the windows hold only the tours below the threshold.
+            return min(self.table.grid.cost_of(float(counts)), threshold), fitted.duals
+
+        return await self.context.workers.compute(compute)
 
     def _in_words(self, cell: LooseCell) -> str | None:
         return in_words(cast(ProvableProblem, self.problem), cell) if cell.loss > 0 else None

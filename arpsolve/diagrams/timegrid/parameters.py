@@ -152,6 +152,8 @@ class GuideParameters:
     """Mean legs. A pass with its floor this close to θ has most likely found the best tour."""
     real_growth: int = 2
     """From the last quick pass to the first real one, which has to stay exact."""
+    bound_rows: int = 4
+    """Of the relaxed diagram that gives a first bound, ahead of the first real pass."""
     narrowing: int = 16
     """The width of a pass, over that of the search that follows it."""
 

@@ -100,7 +100,7 @@ class MissionSettings:
 
 def _warn(messages: Iterable[str]) -> None:
     for message in messages:
-        warnings.warn(message, stacklevel=4)
+        warnings.warn(message, stacklevel=6)
 
 
 def engine_called(name: str | None) -> type[ArpProblem]:

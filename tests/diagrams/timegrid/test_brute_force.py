@@ -98,6 +98,12 @@ def test_so_it_does_with_early_tours_and_many_real_prefixes(seed, monkeypatch):
     check(instance(1000 + seed), parameters, monkeypatch)
 
 
+@pytest.mark.parametrize("seed", seeds(16, quick=3))
+def test_so_it_does_after_rounds_at_twice_the_step(seed, monkeypatch):
+    monkeypatch.setattr(passes, "_coarse_rounds", lambda *_: 1 + seed % 6)
+    check(instance(2005 + seed), TINY if seed % 2 else PassParameters(), monkeypatch)
+
+
 def test_a_tiny_budget_makes_the_search_peel_both_ways(monkeypatch):
     ways = [check(instance(seed), TINY, monkeypatch) for seed in (11, 24, 37)]
     assert set.union(*ways) == {"halves", "prefix"}

@@ -4,6 +4,8 @@ Costs are a few counts each, so that ties abound and an error of one count loses
 """
 
 import functools
+import itertools
+import time
 
 import numpy as np
 import pytest
@@ -19,14 +21,28 @@ from arpsolve.diagrams.timegrid.relaxation.ng_routes import relax, rows_of_nodes
 from arpsolve.diagrams.timegrid.relaxation.windows import narrowed, whole_horizon
 from arpsolve.diagrams.timegrid.weights.table import GridWeights
 from arpsolve.kernels.lanes import INF, LANES, whole_lanes
+from arpsolve.runtime.part_files import PartFiles
 from diagrams.timegrid.test_passes import CORES, grid_costs, paths_of
 from support import seeds
 
 SIZE = 5
 
 
+def near_saturation(network, random):
+    """The cheapest order costs about as much as a limit may, and some weights are infinite."""
+    by_flight = network.weights.by_flight.copy()
+    by_flight[random.random(by_flight.shape) < 0.1] = INF
+    network = network._replace(weights=GridWeights.of(by_flight, CORES))
+    factor = (INF // 2) / max(min(grid_costs(network, len(network.exit)).values()), 1)
+    by_flight, entry, ending = (
+        np.minimum(factor * costs, INF).astype("u2")
+        for costs in (by_flight, network.entry, network.exit)
+    )
+    return network._replace(weights=GridWeights.of(by_flight, CORES), entry=entry, exit=ending)
+
+
 class Case:
-    def __init__(self, seed):
+    def __init__(self, seed, saturating=False):
         self.random = random = np.random.default_rng(seed)
         cells, flights = random.choice([9, 31, 33, 70]), random.choice([2, 5, 40])
         scale = random.choice([4, 12, 4000])
@@ -42,13 +58,16 @@ class Case:
         targets = np.sort(random.choice(SIZE + 1, SIZE, replace=False))
         weights = GridWeights.of(by_flight, CORES)
         network = Network(weights, targets, entry.astype("u2"), ending.astype("u2"), 0, spans)
+        if saturating:
+            network = near_saturation(network, random)
         self.costs = grid_costs(network, cells)
         limit = min(max(sorted(self.costs.values())[: random.choice([1, 3, 30])]), INF // 2)
         self.network = network = network._replace(limit=int(limit))
 
         neighbours = random.random((SIZE, SIZE, SIZE)).argsort(axis=2)[:, :, :3].copy()
         neighbours[np.arange(3) >= random.integers(0, 4, (SIZE, SIZE, 1))] = -1
-        chosen = random.integers(0, 1 + scale // 2 * (seed % 3 > 0), SIZE), neighbours
+        most = INF // 2 // SIZE if saturating else scale // 2 * (seed % 3 > 0)
+        chosen = random.integers(0, 1 + most, SIZE), neighbours
         windows = narrowed(network, relax(network, *chosen, whole_horizon(network), CORES), CORES)
         self.fitted = Fitted(*chosen, windows, None)
         self.relaxation = relax(network, *chosen, windows, CORES)
@@ -104,10 +123,13 @@ def cells_above_their_suffix(seed):
 
 
 def lost_orders(seed):
-    case = Case(seed)
+    return lost_with(case := Case(seed, saturating=seed % 7 == 6), case.suffixes())
+
+
+def lost_with(case, built):
     network, width = case.network, case.random.choice([2, 999])
     relaxation, limits = SavedRelaxation(case.relaxation), PassLimits(width, 1e9, 60)
-    layers, limits = expand(network, relaxation, width, limits, CORES, suffixes=case.suffixes())
+    layers, limits = expand(network, relaxation, width, limits, CORES, suffixes=built)
     assert width == 2 or min(limits) == network.limit
     paths = paths_of(survivors(network, layers, len(network.exit), 999, CORES)[0])
     assert paths <= set(case.costs)
@@ -123,6 +145,34 @@ def test_each_cell_has_its_exact_suffix_or_else_a_bound_on_it(batch):
 @pytest.mark.parametrize("batch", seeds(12, quick=2))
 def test_no_order_within_the_reported_limit_is_lost(batch):
     assert [seed for seed in range(50 * batch, 50 * batch + 50) if lost_orders(seed)] == []
+
+
+def lost_after_a_forgotten_correction(seed, folder):
+    """A slice saves suffixes under a lowered weight, and is killed before it saves the reason."""
+    case, parts = Case(seed), PartFiles.of_run(folder, time.time())
+    parts.open("identity", 1.0)
+    network, fitted, best = case.network, case.fitted, min(case.costs, key=case.costs.get)
+    by_flight, depth = network.weights.by_flight.copy(), case.random.integers(1, SIZE - 1)
+    pair = network.targets[[best[depth], case.random.choice(best[depth + 1 :])]]
+    depart = case.random.integers(*fitted.windows[depth, :2])
+    by_flight[*pair, :2, depart : min(depart + 2, len(network.exit))] = 0
+    lowered = network._replace(weights=GridWeights.of(by_flight, CORES))
+    for each in (lowered, lowered, network):
+        forward = SavedRelaxation(relax(each, *fitted[:3], CORES))
+        limits = SuffixLimits(network.limit, 0, 999, 999)
+        built = Suffixes.built(each, fitted, forward, limits, CORES, parts)
+    return lost_with(case, built)
+
+
+def test_suffixes_that_were_pruned_with_other_bounds_are_built_again(tmp_path, monkeypatch):
+    def loses(seed, name):
+        return lost_after_a_forgotten_correction(seed, tmp_path / f"{name}{seed}")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(SavedRelaxation, "checksum", 0)
+        found = list(itertools.islice((seed for seed in range(600) if loses(seed, "blind")), 2))
+    assert found
+    assert not any(loses(seed, "run") for seed in found)
 
 
 def _one_count_higher(patch):

@@ -9,6 +9,7 @@ from arpsolve.kernels.arrays import Cells, Rows
 from arpsolve.kernels.jit import inlined
 from arpsolve.kernels.lanes import INF, LANES
 from arpsolve.kernels.threads import Cores
+from arpsolve.model.errors import ArpsolveError
 
 NODE = np.dtype(
     [
@@ -40,6 +41,8 @@ def joined(pieces: list[ExactLayer], cores: Cores) -> ExactLayer:
     """Sort the pieces into one layer. It empties `pieces`, to free each as soon as it can."""
     counts = np.cumsum([0, *(len(piece.nodes) for piece in pieces)])
     cells = np.cumsum([0, *(len(piece.ready) for piece in pieces)])
+    if cells[-1] > np.iinfo(NODE["position"]).max:
+        raise ArpsolveError("A layer of the diagram is too large. Resume with less --memory.")
     nodes, sets = np.empty(counts[-1], NODE), np.empty(counts[-1], np.int64)
     ready = np.empty(cells[-1] + LANES, np.uint16)
     waiting = dict(enumerate(pieces))

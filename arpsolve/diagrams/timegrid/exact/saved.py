@@ -1,6 +1,7 @@
 """The exact layers that a pass has finished, kept so that the next slice of the run can go on."""
 
 import secrets
+import zlib
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -23,13 +24,21 @@ class LayerLost(Exception):
 class SavedRelaxation:
     """A relaxed diagram. If it is in `parts`, each layer is read when it is first needed."""
 
-    def __init__(self, relaxation: NgRelaxation, parts: Parts = NO_PARTS) -> None:
-        self._relaxation, self._parts = relaxation, parts
+    def __init__(
+        self, relaxation: NgRelaxation, parts: Parts = NO_PARTS, checksum: int | None = None
+    ) -> None:
+        self._relaxation, self._parts, self._checksum = relaxation, parts, checksum
         self._unread = set(range(len(relaxation.windows) if parts.enabled else 0))
 
     @property
     def bytes(self) -> int:
         return self._relaxation.cost_to_terminal.nbytes
+
+    @property
+    def checksum(self) -> int:
+        if self._checksum is None:
+            self._checksum = zlib.crc32(self._relaxation.cost_to_terminal.data)
+        return self._checksum
 
     def with_layer(self, depth: int) -> NgRelaxation:
         """Only that layer is sure to hold its z↑."""
@@ -59,8 +68,10 @@ class SavedLayers:
 
     def __init__(self, parts: Parts = NO_PARTS, windows: Ints | None = None) -> None:
         self._parts, self.windows = parts, np.empty((0, 3), int) if windows is None else windows
-        self._list: list[list[int]] = parts.read("list", self._checked_list) or []
+        listed, checksums = parts.read("list", self._checked_list) or ([], [])
+        self._list: list[list[int]] = listed
         """For each layer: its name, its limit and its bytes."""
+        self._checksums: list[int] = checksums
         stops = parts.read("begun", _number) or 0
         parts.put("begun", stops + 1)
         self._stops = stops if parts.sliced else 0
@@ -78,18 +89,30 @@ class SavedLayers:
         self._list = []
         self._parts.forget()
 
+    def tie_to(self, *relaxations: SavedRelaxation) -> None:
+        """Keep only layers that were pruned with these very bounds.
+
+        A corrected weight, or another machine's rounding, can change them from slice to slice.
+        """
+        if self._list or self._stops:
+            checksums = [relaxation.checksum for relaxation in relaxations]
+            if checksums != self._checksums:
+                self._list, self._checksums = [], checksums
+
     def name(self, depth: int) -> int:
         return self._list[depth][0]
 
     def relaxation(self, network: Network, fitted: Fitted, cores: Cores) -> SavedRelaxation:
         chosen, size = fitted[:3], len(network.targets)
         parts = self._parts.within("relaxed", *chosen)
-        if parts.get("written") is not None:
-            return SavedRelaxation(relax(network, *chosen, cores, first_layer=size), parts)
+        if (checksum := parts.read("written", _number)) is not None:
+            unread = relax(network, *chosen, cores, first_layer=size)
+            return SavedRelaxation(unread, parts, checksum)
         relaxation, layers = relax(network, *chosen, cores), range(size if self._stops > 1 else 0)
+        whole = SavedRelaxation(relaxation)
         if layers and all(cores.map(lambda k: parts.put(str(k), rows_on(relaxation, k)), layers)):
-            parts.put("written", 1)
-        return SavedRelaxation(relaxation)
+            parts.put("written", whole.checksum)
+        return whole
 
     def layer(self, depth: int) -> ExactLayer:
         name = str(self.name(depth))
@@ -116,7 +139,7 @@ class SavedLayers:
         self._list.append([name := secrets.randbits(62), limit, layer.bytes])
         put, nodes = self._parts.put, layer.nodes.view(np.uint8)
         if self._stops and put(str(name), nodes, layer.ready) and put(f"{name} grown", *grown):
-            self._parts.put("list", self._list)
+            self._parts.put("list", self._list, self._checksums)
         else:
             self._stops = 0  # Nothing that is built on this layer can be of use.
 
@@ -148,11 +171,11 @@ class SavedLayers:
 
         return self._pieces.within("under", inputs).map(compute, decode, count, cores)
 
-    def _checked_list(self, arrays: list[Rows]) -> list[list[int]]:
-        (rows,) = arrays
+    def _checked_list(self, arrays: list[Rows]) -> tuple[list[list[int]], list[int]]:
+        rows, checksums = arrays
         expect(rows.dtype == np.int64 and rows.shape[1:] == (3,))
         expect(len(rows) <= len(self.windows))
-        return list(rows.tolist())
+        return list(rows.tolist()), list(checksums.tolist())
 
     def _checked(self, arrays: Sequence[Rows], depth: int, padding: int) -> ExactLayer:
         """The kernels check no index."""

@@ -65,11 +65,11 @@ class Suffixes(NamedTuple):
     ) -> Self:
         """A layer that would be too wide gets a lower limit, and none after it has a higher one."""
         size, (mirror, fitted) = len(network.targets), mirrored(network, fitted, cores)
-        # Unlike a layer of prefixes, these mean nothing under other multipliers or neighbours.
         saved = SavedLayers(parts.within("suffixes", *fitted[:3]), fitted.windows)
         if saved.bytes > limits.memory:
             saved.drop()
         relaxation, layers = saved.relaxation(mirror, fitted, cores), {}
+        saved.tie_to(forward, relaxation)  # What a missing suffix proves depends on both.
         if not saved.limits:
             layers[0] = first_layer(mirror, relaxation.with_layer(0))
             saved.add(layers[0], limits.cost, NO_PREFIXES)
