@@ -68,7 +68,7 @@ class GridGuide(NamedTuple):
             await embedded_search(context, Subproblem(), diagram, width // GUIDE.narrowing)
             if diagram.floor > state.threshold * (1 - GUIDE.enough / grid.size):
                 break
-        width = max(GUIDE.real_growth * width, parameters.first_width * parameters.growth)
+        width = max(width, parameters.first_width * parameters.growth)
         return replace(setup, width=min(width, parameters.max_width))
 
 

@@ -138,8 +138,8 @@ class GuideParameters:
     """With fewer, the real passes come soon enough."""
     width: int = 700
     """Of the last pass, with the fewest targets."""
-    growth: float = 1.43
-    """Of that width, for each further target. The pass then takes a tenth of the proof's time."""
+    growth: float = 1.52
+    """Of that width, for each further target. The pass then takes under a fifth of the run."""
     step: int = 12
     """From the pass before the last, which mostly fits the duals, to the last."""
     regret: float = 3.0
@@ -150,8 +150,6 @@ class GuideParameters:
     """Times θ. The grid and the regret can make a better tour look that much dearer."""
     enough: float = 0.3
     """Mean legs. A pass with its floor this close to θ has most likely found the best tour."""
-    real_growth: int = 2
-    """From the last quick pass to the first real one, which has to stay exact."""
     bound_rows: int = 4
     """Of the relaxed diagram that gives a first bound, ahead of the first real pass."""
     narrowing: int = 16
