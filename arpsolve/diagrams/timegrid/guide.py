@@ -12,7 +12,7 @@ from arpsolve.diagrams.timegrid.exact.real_prefixes import RealBeam, first_prefi
 from arpsolve.diagrams.timegrid.network import Network
 from arpsolve.diagrams.timegrid.parameters import GUIDE, PassParameters
 from arpsolve.diagrams.timegrid.pass_setup import PassSetup
-from arpsolve.diagrams.timegrid.passes import real_entry, run_pass
+from arpsolve.diagrams.timegrid.passes import PassResult, real_entry, run_pass
 from arpsolve.diagrams.timegrid.weights.grid import Grid
 from arpsolve.diagrams.timegrid.weights.table import Table
 from arpsolve.kernels.arrays import Floats
@@ -41,19 +41,22 @@ class GridGuide(NamedTuple):
 
     def diagram(
         self, setup: PassSetup, real: RealBeam | None, threshold: float, cores: Cores
-    ) -> tuple[GridDiagram, PassSetup]:
-        """Also return the setup with what the pass has learnt."""
+    ) -> tuple[GridDiagram, PassResult]:
         grid, legs = self.table.grid, self.first_legs
         shape, arrival = (grid.size, grid.horizon(threshold)), arrivals(0.0, legs)
         entry = real_entry(grid, np.arange(grid.size), legs[:, COST], arrival, shape)
         network = Network.of_all(self.table, entry, threshold)
         limits = PassLimits(setup.width, self.memory, np.inf)
         result = run_pass(grid, network, setup, limits, cores, real=real)
-        diagram = GridDiagram(grid, network, result.layers, legs, result.floor)
-        return diagram, replace(setup, duals=result.duals)
+        return GridDiagram(grid, network, result.layers, legs, result.floor), result
 
-    async def find_tours(self, context: SearchContext, parameters: PassParameters) -> PassSetup:
-        """Offer good tours long before the real table is made. Return how its passes can start."""
+    async def find_tours(
+        self, context: SearchContext, parameters: PassParameters
+    ) -> tuple[PassSetup, tuple[int, int] | None]:
+        """Offer good tours long before the real table is made.
+
+        Return how its passes can start, and a branching by which workers could share them.
+        """
         grid, state = self.table.grid, context.state
         setup = PassSetup.first(0, grid.size)
         beams = replace(parameters, real_factor=GUIDE.real_factor)
@@ -62,14 +65,15 @@ class GridGuide(NamedTuple):
             threshold = min(GUIDE.headroom * state.threshold, grid.threshold)
             async with extend_from_threads(context.tree) as extend:
                 real = RealBeam(grid, first, extend, *beams.real_beam(width, grid.size))
-                diagram, setup = await context.workers.compute(
+                diagram, result = await context.workers.compute(
                     self.diagram, replace(setup, width=width), real, threshold
                 )
+            setup = replace(setup, duals=result.duals)
             await embedded_search(context, Subproblem(), diagram, width // GUIDE.narrowing)
             if diagram.floor > state.threshold * (1 - GUIDE.enough / grid.size):
                 break
         width = max(width, parameters.first_width * parameters.growth)
-        return replace(setup, width=min(width, parameters.max_width))
+        return replace(setup, width=min(width, parameters.max_width)), result.branching
 
 
 def with_regret(delta_v: Floats, price: float) -> Floats:

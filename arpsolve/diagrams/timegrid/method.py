@@ -165,21 +165,24 @@ class TimeGrid(GridPasses):
             resources.parts.put("early tours", 1)
             resources.announce("early tours")
             guide = await GridGuide.sampled(problem, grid, context, resources.spare() / 2)
-            learnt = await guide.find_tours(context, self.parameters)
-            setup = replace(self._first_setup(), width=learnt.width, duals=learnt.duals)
+            setup, branching = await guide.find_tours(context, self.parameters)
+            shares = (
+                setup.halves(*branching) if branching and resources.queue().starved else [setup]
+            )
+            context.state.counts["peels"] += len(shares) - 1
             for key, root in fresh:
-                context.state.replace(key, [replace(root, state=setup.to_bytes(True))])
+                context.state.replace(key, [replace(root, state=s.to_bytes(True)) for s in shares])
 
     async def _show_a_bound(self) -> None:
         """After the early tours, the first pass is so wide that it takes most of the run."""
         state, size = self.context.state, self.problem.size
-        for key, root in list(state.open.items()):
-            if root.state and not (root.bound or root.prefix):
-                limits = FitLimits(0, GUIDE.bound_rows, self.resources.spare() / 2)
-                duals = PassSetup.from_bytes(root.state, size).duals
-                bound, _ = await self._relaxed_bound(duals, limits, state.threshold)
-                if bound > 0:
-                    state.replace(key, [replace(root, bound=bound)])
+        roots = {key: s for key, s in state.open.items() if s.state and not (s.bound or s.prefix)}
+        if roots:
+            limits = FitLimits(0, GUIDE.bound_rows, self.resources.spare() / 2)
+            duals = PassSetup.from_bytes(roots[min(roots)].state, size).duals
+            bound, _ = await self._relaxed_bound(duals, limits, state.threshold)
+            for key in roots if bound > 0 else ():
+                state.replace(key, [replace(roots[key], bound=bound)])
 
     async def _relaxed_bound(
         self, duals: Duals, limits: FitLimits, threshold: float, parts: Parts = NO_PARTS
