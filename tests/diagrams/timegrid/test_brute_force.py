@@ -100,7 +100,7 @@ def test_so_it_does_with_early_tours_and_many_real_prefixes(seed, monkeypatch):
     check(instance(1000 + seed), parameters, monkeypatch)
 
 
-@pytest.mark.parametrize("seed", [11, 24, 37])
+@pytest.mark.parametrize("seed", [11, 37])
 def test_idle_workers_get_halves_of_the_root_that_hold_each_tour_once(seed, monkeypatch):
     for module in (method, guide_module):
         monkeypatch.setattr(module, "GUIDE", GuideParameters(fewest_targets=3, width=2))

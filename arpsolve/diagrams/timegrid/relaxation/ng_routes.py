@@ -30,7 +30,7 @@ from arpsolve.kernels.lanes import (
 )
 from arpsolve.kernels.threads import Cores
 
-_CELLS_PER_PIECE = 100_000
+_CELLS_PER_PIECE = 500_000
 _SLOT_BITS = 4
 """So a node can have up to 15 neighbours."""
 
