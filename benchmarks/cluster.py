@@ -35,7 +35,7 @@ def measure(instance: str, workers: int, parameters: PassParameters) -> tuple[fl
         ) as cluster,
         Client(cluster) as client,
     ):
-        arpsolve.solve(arpsolve.load("belt_16_1"), client=client)  # Loads the kernels.
+        arpsolve.solve(arpsolve.load("belt_18_1"), client=client)  # Loads the kernels.
         problem, method = arpsolve.load(instance), MethodChoice(parameters=parameters)
         settings = Settings(method=method, started=time.monotonic(), client=client)
         with mock.patch.object(OnCluster, "settle", timed):

@@ -13,6 +13,7 @@ from harness import print_table, timed_run
 
 BATCH = 32
 """Neighbours that are flown side by side."""
+PATIENCES, BEHINDS = (10, 30, 90), (0.6, 1.5, 3.0)
 
 
 class LocalSearch:
@@ -80,6 +81,15 @@ def by_local_search(instance: str, seconds: float, patience: int, behind: float)
         return min(threads.map(lambda search: search.best_until(deadline), searches))
 
 
+def tune(instances: list[str], seconds: float) -> None:
+    def mean_cost(patience: int, behind: float) -> str:
+        costs = [by_local_search(instance, seconds, patience, behind) for instance in instances]
+        return f"{np.mean(costs):.1f}"
+
+    rows = ([patience, *(mean_cost(patience, b) for b in BEHINDS)] for patience in PATIENCES)
+    print_table(["Patience", *(f"Behind {behind:g}" for behind in BEHINDS)], rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--size", type=int, default=30)
@@ -87,15 +97,18 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--patience", type=int, default=30, help="batches that fail, before a kick")
     parser.add_argument("--behind", type=float, default=1.5, help="mean legs, to give a move up")
+    parser.add_argument("--tune", action="store_true", help="try the peer's settings instead")
     options = parser.parse_args()
+    instances = [f"arp_{options.size}_{seed}" for seed in options.seeds.split(",")]
+    if options.tune:
+        return tune(instances, options.seconds)
 
     def row(instance: str) -> list[str]:
         ours = timed_run(instance, "--time-limit", options.seconds)["cost"]
         peer = by_local_search(instance, options.seconds, options.patience, options.behind)
         return [f"`{instance}`", f"{ours:.2f}", f"{peer:.2f}"]
 
-    instances = [f"arp_{options.size}_{seed}" for seed in options.seeds.split(",")]
-    print_table(["Instance", "arpsolve", "Iterated local search"], map(row, instances))
+    return print_table(["Instance", "arpsolve", "Iterated local search"], map(row, instances))
 
 
 if __name__ == "__main__":

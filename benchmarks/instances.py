@@ -68,7 +68,7 @@ def main() -> None:
     def done() -> dict[str, dict[str, str]]:
         return {row["instance"]: row for row in csv.DictReader(path.read_text().splitlines())}
 
-    timed_run("belt_16_1", "--gap", "10%", *flags)  # Compiles, so that no row pays for it.
+    timed_run("belt_18_1", "--gap", "1%", *flags)  # Compiles, so that no row pays for it.
     sizes, seeds = options.sizes.split(","), options.seeds.split(",")
     instances = [f"{options.family}_{size}_{seed}" for size in sizes for seed in seeds]
     for instance in instances:

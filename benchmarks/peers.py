@@ -21,7 +21,7 @@ from arpsolve.astro.kepler import ephemeris
 from arpsolve.model.batch import batch_form
 from arpsolve.problems.arp.pykep_engine import pykep
 from arpsolve.runtime import pool
-from harness import print_table
+from harness import print_table, timed_run
 
 SEEDS = 8, 22, 42, 59, 73
 PEER_LIMIT = 60.0
@@ -125,11 +125,12 @@ def grid() -> Rows:
 
 
 def cores() -> Rows:
-    cold_solve("belt_16_1")
-    seconds = np.sum(
-        [[cold_solve(f"arp_20_{seed}", workers=count)[0] for count in (2, 1)] for seed in SEEDS], 0
-    )
-    yield row("Two cores against one, 5 instances of n = 20", *seconds, "s")
+    cold_solve("belt_18_1")
+    instances = [f"arp_25_{seed}" for seed in SEEDS]
+    seconds = [[cold_solve(name, workers=count)[0] for count in (2, 1)] for name in instances]
+    yield row("Two cores against one, 5 instances of n = 25", *np.sum(seconds, axis=0), "s")
+    walls = [[timed_run(name, "--workers", n)["wall"] for n in (2, 1)] for name in instances]
+    yield row("The same, for the whole command", *np.sum(walls, axis=0), "s")
 
 
 def main() -> None:

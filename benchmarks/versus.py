@@ -31,7 +31,7 @@ def main() -> None:
         trees = [TREE, *(_checkout(commit, Path(scratch, commit)) for commit in commits)]
         paths = [os.pathsep.join(str(t / part) for part in ("", "cache", "cli")) for t in trees]
         for path in paths:  # Compile the kernels.
-            timed_run("belt_16_1", "--gap", "1%", *flags, PYTHONPATH=path)
+            timed_run("belt_23_1", "--gap", "1%", *flags, PYTHONPATH=path)
         columns = [text for commit in commits for text in (commit, "Ratio to it")]
         headings = "n", "This tree, seconds", *columns, "Same status, order and cost"
         print_table(headings, _rows(options, flags, paths))
