@@ -178,9 +178,9 @@ class TimeGrid(GridPasses):
         state, size = self.context.state, self.problem.size
         roots = {key: s for key, s in state.open.items() if s.state and not (s.bound or s.prefix)}
         if roots:
-            limits = FitLimits(0, GUIDE.bound_rows, self.resources.spare() / 2)
-            duals = PassSetup.from_bytes(roots[min(roots)].state, size).duals
-            bound, _ = await self._relaxed_bound(duals, limits, state.threshold)
+            setup = PassSetup.from_bytes(roots[min(roots)].state, size)
+            limits = FitLimits(0, setup.width / GUIDE.width_per_row, self.resources.spare() / 4)
+            bound, _ = await self._relaxed_bound(setup.duals, limits, state.threshold)
             for key in roots if bound > 0 else ():
                 state.replace(key, [replace(roots[key], bound=bound)])
 

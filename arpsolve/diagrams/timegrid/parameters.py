@@ -150,8 +150,8 @@ class GuideParameters:
     """Times θ. The grid and the regret can make a better tour look that much dearer."""
     enough: float = 0.3
     """Mean legs. A pass with its floor this close to θ has most likely found the best tour."""
-    bound_rows: int = 4
-    """Of the relaxed diagram that gives a first bound, ahead of the first real pass."""
+    width_per_row: int = 2048
+    """Of the first real pass, for each set of the relaxed diagram that gives a bound before it."""
     narrowing: int = 16
     """The width of a pass, over that of the search that follows it."""
 
