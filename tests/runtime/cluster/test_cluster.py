@@ -106,7 +106,7 @@ def test_the_published_algorithm_gives_the_optimum_and_counts_the_workers_peels(
 
 
 def test_an_exact_table_gives_held_karps_optimum_on_the_workers(cluster):
-    problem = made_up(1, bodies=8)
+    problem = made_up(4, bodies=10)
     result = solve_with(problem, TINY, client=cluster.client)
     assert (result.status, result.cost) == ("optimal", pytest.approx(held_karp(problem.costs)))
     assert result.statistics["peels"] > 0
