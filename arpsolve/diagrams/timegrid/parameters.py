@@ -139,7 +139,7 @@ class GuideParameters:
     width: int = 700
     """Of the last pass, with the fewest targets."""
     growth: float = 1.52
-    """Of that width, for each further target. The pass then takes under a fifth of the run."""
+    """Of that width, for each further target. The passes then take about a fifth of a run."""
     step: int = 12
     """From the pass before the last, which mostly fits the duals, to the last."""
     regret: float = 3.0
