@@ -42,7 +42,7 @@ def in_slices(
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--share", type=float, default=0.1, help="of a whole run, for a slice")
+    parser.add_argument("--share", type=float, default=0.25, help="of a whole run, for a slice")
     parser.add_argument("arguments", nargs=argparse.REMAINDER, help="default: run arp_25_22")
     options = parser.parse_args()
     verb, *flags = arguments = options.arguments or ["run", "arp_25_22"]
