@@ -20,7 +20,7 @@ _COPIES = 7
 _COARSEST = 2
 """Times the problem's step. A coarser table takes as long to make, and bounds little."""
 _HIGHEST = 0.85
-"""Of the tour's cost. No bound comes closer, and a tour that lasts longer costs more than that."""
+"""Of the tour's cost: the table's threshold. A tour that outlasts its horizon costs more."""
 _MOST_GAIN = 0.07
 """Of the tour's cost, by which a stage may raise the bound. The less, the narrower its windows."""
 _RELAXATION_SHARE = 0.6
@@ -46,6 +46,7 @@ class RelaxedBound(TimeGrid):
             self.is_prepared = True
         self.resources.announce(f"relaxed diagram of width {rows * self.problem.size:,}")
         grid, size = self.table.grid, self.problem.size
+        # Any threshold within the table's is valid, because the bound is capped at it.
         threshold = min(grid.threshold, self.context.state.threshold)
         threshold = min(threshold, bound + _MOST_GAIN * tour.cost) if setup else threshold
         before = PassSetup.from_bytes(setup, size) if setup else self._first_setup()

@@ -48,7 +48,7 @@ class GridGuide(NamedTuple):
         network = Network.of_all(self.table, entry, threshold)
         limits = PassLimits(setup.width, self.memory, np.inf)
         result = run_pass(grid, network, setup, limits, cores, real=real)
-        return GridDiagram(grid, network, result.layers, legs, result.floor), result
+        return GridDiagram(grid, network, result.layers, legs, 0.0), result
 
     async def find_tours(
         self, context: SearchContext, parameters: PassParameters
@@ -70,7 +70,7 @@ class GridGuide(NamedTuple):
                 )
             setup = replace(setup, duals=result.duals)
             await embedded_search(context, Subproblem(), diagram, width // GUIDE.narrowing)
-            if diagram.floor > state.threshold * (1 - GUIDE.enough / grid.size):
+            if result.floor > state.threshold * (1 - GUIDE.enough / grid.size):
                 break
         width = max(width, parameters.first_width * parameters.growth)
         return replace(setup, width=min(width, parameters.max_width)), result.branching

@@ -174,7 +174,10 @@ class TimeGrid(GridPasses):
                 context.state.replace(key, [replace(root, state=s.to_bytes(True)) for s in shares])
 
     async def _show_a_bound(self) -> None:
-        """After the early tours, the first pass is so wide that it takes most of the run."""
+        """After the early tours, the first pass is so wide that it takes most of the run.
+
+        A bound on every tour holds for each share of them, whatever duals it starts from.
+        """
         state, size = self.context.state, self.problem.size
         roots = {key: s for key, s in state.open.items() if s.state and not (s.bound or s.prefix)}
         if roots:
