@@ -59,8 +59,8 @@ def load(
     limit = TimeLimit(now if started is None else started, quantities.seconds(time_limit), now)
     require_compiler()
 
-    from arpsolve.catalogs.deadline import reading_until
     from arpsolve.problems.loading import load_instance
+    from arpsolve.readers.deadline import reading_until
     from arpsolve.runtime.runs import stored_instance
 
     with reading_until(limit.for_step(may_overrun=False)):
@@ -202,8 +202,8 @@ def plan(
             "sampled, not enclosed. --rigorous belongs to arpsolve run, whose arcs have under one."
         )
 
-    from arpsolve.catalogs.deadline import reading_until
     from arpsolve.problems.mission.loading import Resumed, load_mission
+    from arpsolve.readers.deadline import reading_until
     from arpsolve.runtime.runs import stored_plan
     from arpsolve.runtime.selections import catalogue_choice
     from arpsolve.runtime.settings import Settings
@@ -270,13 +270,13 @@ def _as_stored(problem: Problem, folder: Path) -> Problem:
     if not (isinstance(definition, dict) and definition.keys() >= {"engine", "mission"}):
         return problem
 
-    from arpsolve.problems.arp.mission import Mission
+    from arpsolve.problems.arp.instance import ArpInstance
     from arpsolve.problems.arp.problem import ArpProblem
     from arpsolve.problems.arp.resuming import as_stored
 
     if not isinstance(problem, ArpProblem):
         return problem
-    return as_stored(problem, Mission.from_dict(definition["mission"]), str(folder))
+    return as_stored(problem, ArpInstance.from_dict(definition["mission"]), str(folder))
 
 
 def evaluate(

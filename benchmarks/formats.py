@@ -9,7 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
-from arpsolve.catalogs.reader import read_targets
+from arpsolve.readers.reader import read_targets
 from harness import print_table
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))

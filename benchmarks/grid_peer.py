@@ -7,6 +7,7 @@ import numpy as np
 
 import arpsolve
 from arpsolve.diagrams.timegrid.exact.expansion import PassLimits
+from arpsolve.diagrams.timegrid.joint.method import fly
 from arpsolve.diagrams.timegrid.network import Network, exit_costs
 from arpsolve.diagrams.timegrid.parameters import PassParameters
 from arpsolve.diagrams.timegrid.pass_setup import PassSetup
@@ -16,7 +17,6 @@ from arpsolve.diagrams.timegrid.weights.table import Table
 from arpsolve.kernels.lanes import INF, LANES
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.route import Route
-from arpsolve.timing.joint import fly
 
 
 def table_of(instance: str) -> Table:

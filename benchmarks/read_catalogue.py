@@ -12,7 +12,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
-from arpsolve.catalogs.candidates import Wanted, read_candidates
+from arpsolve.readers.candidates import Wanted, read_candidates
 from select_targets import identity, measured
 
 CONDITIONS = "H<22,i<10", "H<99"

@@ -16,8 +16,8 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
-from arpsolve.catalogs.reader import read_targets
 from arpsolve.model.errors import InputError
+from arpsolve.readers.reader import read_targets
 
 BASE_62 = string.digits + string.ascii_uppercase + string.ascii_lowercase
 HALF_MONTHS, LETTERS = "ABCDEFGHJKLMNOPQRSTUVWXY", "ABCDEFGHJKLMNOPQRSTUVWXYZ"

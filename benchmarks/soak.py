@@ -42,7 +42,7 @@ PROCESSES.set_forkserver_preload(
         "arpsolve.problems.mission.loading",
         "arpsolve.diagrams.catalogue.method",
         "arpsolve.diagrams.paper.method",
-        "arpsolve.timing.joint",
+        "arpsolve.diagrams.timegrid.joint.method",
     ]
 )
 

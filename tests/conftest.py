@@ -31,7 +31,7 @@ SLOW_FILES = (
     "tests/test_rigorous.py",
     "tests/test_hunt.py",
     "bounds/test_cheapest.py",
-    "timing/*",
+    "joint/*",
     "ktsp/test_tours.py",
     "paper/test_brute_force.py",
     "paper/test_units.py",

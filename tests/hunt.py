@@ -20,7 +20,7 @@ from arpsolve.kernels.threads import Cores
 from arpsolve.model.capabilities import step_of
 from arpsolve.model.leg import Limits
 from arpsolve.model.patch import Accuracy, Patch
-from arpsolve.problems.arp.mission import Mission
+from arpsolve.problems.arp.instance import ArpInstance
 from arpsolve.problems.arp.problem import ArpProblem
 from arpsolve.problems.arp.slsqp import delta_v
 
@@ -88,7 +88,7 @@ def pair_of(kind, seed):
     limits = Limits(
         time_price=float(random.choice([0.0, 0.001, 2 / 30])), max_flight=float(longest)
     )
-    mission = Mission(targets=(bodies[1],), origin=bodies[0], start_mjd=60000.0, limits=limits)
+    mission = ArpInstance(targets=(bodies[1],), origin=bodies[0], start_mjd=60000.0, limits=limits)
     return ArpProblem(f"{kind} {seed}", mission)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from arpsolve.astro.elements import Body
 from arpsolve.model.leg import Limits
-from arpsolve.problems.arp.mission import Mission
+from arpsolve.problems.arp.instance import ArpInstance
 from arpsolve.problems.arp.problem import ArpProblem
 
 KINDS = "one circle", "one ellipse", "near circles", "near ellipses", "tilted", "with the origin"
@@ -34,7 +34,7 @@ def ring(kind, seed):
         max_flight=float(random.choice([730.0, 730.0, 1200.0])),
     )
     origin = {"origin": another("home")} if kind == "with the origin" else {}
-    mission = Mission(targets=targets, start_mjd=62000.0, limits=limits, **origin)
+    mission = ArpInstance(targets=targets, start_mjd=62000.0, limits=limits, **origin)
     return ArpProblem(f"{kind} {seed}", mission)
 
 

@@ -19,7 +19,7 @@ from arpsolve.model.batch import batch_form
 from arpsolve.model.capabilities import is_tabulated
 from arpsolve.model.leg import COST, FLIGHT, WAIT
 from arpsolve.model.route import Route
-from arpsolve.problems.arp.mission import Mission
+from arpsolve.problems.arp.instance import ArpInstance
 from arpsolve.problems.arp.problem import ArpProblem
 from arpsolve.runtime.event_loop import run_to_end
 from arpsolve.runtime.methods import MethodChoice
@@ -81,7 +81,7 @@ def random_mission(kind, size, seed, **settings):
         Body(f"{kind} {k}", 59396.0, *(random.uniform(*span) for span in ranges))
         for k in range(size)
     ]
-    return Mission(targets=tuple(targets), **settings)
+    return ArpInstance(targets=tuple(targets), **settings)
 
 
 def random_problem(kind, size, seed, **settings):

@@ -32,7 +32,7 @@ def test_only_the_model_probes_a_problem():
 
 
 def test_only_the_packages_about_space_name_the_earth_or_hold_the_suns_mu():
-    space = "astro", "catalogs", "problems", "checker", "report"
+    space = "astro", "readers", "problems", "checker", "report"
     assert matching(r"(?i)\bearth|mu_sun|1\.327", *space) == []
 
 

@@ -7,13 +7,13 @@ from dataclasses import replace
 import pytest
 
 import arpsolve
+from arpsolve.diagrams.timegrid.joint import schedule
 from arpsolve.diagrams.timegrid.method import TimeGrid
 from arpsolve.diagrams.timegrid.weights import proofs, table, triangles
 from arpsolve.model.leg import Limits
 from arpsolve.problems.arp.problem import ArpProblem
 from arpsolve.runtime import checkpoint
 from arpsolve.runtime.runs import facts_of
-from arpsolve.timing import schedule
 from diagrams.paper.ferries import Ferries
 from support import ORBIT_KINDS, all_tours, cli, random_problem, seeds
 

@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 
 import arpsolve
 from arpsolve import Leg, Limits
-from arpsolve.timing import schedule
+from arpsolve.diagrams.timegrid.joint import schedule
 
 KINDS = "releases", "deadlines", "slivers", "corners", "near ties", "slopes", "two windows"
 SOLVERS = {"chained": {}, "joint": {"timing": "joint"}, "paper": {"method": "paper"}}

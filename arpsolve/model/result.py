@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from arpsolve.model.capabilities import offers
+from arpsolve.model.kinds import with_kind
 from arpsolve.model.leg import Leg
 from arpsolve.model.problem import HasDescription, Problem
 from arpsolve.model.standing import with_standing
@@ -40,7 +41,7 @@ class Tour:
         """The object that `--json` prints. A problem with `describe` adds names and dates."""
         more = self.problem.describe(self.legs) if offers(self.problem, HasDescription) else {}
         details = more.pop("legs", [{}] * len(self.legs))
-        return {
+        document = {
             "instance": self.problem.name if self.problem else None,
             "timing": self.timing,
             "warnings": self.warnings,
@@ -49,6 +50,7 @@ class Tour:
             "legs": [asdict(leg) | keys for leg, keys in zip(self.legs, details, strict=True)],
             **more,
         }
+        return with_kind(document) | document
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from arpsolve.catalogs.benchmark import read_ahead
 from arpsolve.model.errors import InputError
-from arpsolve.problems.arp.instances import BUILT_IN, built_in
+from arpsolve.problems.arp.built_in import BUILT_IN, built_in
+from arpsolve.readers.benchmark import read_ahead
 
 if TYPE_CHECKING:
     from arpsolve.problems.arp.problem import ArpProblem
@@ -46,12 +46,12 @@ def load_instance(
 
 def _arp_problem(source: Any, exists: bool, stored: Stored, given: dict[str, Any]) -> "ArpProblem":
     """`source` is a table, or the name of an instance, a file or a folder."""
-    from arpsolve.catalogs.sources import TABLE
-    from arpsolve.problems.arp.loading import MissionSettings, engine_called
-    from arpsolve.problems.arp.mission import Mission
+    from arpsolve.problems.arp.instance import ArpInstance
+    from arpsolve.problems.arp.loading import InstanceSettings, engine_called
+    from arpsolve.readers.sources import TABLE
 
     engine, catalog = given.pop("engine"), given.pop("catalog")
-    settings, kind = MissionSettings(**given), engine_called(engine)
+    settings, kind = InstanceSettings(**given), engine_called(engine)
     if not isinstance(source, str):
         problem = kind(TABLE, settings.read(source))
     elif not exists:
@@ -60,7 +60,9 @@ def _arp_problem(source: Any, exists: bool, stored: Stored, given: dict[str, Any
         problem = kind(Path(source).name, settings.read(Path(source)))
     elif "mission" in (definition := stored["definition"] or {}):
         was_built_in = BUILT_IN.fullmatch(stored["name"]) is not None
-        mission = settings.adjust(Mission.from_dict(definition["mission"]), source, was_built_in)
+        mission = settings.adjust(
+            ArpInstance.from_dict(definition["mission"]), source, was_built_in
+        )
         problem = engine_called(engine or definition["engine"])(stored["name"], mission)
     else:
         raise InputError(

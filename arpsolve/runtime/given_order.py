@@ -27,11 +27,11 @@ def flown_again(problem: Problem, tour: Tour, timing: str, cores: Cores) -> Tour
     """A stored tour, with none of its costs taken on trust."""
     if timing == "chained":
         return Tour(legs=fly_order(problem, tour.order, timing).legs)
-    from arpsolve.timing.polish import polished
+    from arpsolve.diagrams.timegrid.joint.polish import locally_optimal
 
     on_grid, pairs = require_for_joint_timing(problem), [(k.origin, k.target) for k in tour.legs]
     days = np.array([(leg.wait, leg.flight) for leg in tour.legs])
-    return polished(on_grid, on_grid.limits, pairs, days, cores)
+    return locally_optimal(on_grid, on_grid.limits, pairs, days, cores)
 
 
 def fly_order(problem: Problem, order: Sequence[int], timing: str | None) -> Tour:
@@ -54,7 +54,7 @@ def fly_order(problem: Problem, order: Sequence[int], timing: str | None) -> Tou
             "deadline."
         )
     if timing == "joint":
-        from arpsolve.timing.schedule import time_jointly
+        from arpsolve.diagrams.timegrid.joint.schedule import time_jointly
 
         tour = time_jointly(require_for_joint_timing(problem), tour, math.inf, Cores()).tour
     return Tour(legs=tour.legs, timing=timing, problem=problem)

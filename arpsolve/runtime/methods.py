@@ -151,7 +151,7 @@ class MethodChoice:
                 require(problem, DeadlineProblem, "The search for earliest times")
             return PaperMethod(relaxed, context, resources, self.paper)
         if self.timing == "joint":
-            from arpsolve.timing.joint import JointTimeGrid
+            from arpsolve.diagrams.timegrid.joint.method import JointTimeGrid
 
             on_grid = require_for_joint_timing(problem)
             return JointTimeGrid(on_grid, context, resources, self.parameters, self.rigorous)

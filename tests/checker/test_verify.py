@@ -13,7 +13,7 @@ from scipy.integrate import solve_ivp
 import arpsolve
 from arpsolve.checker.motion import AU, DAY, MU_SUN, fly, pushed, state_of
 from arpsolve.model.leg import Limits
-from arpsolve.problems.arp.mission import Mission
+from arpsolve.problems.arp.instance import ArpInstance
 from arpsolve.problems.arp.problem import ArpProblem
 from checker.alterations import altered
 from support import ORBIT_KINDS, cli, need_pykep, random_mission, random_problem
@@ -66,7 +66,7 @@ def test_other_limits_and_another_origin_hold():
 @pytest.mark.parametrize("tilt", [5.0, 170.0])
 def test_one_asteroid_twice_with_a_one_day_leg_holds(tilt):
     body = replace(random_mission("belt", 1, 3).targets[0], i=tilt)
-    problem = ArpProblem("twice", Mission(targets=(body, body)))
+    problem = ArpProblem("twice", ArpInstance(targets=(body, body)))
     assert found(timed(problem, [(10.0, 300.0), (0.0, 1.0)])) == set()
 
 
@@ -74,7 +74,7 @@ def test_one_asteroid_twice_with_a_one_day_leg_holds(tilt):
 @pytest.mark.parametrize("scale", [1, 15])
 def test_arcs_that_graze_the_suns_centre_hold_but_not_when_altered(scale):
     bodies = [replace(body, a=scale * body.a) for body in random_mission("belt", 6, 4).targets]
-    result = timed(ArpProblem("dives", Mission(targets=tuple(bodies))), [(100.0, 1.0)] * 6)
+    result = timed(ArpProblem("dives", ArpInstance(targets=tuple(bodies))), [(100.0, 1.0)] * 6)
     assert found(result) == set()
 
     def closest(k):

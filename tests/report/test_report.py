@@ -12,7 +12,7 @@ import arpsolve
 from arpsolve.astro.elements import AU
 from arpsolve.astro.kepler import state_at
 from arpsolve.model.leg import Limits
-from arpsolve.problems.arp.mission import Mission
+from arpsolve.problems.arp.instance import ArpInstance
 from arpsolve.problems.arp.problem import ArpProblem
 from arpsolve.report.plots import porkchop_grid
 from arpsolve.report.trajectory import leg_paths
@@ -83,7 +83,9 @@ def test_names_stay_text_everywhere():
     shown = [*names[:4], r"a\x1b\x00\u202e\ud800", *names[5:]]
     bodies = random_mission("belt", len(names), 0).targets
     targets = tuple(replace(body, name=name) for body, name in zip(bodies, names, strict=True))
-    tour = arpsolve.evaluate(ArpProblem("</title><script>$^$", Mission(targets=targets)), range(7))
+    tour = arpsolve.evaluate(
+        ArpProblem("</title><script>$^$", ArpInstance(targets=targets)), range(7)
+    )
     arpsolve.write_report(tour, "a.html", "a.svg", "a.png", "a.csv")
     page, picture = Page("a.html"), "".join(ElementTree.parse("a.svg").getroot().itertext())
     assert "script" not in page.tags

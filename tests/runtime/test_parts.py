@@ -21,6 +21,7 @@ from arpsolve.diagrams.timegrid import method, passes
 from arpsolve.diagrams.timegrid.exact import expansion, saved, suffixes
 from arpsolve.diagrams.timegrid.exact.layer import NODE, ExactLayer
 from arpsolve.diagrams.timegrid.exact.real_prefixes import NO_PREFIXES
+from arpsolve.diagrams.timegrid.joint import method as joint
 from arpsolve.diagrams.timegrid.parameters import GuideParameters, PassParameters
 from arpsolve.diagrams.timegrid.relaxation import fitting
 from arpsolve.diagrams.timegrid.weights import table
@@ -31,7 +32,6 @@ from arpsolve.runtime.part_files import PartFiles
 from arpsolve.runtime.records import record_of
 from arpsolve.search.model import Subproblem
 from arpsolve.search.state import SearchState
-from arpsolve.timing import joint
 from arpsolve_cache import store
 from small_catalogues import write_catalogue
 from support import all_tours, random_mission, random_problem, seeds, solve_with

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arpsolve.diagrams.catalogue.paths import Choices, cheapest_path
-from arpsolve.diagrams.catalogue.polish import polished
+from arpsolve.diagrams.catalogue.polish import improved_on_lattices
 from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime, pairs_in
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.kernels.threads import Cores
@@ -120,4 +120,4 @@ class CoarseBeam:
         chosen = np.array(
             [(leg.departs[k], leg.arrives[k]) for leg, k in zip(legs, path, strict=True)]
         )
-        return polished(self._problem, order, chosen, self._step / 2)
+        return improved_on_lattices(self._problem, order, chosen, self._step / 2)

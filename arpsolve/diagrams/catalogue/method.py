@@ -12,7 +12,7 @@ from arpsolve.diagrams.catalogue.beam import CoarseBeam
 from arpsolve.diagrams.catalogue.edges import TimelessDiagram, TooLarge
 from arpsolve.diagrams.catalogue.scope import Scope
 from arpsolve.diagrams.catalogue.sequence_timing import Aim, SequenceTiming, TimedSequence
-from arpsolve.diagrams.catalogue.sequences import Survivor, survivors
+from arpsolve.diagrams.catalogue.sequences import CelledSequence, sequences_under
 from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime
 from arpsolve.diagrams.catalogue.table import LazyTable
 from arpsolve.diagrams.catalogue.timed_sequences import TimedSequences
@@ -106,20 +106,20 @@ class Catalogue:
         if table is None:
             return refined.bound
         self._resources.announce(f"timing sequences under {table.ceiling:.3f}")
-        found = await compute(self._survivors, table)
+        found = await compute(self._sequences, table)
         # One that is slow waits until the others have given their tours, and so a lower ceiling.
-        slow: list[Survivor] = []
+        slow: list[CelledSequence] = []
         parts = self._parts_of(subproblem).within("timed")
         saved = await compute(lambda _: TimedSequences(parts))
-        while survivor := await compute(lambda _: next(found, None)):
-            timed = await self._time(table, survivor, _QUICK_TIMING, saved)
+        while sequence := await compute(lambda _: next(found, None)):
+            timed = await self._time(table, sequence, _QUICK_TIMING, saved)
             if timed.short:
-                slow.append(survivor)
+                slow.append(sequence)
             else:
-                self._close(survivor, timed, subproblem, refined)
-        for survivor in slow:
-            timed = await self._time(table, survivor, math.inf, saved)
-            self._close(survivor, timed, subproblem, refined)
+                self._close(sequence, timed, subproblem, refined)
+        for sequence in slow:
+            timed = await self._time(table, sequence, math.inf, saved)
+            self._close(sequence, timed, subproblem, refined)
         return min(table.ceiling, self._highest)
 
     async def peel(self, subproblem: Subproblem, refined: Pass) -> list[Subproblem]:
@@ -175,24 +175,24 @@ class Catalogue:
         table.fill(edges, cores, parts)
         return table
 
-    def _survivors(self, table: LazyTable, cores: Cores) -> Iterator[Survivor]:
+    def _sequences(self, table: LazyTable, cores: Cores) -> Iterator[CelledSequence]:
         def ceiling() -> float:
             cores.check()
             return min(table.ceiling, self._highest)
 
-        return survivors(table, self._route, ceiling)
+        return sequences_under(table, self._route, ceiling)
 
     async def _time(
-        self, table: LazyTable, survivor: Survivor, work: float, saved: TimedSequences
+        self, table: LazyTable, sequence: CelledSequence, work: float, saved: TimedSequences
     ) -> TimedSequence:
-        state, key = self._state, (table.time.launch, survivor.order)
+        state, key = self._state, (table.time.launch, sequence.order)
         if key in self._timed and not state.disproved:
             return self._timed[key]
         ceiling, share = min(table.ceiling, self._highest), min(self._gap, _WIDEST_TIMING_GAP) / 2
         aim = Aim(ceiling, share, state.goal.ceiling, self._resources.memory / 4, work)
-        if (timed := saved.earlier(survivor.order, aim)) is None:
-            timing = SequenceTiming(self._problem, table.time, survivor, aim)
-            saved.add(survivor.order, aim, timed := await self._workers.compute(timing.run))
+        if (timed := saved.earlier(sequence.order, aim)) is None:
+            timing = SequenceTiming(self._problem, table.time, sequence, aim)
+            saved.add(sequence.order, aim, timed := await self._workers.compute(timing.run))
         state.priced += timed.work
         if timed.tour is not None:
             state.offer(timed.tour)
@@ -203,14 +203,14 @@ class Catalogue:
         return timed
 
     def _close(
-        self, survivor: Survivor, timed: TimedSequence, subproblem: Subproblem, refined: Pass
+        self, sequence: CelledSequence, timed: TimedSequence, subproblem: Subproblem, refined: Pass
     ) -> None:
         state = self._state
         assert refined.table is not None
         if timed.bound < min(refined.table.ceiling, self._highest) and state.is_open(subproblem):
             bound = max(timed.bound, refined.bound)
             if timed.short:
-                state.give_up(bound, self._why_short(survivor.order, timed))
+                state.give_up(bound, self._why_short(sequence.order, timed))
             else:
                 state.close_with_gap(bound)
 

@@ -19,7 +19,9 @@ _LAST_STEP = 2.0**-14
 """Days."""
 
 
-def polished(problem: SelectionProblem, order: tuple[int, ...], times: Floats, step: float) -> Tour:
+def improved_on_lattices(
+    problem: SelectionProblem, order: tuple[int, ...], times: Floats, step: float
+) -> Tour:
     """`times` are shifted, and by leg. The first lattice has about this step."""
     time, step = ShiftedTime.of(problem).in_quanta(), 2.0 ** round(math.log2(max(step, _LAST_STEP)))
     times, best = time.feasible(times), math.inf

@@ -11,8 +11,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from arpsolve.diagrams.catalogue.paths import Choices, cheapest_path, through
-from arpsolve.diagrams.catalogue.polish import polished
-from arpsolve.diagrams.catalogue.sequences import Survivor
+from arpsolve.diagrams.catalogue.polish import improved_on_lattices
+from arpsolve.diagrams.catalogue.sequences import CelledSequence
 from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime, pairs_in
 from arpsolve.kernels.arrays import Floats, Rows
 from arpsolve.kernels.threads import Cores
@@ -67,9 +67,11 @@ class TimedSequence(NamedTuple):
 
 
 class SequenceTiming:
-    def __init__(self, problem: SelectionProblem, time: ShiftedTime, survivor: Survivor, aim: Aim):
+    def __init__(
+        self, problem: SelectionProblem, time: ShiftedTime, sequence: CelledSequence, aim: Aim
+    ):
         self._problem, self._time, self._aim = problem, time, aim
-        self._order, self._cells = survivor
+        self._order, self._cells = sequence
         self._best: Tour | None = None
         self._work, self._disproved = 0, False
 
@@ -145,7 +147,9 @@ class SequenceTiming:
         times = self._time.feasible(np.where(np.isnan(real), 0.5 * (early + late), real))
         tour = self._time.tour(self._problem, self._order, times)
         if self._best is not None and (always or tour.cost < self._best.cost):
-            tour = polished(self._problem, self._order, times, float((late - early).min()) / 2)
+            tour = improved_on_lattices(
+                self._problem, self._order, times, float((late - early).min()) / 2
+            )
         if self._best is None or tour.cost < self._best.cost:
             self._best = tour
         in_window = self._time.launch[0] <= tour.legs[0].wait <= self._time.launch[1]

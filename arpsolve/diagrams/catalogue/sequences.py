@@ -12,22 +12,26 @@ from arpsolve.model.leg import START
 from arpsolve.model.route import Route
 
 
-class Survivor(NamedTuple):
+class CelledSequence(NamedTuple):
     order: tuple[int, ...]
     cells: list[Floats]
     """For each leg. They hold every timing of the order that is under the ceiling."""
 
 
-def survivors(table: LazyTable, route: Route, ceiling: Callable[[], float]) -> Iterator[Survivor]:
+def sequences_under(
+    table: LazyTable, route: Route, ceiling: Callable[[], float]
+) -> Iterator[CelledSequence]:
     """The table lets a tour meet a target twice, or miss a required one. These do not.
 
     `ceiling` is asked at each node, and may fall.
     """
 
-    def extend(path: list[tuple[Listed, Floats]], reached: Floats) -> Iterator[Survivor]:
+    def extend(path: list[tuple[Listed, Floats]], reached: Floats) -> Iterator[CelledSequence]:
         order = tuple(listed.target for listed, _ in path)
         if len(path) == route.legs:
-            yield Survivor(order, [listed.cells[totals < ceiling()] for listed, totals in path])
+            yield CelledSequence(
+                order, [listed.cells[totals < ceiling()] for listed, totals in path]
+            )
             return
         owed = route.required.difference(order)
         forced = bool(owed) and len(owed) == route.visits - len(order)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from arpsolve.astro.dates import iso_date
-from arpsolve.problems.arp.mission import Mission
+from arpsolve.problems.arp.instance import ArpInstance
 from arpsolve.problems.arp.origins import is_planet
 from arpsolve.problems.planet_cautions import outside_the_fit
 
@@ -12,7 +12,7 @@ _FAR_FROM_HALF, _FAR_FROM_ANY = 30, 100
 """Years from the epochs. A catalogue holds a few lost objects, whose epochs are decades old."""
 
 
-def cautions(mission: Mission, epochs_mjd: Sequence[float]) -> Iterator[str]:
+def cautions(mission: ArpInstance, epochs_mjd: Sequence[float]) -> Iterator[str]:
     """`epochs_mjd` has one for each target, or none if the start need not be near them."""
     start = mission.start_date[:10]
     years = [(mission.start_mjd - epoch) / _YEAR for epoch in epochs_mjd]

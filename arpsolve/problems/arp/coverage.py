@@ -3,7 +3,7 @@
 from arpsolve.astro.elements import Body
 from arpsolve.model.leg import Limits
 from arpsolve.model.problem import MAX_DIAGRAM_SIZE
-from arpsolve.problems.arp.mission import Mission
+from arpsolve.problems.arp.instance import ArpInstance
 
 LEAST_PERIHELION = 0.005
 """AU: just above the Sun's surface."""
@@ -19,7 +19,7 @@ def suitable_step(body: Body) -> float:
     return 10.0 if body.a >= 0.7 else 5.0
 
 
-def doubts_about(mission: Mission) -> list[str]:
+def doubts_about(mission: ArpInstance) -> list[str]:
     """Name the orbits that lie beyond those of the hunt in benchmarks/violations.py."""
     beyond = [
         body.name
@@ -35,7 +35,7 @@ def doubts_about(mission: Mission) -> list[str]:
     ]
 
 
-def outdates_first_release(mission: Mission) -> bool:
+def outdates_first_release(mission: ArpInstance) -> bool:
     """The weights of the first release were tested only on missions like the benchmark's."""
     usual = Limits()
     like_benchmark = usual.max_flight / 2 <= mission.limits.max_flight <= usual.max_flight
@@ -50,5 +50,5 @@ def outdates_first_release(mission: Mission) -> bool:
     return _has_weights(mission) and not like_benchmark
 
 
-def _has_weights(mission: Mission) -> bool:
+def _has_weights(mission: ArpInstance) -> bool:
     return len(mission.targets) <= MAX_DIAGRAM_SIZE

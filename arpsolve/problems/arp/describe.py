@@ -10,14 +10,14 @@ from arpsolve.astro.kepler import state_at
 from arpsolve.astro.lambert import lambert
 from arpsolve.kernels.jit import interpreted
 from arpsolve.model.leg import Leg, arrival
-from arpsolve.problems.arp.mission import Mission
+from arpsolve.problems.arp.instance import ArpInstance
 from arpsolve.problems.legs import dated_leg
 
 # A few dozen arcs are not worth waiting for the compiler.
 _state_at, _lambert = interpreted(state_at), interpreted(lambert)
 
 
-def describe(mission: Mission, legs: Sequence[Leg]) -> dict[str, Any]:
+def describe(mission: ArpInstance, legs: Sequence[Leg]) -> dict[str, Any]:
     bodies, orbits, zero = mission.bodies, mission.orbits(), mission.start_mjd
     described, time = [], 0.0
     for leg in legs:

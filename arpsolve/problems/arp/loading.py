@@ -8,15 +8,15 @@ from functools import partial
 
 from arpsolve.astro.dates import parse_date
 from arpsolve.astro.planets import planet_named
-from arpsolve.catalogs.reader import read_targets
-from arpsolve.catalogs.text import tidy
 from arpsolve.model import quantities
 from arpsolve.model.errors import InputError
 from arpsolve.problems.arp.cautions import cautions, kept_earth
-from arpsolve.problems.arp.mission import EARTH, Mission
+from arpsolve.problems.arp.instance import EARTH, ArpInstance
 from arpsolve.problems.arp.origins import from_planet, is_planet, with_origin
 from arpsolve.problems.arp.problem import ArpProblem
 from arpsolve.problems.planet_cautions import row_for_planet
+from arpsolve.readers.reader import read_targets
+from arpsolve.readers.text import tidy
 
 Date = str | float | date
 
@@ -26,7 +26,7 @@ DEAREST_DAY = 100.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class MissionSettings:
+class InstanceSettings:
     """The user's mission settings. None leaves a setting as it is."""
 
     select: str | Sequence[str | int] | None
@@ -39,15 +39,17 @@ class MissionSettings:
     warned: list[str] = field(default_factory=list)
     """The warnings that have been given so far, for the problem to keep."""
 
-    def read(self, targets: object) -> Mission:
+    def read(self, targets: object) -> ArpInstance:
         """Return the mission that a file or a table of targets describes."""
         wanted = self.select.split(",") if isinstance(self.select, str) else self.select
         select = None if wanted is None else [str(name).strip() for name in wanted]
         epoch = None if self.epoch is None else parse_date(self.epoch, "--epoch")
-        self.applied_to(Mission(targets=()))  # A bad setting need not wait for a large file.
+        self.applied_to(ArpInstance(targets=()))  # A bad setting need not wait for a large file.
         found = read_targets(targets, select, epoch, self.origin, default_origin="Earth")
         self._warn(found.warnings)
-        mission = self.applied_to(Mission(targets=found.targets, start_mjd=found.newest_epoch_mjd))
+        mission = self.applied_to(
+            ArpInstance(targets=found.targets, start_mjd=found.newest_epoch_mjd)
+        )
         planet = planet_named(tidy(self.origin or "Earth"))
         if found.origin is None:
             mission = from_planet(mission, planet or "Earth")
@@ -59,7 +61,7 @@ class MissionSettings:
         self._warn(cautions(mission, found.epochs_mjd))
         return mission
 
-    def adjust(self, stored: Mission, name: str, built_in: bool) -> Mission:
+    def adjust(self, stored: ArpInstance, name: str, built_in: bool) -> ArpInstance:
         """Apply the settings to a built-in mission, or to that of a run folder."""
         for flag, value in (("--select", self.select), ("--epoch", self.epoch)):
             if value is not None:
@@ -76,7 +78,7 @@ class MissionSettings:
         self._warn(cautions(mission, epochs))
         return mission
 
-    def applied_to(self, mission: Mission) -> Mission:
+    def applied_to(self, mission: ArpInstance) -> ArpInstance:
         limits = mission.limits
         for name, read, low, high, unit in (
             (

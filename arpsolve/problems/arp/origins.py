@@ -5,9 +5,9 @@ from dataclasses import astuple, replace
 
 from arpsolve.astro.elements import Body
 from arpsolve.astro.planets import PLANETS, planet_at, planet_named
-from arpsolve.catalogs.selection import same_name
 from arpsolve.model.errors import InputError
-from arpsolve.problems.arp.mission import EARTH, Mission
+from arpsolve.problems.arp.instance import EARTH, ArpInstance
+from arpsolve.readers.selection import same_name
 
 
 def is_planet(body: Body) -> bool:
@@ -18,11 +18,11 @@ def is_planet(body: Body) -> bool:
     return all(math.isclose(ours, theirs, rel_tol=1e-12) for ours, theirs in pairs)
 
 
-def from_planet(mission: Mission, planet: str) -> Mission:
+def from_planet(mission: ArpInstance, planet: str) -> ArpInstance:
     return replace(mission, origin=planet_at(planet, mission.start_mjd), planet=planet)
 
 
-def with_origin(mission: Mission, text: str, name: str, built_in: bool) -> Mission:
+def with_origin(mission: ArpInstance, text: str, name: str, built_in: bool) -> ArpInstance:
     """Leave from a target, which then is no longer one, or else from a planet."""
     if same_name(text, mission.origin.name):
         return mission

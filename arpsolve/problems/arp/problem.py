@@ -27,7 +27,7 @@ from arpsolve.problems.arp.cell_weights import lower_cells
 from arpsolve.problems.arp.coverage import doubts_about, outdates_first_release, suitable_step
 from arpsolve.problems.arp.describe import describe
 from arpsolve.problems.arp.estimates import FLIGHTS, guess_each, least_delta_v
-from arpsolve.problems.arp.mission import Mission
+from arpsolve.problems.arp.instance import ArpInstance
 from arpsolve.problems.arp.relaxed import global_minima
 from arpsolve.problems.arp.scope import default_limits_met, describe_scope
 from arpsolve.problems.arp.slsqp import Inner, delta_v, minimise_each, minimise_in_windows
@@ -45,7 +45,7 @@ class ArpProblem:
     engine = "compiled"
     arpsolve_warnings: Sequence[str] = ()
 
-    def __init__(self, name: str, mission: Mission) -> None:
+    def __init__(self, name: str, mission: ArpInstance) -> None:
         if not 0 < mission.limits.min_flight <= mission.limits.max_flight < math.inf:
             raise InputError(f"Flights need finite limits above 0, not {mission.limits}.")
         self.name, self.mission = name, mission
@@ -245,7 +245,7 @@ class ArpProblem:
     def part(self, bodies: Sequence[int], time: float) -> "ArpProblem":
         *targets, origin = (self.mission.bodies[k] for k in bodies)
         start = self.mission.start_mjd + time
-        mission = Mission(
+        mission = ArpInstance(
             targets=tuple(targets), origin=origin, start_mjd=start, limits=self.limits
         )
         return ArpProblem(self.name, mission)

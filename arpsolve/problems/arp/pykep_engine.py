@@ -19,7 +19,7 @@ from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.digest import source_digest
 from arpsolve.model.errors import InputError
 from arpsolve.model.leg import Leg
-from arpsolve.problems.arp.mission import Mission
+from arpsolve.problems.arp.instance import ArpInstance
 from arpsolve.problems.arp.problem import ArpProblem
 from arpsolve.problems.arp.slsqp import FIRST_FLIGHT, MAX_ITERATIONS, TOLERANCE
 
@@ -59,7 +59,7 @@ class PykepProblem(ArpProblem):
 
     engine = "pykep"
 
-    def __init__(self, name: str, mission: Mission) -> None:
+    def __init__(self, name: str, mission: ArpInstance) -> None:
         super().__init__(name, mission)
         pykep()
 

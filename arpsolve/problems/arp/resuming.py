@@ -5,14 +5,14 @@ import warnings
 from dataclasses import replace
 
 from arpsolve.astro.elements import Body
-from arpsolve.catalogs.designations import with_full_year
 from arpsolve.problems.arp.cautions import kept_earth
-from arpsolve.problems.arp.mission import EARTH, Mission
+from arpsolve.problems.arp.instance import EARTH, ArpInstance
 from arpsolve.problems.arp.origins import is_planet
 from arpsolve.problems.arp.problem import ArpProblem
+from arpsolve.readers.designations import with_full_year
 
 
-def as_stored(problem: ArpProblem, stored: Mission, folder: str) -> ArpProblem:
+def as_stored(problem: ArpProblem, stored: ArpInstance, folder: str) -> ArpProblem:
     """Take the stored origin and names for the problem's own. Any other difference remains."""
     given = mission = problem.mission
     # Earlier runs of a file left from the benchmark's Earth, and visited a row of that name.

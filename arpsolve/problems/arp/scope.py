@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from arpsolve.model.leg import Leg, Limits
-from arpsolve.problems.arp.mission import Mission
+from arpsolve.problems.arp.instance import ArpInstance
 from arpsolve.problems.legs import AT_A_LIMIT, at_default_limit, legs_named
 
 
-def describe_scope(mission: Mission) -> str:
+def describe_scope(mission: ArpInstance) -> str:
     """Say which tours the bound covers."""
     limits = mission.limits
     return (

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from arpsolve.catalogs.formats.unread import refuse_binary
-from arpsolve.catalogs.rows import FileError
-from arpsolve.catalogs.text import lines_in, numbered, open_text, tidy
 from arpsolve.model.errors import InputError
+from arpsolve.readers.formats.unread import refuse_binary
+from arpsolve.readers.rows import FileError
+from arpsolve.readers.text import lines_in, numbered, open_text, tidy
 
 Lines = Iterator[tuple[int, list[str]]]
 """Each line's number, and its words."""

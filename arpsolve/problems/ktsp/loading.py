@@ -11,12 +11,12 @@ import numpy as np
 
 from arpsolve.astro.dates import in_calendar
 from arpsolve.astro.elements import DAY
-from arpsolve.catalogs.rows import FileError
-from arpsolve.catalogs.text import to_number
 from arpsolve.model.errors import InputError
 from arpsolve.model.problem import MAX_DIAGRAM_SIZE
 from arpsolve.problems.ktsp.lines import Lines, is_comment, lines_of, quoted
 from arpsolve.problems.ktsp.problem import KtspFile, KtspProblem
+from arpsolve.readers.rows import FileError
+from arpsolve.readers.text import to_number
 
 MOST_BODIES = MAX_DIAGRAM_SIZE + 1
 MOST_ECCENTRICITY = 0.9999

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from arpsolve.catalogs.rows import FileError
 from arpsolve.kernels.arrays import Ints
 from arpsolve.model.errors import InputError
 from arpsolve.model.leg import START
 from arpsolve.problems.ktsp.lines import Lines, is_comment, lines_of, quoted
 from arpsolve.problems.ktsp.problem import KtspProblem
+from arpsolve.readers.rows import FileError
 
 _STATED_POINTS = re.compile(r"c points ([0-9]{1,12})")
 """The comment that `report` writes. Nothing else tells a coarser grid from a hurried tour."""

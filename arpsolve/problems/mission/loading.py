@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 
 from arpsolve.astro.elements import Body
 from arpsolve.astro.planets import planet_at, planet_named
-from arpsolve.catalogs.candidates import Candidates, Wanted, read_candidates
-from arpsolve.catalogs.sources import TABLE
-from arpsolve.catalogs.text import tidy
 from arpsolve.model.errors import InputError
 from arpsolve.problems.mission.problem import SYNTHETIC, MissionProblem
 from arpsolve.problems.mission.request import CHOICE, DEFAULTS, flag_of, read_settings
 from arpsolve.problems.mission.rules import Rules, check_times
 from arpsolve.problems.mission.storing import stored_candidates
 from arpsolve.problems.planet_cautions import outside_the_fit, row_for_planet
+from arpsolve.readers.candidates import Candidates, Wanted, read_candidates
+from arpsolve.readers.sources import TABLE
+from arpsolve.readers.text import tidy
 
 _FEW = 8
 """With no --visit, so many candidates are all visited."""

@@ -23,7 +23,6 @@ from arpsolve.astro.bounds.screen import (
 from arpsolve.astro.cheapest_arc import Charge
 from arpsolve.astro.cheapest_porkchop import cheapest_porkchop
 from arpsolve.astro.elements import BACKWARDS, Body, orbits_of
-from arpsolve.catalogs.candidates import Candidates
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.kernels.jit import LazyKernel
 from arpsolve.model.cells import CELL_COLUMNS, Lattice, LegClock
@@ -41,6 +40,7 @@ from arpsolve.problems.mission.cells import (
 from arpsolve.problems.mission.describe import describe_legs, describe_rules, describe_scope
 from arpsolve.problems.mission.rules import Rules
 from arpsolve.problems.mission.storing import CANDIDATES_FILE, digest_of, packed
+from arpsolve.readers.candidates import Candidates
 
 SYNTHETIC = "synthetic"
 """The name of the population that needs no file."""

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from arpsolve.astro.elements import Body
-from arpsolve.catalogs.candidates import Candidates
 from arpsolve.model.errors import InputError
+from arpsolve.readers.candidates import Candidates
 
 CANDIDATES_FILE = "candidates.bin"
 """A line of JSON, then each candidate's seven elements and its file's epoch, as doubles."""

@@ -5,7 +5,7 @@ import pytest
 
 from arpsolve.diagrams.catalogue import sequence_timing
 from arpsolve.diagrams.catalogue.sequence_timing import Aim, SequenceTiming
-from arpsolve.diagrams.catalogue.sequences import Survivor
+from arpsolve.diagrams.catalogue.sequences import CelledSequence
 from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime
 from arpsolve.kernels.threads import Cores
 from arpsolve.problems.mission.loading import load_mission
@@ -20,7 +20,7 @@ def timed(aim):
     problem = load_mission(write_catalogue("one.csv", 1, seed=0), keywords, None)
     time = ShiftedTime.of(problem)
     cell = np.array([[0.0, time.last, 0.0, time.last, 0.0, np.inf, np.nan, np.nan]])
-    return SequenceTiming(problem, time, Survivor((0,), [cell]), aim).run(Cores())
+    return SequenceTiming(problem, time, CelledSequence((0,), [cell]), aim).run(Cores())
 
 
 @pytest.mark.parametrize("lacking", [None, "work", "memory", "rounds"])

@@ -8,9 +8,9 @@ import pytest
 
 import arpsolve
 from arpsolve.astro.planets import planet_at
-from arpsolve.catalogs.reader import read_targets
-from arpsolve.problems.arp.mission import EARTH, Mission
+from arpsolve.problems.arp.instance import EARTH, ArpInstance
 from arpsolve.problems.arp.problem import ArpProblem
+from arpsolve.readers.reader import read_targets
 from support import cli
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -40,7 +40,7 @@ def run_from_the_benchmarks_earth(path, folder="run", rename=str):
     """As files were run before the planets: every row is a target."""
     found = read_targets(Path(path))
     targets = tuple(replace(body, name=rename(body.name)) for body in found.targets)
-    mission = Mission(targets=targets, start_mjd=found.newest_epoch_mjd)
+    mission = ArpInstance(targets=targets, start_mjd=found.newest_epoch_mjd)
     stopped_run(ArpProblem(path, mission), folder)
     return mission
 

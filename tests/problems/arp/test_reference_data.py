@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import arpsolve
-from arpsolve.problems.arp.instances import benchmark_ids
+from arpsolve.problems.arp.built_in import benchmark_ids
 from support import reference_rows
 
 pytestmark = pytest.mark.usefixtures("catalog")

@@ -1,0 +1,198 @@
+"""The `timegrid` method with joint timing: all waits and flights are chosen together.
+
+The diagram already bounds every schedule, so its passes stay as they are. But a prefix has no one
+arrival time. It carries its z↓ over all cells instead, and only whole orders are timed for real.
+"""
+
+import math
+from dataclasses import replace
+from functools import cached_property, partial
+from itertools import pairwise
+
+import numpy as np
+
+from arpsolve.diagrams.timegrid.exact.diagram import GridDiagram
+from arpsolve.diagrams.timegrid.exact.survivors import ranges
+from arpsolve.diagrams.timegrid.joint.schedule import Timed, time_jointly
+from arpsolve.diagrams.timegrid.joint.timed_orders import TimedOrders
+from arpsolve.diagrams.timegrid.method import TimeGrid
+from arpsolve.diagrams.timegrid.minplus import arriving, pair_index
+from arpsolve.diagrams.timegrid.parameters import PassParameters
+from arpsolve.diagrams.timegrid.refinement import Entry
+from arpsolve.diagrams.timegrid.weights.grid import Grid
+from arpsolve.diagrams.timegrid.weights.table import GridWeights
+from arpsolve.kernels.arrays import Cells, Floats, Ints, Rows
+from arpsolve.kernels.digest import source_digest
+from arpsolve.kernels.jit import kernel
+from arpsolve.kernels.lanes import INF, LANES, store, whole_lanes
+from arpsolve.kernels.threads import Cores
+from arpsolve.model.leg import START
+from arpsolve.model.problem import GridProblem
+from arpsolve.model.result import Tour
+from arpsolve.search.context import Resources, SearchContext
+from arpsolve.search.model import Subproblem
+from arpsolve.search.parts import NO_PARTS
+from arpsolve.search.solution_tree import rows_of
+
+_SOURCE = source_digest(__file__)
+_TRIES = 3
+"""Orders timed for real from a diagram that is not yet exact."""
+_DOUBLING, _CLOSEST = 4, 8.0
+"""Weights are twice as close for every so many targets, up to a closeness that gains little more.
+The orders near the best one multiply with the targets, far faster than the table grows."""
+_BEAM_CELLS = 20_000_000
+_CONTRADICTED = (
+    "In this run a real schedule cost less than a finer grid allowed. That grid was not used, but "
+    "others may be too high as well, so a cheaper schedule may exist."
+)
+
+
+class JointTimeGrid(TimeGrid):
+    _ASSUMES = (
+        "The grid weights, interpolated, never exceed the true delta-v. That is sampled with a "
+        "safety margin and checked on every schedule found, not proved."
+    )
+
+    _looks_ahead = False  # Its search calls B for whole orders only.
+
+    def __init__(
+        self,
+        problem: GridProblem,
+        context: SearchContext,
+        resources: Resources,
+        parameters: PassParameters | None = None,
+        rigorous: bool = False,
+    ) -> None:
+        super().__init__(problem, context, resources, parameters, rigorous)
+        self._timed: dict[tuple[int, ...], tuple[float, str | None]] = {}
+        """For each order that has been timed: its bound, and any place that holds that down."""
+
+    def _adapted(self, grid: Grid, good: Tour) -> Grid:
+        """Each order that a loose weight lets through has to be timed, so the weights are close.
+
+        That holds for late legs too: the best schedule can last far longer than a chained one.
+        """
+        closeness = min(max(2.0 ** (grid.size / _DOUBLING - 2), 1.0), _CLOSEST)
+        return replace(grid, closeness=closeness)
+
+    async def _entry(self, subproblem: Subproblem, targets: Ints) -> Entry:
+        grid, weights = self.table.grid, self.table.weights
+        reached = np.full((1, grid.horizon(grid.threshold)), INF, np.uint16)
+        reached[0, 0] = 0
+
+        def enter(reached: Cells, _: Cores) -> Cells:
+            for pair in pairwise([START, *subproblem.prefix]):
+                reached = fly(grid, weights, reached, np.array([[0, *pair]]))
+            legs = np.array([[0, subproblem.last, target] for target in targets])
+            return fly(grid, weights, reached, legs)
+
+        costs = await self.context.workers.compute(enter, reached)
+        costs[np.isin(targets, subproblem.peeled)] = INF
+        return Entry(self.table, costs, np.zeros((len(targets), 4)))
+
+    def _real_beam(self, *_: object) -> None:
+        """A prefix has no one arrival."""
+
+    async def _search_once(self, subproblem: Subproblem, diagram: GridDiagram, width: int) -> float:
+        context, state = self.context, self.context.state
+        exact = diagram.floor >= state.threshold
+        orders, bounds, dropped = await context.workers.compute(
+            _cheapest_orders, diagram, width, state.threshold
+        )
+        for tried, (rest, bound) in enumerate(zip(orders.tolist(), bounds.tolist(), strict=True)):
+            if bound >= state.threshold:
+                break
+            if tried == _TRIES and not exact:
+                return float(min(bound, dropped))
+            order = (*subproblem.prefix, *rest)
+            if order not in self._timed:
+                tour, least, contradicted, loosest = await self._time(order)
+                self._timed[order] = least, self._in_words(loosest)
+                context.tree.check(*rows_of(tour))
+                if contradicted:
+                    state.doubt(_CONTRADICTED)
+                state.offer(tour, subproblem)
+            if state.is_open(subproblem):
+                least, loose_place = self._timed[order]
+                state.close_with_gap(max(least, bound, subproblem.bound), loose_place)
+        return dropped
+
+    async def _time(self, order: tuple[int, ...]) -> Timed:
+        context, threshold = self.context, self.context.state.threshold
+        if (timed := self._orders.earlier(order, threshold)) is None:
+            chained = await context.tree.walk(order)
+            timing = partial(time_jointly, proved=self.rigorous)
+            timed = await context.workers.compute(timing, self.problem, chained, threshold)
+            self._orders.add(timed, threshold)
+        return timed
+
+    @cached_property
+    def _orders(self) -> TimedOrders:
+        parts = self.resources.parts.within("orders", _SOURCE, self.rigorous)
+        return TimedOrders(parts if _SOURCE else NO_PARTS)
+
+
+def _cheapest_orders(
+    diagram: GridDiagram, width: int, threshold: float, cores: Cores
+) -> tuple[Ints, Floats, float]:
+    """A beam over the diagram by grid cost: its orders and their bounds, cheapest first.
+
+    The last value is a bound on the orders that the beam left out.
+    """
+    grid, network, layers = diagram.grid, diagram.network, diagram.layers
+    if not layers:
+        return np.empty((0, 0), np.int64), np.empty(0), math.inf
+    cells, dropped = len(network.exit), math.inf
+    width = min(width, max(_BEAM_CELLS // (cells * len(layers)), 1))
+    nodes = np.arange(len(layers[0].labels))
+    orders, reached = network.targets[layers[0].labels, None], network.entry[layers[0].labels]
+    for depth, layer in enumerate(layers):
+        cores.check()
+        if depth:
+            above = layers[depth - 1]
+            parents, arcs = ranges(above.starts[nodes], above.starts[nodes + 1])
+            nodes = above.children[arcs]
+            orders = np.column_stack([orders[parents], network.targets[layer.labels[nodes]]])
+            reached = fly(
+                grid, network.weights, reached, np.column_stack([parents, orders[:, -2:]])
+            )
+        onward = layer.cost_to_terminal[nodes, LANES : LANES + cells]
+        bounds = grid.unit * np.add(reached, onward, dtype=np.int32).min(axis=1)
+        ranked = np.argsort(bounds)[: (bounds < threshold).sum()]
+        if len(ranked) > width:
+            ranked, dropped = ranked[:width], min(dropped, float(bounds[ranked[width]]))
+        nodes, orders, reached, bounds = (
+            nodes[ranked],
+            orders[ranked],
+            reached[ranked],
+            bounds[ranked],
+        )
+    return orders, bounds, dropped
+
+
+def fly(grid: Grid, weights: GridWeights, reached: Cells, legs: Ints) -> Cells:
+    """z↓ after each (row of `reached`, origin, target), over the same cells."""
+    cells = reached.shape[1]
+    out = np.empty((len(legs), whole_lanes(cells)), np.uint16)
+    ready = np.ascontiguousarray(least_before(reached, grid.waits - 1))
+    _fly_each(weights, ready.ravel(), cells, np.ascontiguousarray(legs), out)
+    return out[:, :cells]
+
+
+def least_before(costs: Rows, reach: int) -> Rows:
+    """Along the last axis, the least of each cell and the `reach` cells before it."""
+    costs, covered = costs.copy(), 0
+    while covered < min(reach, costs.shape[-1]):
+        shift = min(covered + 1, reach - covered)
+        costs[..., shift:] = np.minimum(costs[..., shift:], costs[..., :-shift])
+        covered += shift
+    return costs
+
+
+@kernel
+def _fly_each(weights: GridWeights, ready: Cells, cells: int, legs: Ints, out: Cells) -> None:
+    for k in range(len(legs)):
+        pair = pair_index(weights, legs[k, 1] % len(weights.by_flight), legs[k, 2])
+        for time in range(0, cells, LANES):
+            cost = arriving(weights, pair, ready, (legs[k, 0] * cells, 0, cells), time)
+            store(out, k * out.shape[1] + time, cost)

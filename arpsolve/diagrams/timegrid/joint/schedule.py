@@ -1,0 +1,196 @@
+"""Joint timing for one order: the cheapest schedule, and a bound on it, on ever finer grids.
+
+A schedule cheaper than θ has a rounding that is cheaper too, and each of its legs lies in a cell
+that has that rounding as a corner. So the next grid need only cover the cells around the vertices
+of paths cheaper than θ. Those dwindle as the bound rises, which pays for the finer step.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from arpsolve.diagrams.timegrid.joint.anchors import anchors_of
+from arpsolve.diagrams.timegrid.joint.polish import locally_optimal
+from arpsolve.diagrams.timegrid.joint.sparse_paths import Vertices, cheapest_path, costs_through
+from arpsolve.diagrams.timegrid.weights.grid import within_budget
+from arpsolve.diagrams.timegrid.weights.proofs import NOT_LOOSE, LooseCell
+from arpsolve.diagrams.timegrid.weights.slivers import Point, lower_in_sliver, unflyable_legs
+from arpsolve.diagrams.timegrid.weights.triangles import weigh
+from arpsolve.kernels.arrays import Floats, Ints, Rows
+from arpsolve.kernels.threads import Cores
+from arpsolve.model.capabilities import knows_geometry, route_of, step_of
+from arpsolve.model.leg import START, TOLERANCE, Limits
+from arpsolve.model.patch import Accuracy, Patch
+from arpsolve.model.problem import GridProblem
+from arpsolve.model.result import Tour
+from arpsolve.model.route import Route
+
+TARGET_GAP = 0.001
+_LEVELS = 20
+_MOST_CELLS = 4_000_000
+"""In all the legs of a finer grid. Beyond this, the order keeps the bound that it has."""
+_MOST_BOXES = 10_000_000
+"""In the proof of one grid. The next would take longer still, so the order keeps its bound."""
+_TILE = 32
+"""Cells along each side. The rectangle around those of a tile is sampled in one call."""
+_STRIP = 256
+"""Departures in each patch of the first grid."""
+_RIM = 2
+"""Cells by which those patches overlap, if a window's corner can reach from one into the next."""
+
+WantedCells = tuple[Patch, Rows]
+"""A patch, and which of its cells are wanted."""
+
+
+class Timed(NamedTuple):
+    tour: Tour
+    """The cheapest schedule found."""
+    bound: float
+    """No schedule of this order costs less."""
+    contradicted: bool
+    """Whether a real schedule was cheaper than some grid allowed."""
+    loosest: LooseCell = NOT_LOOSE
+    """With proved weights, the leg that does most to keep the bound short of its target."""
+
+
+def time_jointly(
+    problem: GridProblem, chained: Tour, threshold: float, cores: Cores, proved: bool = False
+) -> Timed:
+    """Refine until the bound is near the cheaper of `threshold` and this order's best schedule."""
+    best, bound, contradicted, loosest = chained, 0.0, False, NOT_LOOSE
+    goal, pairs = min(threshold, best.cost), list(pairwise([START, *chained.order]))
+    if goal <= 0:
+        return Timed(best, 0.0, False)
+    limits = within_budget(problem.limits, goal)
+    # A step that divides the longest flight lets no rounding fly longer.
+    step = limits.max_flight / math.ceil(limits.max_flight / step_of(problem))
+    step = math.nextafter(step, math.inf) if proved else step  # The last cell has to reach it.
+    sampled = not knows_geometry(problem)
+    cells = _first_cells(route_of(problem), limits, step, goal, _RIM * sampled)
+    anchors = anchors_of(problem, chained, [leg[-1][0] for leg in cells], cores) if sampled else {}
+    # What B charges for a missed window is no schedule's cost, so it contradicts no grid.
+    penalised = chained if sampled and unflyable_legs(problem, chained.legs) else None
+    for level in range(_LEVELS):
+        scales = float(2 * goal), float(goal / len(pairs)), float(limits.time_price)
+        accuracy = Accuracy(*scales, fineness=2.0**level, proved=proved)
+        legs, real, boxes = _weigh_legs(problem, pairs, cells, anchors, accuracy, cores)
+        price, waits = limits.time_price * step, limits.max_wait / step
+        through = costs_through(legs, price, math.ceil(waits))
+        least = float(through[0].min(initial=math.inf))
+        if least < threshold:
+            starts = [step * path for path in cheapest_path(real, price, math.floor(waits))]
+            starts += [np.array([(leg.wait, leg.flight) for leg in best.legs])] * (level == 0)
+            tours = [locally_optimal(problem, limits, pairs, start, cores) for start in starts]
+            best = min([best, *tours], key=lambda tour: tour.cost)
+        # The cells hold every schedule up to the threshold, and the incumbent just above it.
+        held = best.cost * (1 - 2 * TOLERANCE) < threshold and best is not penalised
+        goal = min(threshold, best.cost)
+        if best.cost < bound * (1 - TOLERANCE):
+            return Timed(best, 0.0, True)  # A grid that has already dropped cells was too high.
+        if held and best.cost < least * (1 - TOLERANCE):
+            contradicted, live = True, math.inf  # This grid proves nothing, and drops no cell.
+        else:
+            bound, live = max(bound, min(least, goal)), goal
+        if bound >= goal * (1 - TARGET_GAP / 2):
+            return Timed(best, min(bound, best.cost), contradicted)
+        if proved:
+            loosest = max(map(partial(_shortfall, step), pairs, legs, real, through))
+        step /= 2
+        cells = [
+            list(_halved(leg.flight[total <= live], leg.depart[total <= live], limits, step))
+            for leg, total in zip(legs, through, strict=True)
+        ]
+        count = sum(wanted.size for leg in cells for _, wanted in leg)
+        if not all(cells) or count > _MOST_CELLS or boxes > _MOST_BOXES:
+            break
+    return Timed(best, min(bound, best.cost), contradicted, loosest)
+
+
+def _shortfall(
+    step: float, pair: tuple[int, int], leg: Vertices, real: Vertices, through: Floats
+) -> LooseCell:
+    """How far under its Δv the weight is, on this leg of the grid's cheapest path."""
+    k = through.argmin()
+    times = float(step * leg.depart[k]), float(step * leg.flight[k])
+    return LooseCell(float(real.cost[k] - leg.cost[k]), *pair, *times)
+
+
+def _first_cells(
+    route: Route, limits: Limits, step: float, threshold: float, rim: int
+) -> list[list[WantedCells]]:
+    """For each leg, the cells of every departure that a schedule below `threshold` can have."""
+    ready = [route.horizon(limits, threshold, legs) for legs in range(route.legs)]
+    days = np.minimum(np.add(ready, limits.max_wait), route.horizon(limits, threshold))
+    flights = round(limits.max_flight / step)
+
+    def strip(first: int, stop: int) -> WantedCells:
+        left, right = max(first - rim, 0), min(first + _STRIP + rim, stop)
+        wanted = np.zeros((flights, right - left), bool)
+        wanted[:, first - left : first - left + _STRIP] = True
+        return Patch(step, 0, left, flights + 1, wanted.shape[1] + 1), wanted
+
+    stops = (int(latest / step) + 1 for latest in days)
+    return [[strip(first, stop) for first in range(0, stop, _STRIP)] for stop in stops]
+
+
+def _halved(flights: Ints, departures: Ints, limits: Limits, step: float) -> Iterator[WantedCells]:
+    """The cells of the new `step` within one old step of these vertices of the old grid."""
+    f = (flights[:, None] - (1, 1, 0, 0)).ravel()
+    d = (departures[:, None] - (1, 0, 1, 0)).ravel()
+    longest = round(limits.max_flight / (2 * step)) - 1
+    inside = (d >= 0) & (min(int(limits.min_flight / (2 * step)), longest) <= f) & (f <= longest)
+    f, d, size = f[inside], d[inside], _TILE // 2
+    order = np.lexsort((f // size, d // size))
+    f, d = f[order], d[order]
+    edges = np.flatnonzero(np.diff(f // size, prepend=-1) | np.diff(d // size, prepend=-1))
+    for first, stop in pairwise([*edges, len(f)]):
+        rows, columns = f[first:stop], d[first:stop]
+        # The weights of a cell also rest on the samples around it.
+        top, left = max(int(rows.min()) - 1, 0), max(int(columns.min()) - 1, 0)
+        shape = min(rows.max() + 1, longest) + 1 - top, columns.max() + 2 - left
+        wanted = np.zeros(shape, bool)
+        wanted[rows - top, columns - left] = True
+        wanted = wanted.repeat(2, axis=0).repeat(2, axis=1)
+        yield Patch(step, 2 * top, 2 * left, wanted.shape[0] + 1, wanted.shape[1] + 1), wanted
+
+
+def _weigh_legs(
+    problem: GridProblem,
+    pairs: list[tuple[int, int]],
+    cells: list[list[WantedCells]],
+    anchors: dict[tuple[int, int], list[Point]],
+    accuracy: Accuracy,
+    cores: Cores,
+) -> tuple[list[Vertices], list[Vertices], int]:
+    """The corners of each leg's wanted cells: with their weights, and with their true Δv.
+
+    A vertex of two patches comes twice, and a path takes the cheaper. The last value is the number
+    of boxes that a proof of the weights took.
+    """
+    boxes: list[int] = []
+
+    def corners(pair: tuple[int, int], cells: WantedCells) -> tuple[Ints, Ints, Floats, Floats]:
+        patch, wanted = cells
+        weights, delta_v, proof = weigh(problem, pair, patch, accuracy, cores, wanted)
+        for anchor in anchors.get(pair, ()):
+            lower_in_sliver(problem, pair, anchor, (patch, weights), accuracy, cores)
+        boxes.append(proof.boxes)
+        used = np.zeros(weights.shape, bool)
+        for rows in (used[:-1], used[1:]):
+            rows[:, :-1] |= wanted
+            rows[:, 1:] |= wanted
+        f, d = np.nonzero(used)
+        return d + patch.first_departure, f + patch.first_flight, weights[used], delta_v[used]
+
+    work = [(pair, part) for pair, leg in zip(pairs, cells, strict=True) for part in leg]
+    done, weighted, real = iter(cores.map(lambda item: corners(*item), work)), [], []
+    for leg in cells:
+        parts = [next(done) for _ in leg]
+        depart, flight, weights, delta_v = map(np.concatenate, zip(*parts, strict=True))
+        weighted.append(Vertices(depart, flight, weights))
+        real.append(Vertices(depart, flight, delta_v))
+    return weighted, real, sum(boxes)

@@ -1,0 +1,35 @@
+"""The kinds of result. Each result states its own under the key `kind`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+TOUR = "tour"
+"""A tour through every target of a user's own problem."""
+SELECTION = "selection"
+"""A tour through some of the targets of a user's own problem, with its dates and alternatives."""
+ARP = "arp"
+"""A tour of the Asteroid Routing Problem."""
+KTSP = "ktsp"
+"""A tour of a Keplerian TSP."""
+MISSION = "mission"
+"""A mission to some of the candidates of a file, as `plan` gives it."""
+KINDS = TOUR, SELECTION, ARP, KTSP, MISSION
+
+
+def with_kind(result: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a result's JSON object with its `kind`, which an earlier release did not write.
+
+    This is the one place that tells a kind from the other keys. It also serves a result in which a
+    user's problem has put a `kind` with a meaning of its own.
+    """
+    if result.get("kind") in KINDS:
+        return dict(result)
+    return {**result, "kind": _kind_by_keys(result)}
+
+
+def _kind_by_keys(result: Mapping[str, Any]) -> str:
+    if "mission" not in result:
+        # The folder of a plan holds no `mission` until it has a first result.
+        return MISSION if result.get("method") == "catalogue" else TOUR
+    keys = result["mission"] if isinstance(result["mission"], Mapping) else ()
+    return MISSION if "visits" in keys else KTSP if "points" in keys else ARP

@@ -1,0 +1,207 @@
+"""Reads a whole catalogue as the candidates of a mission."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import compress, count, islice
+
+import numpy as np
+
+from arpsolve.astro.elements import Body
+from arpsolve.kernels.arrays import Floats, Rows
+from arpsolve.model.errors import InputError
+from arpsolve.readers.conditions import parse_where
+from arpsolve.readers.deadline import stop_if_late
+from arpsolve.readers.doubts import date_doubts, disagreements, doubts
+from arpsolve.readers.file_dates import FileDates
+from arpsolve.readers.named_rows import body_name, read_end, require_found, scanned
+from arpsolve.readers.readings import Reading, read_row
+from arpsolve.readers.remarks import Remarks
+from arpsolve.readers.rows import FileError, chunks
+from arpsolve.readers.selection import NameSearch
+from arpsolve.readers.sieve import RowSieve, orbit_row
+from arpsolve.readers.sources import RecordSource, TargetSource, source_of
+from arpsolve.readers.synthetic import synthetic_records
+from arpsolve.readers.text import tidy
+from arpsolve.readers.where import WhereFilter
+
+_DEFAULT_ORIGIN = "Earth"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wanted:
+    """The flags that choose rows."""
+
+    select: Sequence[str] | None = None
+    where: str | None = None
+    include: Sequence[str] = ()
+    origin: str | None = None
+    """None is Earth."""
+    return_to: str | None = None
+    epoch_mjd: float | None = None
+    """Dates the rows that have no date of their own."""
+
+
+@dataclass(frozen=True)
+class Candidates:
+    names: Sequence[str]
+    """All differ. In the order selected, else the file's, and then the other included rows."""
+    elements: Floats
+    """[candidate, 7]: epoch_mjd, a, e, i, om, w and ma, as in `Body`."""
+    epochs_mjd: Floats
+    """For a candidate that is placed by its time of perihelion, it is `newest_epoch_mjd`."""
+    included: tuple[int, ...]
+    """Positions in `names`, in the order of `Wanted.include`."""
+    origin: Body | None
+    """None for a planet that has no row."""
+    end: Body | None
+    """Likewise, and None without `Wanted.return_to`."""
+    newest_epoch_mjd: float
+    """Of the whole file. If it has no epochs: the one given, else the median time of perihelion."""
+    warnings: tuple[str, ...]
+
+
+def read_candidates(targets: object, wanted: Wanted) -> Candidates:
+    """Read a target file or a table in one pass, or with None the synthetic population."""
+    synthetic = TargetSource("the synthetic population", lambda _: synthetic_records())
+    reader = _CandidateReader(wanted)  # A bad flag need not wait for a large file.
+    source = synthetic if targets is None else source_of(targets)
+    with source.errors(reader.remarks):
+        reader.stream(source.records)
+        return reader.candidates(source)
+
+
+class _CandidateReader:
+    def __init__(self, wanted: Wanted) -> None:
+        self._epoch_mjd = wanted.epoch_mjd
+        self._select = [text for text in map(tidy, wanted.select or ()) if text]
+        if wanted.select is not None and not self._select:
+            raise InputError("--select names no target. Name some, or leave the flag out.")
+        self._include = [text for text in map(tidy, wanted.include) if text]
+        if wanted.include and not self._include:
+            raise InputError("--include names no target. Name some, or leave the flag out.")
+        self._origin_flag = None if wanted.origin is None else "--origin"
+        self._ends = {
+            "--origin": body_name(wanted.origin, "--origin") or _DEFAULT_ORIGIN,
+            "--return-to": body_name(wanted.return_to, "--return-to"),
+        }
+        self._where = WhereFilter([] if wanted.where is None else parse_where(wanted.where))
+        self._sieve = RowSieve(self._where, wanted.epoch_mjd)
+        ends = filter(None, self._ends.values())
+        self._search = NameSearch([*self._select, *self._include, *ends])
+        self.remarks, self._dates = Remarks(), FileDates()
+        self._warnings: list[str] = []
+
+    def stream(self, source: RecordSource) -> None:
+        """Pass every row to the search for names, and those in question to the sieve."""
+        with closing(source(self.remarks)) as records:
+            for blocks in scanned(records, self._search, self._dates):
+                for block in blocks:
+                    self._where.meet(block.layout)
+                if not self._select:
+                    self._sieve.add(blocks)
+        self._warnings += self.remarks.check()
+        self._where.require_columns()
+        targets = {"--include": self._include, "--select": self._select}
+        require_found(self._search, targets, self._ends, source)
+        selected = self._search.rows(self._select, "--select")
+        for blocks in chunks((row.line, row.raw, row.layout) for row in selected):
+            self._sieve.add(blocks)
+
+    def candidates(self, source: TargetSource) -> Candidates:
+        origin, end = (
+            read_end(self._search, text, flag, self._epoch_mjd, self._warnings)
+            for flag, text in zip(
+                (self._origin_flag, "--return-to"), self._ends.values(), strict=True
+            )
+        )
+        roles = {it.body.name: role for it, role in ((end, "end"), (origin, "origin")) if it}
+        included = self._included(roles)
+        # A bad row for the default origin has had its warning.
+        excused = () if self._origin_flag else self._search.matches(_DEFAULT_ORIGIN)
+        self._warnings += self._sieve.check(excused)
+        names, orbits = self._table(included, roles)
+        stop_if_late(len(names))  # So many take another second to save.
+        self._warnings += self._doubts([*included, *filter(None, (origin, end))])
+        newest = self._dates.newest(self._epoch_mjd, self._warnings)
+        return Candidates(
+            names=names,
+            elements=np.ascontiguousarray(orbits[:, :7]),
+            epochs_mjd=np.nan_to_num(orbits[:, 7], nan=newest),
+            included=tuple(names.index(reading.body.name) for reading in included),
+            origin=origin.body if origin else None,
+            end=end.body if end else None,
+            newest_epoch_mjd=newest,
+            warnings=tuple(map(source.said, dict.fromkeys(self._warnings))),
+        )
+
+    def _included(self, roles: dict[str, str]) -> list[Reading]:
+        readings: dict[str, Reading] = {}
+        for row in self._search.rows(self._include, "--include"):
+            if (name := tidy(row.name)) in roles:
+                raise FileError(
+                    f"--include names {name!r}, which is the mission's {roles[name]} and so cannot "
+                    "be a target. Leave it out of --include."
+                )
+            if name in readings:
+                raise FileError(f"--include names two rows called {name!r}. Leave one out.")
+            way_out = "Mend the row, or leave it out of --include."
+            readings[name] = read_row(row, self._epoch_mjd, self._warnings, way_out)
+        return list(readings.values())
+
+    def _table(
+        self, included: Sequence[Reading], roles: dict[str, str]
+    ) -> tuple[list[str], Floats]:
+        """The sieve's names and orbits, with the included rows and without the mission's ends."""
+        names, orbits = self._sieve.names, self._sieve.take_orbits()
+        kept = _one_of_each_name(names, orbits[:, 0], self._warnings)
+        unplaced = {reading.body.name: orbit_row(reading) for reading in included}
+        special = {*roles, *unplaced}
+        for k in compress(count(), map(special.__contains__, names)) if special else ():
+            if names[k] in roles:
+                kept[k] = False
+                if self._select:
+                    self._warnings.append(
+                        f"--select names {names[k]!r}, which is the mission's {roles[names[k]]} "
+                        "and so is not a candidate."
+                    )
+            elif kept[k]:
+                orbits[k] = unplaced.pop(names[k])
+        if not (kept.any() or unplaced):
+            raise FileError(self._why_none_is_left(roles))
+        if not kept.all():
+            names, orbits = list(compress(names, kept.tolist())), orbits[kept]
+        if unplaced:
+            names, orbits = [*names, *unplaced], np.vstack([orbits, *unplaced.values()])
+        return names, orbits
+
+    def _why_none_is_left(self, roles: dict[str, str]) -> str:
+        if left := dict.fromkeys(self._sieve.names):
+            ends = " and ".join(f"{name!r} is the mission's {roles[name]}" for name in left)
+            return f"no candidate is left, because {ends}, and no other row qualifies."
+        rows = "selected rows" if self._select else "rows"
+        return f"no candidate is left. Of the {rows}, {self._sieve.why_none_is_kept()}"
+
+    def _doubts(self, named: Sequence[Reading]) -> Iterator[str]:
+        """Those of `run`, from a sample: a mistake of the whole file shows in its first rows."""
+        sample = [read_row(row, self._epoch_mjd, []) for row in self._sieve.sample]
+        readings = list({reading.body.name: reading for reading in (*sample, *named)}.values())
+        yield from doubts(readings)
+        yield from islice(disagreements(readings), 3)
+        yield from self._dates.doubts()
+        yield from date_doubts(readings, self._epoch_mjd, self.remarks.epoch)
+
+
+def _one_of_each_name(names: Sequence[str], epochs: Floats, warnings: list[str]) -> Rows:
+    """A mask. Left in, two rows of one asteroid would make a mission with a leg that is free."""
+    if len(set(names)) == len(names):
+        return np.ones(len(names), bool)
+    newest_last = np.argsort(-epochs, kind="stable")[::-1].tolist()
+    kept = np.zeros(len(names), bool)
+    kept[list({names[k]: k for k in newest_last}.values())] = True
+    warnings.append(
+        f"rows that repeat a name are left out: {len(names) - kept.sum():,}, such as one of "
+        f"{names[int(kept.argmin())]!r}. The row with the newest epoch is used, or else the "
+        "first. If they are different bodies, make their names differ."
+    )
+    return kept

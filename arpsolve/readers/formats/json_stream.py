@@ -1,0 +1,87 @@
+"""Reads JSON a member at a time."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any, TextIO
+
+from arpsolve.readers.deadline import SMALL_CHARACTERS, stop_if_late
+from arpsolve.readers.rows import FileError
+
+LONGEST_VALUE = 50_000_000
+"""Characters in a row, a text or any other value that is not a list of rows."""
+
+_CHUNK = 1 << 16
+_SPACE = re.compile(r"\s*")
+# Numbers stay text, so that they are checked as in any other format.
+_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+
+
+class JsonStream:
+    """Decodes the members of a list or object singly: whole, the MPC's file takes gigabytes."""
+
+    def __init__(self, file: TextIO) -> None:
+        self._file, self._text, self._at = file, "", 0
+        self.line, self._done = 1, 0
+
+    def peek(self) -> str:
+        """The next character that is not white space, or nothing at the end."""
+        while True:
+            if space := _SPACE.match(self._text, self._at):
+                self._advance(space.end())
+            if self._at < len(self._text) or not self._fill():
+                return self._text[self._at : self._at + 1]
+
+    def take(self, expected: str) -> str:
+        if not (found := self.peek()) or found not in expected:
+            raise self.broken(f"expected {' or '.join(map(repr, expected))}")
+        self._at += 1
+        return found
+
+    def value(self) -> Any:
+        self.peek()
+        while True:
+            try:
+                value, end = _DECODER.raw_decode(self._text, self._at)
+            except RecursionError as error:
+                raise self.broken("nested too deeply") from error
+            except json.JSONDecodeError as error:
+                may_go_on = len(self._text) - error.pos < _CHUNK or "Unterminated" in error.msg
+                if may_go_on and self._fill():
+                    continue
+                self._advance(error.pos)
+                raise self.broken(error.msg) from error
+            if end < len(self._text) or not self._fill():  # A number may go on in the next chunk.
+                self._advance(end)
+                return value
+
+    def members(self, brackets: str) -> Iterator[int]:
+        """Stop before each member, for the caller to consume it, and give its line."""
+        self.take(brackets[0])
+        if self.peek() == brackets[1]:
+            self.take(brackets[1])
+            return
+        while True:
+            self.peek()
+            yield self.line
+            if self.take("," + brackets[1]) != ",":
+                return
+
+    def broken(self, cause: str) -> FileError:
+        return FileError(f"the JSON is damaged or cut short ({cause}).", self.line)
+
+    def _advance(self, to: int) -> None:
+        self.line += self._text.count("\n", self._at, to)
+        self._at = to
+
+    def _fill(self) -> bool:
+        if (held := len(self._text) - self._at) > LONGEST_VALUE:
+            raise FileError(
+                f"a value of this JSON has over {LONGEST_VALUE:,} characters, which is the limit.",
+                self.line,
+            )
+        if more := self._file.read(max(_CHUNK, min(held, LONGEST_VALUE + 1 - held))):
+            self._text, self._at = self._text[self._at :] + more, 0
+            self._done += len(more)
+            stop_if_late(self._done, SMALL_CHARACTERS)
+        return bool(more)

@@ -1,0 +1,34 @@
+"""Sorcha's orbit files, and OpenOrb's DES: tables whose column FORMAT names the others' kind."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from arpsolve.readers.columns import Unreadable
+from arpsolve.readers.rows import Record
+from arpsolve.readers.text import tidy
+
+_READ = ("KEP", "COM", "BKEP", "BCOM")
+"""The last two are refused as any barycentric row is, once they are chosen."""
+_DES_TITLES = {"!!oid": "ObjID", "t_p": "t_p (MJD)", "t_0": "epoch (MJD)"}
+
+
+def with_plain_titles(titles: Sequence[str]) -> list[str]:
+    """Spell out what the titles of a DES file leave unsaid. Those of any other table stay."""
+    words = [tidy(title).lower() for title in titles]
+    known = _DES_TITLES if "!!oid" in words else {}
+    return list(map(known.get, words, titles))
+
+
+def is_from_sorcha(titles: Sequence[str]) -> bool:
+    return {"objid", "format"} <= {tidy(title).lower() for title in with_plain_titles(titles)}
+
+
+def sorcha_records(records: Iterable[Record]) -> Iterator[Record]:
+    last, places = None, []
+    for line, cells, layout in records:
+        if layout is not last:
+            last = layout
+            places = [k for k, title in enumerate(layout.titles) if title.lower() == "format"]
+        for kind in (tidy(cells[k]).upper() for k in places if k < len(cells)):
+            if kind not in _READ:
+                cells = Unreadable(cells, f"Sorcha's FORMAT {kind[:20]!r} is not KEP or COM.")
+        yield line, cells, layout
