@@ -11,9 +11,9 @@ from distributed import Client, LocalCluster
 
 import arpsolve
 from arpsolve.diagrams.timegrid.parameters import PassParameters
+from arpsolve.methods.timegrid import TimeGridChoice
 from arpsolve.runtime.cluster.coordinator import OnCluster
 from arpsolve.runtime.event_loop import run_to_end
-from arpsolve.runtime.methods import MethodChoice
 from arpsolve.runtime.run import Run
 from arpsolve.runtime.settings import Settings
 from harness import print_table
@@ -36,7 +36,7 @@ def measure(instance: str, workers: int, parameters: PassParameters) -> tuple[fl
         Client(cluster) as client,
     ):
         arpsolve.solve(arpsolve.load("belt_18_1"), client=client)  # Loads the kernels.
-        problem, method = arpsolve.load(instance), MethodChoice(parameters=parameters)
+        problem, method = arpsolve.load(instance), TimeGridChoice(parameters=parameters)
         settings = Settings(method=method, started=time.monotonic(), client=client)
         with mock.patch.object(OnCluster, "settle", timed):
             result = run_to_end(Run(problem, settings).run())

@@ -14,7 +14,7 @@ import numpy as np
 
 from arpsolve.astro.elements import AU, DAY, MU_SUN, Body, body_at, orbit_of
 from arpsolve.astro.kepler import state_at
-from arpsolve.problems.mission.loading import load_mission
+from arpsolve.problems.mission.loading import mission_from
 
 START = 62000.0
 KINDS = "coplanar", "circular", "crossing", "meeting", "co-orbital", "twin", "resonant"
@@ -113,7 +113,7 @@ def degenerate_plan(seed, folder=Path()):
 
 def cheapest_on_grid(file, keywords, steps=400):
     """The cheapest mission on a grid of dates, and on finer and finer grids around its dates."""
-    problem, window = load_mission(file, keywords, None), keywords["end"] - START
+    problem, window = mission_from(file, keywords, None), keywords["end"] - START
     stay, duration = keywords.get("stay", 0.0), keywords.get("duration", window)
     longest, end = keywords.get("max_flight", 730.0), (problem.size,) * ("return_to" in keywords)
 
@@ -126,7 +126,7 @@ def cheapest_on_grid(file, keywords, steps=400):
             costs = np.where(spans >= stay, 0.0, np.inf)
             if k % 2 == 0:
                 flown, costs = np.nonzero((spans >= 1) & (spans <= longest)), costs + np.inf
-                costs[flown] = problem.costs(pairs[k // 2], early[flown[0]], spans[flown])
+                costs[flown] = problem.costs(*pairs[k // 2], early[flown[0]], spans[flown])
             steps.append(costs)
         best = math.inf, []
         # With a duration, launches are tried in groups that share the deadline of their first.

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import minimize
 
-from arpsolve.problems.mission.loading import load_mission
+from arpsolve.problems.mission.loading import mission_from
 
 START = 62502.0
 _STEP, _FEWEST_STEPS = 8.0, 110
@@ -61,7 +61,7 @@ def small_mission(seed):
 
 def every_sequence(file, keywords, improved):
     """The cost of each sequence, by its names. The cheapest few are `improved` off the grid."""
-    problem = load_mission(file, keywords, None)
+    problem = mission_from(file, keywords, None)
     stay, window = keywords.get("stay", 0.0), keywords["end"] - START
     launch_by = keywords.get("launch_by", keywords["end"]) - START
     duration, longest = keywords.get("duration", window), keywords["max_flight"]
@@ -72,7 +72,7 @@ def every_sequence(file, keywords, improved):
     @cache
     def porkchop(pair):
         costs = np.full(flights.shape, np.inf)
-        costs[flown] = problem.costs(pair, times[flown[0]], flights[flown])
+        costs[flown] = problem.costs(*pair, times[flown[0]], flights[flown])
         return costs
 
     def on_grid(pairs, first, last):
@@ -94,7 +94,7 @@ def every_sequence(file, keywords, improved):
         def cost(x):
             x = x.clip(-window, 2 * window)  # A flight of ages has countless revolutions to try.
             legs = zip(pairs, x[::2], np.maximum(x[1::2] - x[::2], 0.5), strict=True)
-            return sum(problem.costs(p, np.array([d]), np.array([f]))[0] for p, d, f in legs)
+            return sum(problem.costs(*p, np.array([d]), np.array([f]))[0] for p, d, f in legs)
 
         def room(x):
             flights, stays = np.diff(x)[::2], np.diff(x)[1::2]

@@ -15,6 +15,7 @@ from arpsolve.astro.elements import Body
 from arpsolve.diagrams.timegrid.weights.grid import Grid
 from arpsolve.diagrams.timegrid.weights.table import Table
 from arpsolve.kernels.threads import Cores
+from arpsolve.methods.timegrid import TabulatedChoice, TimeGridChoice
 from arpsolve.model.batch import batch_form
 from arpsolve.model.capabilities import is_tabulated
 from arpsolve.model.leg import COST, FLIGHT, WAIT
@@ -22,7 +23,6 @@ from arpsolve.model.route import Route
 from arpsolve.problems.arp.instance import ArpInstance
 from arpsolve.problems.arp.problem import ArpProblem
 from arpsolve.runtime.event_loop import run_to_end
-from arpsolve.runtime.methods import MethodChoice
 from arpsolve.runtime.run import Run
 from arpsolve.runtime.settings import Settings
 
@@ -117,14 +117,16 @@ def grid_shortfalls(problem, count, threshold=400.0, ceiling=140.0):
 
 def solve_with(problem, parameters, timing="chained", **settings):
     """Solve by timegrid, with limits on its passes that no user would choose."""
-    method = MethodChoice(timing=timing, parameters=parameters, tabulated=is_tabulated(problem))
+    method = TimeGridChoice(timing=timing, parameters=parameters)
+    if is_tabulated(problem):
+        method = TabulatedChoice(parameters=parameters)
     run = Run(problem, Settings(method=method, started=time.monotonic(), **settings))
     return run_to_end(run.run())
 
 
 def on_a_run(problem, work):
     """Await `work(run)`, for a run that has been put together but not started."""
-    run = Run(problem, Settings(method=MethodChoice(), started=time.monotonic()))
+    run = Run(problem, Settings(method=TimeGridChoice(), started=time.monotonic()))
     try:
         return run_to_end(work(run))
     finally:

@@ -7,7 +7,8 @@ from arpsolve.kernels.arrays import Rows
 from arpsolve.model.batch import batch_form
 from arpsolve.model.capabilities import offers
 from arpsolve.model.leg import COST, START, arrival, arrivals, times_along
-from arpsolve.model.problem import HasNearest, LargeProblem, Problem
+from arpsolve.model.optional import optional
+from arpsolve.model.problem import LargeProblem, Problem
 from arpsolve.model.result import Tour
 from arpsolve.search.context import SearchContext
 from arpsolve.search.parts import NO_PARTS, Parts, expect
@@ -19,7 +20,7 @@ _FEWEST_FOR_BEAM, _BEAM_WIDTH = 13, 128
 async def first_tours(
     context: SearchContext, problem: Problem, with_beams: bool, parts: Parts = NO_PARTS
 ) -> list[Tour]:
-    """The greedy tour comes first."""
+    """Offer and return the greedy tour, the nearest-neighbour tour, and perhaps a beam's."""
 
     def orders_in(arrays: list[Rows]) -> list[list[int]]:
         (orders,) = arrays
@@ -40,12 +41,10 @@ async def first_tours(
 
 
 async def nearest_neighbour_tour(context: SearchContext, problem: Problem) -> Tour:
-    """The paper's first tour, in n calls of B. With no notion of distance it goes in order."""
+    """Offer the paper's first tour, in n calls of B. With no `nearest` it goes in order."""
     order, origin, time = list[int](), START, 0.0
     while choices := context.route.next_targets(order):
-        target = (
-            problem.nearest(origin, choices, time) if offers(problem, HasNearest) else choices[0]
-        )
+        target = optional(problem).nearest(origin, choices, time)
         leg = await context.tree.leg(origin, target, time)
         order.append(target)
         origin, time = target, arrival(time, leg.wait, leg.flight)
@@ -53,7 +52,7 @@ async def nearest_neighbour_tour(context: SearchContext, problem: Problem) -> To
 
 
 async def greedy_tour(context: SearchContext) -> Tour:
-    """Always take the cheapest leg, in n²/2 calls of B."""
+    """Offer the tour that always takes the cheapest leg, in n²/2 calls of B."""
     order, origin, time = list[int](), START, 0.0
     while choices := context.route.next_targets(order):
         legs = await context.tree.extend(origin, np.array(choices), time)
@@ -64,6 +63,7 @@ async def greedy_tour(context: SearchContext) -> Tour:
 
 
 async def _offered(context: SearchContext, order: list[int]) -> Tour:
+    """Fly this order, offer it to the search, and return it."""
     tour = await context.tree.walk(order)
     context.state.offer(tour)
     return tour

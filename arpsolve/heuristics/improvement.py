@@ -7,11 +7,11 @@ what the bound's stages have learnt, so that a run resumes at the next.
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
 from functools import partial
-from typing import cast
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from arpsolve.diagrams.timegrid.method import STEP
 from arpsolve.heuristics import relaxed_bound
 from arpsolve.heuristics.beam import beam_search, departure_costs
 from arpsolve.heuristics.first_tours import nearest_neighbour_tour
@@ -25,6 +25,8 @@ from arpsolve.model.problem import LargeProblem
 from arpsolve.model.result import Tour
 from arpsolve.search.context import Resources, SearchContext
 
+_PRIZE_SHARE = "prize_share"
+"""The key, in the state's notes, of the size of the prizes that gave the best beams."""
 _PRIZE_SHARES = 0.5, 1.0, 1.5, 2.0
 """Of a target's departure cost. The best share differs between instances, so each is tried."""
 _TRIAL_WIDTH = 48
@@ -42,6 +44,8 @@ _TIMELESS = (
 
 
 class Improvement:
+    """Improves a tour by beams and by exact windows, and then bounds it by a relaxed diagram."""
+
     def __init__(self, problem: LargeProblem, context: SearchContext, resources: Resources) -> None:
         self.problem, self.context, self.resources = problem, context, resources
         self._departure_costs: Floats
@@ -50,9 +54,11 @@ class Improvement:
 
     @property
     def assumes(self) -> str:
-        return self._relaxed.assumes if self.context.state.grid_step else _TIMELESS
+        """Sentences that say what the lower bound rests on, so far."""
+        return self._relaxed.assumes if STEP in self.context.state.notes else _TIMELESS
 
     async def prepare(self) -> None:
+        """Compute the bound without time, and list the steps that improve the tour."""
         context, size = self.context, self.problem.size
         self._bound = await context.workers.compute(assignment_bound, self.problem)
         duration = times_along((await nearest_neighbour_tour(context, self.problem)).legs)[-1]
@@ -71,12 +77,13 @@ class Improvement:
         ]
 
     async def search(self) -> None:
+        """Do the remaining steps one at a time, so that each is saved as it ends."""
         state = self.context.state
         state.release()
         while (key := state.select()) is not None:
             whole = state.open[key]
             done = int.from_bytes(whole.state[:_STEP_BYTES], "little")
-            if state.grid_step:  # After a restart of the bound, the tours are not sought again.
+            if STEP in state.notes:  # After a restart of the bound, the tours are not sought again.
                 done = max(done, len(self._steps))
             bound, setup, stages = 0.0, whole.state[_STEP_BYTES:], relaxed_bound.ROWS
             if done < len(self._steps):
@@ -100,9 +107,10 @@ class Improvement:
 
     @property
     def _best(self) -> Tour:
-        return cast(Tour, self.context.state.incumbent)
+        return self.context.state.tours[0]
 
     def _can_relax(self) -> bool:
+        """Tell whether the relaxed diagram's table fits in memory, and warn if it does not."""
         if self._relaxed.is_prepared:
             return True
         lacking = self._relaxed.memory_needed(self._best) - self.resources.memory
@@ -113,9 +121,10 @@ class Improvement:
         return lacking <= 0
 
     async def _nothing(self) -> None:
-        """A first step that ends at once, so that the bound is on show from the start."""
+        """Do nothing. As a first step, it puts the bound on show from the start."""
 
     async def _choose_prizes(self) -> None:
+        """Try a narrow beam with each size of prize, and note the best."""
         self.resources.announce("narrow beams")
         costs = [
             (
@@ -125,15 +134,19 @@ class Improvement:
             ).cost
             for share in _PRIZE_SHARES
         ]
-        self.context.state.prize_share = _PRIZE_SHARES[int(np.argmin(costs))]
+        self.context.state.notes[_PRIZE_SHARE] = _PRIZE_SHARES[int(np.argmin(costs))]
 
     async def _beam(self, width: int) -> None:
+        """Offer the tour of a beam of this width."""
         self.resources.announce(f"beam of width {width:,}")
-        prizes = cast(float, self.context.state.prize_share) * self._departure_costs
+        prizes = self.context.state.notes[_PRIZE_SHARE] * self._departure_costs
         await beam_search(self.context, self.problem, width, prizes)
 
     async def _resolve(self, window: range) -> None:
-        """The legs after the window are flown again, since they now start at another time."""
+        """Offer the tour with the best order of the legs in a window.
+
+        The legs after the window are flown again, since they now start at another time.
+        """
         context = self.context
         self.resources.announce(f"solving legs {window.start + 1} to {window.stop}")
         order = await best_order(context, self.resources, self.problem, self._best, window)
@@ -141,7 +154,7 @@ class Improvement:
 
 
 def assignment_bound(problem: LargeProblem, _: Cores) -> float:
-    """A tour gives each target its own origin. The start is one of them."""
+    """Bound every tour by the cheapest way to give each target an origin of its own."""
     costs = problem.least_costs()
     np.fill_diagonal(costs, np.inf)
     costs[-1] -= (forced := costs[np.isfinite(costs)].max() + 1)

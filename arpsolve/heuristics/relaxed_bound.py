@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from arpsolve.diagrams.timegrid.method import TimeGrid
+from arpsolve.diagrams.timegrid.method import STEP, TimeGrid
 from arpsolve.diagrams.timegrid.pass_setup import PassSetup
 from arpsolve.diagrams.timegrid.relaxation.fitting import FitLimits
 from arpsolve.diagrams.timegrid.weights.grid import Grid, memory_for
@@ -28,19 +28,21 @@ _RELAXATION_SHARE = 0.6
 
 
 class RelaxedBound(TimeGrid):
+    """The `timegrid` method's table and relaxed diagram, with no exact layers and no search."""
+
     _looks_ahead = False
     is_prepared = False
 
     def memory_needed(self, tour: Tour) -> float:
-        """For a table that is worth making, if this is the tour to beat."""
-        step = self.context.state.grid_step or _COARSEST * step_of(self.problem)
+        """Return the bytes of a table that is worth making, if this is the tour to beat."""
+        step = self.context.state.notes.get(STEP) or _COARSEST * step_of(self.problem)
         fitting = _COPIES * 8 * self.problem.size**3
         return memory_for(replace(self._grid_for([tour]), step=step)) + fitting
 
     async def strengthen(
         self, tour: Tour, bound: float, setup: bytes, rows: int
     ) -> tuple[float, bytes]:
-        """One stage: a bound on every tour, and the setup for the next."""
+        """Do one stage of fitting. Return a bound on every tour, and the setup for the next."""
         if not self.is_prepared:
             await self.prepare([tour])
             self.is_prepared = True
@@ -60,7 +62,8 @@ class RelaxedBound(TimeGrid):
         return proved, replace(before, duals=duals).to_bytes(with_cycle_counts=True)
 
     def _adapted(self, grid: Grid, good: Tour) -> Grid:
+        """Return the grid with a lower threshold, as no bound will come near the tour's cost."""
         return replace(super()._adapted(grid, good), threshold=_HIGHEST * grid.threshold)
 
     async def _find_early_tours(self, grid: Grid) -> None:
-        """The improvement search has found them."""
+        """Do nothing, since the improvement search has found the tours."""

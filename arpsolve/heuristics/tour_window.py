@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import cast
 
 import numpy as np
 
@@ -42,7 +41,7 @@ async def best_order(
     await method.prepare([as_it_is])
     await peel_and_bound(state, partial(settle, method, state), lambda: 1)
     order = tour.order
-    order[window.start : window.stop] = within.bodies[cast(Tour, state.incumbent).order].tolist()
+    order[window.start : window.stop] = within.bodies[state.tours[0].order].tolist()
     return order
 
 
@@ -61,7 +60,7 @@ class _Window:
         return await self.evaluations.evaluate(box, np.column_stack([pairs, times]), save)
 
     def seconds_in_worker(self, box: str) -> float:
-        """A window is too small to gain from a search ahead."""
+        """Return 0, since a window is too small to gain from a search ahead."""
         return 0.0
 
     def known(self, box: str) -> Iterator[tuple[Floats, Floats]]:
@@ -69,6 +68,8 @@ class _Window:
 
 
 class _WindowGrid(TimeGrid):
+    """The `timegrid` method on one window, whose last target may have to stay last."""
+
     keeps_last = False
 
     def _first_setup(self) -> PassSetup:
@@ -77,7 +78,7 @@ class _WindowGrid(TimeGrid):
 
 
 class _NoCache:
-    """No other run will meet the same window."""
+    """A cache that keeps nothing, since no other run will meet the same window."""
 
     def get(self, key: str) -> bytes | None:
         return None

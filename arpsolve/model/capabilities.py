@@ -1,40 +1,40 @@
-"""Finds out which of the declared protocols a problem has. No other module probes a problem."""
+"""Finds out which form a problem has, and how far its members can be trusted.
+
+No module outside `model` probes a problem.
+"""
 
 import functools
 import inspect
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import Any, TypeGuard, TypeVar, cast
+from typing import Any, TypeGuard, TypeVar
 
 from arpsolve.model.batch import batch_form
-from arpsolve.model.leg import START, Leg, Limits
+from arpsolve.model.leg import START, Leg
+from arpsolve.model.optional import optional
 from arpsolve.model.problem import (
     GeometricProblem,
     GridProblem,
-    HasAttachments,
-    HasDefinition,
-    HasDoubts,
-    HasFingerprint,
-    HasLocalRelaxation,
-    HasRoute,
     LargeProblem,
-    Problem,
     ProvableProblem,
     RelaxedProblem,
     SelectionProblem,
+    SequencingProblem,
     TabulatedProblem,
 )
 from arpsolve.model.route import Route
 
-Capability = TypeVar("Capability")
+Form = TypeVar("Form")
+"""One of the protocols of `problem.py`."""
 
 
-def offers(problem: object, protocol: type[Capability]) -> TypeGuard[Capability]:
+def offers(problem: object, protocol: type[Form]) -> TypeGuard[Form]:
+    """Tell whether the problem has every member of the protocol."""
     return not missing_members(problem, protocol)
 
 
 def missing_members(problem: object, protocol: type) -> list[str]:
-    """Each as it is declared: `limits`, or `transfer(origin, target, time)`."""
+    """List the members that the problem lacks, as in `limits` or `transfer(origin, target)`."""
     lacking = []
     for name, declared in _members(protocol).items():
         if not _has(problem, name, declared):
@@ -43,114 +43,107 @@ def missing_members(problem: object, protocol: type) -> list[str]:
     return lacking
 
 
-def route_of(problem: Problem) -> Route:
+def route_of(problem: SequencingProblem) -> Route:
+    """Return the rules that the problem's tours keep."""
+    if is_selection(problem):
+        return problem.route
     if is_tabulated(problem):
         return Route(size=problem.size, visits=problem.size, end=START)
-    return problem.arpsolve_route if offers(problem, HasRoute) else Route.through_all(problem.size)
-
-
-def limits_of(problem: Problem) -> Limits | None:
-    return getattr(problem, "limits", None)
-
-
-def time_step_of(problem: Problem) -> float | None:
-    return getattr(problem, "time_step", None)
-
-
-def definition_of(problem: Problem) -> Any:
-    return problem.definition if offers(problem, HasDefinition) else None
+    return optional(problem).arpsolve_route or Route.through_all(problem.size)
 
 
 def is_selection(problem: object) -> TypeGuard[SelectionProblem]:
-    return offers(problem, SelectionProblem)
+    """Tell whether it is a `SelectionProblem`. One with a B is not, whatever else it has."""
+    return not has_black_box(problem, "transfer") and offers(problem, SelectionProblem)
 
 
 def is_tabulated(problem: object) -> TypeGuard[TabulatedProblem]:
-    """A problem with a B may have members of these names that mean something else."""
+    """Tell whether it is a `TabulatedProblem`. One with a B is not, whatever else it has."""
     return not hasattr(problem, "transfer") and offers(problem, TabulatedProblem)
 
 
-def attachments_of(problem: Problem) -> dict[str, bytes]:
-    """A user's problem may have `attachments` that mean something else."""
-    wanted = is_selection(problem) and offers(problem, HasAttachments)
-    return cast(HasAttachments, problem).attachments() if wanted else {}
+def own_fingerprint(problem: object) -> str | None:
+    """Return the problem's `fingerprint`, or None if it has none of its own.
 
-
-def own_fingerprint(problem: Problem) -> str | None:
-    """A subclass or a wrapper may change the costs, so an inherited fingerprint does not count."""
+    A subclass or a wrapper may change the costs, so an inherited fingerprint does not count.
+    """
     for holder in (type(problem), problem):
         with suppress(TypeError):  # It has slots.
             if "fingerprint" in vars(holder):
-                fingerprint = cast(HasFingerprint, problem).fingerprint
+                fingerprint = optional(problem).fingerprint
                 return None if fingerprint is None else str(fingerprint)
     return None
 
 
-def doubts_of(problem: Problem) -> list[str]:
-    doubts = problem.doubts if offers(problem, HasDoubts) else ()
+def doubts_of(problem: object) -> list[str]:
+    """List the problem's own reasons why its bound may be wrong."""
+    doubts = optional(problem).doubts
     if isinstance(doubts, str):
         return [doubts]
     return list(map(str, doubts)) if isinstance(doubts, Iterable) else []
 
 
-def black_box(problem: Problem, box: str) -> Callable[..., Leg]:
-    """B, B′ or B̃, by the name under which a run stores its answers."""
-    return cast(Callable[..., Leg], getattr(problem, box))
+def black_box(problem: object, box: str) -> Callable[..., Leg]:
+    """Return B, B′ or B̃, by the name under which a run stores its answers."""
+    function: Callable[..., Leg] = getattr(problem, box)
+    return function
 
 
-def has_black_box(problem: Problem, box: str) -> bool:
+def has_black_box(problem: object, box: str) -> bool:
+    """Tell whether the problem has a method of this name."""
     return callable(getattr(problem, box, None))
 
 
 def local_relaxed_box(problem: RelaxedProblem) -> str:
-    """The B′ of the published algorithm. A subclass with a B′ of its own is never bypassed."""
-    own = batch_form(problem.relaxed_transfer) is not None and offers(problem, HasLocalRelaxation)
-    return "local_relaxed_transfer" if own else "relaxed_transfer"
+    """Name the B′ of the published algorithm. A subclass with a B′ of its own is never bypassed."""
+    compiled, local = batch_form(problem.relaxed_transfer), optional(problem).local_relaxed_transfer
+    return "local_relaxed_transfer" if compiled and callable(local) else "relaxed_transfer"
 
 
 def knows_geometry(problem: GridProblem) -> TypeGuard[GeometricProblem]:
-    """What a problem knows of its own Δv does not hold for that of a subclass."""
+    """Tell whether it is a `GeometricProblem`. A subclass with a Δv of its own is not."""
     # This is asked for each patch of a grid, so the members of any GridProblem are left out.
     own = _members(GeometricProblem, inherited=False).items()
     return batch_form(problem.delta_v) is not None and all(_has(problem, *item) for item in own)
 
 
-def is_provable(problem: Problem) -> TypeGuard[ProvableProblem]:
-    """The enclosures are of our own costs. A subclass or a wrapper may have others."""
+def is_provable(problem: object) -> TypeGuard[ProvableProblem]:
+    """Tell whether its costs can be enclosed. A subclass or a wrapper may have other costs."""
     return offers(problem, ProvableProblem) and is_ours(problem) and problem.is_unaltered
 
 
-def borrows_definition(problem: Problem) -> bool:
-    """Whether it has the `definition` of one of our classes, and perhaps other costs than that."""
+def borrows_definition(problem: object) -> bool:
+    """Tell whether it has the `definition` of one of our classes, and perhaps other costs."""
     owners = [kind for kind in type(problem).__mro__ if "definition" in vars(kind)]
     return bool(owners) and owners[0].__module__.startswith("arpsolve.") and not is_ours(problem)
 
 
 def is_ours(problem: object) -> bool:
-    """Not a subclass, and with no method replaced."""
+    """Tell whether it is one of arpsolve's problems: no subclass, and with no method replaced."""
     own_class = type(problem).__module__.startswith("arpsolve.")
     return own_class and not any(map(callable, vars(problem).values()))
 
 
-def can_guess_costs(problem: Problem) -> TypeGuard[LargeProblem]:
-    """Guesses are only worth making where Δv itself is compiled."""
+def can_guess_costs(problem: object) -> TypeGuard[LargeProblem]:
+    """Tell whether it is a `LargeProblem` with a compiled Δv, without which guesses do not pay."""
     return offers(problem, LargeProblem) and batch_form(problem.delta_v) is not None
 
 
 def step_of(problem: GridProblem) -> float:
-    """The step of a problem's table, and of the first grid of joint timing."""
+    """Return the step of a problem's table, and of the first grid of joint timing."""
     return float(problem.grid_step if knows_geometry(problem) else problem.time_step)
 
 
 @functools.cache
 def _members(protocol: type, inherited: bool = True) -> dict[str, Any]:
+    """Return the members that a protocol declares, by name."""
     bases = reversed(protocol.__mro__) if inherited else [protocol]
     declared = {name: member for base in bases for name, member in vars(base).items()}
     return {name: member for name, member in declared.items() if not name.startswith("_")}
 
 
 def _has(problem: object, name: str, declared: Any) -> bool:
-    """A class that derives from the protocol inherits an empty member, which does not count."""
+    """Tell whether the problem has this member. An empty one from the protocol does not count."""
     if getattr(type(problem), name, None) is declared:
         return callable(declared) and name in getattr(problem, "__dict__", ())
     return callable(getattr(problem, name, None)) if callable(declared) else hasattr(problem, name)

@@ -1,4 +1,4 @@
-"""What a problem with many candidates is asked about one leg: cells of departure and arrival.
+"""The cells of one leg of a `SelectionProblem`: spans of departure by spans of arrival.
 
 Times here are shifted. Each leg's clock leaves out the stays and the shortest flights before it,
 and its arrival leaves out its own shortest flight. A tour's times then only have to be in order.
@@ -13,24 +13,27 @@ WEIGHT, REAL_COST, REAL_DEPARTURE, REAL_ARRIVAL, CELL_COLUMNS = range(4, 9)
 """The columns of an array of cells. No leg of a cell costs less than its weight. The real leg is
 the cheapest that has been met in it, and costs infinity if none has."""
 RESOLUTION = 1e-6
-"""Of a leg's cost. No bound is sought closer, or one on a cost of nearly 0 would never be found."""
+"""The cost to which a leg is bounded. Any closer, a bound on a cost near 0 would never be found."""
+NO_LEG = 1e15
+"""A tour that costs this much counts as one that cannot be flown."""
 
 
 class LegClock(NamedTuple):
     """One leg's limits, in shifted days."""
 
     shift: float
-    """What turns a shifted departure into a real one."""
+    """The time to add to a shifted departure, to get the real one."""
     min_flight: float
-    """What an arrival needs beside that."""
+    """The time to add to a shifted arrival, beside `shift`."""
     longest: float
-    """From departure to arrival."""
+    """The most shifted time from a departure to its arrival."""
     first: float
+    """The earliest departure."""
     last_departure: float
     last_arrival: float
 
     def mirrored(self, end: float) -> "LegClock":
-        """The same leg backwards in time, from `end` on. It has no launch window."""
+        """Return the same leg backwards in time, from `end` on. It has no launch window."""
         shift = -(self.shift + self.min_flight)
         return LegClock(shift, self.min_flight, self.longest, -end, -self.first, -self.first)
 

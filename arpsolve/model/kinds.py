@@ -16,6 +16,11 @@ MISSION = "mission"
 KINDS = TOUR, SELECTION, ARP, KTSP, MISSION
 
 
+def noun_of(kind: str | None) -> str:
+    """Return what a message calls a tour of this kind."""
+    return "mission" if kind == MISSION else "tour"
+
+
 def with_kind(result: Mapping[str, Any]) -> dict[str, Any]:
     """Return a result's JSON object with its `kind`, which an earlier release did not write.
 

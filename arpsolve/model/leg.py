@@ -22,20 +22,35 @@ Time = TypeVar("Time", float, "Floats")
 
 @dataclass(frozen=True, kw_only=True)
 class Leg:
-    """One transfer: wait at `origin`, then fly to `target`. Times are in days."""
+    """One step of a tour: wait at `origin`, and then fly to `target`.
+
+    For bodies in space, times are in days and costs are in km/s. A problem of your own has its own
+    units.
+
+    Args:
+        origin: The place that the leg leaves. The start is −1.
+        target: The place at which it arrives.
+        wait: The time spent at the origin before leaving, τ.
+        flight: The time from the departure to the arrival, t.
+        delta_v: The part of the cost that is not the price of time.
+        cost: What the leg adds to the cost of a tour.
+
+    Example:
+        >>> leg = arpsolve.Leg(origin=-1, target=0, wait=10.0, flight=200.0, cost=4.5)
+        >>> leg.wait + leg.flight
+        210.0
+    """
 
     origin: int
     target: int
     wait: float
-    """τ"""
     flight: float
-    """t"""
     delta_v: float = 0.0
-    """The part of the cost that is not the price of time, in km/s."""
     cost: float
 
     @classmethod
     def from_timing(cls, origin: int, target: int, timing: Iterable[float]) -> "Leg":
+        """Make a leg from a row of wait, flight, Δv and cost."""
         wait, flight, delta_v, cost = map(float, timing)
         return cls(
             origin=origin, target=target, wait=wait, flight=flight, delta_v=delta_v, cost=cost
@@ -44,7 +59,21 @@ class Leg:
 
 @dataclass(frozen=True)
 class Limits:
-    """The price of time, in km/s a day, and the limits on each leg, in days."""
+    """The price of time, and the limits on each leg of a `GridProblem` or a `RelaxedProblem`.
+
+    The defaults are those of the benchmark, in days and km/s. A problem of your own has its own
+    units. `solve` raises `InputError` for a negative value, or if nothing limits a tour's length.
+
+    Args:
+        time_price: What each unit of waiting or flying costs.
+        max_wait: The longest wait before a leg. It can be infinite if time has a price.
+        min_flight: The shortest flight.
+        max_flight: The longest flight. It can be infinite if time has a price.
+
+    Example:
+        >>> arpsolve.Limits(time_price=0.0, max_flight=400.0)
+        Limits(time_price=0.0, max_wait=730.0, min_flight=1.0, max_flight=400.0)
+    """
 
     time_price: float = 2 / 30
     max_wait: float = 730.0
@@ -53,7 +82,7 @@ class Limits:
 
 
 def arrival(time: "Time | float", wait: Time, flight: Time) -> Time:
-    """The end of a leg that may leave from `time` on.
+    """Return the end of a leg that may leave from `time` on.
 
     The next leg is cached under this very number. Another order of the sum would round otherwise,
     so every part of the solver computes it here.
@@ -62,12 +91,12 @@ def arrival(time: "Time | float", wait: Time, flight: Time) -> Time:
 
 
 def arrivals(times: "Floats | float", timings: "Floats") -> "Floats":
-    """The same, for an array of timings."""
+    """Return the `arrival` of each row of an array of timings."""
     return arrival(times, timings[..., WAIT], timings[..., FLIGHT])
 
 
 def times_along(legs: Iterable[Leg]) -> list[float]:
-    """The time from which each leg of a tour may leave, and then the end of the last one."""
+    """List the time from which each leg of a tour may leave, and then the end of the last one."""
     times = [0.0]
     for leg in legs:
         times.append(arrival(times[-1], leg.wait, leg.flight))

@@ -1,83 +1,199 @@
-"""What the solver asks of a sequencing problem. Each capability is a protocol.
+"""What the solver asks of a sequencing problem. Each form of problem is a protocol.
 
-A problem needs no base class: it has a capability if it has the members that the protocol declares.
+A problem needs no base class: it has a form if it has the members that the protocol declares. The
+members that any problem may add are in `optional.py`.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from arpsolve.model.leg import Leg, Limits
 from arpsolve.model.route import Route
 
 if TYPE_CHECKING:
     from arpsolve.kernels.arrays import Floats, Ints, Rows
-    from arpsolve.model.cells import Lattice, LegClock
     from arpsolve.model.patch import Accuracy, Patch, Proving
 
 MAX_SIZE = 300
-"""The most targets in a problem."""
+"""The most targets in a problem whose pairs all have to be sampled."""
 MAX_DIAGRAM_SIZE = 60
-"""The most in a diagram. A set of them has to fit in one machine word."""
+"""The most targets in a diagram. A set of them has to fit in one machine word."""
 
 
-class Problem(Protocol):
-    """Visit the targets 0 to `size` − 1 once each, from origin −1 at time 0, at the least cost.
+class SequencingProblem(Protocol):
+    """What every problem has. Its targets are numbered from 0, and its start is −1."""
 
-    That is enough to `evaluate` a tour. To be solved, a problem is also a `GridProblem` or a
-    `RelaxedProblem`.
+    @property
+    def name(self) -> str:
+        """The name that results and messages give the problem."""
+
+    @property
+    def size(self) -> int:
+        """The number of targets."""
+
+
+class Problem(SequencingProblem, Protocol):
+    """A problem whose legs come from a black box: visit every target once, at the least cost.
+
+    A tour leaves origin −1 at time 0, and visits the targets 0 to `size` − 1. Any object with the
+    members `name`, `size` and `transfer` is a `Problem`, and needs no base class. Times and costs
+    are in the problem's own units.
+
+    That is enough for `evaluate`. For `solve`, a problem is also a `GridProblem` or a
+    `RelaxedProblem`. Both functions raise `InputError` and name any member that is lacking.
+
+    Example:
+        >>> class Road:
+        ...     name, size, places = "road", 3, (4, -2, 9, 0)  # Index -1 finds the depot.
+        ...
+        ...     def transfer(self, origin, target, time):
+        ...         hours = abs(self.places[target] - self.places[origin])
+        ...         return arpsolve.Leg(
+        ...             origin=origin, target=target, wait=0, flight=hours, cost=hours
+        ...         )
+        >>> arpsolve.evaluate(Road(), [1, 0, 2]).cost
+        13
     """
-
-    @property
-    def name(self) -> str: ...
-
-    @property
-    def size(self) -> int: ...
 
     def transfer(self, origin: int, target: int, time: float) -> Leg:
-        """B: the leg flown by one who is at `origin` from `time` on. Deterministic, cost ≥ 0."""
+        """Return the leg taken by one who is at `origin` from `time` on.
 
-
-class GridProblem(Problem, Protocol):
-    """A problem for `timegrid`: each leg costs a cheap Δv, plus the price of its time."""
-
-    @property
-    def limits(self) -> Limits: ...
-
-    @property
-    def time_step(self) -> float:
-        """A step, in days, over which Δv is nearly quadratic."""
-
-    def delta_v(self, origin: int, target: int, depart: float, flight: float) -> float:
-        """The cost of a leg less the price of its time, or infinity if it cannot be flown."""
-
-
-class RelaxedProblem(Problem, Protocol):
-    """A problem for `paper`: a relaxed black box bounds the cost of a leg over a window of time.
-
-    Each leg of B keeps within `limits`, and costs at least the price of its wait and flight.
-    """
-
-    @property
-    def limits(self) -> Limits: ...
-
-    def relaxed_transfer(self, origin: int, target: int, time: float, window: float) -> Leg:
-        """B′: the cheapest leg that departs from `time` to `time + window`, if waiting is free.
-
-        No leg of B that departs in the window may cost less, once the price of its wait is taken
-        off. A lower cost than the true minimum is safe.
+        This is the black box B. It has to be deterministic, with finite values of at least 0.
         """
 
 
-class HasLocalRelaxation(Protocol):
-    def local_relaxed_transfer(self, origin: int, target: int, time: float, window: float) -> Leg:
-        """B′ as the paper computes it: one run of the optimiser of B. It can miss the minimum."""
+class GridProblem(Problem, Protocol):
+    """A `Problem` for the `timegrid` method: a leg costs its `delta_v` plus the price of its time.
+
+    It adds the members `limits`, `time_step` and `delta_v`, in the problem's own units. The lower
+    bound comes from samples of `delta_v`, so it is only as sure as `time_step` is.
+
+    Example:
+        >>> class Road:
+        ...     name, size, places = "road", 3, (4, -2, 9, 0)
+        ...     limits = arpsolve.Limits(time_price=0, max_wait=0, min_flight=1, max_flight=1)
+        ...     time_step = 1.0
+        ...
+        ...     def delta_v(self, origin, target, depart, flight):
+        ...         return abs(self.places[target] - self.places[origin])
+        ...
+        ...     def transfer(self, origin, target, time):
+        ...         fuel = self.delta_v(origin, target, time, 1)
+        ...         return arpsolve.Leg(origin=origin, target=target, wait=0, flight=1, cost=fuel)
+        >>> result = arpsolve.solve(Road(), workers=1)
+        >>> result.method, result.status, result.order
+        ('timegrid', 'optimal', [1, 0, 2])
+    """
+
+    @property
+    def limits(self) -> Limits:
+        """The price of time, and the limits that every wait and flight keeps to."""
+
+    @property
+    def time_step(self) -> float:
+        """A span of time over which `delta_v` is nearly quadratic."""
+
+    def delta_v(self, origin: int, target: int, depart: float, flight: float) -> float:
+        """Return a leg's cost less the price of its time, or infinity if it cannot be flown."""
 
 
-class DeadlineProblem(RelaxedProblem, Protocol):
-    """A problem for which `paper` can also search for earliest start times."""
+class RelaxedProblem(Problem, Protocol):
+    """A `Problem` for the `paper` method: a second black box bounds a leg over a window of time.
 
-    def deadline_transfer(self, origin: int, target: int, time: float, duration: float) -> Leg:
-        """B̃: the cheapest leg whose wait and flight take at most `duration`."""
+    It adds the members `limits` and `relaxed_transfer`, in the problem's own units. The lower bound
+    takes `relaxed_transfer` on trust.
+
+    Example:
+        >>> class Road:
+        ...     name, size, places = "road", 3, (4, -2, 9, 0)
+        ...     limits = arpsolve.Limits(time_price=1, max_wait=0, min_flight=0, max_flight=99)
+        ...
+        ...     def transfer(self, origin, target, time):
+        ...         hours = abs(self.places[target] - self.places[origin]) * (1 + time / 50)
+        ...         return arpsolve.Leg(
+        ...             origin=origin, target=target, wait=0, flight=hours, cost=hours
+        ...         )
+        ...
+        ...     def relaxed_transfer(self, origin, target, time, window):
+        ...         return self.transfer(origin, target, time)  # Leaving first is cheapest.
+        >>> result = arpsolve.solve(Road(), workers=1)
+        >>> result.method, result.status, result.order
+        ('paper', 'optimal', [1, 0, 2])
+    """
+
+    @property
+    def limits(self) -> Limits:
+        """The limits that each leg keeps to. A leg also costs at least the price of its time."""
+
+    def relaxed_transfer(self, origin: int, target: int, time: float, window: float) -> Leg:
+        """Return the cheapest leg that departs from `time` to `time + window`, with waiting free.
+
+        This is the relaxed black box B′. No leg of B that departs in the window may cost less, once
+        the price of its wait is taken off. A lower cost than the true minimum is safe.
+        """
+
+
+class SelectionProblem(SequencingProblem, Protocol):
+    """A problem that chooses some of its targets, their order and the dates of every leg.
+
+    Any object with the members `name`, `size`, `route` and `costs` is one, and needs no base class.
+    Waiting is free. Times and costs are in the problem's own units, and no bound is sought closer
+    than 1e-6 a leg. `solve` and `evaluate` raise `InputError` and name any member that is lacking.
+
+    These members are optional:
+
+    - `time_step`: a span of time over which a leg's cost has at most one dip or jump. The default
+      is a 32nd of the deadline. The bound comes from samples, and is only as sure as this step is.
+    - `pair_bounds(origins, targets)`: for two arrays of places, a cost that no leg of each pair
+      goes under. It spares the sampling of most pairs, and is needed above 300 targets.
+    - `cell_bounds(origin, target, cells)`: a cost that no leg of each cell goes under. A row of
+      `cells` has the earliest and latest departure, and the earliest and latest arrival. The bound
+      then rests on this function, and on no samples.
+    - `names`: a name for each target.
+    - `definition`: JSON data that decide every cost, which make the check on resuming exact.
+
+    Example:
+        >>> class Markets:
+        ...     name, size, places = "markets", 4, (4, -2, 9, 3, 0)  # Index -1 finds the farm.
+        ...     route = arpsolve.Route(size=4, visits=2, end=-1, min_flight=1, deadline=12)
+        ...
+        ...     def costs(self, origin, target, departs, flights):
+        ...         return (self.places[target] - self.places[origin]) ** 2 / flights
+        >>> result = arpsolve.solve(Markets())
+        >>> sorted(result.order), round(result.cost, 1)
+        ([-1, 0, 3], 5.3)
+    """
+
+    @property
+    def route(self) -> Route:
+        """The rules that a tour has to keep. The route needs a finite deadline."""
+
+    def costs(self, origin: int, target: int, departs: "Floats", flights: "Floats") -> "Floats":
+        """Return the cost of each leg of one pair, from flat arrays of departures and flights.
+
+        A cost is at least 0, or infinity for a leg that cannot be taken. Every leg that is asked
+        about keeps to the route's limits on flights and to its deadline, but not to its windows.
+        Several threads may call it at once.
+        """
+
+
+class TabulatedProblem(SequencingProblem, Protocol):
+    """A problem whose legs begin and end on the points of a grid, so that a table of them is exact.
+
+    It has no B. A tour meets every target at least once, and is back at the start by the last
+    point. Waiting is free, and each leg takes at least one step.
+    """
+
+    @property
+    def points(self) -> int:
+        """The number of times at which a leg can begin or end. It is at least `size` + 2."""
+
+    @property
+    def time_step(self) -> float:
+        """The days from one point to the next."""
+
+    def leg_costs(self, legs: "Ints") -> "Floats":
+        """Return a finite cost ≥ 0 for each row of origin, target, departure and arrival."""
 
 
 class GeometricProblem(GridProblem, Protocol):
@@ -88,7 +204,7 @@ class GeometricProblem(GridProblem, Protocol):
         """A step over which Δv is nearly quadratic on most cells. It can exceed `time_step`."""
 
     def rough_cells(self, origin: int, target: int, patch: "Patch") -> "Rows":
-        """[flight, departure]: whether Δv may be far from quadratic across each cell."""
+        """Tell, by flight and departure, whether Δv may be far from quadratic across each cell."""
 
     def lower_cells(
         self,
@@ -111,169 +227,18 @@ class ProvableProblem(GeometricProblem, Protocol):
     def prove_cells(self, pair: tuple[int, int], proving: "Proving") -> Iterator[int]:
         """Lower the weights until they are proved. Now and then, yield the boxes enclosed."""
 
-    def leg_in_words(self, pair: tuple[int, int], depart: float, flight: float) -> str: ...
+    def leg_in_words(self, pair: tuple[int, int], depart: float, flight: float) -> str:
+        """Describe a leg for a message, by the names of its ends and its date."""
 
 
 class LargeProblem(GridProblem, Protocol):
     """A problem for the improvement search, which needs no table of the whole."""
 
     def guess_costs(self, origins: "Ints", times: "Floats", wanted: "Rows") -> "Floats":
-        """[node, target]: roughly what B would charge, and infinity where it is not wanted."""
+        """Estimate what B would charge, by node and target. What is not `wanted` is infinite."""
 
     def least_costs(self) -> "Floats":
-        """[origin, target]: no leg costs less, at any time. The start is the last origin."""
+        """Bound every leg at any time, by origin and target. The start is the last origin."""
 
     def part(self, bodies: Sequence[int], time: float) -> GridProblem:
-        """The problem of leaving the last of `bodies` at `time`, to visit the others."""
-
-
-class SelectionProblem(Protocol):
-    """A problem for `catalogue`: a few of very many targets, with free waiting and joint timing.
-
-    It has no B, and no table of the whole. Its bounds come in three strengths.
-    """
-
-    @property
-    def name(self) -> str: ...
-
-    @property
-    def size(self) -> int: ...
-
-    @property
-    def arpsolve_route(self) -> Route: ...
-
-    @property
-    def limits(self) -> Limits: ...
-
-    @property
-    def time_step(self) -> float:
-        """A step, in days, that resolves the valleys of a typical leg."""
-
-    def screen(self, origins: "Ints", targets: "Ints") -> "Floats":
-        """For each pair, the quickest bound on its legs at any time."""
-
-    def least_onward(self, origins: "Ints", values: "Floats") -> "Floats":
-        """For each of these targets, the least of `screen` plus value over every other target."""
-
-    def near_pairs(
-        self, origins: "Ints", budgets: "Floats", values: "Floats", most: int
-    ) -> "Ints | None":
-        """[pair, 2]: those for which that sum is under the origin's budget. None if over `most`."""
-
-    def pair_bounds(self, origins: "Ints", targets: "Ints") -> "Floats":
-        """As `screen`, but stronger and slower."""
-
-    def lower_limit(
-        self, pair: tuple[int, int], floor: float, lattice: "Lattice", mirrored: bool
-    ) -> int:
-        """Lower the lattice's `limit` to the least cost of having arrived. Return the work done.
-
-        `floor` is a bound on the pair. A `mirrored` lattice runs backwards in time, from the pair's
-        target to its origin.
-        """
-
-    def wanted_cells(
-        self, pair: tuple[int, int], floor: float, lattice: "Lattice"
-    ) -> tuple["Floats", int]:
-        """The lattice's wanted cells, and the work done."""
-
-    def weigh_cells(
-        self,
-        pair: tuple[int, int],
-        clock: "LegClock",
-        cells: "Floats",
-        ceilings: "Floats",
-        tolerance: float,
-    ) -> None:
-        """Raise each cell's weight, as far as its ceiling at most, and give it a real leg."""
-
-    def costs(self, pair: tuple[int, int], departs: "Floats", flights: "Floats") -> "Floats":
-        """What each of these legs costs, in real time."""
-
-    def porkchop(
-        self,
-        pair: tuple[int, int],
-        corner: tuple[float, float],
-        step: float,
-        shape: tuple[int, int],
-    ) -> "Floats":
-        """The same by flight and departure, in steps from the corner's flight and departure."""
-
-    def name_of(self, target: int) -> str:
-        """What a message calls this target."""
-
-    def only(self, targets: Sequence[int]) -> "SelectionProblem":
-        """The same problem with no other targets, numbered in this order."""
-
-
-class TabulatedProblem(Protocol):
-    """A problem whose legs begin and end on the points of a grid, so that a table of them is exact.
-
-    It has no B. A tour meets every target at least once, and is back at the start by the last
-    point. Waiting is free, and each leg takes at least one step.
-    """
-
-    @property
-    def name(self) -> str: ...
-
-    @property
-    def size(self) -> int: ...
-
-    @property
-    def points(self) -> int:
-        """There are at least `size` + 2."""
-
-    @property
-    def time_step(self) -> float:
-        """The days from one point to the next."""
-
-    def leg_costs(self, legs: "Ints") -> "Floats":
-        """For each row of origin, target, departure and arrival: a finite cost ≥ 0."""
-
-
-class HasAttachments(Protocol):
-    def attachments(self) -> dict[str, bytes]:
-        """Files for the run's folder, by name, with data too large for a `definition`."""
-
-
-class HasRoute(Protocol):
-    @property
-    def arpsolve_route(self) -> Route:
-        """Without it, a tour visits every target and ends at the last.
-
-        It has a prefix because a user's problem may well have a `route` that means something else.
-        """
-
-
-class HasNearest(Protocol):
-    def nearest(self, origin: int, targets: Sequence[int], time: float) -> int:
-        """Pick the next of `targets` for a first tour, without calling B."""
-
-
-class HasDescription(Protocol):
-    def describe(self, legs: Sequence[Leg]) -> dict[str, Any]:
-        """More keys for a result's JSON. Under `legs`, there can be more for each leg."""
-
-
-class HasDefinition(Protocol):
-    @property
-    def definition(self) -> Any:
-        """JSON data that decide every cost. A run's folder keeps them."""
-
-
-class HasFingerprint(Protocol):
-    @property
-    def fingerprint(self) -> str | None:
-        """Text that changes whenever any cost does. It names the problem's part of the cache."""
-
-
-class HasDoubts(Protocol):
-    @property
-    def doubts(self) -> Sequence[str] | str:
-        """Sentences that say why the bound may be wrong."""
-
-
-class OutdatesBounds(Protocol):
-    @property
-    def outdates_bounds(self) -> bool:
-        """Whether the weights of the first release can be too high for this problem."""
+        """Return the problem of leaving the last of `bodies` at `time`, to visit the others."""

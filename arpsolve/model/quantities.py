@@ -28,6 +28,7 @@ _BYTES = {"b": 1} | {
 
 
 def seconds(value: float | str | None) -> float | None:
+    """Read a time limit in seconds, from 90, `10m`, `1h30m` or `2-12:00:00`."""
     if value is None:
         return None
     number = _scaled(value, _SECONDS)
@@ -41,25 +42,28 @@ def seconds(value: float | str | None) -> float | None:
 
 
 def share(value: float | str | None) -> float | None:
+    """Read a gap, from 0.01 or `1%`."""
     if value is None or 0 <= (number := _scaled(value, {"": 1, "%": 0.01})) < 1:
         return None if value is None else number
     raise InputError(f"The gap {value!r} is not a share from 0 to below 100%, such as 1% or 0.01.")
 
 
 def byte_count(value: float | str | None) -> float | None:
+    """Read an amount of memory in bytes, from 8e9, `8GB` or `512MiB`."""
     if value is None or 0 < (number := _scaled(value, _BYTES)) < math.inf:
         return None if value is None else number
     raise InputError(f"The memory {value!r} is not a size with a unit, such as 8GB or 512MiB.")
 
 
 def count(value: int | None, what: str, most: int) -> int | None:
+    """Check that the value, which a message calls `what`, is a whole number from 1 to `most`."""
     if value is None or (isinstance(value, Integral) and 1 <= value <= most):
         return None if value is None else int(value)
     raise InputError(f"{what} has to be a whole number from 1 to {most:,}, not {value!r}.")
 
 
 def days(value: object) -> float:
-    """From 365, `365`, `365d`, `8 weeks` or `1.5y`. NaN if it cannot be read."""
+    """Read a number of days, from 365, `365d`, `8 weeks` or `1.5y`. Return NaN if it fails."""
     for unit, length in _DAYS.items() if isinstance(value, str) else ():
         if written := re.fullmatch(rf"(?i)(.*\d\.?)\s*{unit}\s*", str(value)):
             return length * ratio(written[1])
@@ -67,14 +71,14 @@ def days(value: object) -> float:
 
 
 def in_unit(value: object, unit: str) -> float:
-    """Kilometres, or kilometres over some time. The text may end in that unit, or give metres."""
+    """Read a number of `km` or of `km/s`. The text may end in that unit, or give metres."""
     if isinstance(value, str) and (bare := re.fullmatch(rf"(?i)(.*?)(k?){unit[1:]}\s*", value)):
         return ratio(bare[1]) / (1 if bare[2] else 1000)
     return ratio(value)
 
 
 def ratio(value: object) -> float:
-    """From 0.05, `0.05` or `2/30`. NaN if it cannot be read."""
+    """Read a number, from 0.05, `0.05` or `2/30`. Return NaN if it cannot be read."""
     try:
         if isinstance(value, str):
             above, slash, below = _with_point(value).partition("/")
@@ -85,12 +89,12 @@ def ratio(value: object) -> float:
 
 
 def _with_point(text: str) -> str:
-    """A comma is a decimal one, unless it may part thousands."""
+    """Turn a decimal comma into a point, unless the comma may part thousands."""
     return text if re.search(r"[1-9]\d*,\d{3}(?!\d)", text) else text.replace(",", ".")
 
 
 def _scaled(value: object, units: dict[str, int] | dict[str, float]) -> float:
-    """NaN if it cannot be read, which fails every test of range."""
+    """Read a number with one of these units. Return NaN, which fails every range, if it fails."""
     if isinstance(value, Real) and not isinstance(value, bool):
         return float(value)
     match = re.fullmatch(

@@ -6,31 +6,60 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
-from arpsolve.model.capabilities import offers
-from arpsolve.model.kinds import with_kind
-from arpsolve.model.leg import Leg
-from arpsolve.model.problem import HasDescription, Problem
+from arpsolve.model.capabilities import is_selection
+from arpsolve.model.kinds import SELECTION, with_kind
+from arpsolve.model.leg import Leg, times_along
+from arpsolve.model.optional import optional
+from arpsolve.model.problem import SequencingProblem
 from arpsolve.model.standing import with_standing
-from arpsolve.model.statements import input_warnings, tour_warnings
+from arpsolve.model.statements import dated_legs, input_warnings, kind_of, tour_warnings
 
 Status = Literal["optimal", "gap_limit", "time_limit", "interrupted", "running", "infeasible"]
-ProofKind = Literal["rigorous", "sampled", "trusted", "exact"]
+ProofKind = Literal["rigorous", "sampled", "trusted", "exact", "given"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tour:
+    """A sequence of legs, with its cost. `evaluate` returns one.
+
+    For bodies in space, times are in days, dates are MJDs and costs are in km/s. A problem of your
+    own has its own units.
+
+    Args:
+        legs: The legs, in the order in which they are flown.
+        timing: `chained` if each leg was timed alone, or `joint` if all were timed together.
+        problem: The problem whose targets the legs count. For a mission, it holds only the
+            candidates that the result visits.
+
+    Example:
+        >>> leg = arpsolve.Leg(origin=-1, target=2, wait=1.0, flight=3.0, cost=5.0)
+        >>> tour = arpsolve.Tour(legs=(leg,))
+        >>> tour.cost, tour.order, tour.dates
+        (5.0, [2], [(1.0, 4.0)])
+    """
+
     legs: tuple[Leg, ...]
     timing: str = "chained"
-    problem: Problem | None = field(default=None, repr=False, compare=False)
+    problem: SequencingProblem | None = field(default=None, repr=False, compare=False)
 
     @cached_property
     def cost(self) -> float:
-        """Infinite if there are no legs, as when `plan` finds no mission under its limit."""
+        """The sum of the legs' costs. It is infinite if no tour was found, and there are none."""
         return sum(leg.cost for leg in self.legs) if self.legs else math.inf
 
     @property
     def order(self) -> list[int]:
+        """The target of each leg, by its position in `problem`."""
         return [leg.target for leg in self.legs]
+
+    @property
+    def dates(self) -> list[tuple[float, float]]:
+        """The departure and the arrival of each leg."""
+        zero, times = optional(self.problem).arpsolve_time_zero, times_along(self.legs)
+        return [
+            (zero + (ready + leg.wait), zero + arrive)
+            for leg, ready, arrive in zip(self.legs, times, times[1:], strict=False)
+        ]
 
     @property
     def warnings(self) -> list[str]:
@@ -38,10 +67,14 @@ class Tour:
         return [*input_warnings(self.problem), *tour_warnings(self.problem, self.legs)]
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints. A problem with `describe` adds names and dates."""
-        more = self.problem.describe(self.legs) if offers(self.problem, HasDescription) else {}
+        """Return the object that `--json` prints. A problem with `describe` adds keys to it."""
+        more, kind = optional(self.problem).describe(self.legs), kind_of(self.problem)
         details = more.pop("legs", [{}] * len(self.legs))
+        if kind == SELECTION and is_selection(self.problem):
+            dated = dated_legs(self.problem, self.legs)
+            details = [ours | theirs for ours, theirs in zip(dated, details, strict=True)]
         document = {
+            **({"kind": kind} if kind else {}),
             "instance": self.problem.name if self.problem else None,
             "timing": self.timing,
             "warnings": self.warnings,
@@ -50,47 +83,67 @@ class Tour:
             "legs": [asdict(leg) | keys for leg, keys in zip(self.legs, details, strict=True)],
             **more,
         }
+        # A problem of a user's own keeps any `kind` that it has described.
         return with_kind(document) | document
 
 
 @dataclass(frozen=True, kw_only=True)
 class Result(Tour):
-    """The best tour found, and how far it is proved."""
+    """The best tour that a search has found, and how far it is proved.
+
+    `solve` and `plan` return one. It is a `Tour`, in the same units, with these fields as well.
+
+    Args:
+        status: `optimal`, `gap_limit`, `time_limit`, `interrupted`, or `infeasible` if no tour
+            keeps the rules. A callback sees `running`.
+        lower_bound: No tour costs less, within what `assumes` says.
+        assumes: In words, what the lower bound rests on, and the limits within which it holds.
+        method: The name of the method that solved the problem.
+        transfers_evaluated: The calls of the black boxes, or the legs priced, by this process.
+        seconds: The time that this process has taken.
+        dir: The run's folder, or None if the run was not saved.
+        alternatives: For a mission or a `SelectionProblem`, the next cheapest sequences in order.
+        complete_below: With `alternatives`, no sequence that is left out is cheaper than this, by
+            more than the gap that was asked for.
+        proof: Whether the bounds on legs are `rigorous`, `sampled`, `trusted` from the problem's
+            own, or from an `exact` table. It is `given` if the order and dates left no choice.
+        settings: All that decided the run beside its problem, and the `version` of arpsolve.
+        statistics: The work of all the processes that have worked on the run.
+
+    Example:
+        >>> result = arpsolve.solve(arpsolve.load("belt_4_1"))
+        >>> result.status, result.proof, result.gap < 1e-6
+        ('optimal', 'sampled', True)
+    """
 
     status: Status
-    """`running` is only ever seen by a callback."""
     lower_bound: float
     assumes: str
-    """In words, what the lower bound rests on, and the limits within which it holds."""
     method: str
     transfers_evaluated: int
-    """Calls of the black box by this process."""
     seconds: float
     dir: Path | None = None
     alternatives: tuple[Tour, ...] | None = None
-    """From `plan`: the next cheapest sequences, in order."""
     complete_below: float | None = None
-    """From `plan`: no sequence that is left out is cheaper, by more than the gap asked for."""
     proof: ProofKind = "sampled"
-    """Whether the weights are proved, sampled, taken on trust from B′, or from an exact table."""
     settings: dict[str, Any] = field(default_factory=dict, compare=False)
-    """All that decided the run beside its problem, and the `version` of arpsolve."""
     statistics: dict[str, Any] = field(default_factory=dict, compare=False)
-    """The work of all the processes that have worked on the run."""
     _run_warnings: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def warnings(self) -> list[str]:
-        """Those of the best tour and of the run. Each of the `alternatives` has its own."""
+        """The warnings about the best tour and the run. Each of the `alternatives` has its own."""
         return list(dict.fromkeys([*self._run_warnings, *super().warnings]))
 
     @property
     def gap(self) -> float:
+        """The share of the cost by which the lower bound falls short of it."""
         if not self.legs:
             return math.inf
         return (self.cost - self.lower_bound) / self.cost if self.cost else 0.0
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the object that `--json` prints."""
         listed = list(map(_as_listed, self.alternatives or ()))
         of_plan = {"alternatives": listed, "complete_below": self.complete_below}
         document = {
@@ -111,27 +164,43 @@ class Result(Tour):
 
 
 def _as_listed(tour: Tour) -> dict[str, Any]:
-    """An alternative leaves out all that it shares with the best mission."""
+    """Return an alternative's JSON object, without what it shares with the best tour."""
     whole, own_warnings = tour.to_dict(), tour_warnings(tour.problem, tour.legs)
     return {key: whole[key] for key in ("cost", "order", "legs")} | {"warnings": own_warnings}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Progress:
-    """A glance at a run that is under way."""
+    """How a run that is under way stands. The callback `on_progress` receives one.
+
+    Args:
+        phase: A few words that say what the run is doing.
+        cost: The cost of the best tour so far, or None before the first.
+        lower_bound: No tour costs less.
+        gap: The share of the cost by which the bound falls short, or None before the first tour.
+        queue: The number of open subproblems.
+        transfers_evaluated: The calls of the black boxes, or the legs priced, so far.
+        transfers_per_second: Their recent rate.
+        memory: The bytes in use, with those of any worker processes.
+        seconds: The time so far.
+        ranks_proved: With a `top` above 1, how many of the listed tours are proved so far.
+        ranks_wanted: With a `top` above 1, how many tours the list is to have.
+
+    Example:
+        >>> seen = []
+        >>> result = arpsolve.solve(arpsolve.load("belt_4_1"), on_progress=seen.append)
+        >>> all(progress.lower_bound <= result.cost for progress in seen)
+        True
+    """
 
     phase: str
     cost: float | None
     lower_bound: float
     gap: float | None
     queue: int
-    """Open subproblems."""
     transfers_evaluated: int
     transfers_per_second: float
     memory: int
-    """Resident bytes, workers included."""
     seconds: float
     ranks_proved: int | None = None
-    """For a plan with a `top` above 1: how many of the listed missions are proved so far."""
     ranks_wanted: int | None = None
-    """For such a plan: how many missions the list is to have."""

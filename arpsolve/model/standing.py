@@ -7,10 +7,13 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from arpsolve.model.kinds import MISSION, noun_of, with_kind
 from arpsolve.model.leg import TOLERANCE
 
 SOLVED = "solved"
 """The summary of a search that has closed its gap begins with this word."""
+PRICED = "priced"
+"""The summary of a tour whose order and dates were both given begins with this word."""
 _USUAL_GAP = 0.001
 """Joint timing and `plan` aim for this, unless they are given another."""
 _STOPS = {
@@ -21,7 +24,7 @@ _STOPS = {
 
 
 def with_standing(result: Mapping[str, Any]) -> dict[str, Any]:
-    """Add `summary` to a result's JSON object, and for a plan `proved` and `unlisted_bound`."""
+    """Add `summary` to a result's JSON object, and for a list `proved` and `unlisted_bound`."""
     document = dict(result)
     if document.get("complete_below") is not None:
         document |= _ranking(document)
@@ -31,11 +34,12 @@ def with_standing(result: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def is_proved(cost: float, complete_below: float) -> bool:
-    """Whether a listed sequence keeps its place, to within the gap, however the search goes on."""
+    """Tell whether a listed sequence keeps its place, within the gap, as the search goes on."""
     return cost * (1 - 2 * TOLERANCE) <= complete_below
 
 
 def _ranking(plan: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the keys that say which ranks are proved, and what an unlisted sequence costs."""
     reached = plan["complete_below"]
     # The search passes over whatever would improve on the list by less than its gap.
     spare = max(_gap_sought(plan) * reached, _resolution(plan))
@@ -49,41 +53,47 @@ def _ranking(plan: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _summary(result: Mapping[str, Any]) -> str:
-    status = str(result["status"])
-    noun = "mission" if result.get("method") == "catalogue" else "tour"
+    """Say in one line how the search has ended, or that it goes on."""
+    status, kind = str(result["status"]), with_kind(result)["kind"]
+    noun = noun_of(kind)
     if status == "infeasible":
-        return "infeasible: no mission is under --max-delta-v"
+        why = "is under --max-delta-v" if kind == MISSION else "keeps the rules of the route"
+        return f"infeasible: no {noun} {why}"
+    if status == "optimal" and result.get("proof") == "given":
+        return f"{PRICED} in the order and on the dates given, with no search"
     if not result["legs"]:
         if status == "gap_limit":
             return f"ended with no {noun} found, and without ruling one out"
         return f"{_STOPS.get(status, status)}, with no {noun} found yet"
     listed = [result, *result.get("alternatives", ())]
     unproved = sum(mission.get("proved") is False for mission in listed)
-    rest = f", with {unproved} of the {len(listed)} listed missions not yet proved"
+    rest = f", with {unproved} of the {len(listed)} listed {noun}s not yet proved"
     rest *= bool(unproved) and len(listed) > 1
     if status != "gap_limit":
         return _STOPS.get(status, status) + rest
     if (margin := _margin_reached(result)) is None:
         return f"ended without a proof, at a gap of {result['gap']:.2%}{rest}"
     if rest:
-        return f"the first mission is within {margin} of the best possible{rest}"
+        return f"the first {noun} is within {margin} of the best possible{rest}"
     ranks = f", and the list is proved to a gap of {100 * _gap_sought(result):g}%"
     return f"{SOLVED}: within {margin} of the best possible" + ranks * (len(listed) > 1)
 
 
 def _margin_reached(result: Mapping[str, Any]) -> str | None:
-    """By how much the cost can exceed the least, or None if the gap is wider than was sought."""
+    """Say by how much the cost can exceed the least. None means a wider gap than was sought."""
     cost, bound = result["cost"], result["lower_bound"]
     if bound > 0 and result["gap"] <= _gap_sought(result) + TOLERANCE:
         # The gap is a share of the cost. This is a share of the bound, and so a little more.
         # All but a millionth is rounded up, so that it claims no more than was proved.
         return f"{max(math.ceil((cost / bound - 1) * 10_000 - 0.01), 1) / 10_000:,.2%}"
     if "complete_below" in result and cost - bound <= 2 * _resolution(result):
-        return "0.1 m/s"
+        is_mission = with_kind(result)["kind"] == MISSION
+        return "0.1 m/s" if is_mission else f"{2 * _resolution(result):.6f}"
     return None
 
 
 def _gap_sought(result: Mapping[str, Any]) -> float:
+    """Return the gap at which the search was to stop."""
     asked = result.get("settings", {}).get("gap")
     if "complete_below" in result and asked is not None:
         return float(asked)
@@ -91,7 +101,7 @@ def _gap_sought(result: Mapping[str, Any]) -> float:
 
 
 def _resolution(plan: Mapping[str, Any]) -> float:
-    """The km/s by which no bound of a plan is sought closer."""
+    """Return the cost by which no bound on a list of sequences is sought closer."""
     from arpsolve.model.cells import RESOLUTION  # It imports NumPy, which `--help` does without.
 
     return RESOLUTION * len(plan["legs"])

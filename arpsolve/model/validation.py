@@ -2,59 +2,88 @@
 
 import math
 import os
+from collections.abc import Sized
 from dataclasses import fields
 from numbers import Real
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeGuard, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeGuard
 
 from arpsolve.model import quantities
 from arpsolve.model.capabilities import (
-    Capability,
+    Form,
+    has_black_box,
+    is_ours,
+    is_selection,
     is_tabulated,
     missing_members,
+    offers,
     route_of,
-    time_step_of,
 )
 from arpsolve.model.errors import ArpsolveError, InputError
 from arpsolve.model.leg import COST, FLIGHT, WAIT, Limits
-from arpsolve.model.problem import MAX_SIZE, GridProblem, Problem, RelaxedProblem
+from arpsolve.model.optional import optional
+from arpsolve.model.problem import (
+    MAX_SIZE,
+    GridProblem,
+    Problem,
+    RelaxedProblem,
+    SelectionProblem,
+    SequencingProblem,
+)
 from arpsolve.model.route import Route
 
 if TYPE_CHECKING:
     from arpsolve.kernels.arrays import Floats
 
 _MAY_BE_INFINITE = ("max_wait", "max_flight")
-_SEE = "See docs/own-problems.md."
+SEE = "See docs/own-problems.md."
+_MOST_WITH_BOUNDS = 20_000
+"""Targets of a problem that bounds its pairs in Python. Every pair is asked about."""
+MOST_STEPS = 1500
+"""Steps of time in a table of the `catalogue` method."""
 
 
-def check_is_problem(problem: Problem, needs_name: bool = True) -> None:
+def check_is_problem(problem: SequencingProblem, needs_name: bool = True) -> None:
+    """Refuse an object that has none of the forms of a problem, and name what it lacks."""
     if is_tabulated(problem):
         if problem.points < problem.size + 2:
             raise InputError(f"A tour of {problem.name} needs at least {problem.size + 2} points.")
         return
-    missing = [name for name in missing_members(problem, Problem) if needs_name or name != "name"]
-    if missing:
+    chooses = not has_black_box(problem, "transfer") and (
+        hasattr(problem, "costs") or hasattr(problem, "route")
+    )
+    missing = missing_members(problem, SelectionProblem if chooses else Problem)
+    if missing := [name for name in missing if needs_name or chooses or name != "name"]:
         raise InputError(
-            f"{problem!r} is not a problem: it lacks {_listed(missing)}. Pass what arpsolve.load "
-            f"returns, or a problem of your own. {_SEE}"
+            f"{problem!r} is not a problem: it lacks {listed(missing)}. Pass what arpsolve.load "
+            f"returns, or a problem of your own. {SEE}"
         )
 
 
-def check_problem(problem: Problem) -> None:
+def check_problem(problem: SequencingProblem) -> None:
     """Check what every problem has, and the values of the members that are optional."""
     check_is_problem(problem)
+    if is_selection(problem):
+        return _check_selection(problem)
     if quantities.count(problem.size, "The number of targets", MAX_SIZE) is None:
         raise InputError(f"{problem.name} has no size. Give it its number of targets.")
     if hasattr(problem, "limits"):
         _check_limits(problem.limits, problem.name)
-    if time_step_of(problem) is not None:
+    if optional(problem).time_step is not None:
         _check_time_step(problem)
 
 
-def require(problem: Problem, protocol: type[Capability], user: str) -> Capability:
-    """Return the problem as one that `user`, which is a method or a setting, can work on."""
+def as_form(problem: SequencingProblem, protocol: type[Form], user: str) -> Form:
+    """Return the problem as one of this protocol, or name what `user` needs and it lacks."""
+    if offers(problem, protocol):
+        return problem
+    missing = listed(missing_members(problem, protocol))
+    raise InputError(f"{user} needs {problem.name} to have {missing}. {SEE}")
+
+
+def require(problem: SequencingProblem, protocol: type[Form], user: str) -> Form:
+    """Return the problem as one on which `user`, a method or a setting, can visit every target."""
     check_problem(problem)
-    if missing := missing_members(problem, protocol):
-        raise InputError(f"{user} needs {problem.name} to have {_listed(missing)}. {_SEE}")
+    checked = as_form(problem, protocol, user)
     if GridProblem in protocol.__mro__:
         _check_time_step(problem)
     if route_of(problem) != Route.through_all(problem.size):
@@ -64,10 +93,11 @@ def require(problem: Problem, protocol: type[Capability], user: str) -> Capabili
             f"{user} takes only tours through every target, with no closing leg, stay or deadline. "
             f"The route of {problem.name} is another."
         )
-    return cast(Capability, problem)
+    return checked
 
 
-def require_for_joint_timing(problem: Problem) -> GridProblem:
+def require_for_joint_timing(problem: SequencingProblem) -> GridProblem:
+    """Return the problem as one whose waits and flights can be chosen together."""
     checked = require(problem, GridProblem, "Joint timing")
     if checked.limits.max_flight == 0:
         raise InputError(
@@ -76,14 +106,36 @@ def require_for_joint_timing(problem: Problem) -> GridProblem:
     return checked
 
 
-def default_method(problem: Problem) -> str:
-    for_grid, for_paper = (missing_members(problem, p) for p in (GridProblem, RelaxedProblem))
-    if for_grid and for_paper:
+def _check_selection(problem: SelectionProblem) -> None:
+    """Check the route and the optional members of a problem that chooses its targets."""
+    name, route, members = problem.name, problem.route, optional(problem)
+    if not isinstance(route, Route):
+        raise InputError(f"The route of {name} has to be an arpsolve.Route, not {route!r:.80}.")
+    if route.size != problem.size:
+        raise InputError(f"{name} has a size of {problem.size!r}, and its route of {route.size}.")
+    if route.deadline == math.inf:
+        raise InputError(f"The route of {name} needs a deadline, by which every tour has ended.")
+    if members.arpsolve_bounds is not None and is_ours(problem):
+        return
+    for member, bounds in (("pair", members.pair_bounds), ("cell", members.cell_bounds)):
+        if not (bounds is None or callable(bounds)):
+            raise InputError(f"{member}_bounds of {name} has to be a function. {SEE}")
+    if (names := members.names) is not None and not (
+        isinstance(names, Sized) and len(names) == route.size
+    ):
+        raise InputError(f"The names of {name} have to be a list with one for each target.")
+    if route.size > (MAX_SIZE if members.pair_bounds is None else _MOST_WITH_BOUNDS):
         raise InputError(
-            f"No method can solve {problem.name}. The timegrid method needs it to have "
-            f"{_listed(for_grid)}. The paper method needs it to have {_listed(for_paper)}. {_SEE}"
+            f"{name} has {route.size:,} targets. The limit is {MAX_SIZE}, or "
+            f"{_MOST_WITH_BOUNDS:,} for a problem with pair_bounds. {SEE}"
         )
-    return "paper" if for_grid else "timegrid"
+    if members.time_step is not None:
+        _check_time_step(problem)
+        if route.deadline > MOST_STEPS * members.time_step:
+            raise InputError(
+                f"The deadline of {name} is {route.deadline / members.time_step:,.0f} times its "
+                f"time_step, and the limit is {MOST_STEPS:,}. Lengthen the step, or end sooner."
+            )
 
 
 class Rounding(NamedTuple):
@@ -98,7 +150,7 @@ class Rounding(NamedTuple):
 def check_legs(
     problem: GridProblem | RelaxedProblem, timings: "Floats", rounding: Rounding
 ) -> None:
-    """Every bound assumes that B keeps to the problem's limits."""
+    """Stop the run if a leg of B breaks the problem's limits, which every bound assumes."""
     limits, wait, flight = problem.limits, timings[:, WAIT], timings[:, FLIGHT]
     most_paid = timings[:, COST] * (1 + rounding.cost_share) + rounding.cost
     stretch = 1 + rounding.time_share
@@ -116,19 +168,20 @@ def check_legs(
         )
 
 
-def _listed(members: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(members[:-1]), members[-1]]))
+def listed(members: list[str], last: str = "and") -> str:
+    """Join words as a sentence does: `a, b and c`."""
+    return f" {last} ".join(filter(None, [", ".join(members[:-1]), members[-1]]))
 
 
-def _check_time_step(problem: Problem) -> None:
-    if not (_is_number(step := time_step_of(problem)) and 0 < step < math.inf):
+def _check_time_step(problem: SequencingProblem) -> None:
+    if not (_is_number(step := optional(problem).time_step) and 0 < step < math.inf):
         raise InputError(
             f"The time_step of {problem.name} has to be a finite number above 0, not {step!r}."
         )
 
 
 def require_compiler() -> None:
-    """Call it before any kernel is imported."""
+    """Refuse to go on if numba's compiler is off. Call it before any kernel is imported."""
     if os.environ.get("NUMBA_DISABLE_JIT", "").strip().strip("0"):
         raise InputError(
             "NUMBA_DISABLE_JIT is set, and arpsolve cannot run without numba's compiler: its "

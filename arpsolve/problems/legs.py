@@ -30,7 +30,7 @@ def cheapest_impulses(
     flight: float,
     charges: tuple[Charge, Charge],
 ) -> tuple[tuple[Floats, Floats], int]:
-    """Both impulses of a leg's cheapest arc, and its full revolutions."""
+    """Return both impulses of a leg's cheapest arc, and its full revolutions."""
     leaving, meeting = _state_at(orbits[0], times[0]), _state_at(orbits[1], times[1])
     seconds, mu = flight * DAY, float(orbits[0][MU])
     branch = _cheapest_arc(leaving, meeting, seconds, mu, charges)[1]
@@ -44,7 +44,10 @@ def dated_leg(
     times: tuple[float, float],
     impulses: tuple[Floats, Floats],
 ) -> dict[str, Any]:
-    """Each pair is for the departure and the arrival. `times` are days from the start."""
+    """Return the keys of a result's leg that give its names, its dates and its impulses.
+
+    Each pair is for the departure and the arrival. `times` are days from the start.
+    """
     depart, arrive = start_mjd + times[0], start_mjd + times[1]
     return {
         "origin_name": names[0],
@@ -65,7 +68,7 @@ def legs_named(positions: Sequence[int]) -> str:
 
 
 def at_default_limit(fact: str, flag: str, beyond: str) -> str:
-    """The warning for a tour that sits on a limit which the user may not have chosen."""
+    """Word the warning for a tour that sits on a limit which the user may not have chosen."""
     return (
         f"{fact}, which is the default limit of {flag}. The bound holds only within that limit, "
         f"and {beyond} may be cheaper. Set {flag} to find out."

@@ -20,7 +20,7 @@ Stored = Mapping[str, Any] | None
 def load_instance(
     instance: Any, points: object, given: Mapping[str, Any], stored_in: Callable[[Path], Stored]
 ) -> "ArpProblem | KtspProblem":
-    """`given` has the other keywords of `load`."""
+    """Return the problem that an instance names. `given` has the other keywords of `load`."""
     name = os.fspath(instance) if isinstance(instance, str | os.PathLike) else None
     is_built_in = isinstance(instance, str) and BUILT_IN.fullmatch(instance) is not None
     # Unlike Path, os.path does not raise on a name that is too long to be a file's.
@@ -45,7 +45,7 @@ def load_instance(
 
 
 def _arp_problem(source: Any, exists: bool, stored: Stored, given: dict[str, Any]) -> "ArpProblem":
-    """`source` is a table, or the name of an instance, a file or a folder."""
+    """Return the ARP of a table, or of the name of an instance, a file or a folder."""
     from arpsolve.problems.arp.instance import ArpInstance
     from arpsolve.problems.arp.loading import InstanceSettings, engine_called
     from arpsolve.readers.sources import TABLE

@@ -13,6 +13,7 @@ _FAR_FROM_PLANET = 2.0
 
 
 def outside_the_fit(planet: str, start_mjd: float) -> Iterator[str]:
+    """Yield a warning if the start is far from the years that a planet's elements fit."""
     if not _PLANET_DATES[0] <= start_mjd < _PLANET_DATES[1]:
         yield (
             f"the start, {iso_date(start_mjd)[:10]}, is far outside 1800 to 2050, the years to "
@@ -39,4 +40,5 @@ def row_for_planet(
 
 
 def _mean_longitude(body: Body, mjd: float) -> float:
+    """Return a body's mean longitude at a date, in degrees."""
     return body.om + body.w + math.degrees(orbit_of(body, mjd)[3])

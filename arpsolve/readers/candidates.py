@@ -33,6 +33,8 @@ class Wanted:
     """The flags that choose rows."""
 
     select: Sequence[str] | None = None
+    is_sequence: bool = False
+    """Whether `select` is a --sequence, each of whose rows has to be a candidate."""
     where: str | None = None
     include: Sequence[str] = ()
     origin: str | None = None
@@ -44,6 +46,8 @@ class Wanted:
 
 @dataclass(frozen=True)
 class Candidates:
+    """The bodies among which a mission chooses, with the rows of its origin and its end."""
+
     names: Sequence[str]
     """All differ. In the order selected, else the file's, and then the other included rows."""
     elements: Floats
@@ -72,8 +76,11 @@ def read_candidates(targets: object, wanted: Wanted) -> Candidates:
 
 
 class _CandidateReader:
+    """Streams the rows of a file, and keeps those that the flags want."""
+
     def __init__(self, wanted: Wanted) -> None:
-        self._epoch_mjd = wanted.epoch_mjd
+        self._epoch_mjd, self._is_sequence = wanted.epoch_mjd, wanted.is_sequence
+        self._select_flag = "--sequence" if wanted.is_sequence else "--select"
         self._select = [text for text in map(tidy, wanted.select or ()) if text]
         if wanted.select is not None and not self._select:
             raise InputError("--select names no target. Name some, or leave the flag out.")
@@ -102,13 +109,14 @@ class _CandidateReader:
                     self._sieve.add(blocks)
         self._warnings += self.remarks.check()
         self._where.require_columns()
-        targets = {"--include": self._include, "--select": self._select}
+        targets = {"--include": self._include, self._select_flag: self._select}
         require_found(self._search, targets, self._ends, source)
-        selected = self._search.rows(self._select, "--select")
+        selected = self._search.rows(self._select, self._select_flag)
         for blocks in chunks((row.line, row.raw, row.layout) for row in selected):
             self._sieve.add(blocks)
 
     def candidates(self, source: TargetSource) -> Candidates:
+        """Return the candidates, once every row has been streamed."""
         origin, end = (
             read_end(self._search, text, flag, self._epoch_mjd, self._warnings)
             for flag, text in zip(
@@ -116,7 +124,9 @@ class _CandidateReader:
             )
         )
         roles = {it.body.name: role for it, role in ((end, "end"), (origin, "origin")) if it}
-        included = self._included(roles)
+        included = self._named(self._include, "--include", roles)
+        if self._is_sequence:
+            self._check_sequence(included, roles)
         # A bad row for the default origin has had its warning.
         excused = () if self._origin_flag else self._search.matches(_DEFAULT_ORIGIN)
         self._warnings += self._sieve.check(excused)
@@ -135,24 +145,32 @@ class _CandidateReader:
             warnings=tuple(map(source.said, dict.fromkeys(self._warnings))),
         )
 
-    def _included(self, roles: dict[str, str]) -> list[Reading]:
+    def _check_sequence(self, included: Sequence[Reading], roles: dict[str, str]) -> None:
+        """Refuse a sequence with a row that cannot be a target, or without an included target."""
+        names = [reading.body.name for reading in self._named(self._select, "--sequence", roles)]
+        for name in (reading.body.name for reading in included):
+            if name not in names:
+                raise FileError(f"--include names {name!r}, which --sequence does not visit.")
+
+    def _named(self, texts: Sequence[str], flag: str, roles: dict[str, str]) -> list[Reading]:
+        """Read the rows that a flag names as targets. `roles` names the mission's ends."""
         readings: dict[str, Reading] = {}
-        for row in self._search.rows(self._include, "--include"):
+        for row in self._search.rows(texts, flag):
             if (name := tidy(row.name)) in roles:
                 raise FileError(
-                    f"--include names {name!r}, which is the mission's {roles[name]} and so cannot "
-                    "be a target. Leave it out of --include."
+                    f"{flag} names {name!r}, which is the mission's {roles[name]} and so cannot "
+                    f"be a target. Leave it out of {flag}."
                 )
             if name in readings:
-                raise FileError(f"--include names two rows called {name!r}. Leave one out.")
-            way_out = "Mend the row, or leave it out of --include."
+                raise FileError(f"{flag} names two rows called {name!r}. Leave one out.")
+            way_out = f"Mend the row, or leave it out of {flag}."
             readings[name] = read_row(row, self._epoch_mjd, self._warnings, way_out)
         return list(readings.values())
 
     def _table(
         self, included: Sequence[Reading], roles: dict[str, str]
     ) -> tuple[list[str], Floats]:
-        """The sieve's names and orbits, with the included rows and without the mission's ends."""
+        """Return the sieve's names and orbits, with the included rows and without the ends."""
         names, orbits = self._sieve.names, self._sieve.take_orbits()
         kept = _one_of_each_name(names, orbits[:, 0], self._warnings)
         unplaced = {reading.body.name: orbit_row(reading) for reading in included}
@@ -176,6 +194,7 @@ class _CandidateReader:
         return names, orbits
 
     def _why_none_is_left(self, roles: dict[str, str]) -> str:
+        """Say why no candidate is left."""
         if left := dict.fromkeys(self._sieve.names):
             ends = " and ".join(f"{name!r} is the mission's {roles[name]}" for name in left)
             return f"no candidate is left, because {ends}, and no other row qualifies."
@@ -183,7 +202,9 @@ class _CandidateReader:
         return f"no candidate is left. Of the {rows}, {self._sieve.why_none_is_kept()}"
 
     def _doubts(self, named: Sequence[Reading]) -> Iterator[str]:
-        """Those of `run`, from a sample: a mistake of the whole file shows in its first rows."""
+        """Yield the warnings of `run`, from a sample: a whole file's mistake shows in its first
+        rows.
+        """
         sample = [read_row(row, self._epoch_mjd, []) for row in self._sieve.sample]
         readings = list({reading.body.name: reading for reading in (*sample, *named)}.values())
         yield from doubts(readings)
@@ -193,7 +214,10 @@ class _CandidateReader:
 
 
 def _one_of_each_name(names: Sequence[str], epochs: Floats, warnings: list[str]) -> Rows:
-    """A mask. Left in, two rows of one asteroid would make a mission with a leg that is free."""
+    """Tell which rows to keep, so that no name is repeated.
+
+    Left in, two rows of one asteroid would make a mission with a leg that is free.
+    """
     if len(set(names)) == len(names):
         return np.ones(len(names), bool)
     newest_last = np.argsort(-epochs, kind="stable")[::-1].tolist()

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from itertools import compress
 from operator import not_
 
+from arpsolve.model.errors import InputError
 from arpsolve.readers.deadline import on_time
 from arpsolve.readers.designations import looks_packed, other_spellings, unpack_designation
 from arpsolve.readers.rows import FileError, Row, RowBlock
@@ -24,6 +25,7 @@ _ALWAYS_COMPARED = 5_000
 
 
 def _words(text: str) -> list[str]:
+    """Split a name into words in lower case, without accents or brackets."""
     if not text.isascii():
         letters = unicodedata.normalize("NFKD", tidy(text).replace("’", "'"))
         text = "".join(letter for letter in letters if not unicodedata.combining(letter))
@@ -31,10 +33,12 @@ def _words(text: str) -> list[str]:
 
 
 def _folded(text: str) -> str:
+    """Return a text in lower case, with spaces for its brackets and slashes."""
     return text.casefold().replace("(", " ").replace(")", " ").replace("/", " ")
 
 
 def _words_of_each(texts: Sequence[str]) -> Iterable[list[str]]:
+    """Split many names into words, all at once if they are ASCII."""
     joined = "\n".join(texts)
     if joined.isascii() and len(lines := _folded(joined).split("\n")) == len(texts):
         return map(str.split, lines)
@@ -42,25 +46,56 @@ def _words_of_each(texts: Sequence[str]) -> Iterable[list[str]]:
 
 
 def _key(text: str) -> str:
-    """Accents, spaces and brackets make no difference. Letter case does only in a packed form."""
+    """Return the form in which names are compared.
+
+    Accents, spaces and brackets make no difference. Letter case does only in a packed form.
+    """
     key = "".join(_words(text))
     return bare if looks_packed(key) and looks_packed(bare := tidy(text).strip("() ")) else key
 
 
 def same_name(first: str, second: str) -> bool:
+    """Tell whether two names differ only in their case, accents, spaces or brackets."""
     return _key(first) == _key(second)
 
 
+def positions_of(wanted: Sequence[str], names: Sequence[str]) -> list[int]:
+    """Find each wanted name, number or designation among the names of some candidates."""
+    positions: list[int] = []
+    for text in wanted:
+        found = [names.index(text)] if text in names else []
+        for key in map(_key, [text, *other_spellings(text)]):
+            found = found or [
+                k
+                for k, words in enumerate(_words_of_each(names))
+                if key.lower() in "".join(words) and key in _keys_of(names[k])
+            ]
+        if len(found) != 1:
+            shown = ", ".join(repr(names[k]) for k in found[:_MOST_SHOWN])
+            fault = f"is ambiguous: it matches {shown}" if found else "names none of the candidates"
+            raise InputError(f"In the order, {text!r} {fault}.")
+        if found[0] in positions:
+            raise InputError(f"The order names {names[found[0]]!r} twice. Leave one out.")
+        positions += found
+    return positions
+
+
 def _keys(row: Row) -> set[str]:
-    labels = [row.name, *row.aliases]
-    if parts := _PARTS.fullmatch(tidy(row.name)):
+    """Return the keys by which a row can be asked for."""
+    return _keys_of(row.name, row.aliases)
+
+
+def _keys_of(whole: str, aliases: Iterable[str] = ()) -> set[str]:
+    """Return the keys of a name, of its aliases, and of its number and its designation alone."""
+    labels = [whole, *aliases]
+    if parts := _PARTS.fullmatch(tidy(whole)):
         number, name = parts[1] or parts[2] or "", parts[3]
         labels += [number, name, f"{number} {name}", parts[4] or ""]
     return set(map(_key, labels)) - {""}
 
 
 class NameSearch:
-    """Is offered every row of a file, and keeps those that were asked for."""
+    """Finds the rows that were asked for by name, among all the rows of a file."""
 
     def __init__(self, wanted: Iterable[str]) -> None:
         self._spellings = {text: [text, *other_spellings(text)] for text in wanted}
@@ -77,6 +112,7 @@ class NameSearch:
         self._endings = {key[k:].lower() for key in self._keys.values() for k in range(len(key))}
 
     def offer(self, block: RowBlock) -> None:
+        """Look for the wanted names in a block of rows."""
         labels, aliases, codes = block.heads[:3]
         if any(aliases):
             labels = [" ".join((name, *more)) for name, more in zip(labels, aliases, strict=True)]
@@ -90,6 +126,7 @@ class NameSearch:
             self._compare(block.row(k))
 
     def _compare(self, row: Row) -> None:
+        """Keep a row for each wanted name that it matches."""
         keys = _keys(row)
         for key in keys:
             if key.lower() in self._packed:
@@ -100,14 +137,15 @@ class NameSearch:
                 self._found[text].append(row)
 
     def missing(self) -> list[str]:
+        """List the wanted names that have matched no row."""
         return [text for text in self._spellings if not self.matches(text)]
 
     def matches(self, text: str) -> Sequence[Row]:
-        """Another spelling counts only if the text itself matches nothing."""
+        """List the rows that match a text, or else those that match another spelling of it."""
         return next(filter(None, map(self._found.get, self._spellings[text])), [])
 
     def case_mistake(self, text: str) -> str | None:
-        """Why a missing text is not the packed form that the file has in another letter case."""
+        """Say so, if the file has a missing packed designation in another letter case."""
         if (other := self._in_other_case.get(text)) is None:
             return None
         return (
@@ -116,7 +154,7 @@ class NameSearch:
         )
 
     def row(self, text: str, flag: str) -> Row:
-        """A name exactly as the file spells it outranks other matches."""
+        """Return the one row that a text names. A name as the file spells it outranks others."""
         found = self.matches(text)
         rows = [row for row in found if tidy(row.name) == text] or found
         if len(rows) > 1:
@@ -129,7 +167,7 @@ class NameSearch:
         return rows[0]
 
     def rows(self, texts: Sequence[str], flag: str) -> list[Row]:
-        """One for each text. No row may be named twice."""
+        """Return the row that each text names. No row may be named twice."""
         named: dict[int | str, tuple[str, Row]] = {}
         for text in texts:
             row = self.row(text, flag)
@@ -144,12 +182,13 @@ class NameSearch:
 
 
 def _unpacked(packed: str) -> str:
+    """Write a packed designation with its readable form."""
     readable = unpack_designation(packed).strip("()")
     return packed if readable == packed else f"{packed} ({readable})"
 
 
 def near_misses(wanted: Sequence[str], rows: Iterable[Row]) -> dict[str, list[str]]:
-    """For each text, the names of up to three rows that it may have meant."""
+    """Return, for each text, the names of up to three rows that it may have meant."""
     # A number that is nearly right names an unrelated asteroid.
     keys = {text: key for text in wanted if (key := _key(text)) and not key.isdigit()}
     if not keys:

@@ -13,13 +13,13 @@ from arpsolve.kernels.arrays import Floats
 from arpsolve.model.batch import batch_form
 from arpsolve.model.capabilities import black_box
 from arpsolve.model.errors import ArpsolveError
-from arpsolve.model.problem import Problem
+from arpsolve.model.problem import SequencingProblem
 
 _pickled_problem = b""
-_problem: Problem | None = None
+_problem: SequencingProblem | None = None
 
 
-def call_box(problem: Problem, box: str, requests: Floats) -> tuple[Floats, float]:
+def call_box(problem: SequencingProblem, box: str, requests: Floats) -> tuple[Floats, float]:
     """Return a row of timings for each request, and the seconds that they took."""
     began = time.perf_counter()
     if batch := batch_form(black_box(problem, box)):
@@ -36,7 +36,7 @@ def call_box(problem: Problem, box: str, requests: Floats) -> tuple[Floats, floa
     return timings, time.perf_counter() - began
 
 
-def _call_once(problem: Problem, box: str, request: list[float]) -> list[float]:
+def _call_once(problem: SequencingProblem, box: str, request: list[float]) -> list[float]:
     try:
         leg = black_box(problem, box)(int(request[0]), int(request[1]), *request[2:])
         return [float(leg.wait), float(leg.flight), float(leg.delta_v), float(leg.cost)]
@@ -45,7 +45,7 @@ def _call_once(problem: Problem, box: str, request: list[float]) -> list[float]:
         raise ArpsolveError(f"{call_text(problem, box, request)} raised {cause}") from error
 
 
-def call_text(problem: Problem, box: str, request: list[float]) -> str:
+def call_text(problem: SequencingProblem, box: str, request: list[float]) -> str:
     arguments = ", ".join(map(repr, [int(request[0]), int(request[1]), *request[2:]]))
     return f"{box}({arguments}) of {problem.name}"
 

@@ -12,20 +12,20 @@ from typing import Any
 import numpy as np
 
 from arpsolve.kernels.arrays import Floats
+from arpsolve.methods.choice import MethodChoice
+from arpsolve.methods.outdated import REVISION
 from arpsolve.model.capabilities import (
-    attachments_of,
     borrows_definition,
-    definition_of,
-    limits_of,
+    is_ours,
+    is_selection,
     own_fingerprint,
 )
 from arpsolve.model.errors import InputError
-from arpsolve.model.problem import Problem
+from arpsolve.model.optional import optional
+from arpsolve.model.problem import SequencingProblem
 from arpsolve.model.result import Progress, Result, Tour
-from arpsolve.model.statements import input_warnings
+from arpsolve.model.statements import input_warnings, kind_of
 from arpsolve.runtime.evaluation_cache import EvaluationCache
-from arpsolve.runtime.methods import MethodChoice
-from arpsolve.runtime.outdated import REVISION, outdates_bounds
 from arpsolve.runtime.records import (
     page_heading,
     pages_of,
@@ -36,7 +36,14 @@ from arpsolve.runtime.records import (
     subproblem_in,
     tour_in,
 )
-from arpsolve.runtime.runs import BORROWED_FACT, ID_FACT, RESULT_FILE, SEARCH_FACT, WARNINGS_FACT
+from arpsolve.runtime.runs import (
+    BORROWED_FACT,
+    ID_FACT,
+    KIND_FACT,
+    RESULT_FILE,
+    SEARCH_FACT,
+    WARNINGS_FACT,
+)
 from arpsolve.search.model import Subproblem
 from arpsolve.search.state import SearchState
 from arpsolve_cache import store
@@ -46,11 +53,15 @@ from arpsolve_cache.store import Changes, RunStore
 
 
 class Checkpoint:
+    """Saves a search in its folder, and restores it from there."""
+
     def __init__(self, database: RunStore, facts: dict[str, Any], method: MethodChoice) -> None:
         self.facts, self.folder = facts, database.folder
         self._database, self._method = database, method
         self.turns_rigorous = method.rigorous and not facts["model"].get("rigorous")
         self._revision: int | None = facts[SEARCH_FACT].get("revision")
+        self.b_fingerprint: str | None = facts[SEARCH_FACT].get("b_fingerprint")
+        """The fingerprint of the B on which the bounds of a chained run rest."""
         self.saved: set[int] = set()
         """The keys of the queue, as the folder has it."""
         self._history: list[tuple[float, float, float]] = []
@@ -60,32 +71,37 @@ class Checkpoint:
 
     @property
     def incumbent(self) -> Tour | None:
+        """The best tour that the folder held when it was opened."""
         legs = self.facts.get("incumbent")
         return tour_in(legs) if legs else None
 
-    def defines(self, problem: Problem) -> bool:
-        """Whether the stored `definition` decides the costs. If not, they can only be sampled."""
+    def defines(self, problem: SequencingProblem) -> bool:
+        """Tell whether the stored `definition` decides the costs. If not, they are sampled."""
         borrowed = BORROWED_FACT in self.facts or borrows_definition(problem)
         return self.facts["instance"]["definition"] is not None and not borrowed
 
-    def identity_of_parts(self, problem: Problem) -> object | None:
-        """None if nothing would show that the costs have changed since a part was made."""
+    def identity_of_parts(self, problem: SequencingProblem) -> object | None:
+        """Return all that the run's saved parts depend on, or None if they cannot be trusted.
+
+        They cannot if nothing would show that the costs have changed since a part was made.
+        """
         fingerprint = own_fingerprint(problem)
         if fingerprint is None and not self.defines(problem):
             return None
         return fingerprint, self.facts.get(ID_FACT), self.facts["instance"], REVISION
 
-    def objection_to_bounds(self, problem: Problem) -> str | None:
-        """Why this run cannot build on the stored bounds, as the rest of a sentence about them."""
+    def objection_to_bounds(self, problem: SequencingProblem) -> str | None:
+        """Say why this run cannot build on the stored bounds, as the rest of a sentence on them."""
         if self.turns_rigorous:
             return "rest on sampled weights, which a rigorous run cannot use"
         cost = self.incumbent.cost if self.incumbent else 0.0
-        if outdates_bounds(self._revision, problem, self._method.name, cost):
+        revision, oldest = self._revision or 0, optional(problem).arpsolve_oldest_revision
+        if revision < oldest or self._method.outdates(problem, revision, cost):
             return "come from an earlier arpsolve, whose weights can be too high for this instance"
         return None
 
     async def answers(self) -> AsyncIterator[tuple[str, Floats, Floats]]:
-        """Pages of the stored answers: the box, the requests and their timings."""
+        """Yield pages of the stored answers: the box, the requests and their timings."""
         async for page, data in self._database.evaluations():
             rows = np.frombuffer(data, "<f8").reshape(-1, page["columns"])
             yield page["box"], rows[:, :-4], rows[:, -4:]
@@ -97,13 +113,14 @@ class Checkpoint:
         keep_bounds: bool,
         must_stop: Callable[[], bool] = lambda: False,
     ) -> None:
-        """Without its bounds, a run keeps its best tour and its transfers, and starts at the root.
+        """Read the queue, the best tours and the known transfers into a new search.
 
-        The next save then drops all else in one transaction, and records the new revision. A run
-        that turns rigorous drops its transfers too: it cannot tell what computed them.
+        Without its bounds, a run keeps its best tour and its transfers, and starts at the root. The
+        next save then drops all else in one transaction, and records the new revision. A run that
+        turns rigorous drops its transfers too: it cannot tell what computed them.
         """
         state.incumbent = self.incumbent
-        restore_fields(state, self.facts[SEARCH_FACT], keep_bounds)
+        restore_fields(state, self.facts[SEARCH_FACT], self._method.saved, keep_bounds)
         for key, record in (await self._database.queue()).items():
             state.add(subproblem_in(record), key)
             self.saved.add(key)
@@ -121,7 +138,7 @@ class Checkpoint:
                     self._dropped.append(page)
 
     async def kinds_of_answer(self) -> list[dict[str, Any]]:
-        """The headings of the stored pages of answers."""
+        """List the headings of the stored pages of answers."""
         kinds = {(box, requests.shape[1] + 4) async for box, requests, _ in self.answers()}
         return [page_heading(*kind) for kind in kinds]
 
@@ -132,6 +149,7 @@ class Checkpoint:
         self._voids_history = True
 
     def note_improvement(self, seconds: float, cost: float, lower_bound: float) -> None:
+        """Add a point to the history of the cost and the bound, for the next save."""
         if cost == math.inf:
             return
         point = self._earlier_seconds + seconds, cost, lower_bound
@@ -151,8 +169,8 @@ class Checkpoint:
         If it raises `Busy`, the next save takes in the changes of this one.
         """
         search = stored_fields(state) | {"options": self._method.options}
-        if self._revision is not None:
-            search["revision"] = self._revision
+        own = {"revision": self._revision, "b_fingerprint": self.b_fingerprint}
+        search |= {key: value for key, value in own.items() if value is not None}
         unsaved, evaluations.unsaved = evaluations.unsaved or [], []
         facts = {
             SEARCH_FACT: search,
@@ -187,10 +205,12 @@ class Checkpoint:
         self.turns_rigorous, self.saved = False, now_open
 
     def write_result(self, result: Result) -> None:
+        """Write the result's JSON file."""
         text = json.dumps(result.to_dict(), indent=2)
         store.write_bytes(self.folder / RESULT_FILE, f"{text}\n".encode())
 
     async def finish(self, result: Result) -> None:
+        """Write the result, and shrink the database if the proof is complete."""
         self.write_result(result)
         if result.status == "optimal":
             await self._database.shrink()
@@ -198,19 +218,17 @@ class Checkpoint:
 
 @asynccontextmanager
 async def open_checkpoint(
-    folder: Path, problem: Problem, method: MethodChoice, resume: bool
+    folder: Path, problem: SequencingProblem, method: MethodChoice, resume: bool
 ) -> AsyncIterator[Checkpoint]:
     """Start the run in `folder`, or carry it on. Its instance and model have to be these."""
-    definition, model = definition_of(problem), method.model
-    instance = {"name": problem.name, "size": problem.size, "definition": definition}
-    if definition is None:
-        instance["limits"] = repr(limits_of(problem))
+    instance, model = _instance_fact(problem), method.model
     with claimed(folder):
         if not store.holds_run(folder):
             _attach(folder, problem)
             facts: dict[str, Any] = {BORROWED_FACT: True} if borrows_definition(problem) else {}
             facts |= {ID_FACT: secrets.token_hex(8), WARNINGS_FACT: input_warnings(problem)}
-            facts |= {"instance": instance, "model": model, SEARCH_FACT: {"revision": REVISION}}
+            facts |= {"instance": instance, "model": model, KIND_FACT: kind_of(problem)}
+            facts[SEARCH_FACT] = {"revision": REVISION}
             await store.create(folder, Changes(facts, opened={0: record_of(Subproblem())}))
         elif not resume:
             raise InputError(
@@ -230,8 +248,22 @@ async def open_checkpoint(
             yield Checkpoint(database, facts, method)
 
 
-def _attach(folder: Path, problem: Problem) -> None:
-    for name, data in attachments_of(problem).items():
+def _instance_fact(problem: SequencingProblem) -> dict[str, Any]:
+    """Return what a folder keeps of its problem. A resumed run has to have the same."""
+    definition = optional(problem).definition
+    instance = {"name": problem.name, "size": problem.size, "definition": definition}
+    if is_selection(problem) and not is_ours(problem):
+        route = {key: str(value) for key, value in vars(problem.route).items()}
+        route["required"] = str(sorted(problem.route.required))
+        instance |= {"route": route, "time_step": str(optional(problem).time_step)}
+    elif definition is None:
+        instance["limits"] = repr(optional(problem).limits)
+    return instance
+
+
+def _attach(folder: Path, problem: SequencingProblem) -> None:
+    """Write the problem's own files into the folder."""
+    for name, data in optional(problem).arpsolve_attachments().items():
         store.write_bytes(folder / name, data)
 
 

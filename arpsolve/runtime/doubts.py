@@ -17,21 +17,25 @@ _DISPROVED = (
 
 
 class Doubts:
+    """Words the doubts that a search's state holds, and warns of each once."""
+
     def __init__(self, state: SearchState) -> None:
         self._state = state
         self._warned: set[str] = set()
 
     def reasons(self) -> list[str]:
+        """List every reason so far why the bound may be wrong."""
         state = self._state
         return state.doubts + [_CORRECTED] * bool(state.violations) + [_DISPROVED] * state.disproved
 
-    def loose_places(self) -> list[str]:
-        """Where proved weights are too low, if the gap is wide. That is no doubt of the bound."""
+    def gap_causes(self) -> list[str]:
+        """Say what keeps the gap open, if it is wide. That is no doubt of the bound."""
         state = self._state
         wide = state.lower_bound < (1 - _WIDE_GAP) * state.threshold
-        return [state.loose_place] if state.loose_place and wide else []
+        return [state.gap_cause] if state.gap_cause and wide else []
 
     def warn_of_new(self) -> None:
+        """Warn of each reason that has not had its warning yet."""
         for reason in self.reasons():
             if reason not in self._warned:
                 self._warned.add(reason)
@@ -39,6 +43,6 @@ class Doubts:
 
 
 def warn(message: str) -> None:
-    """Each run has to say it, even if an earlier run in this process has said the same."""
+    """Issue a warning, even if an earlier run in this process has issued the same."""
     globals().pop("__warningregistry__", None)
     warnings.warn(message, stacklevel=1)

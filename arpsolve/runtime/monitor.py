@@ -6,18 +6,17 @@ import time
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
-from arpsolve.model.batch import batch_form
-from arpsolve.model.capabilities import is_ours, is_tabulated, offers
-from arpsolve.model.problem import Problem, SelectionProblem
+from arpsolve.model.capabilities import is_ours
+from arpsolve.model.optional import optional
+from arpsolve.model.problem import SequencingProblem
 from arpsolve.model.result import Progress, Result, Status, Tour
-from arpsolve.model.statements import FingerprintsB, scope_of
+from arpsolve.model.statements import scope_of
 from arpsolve.model.time_limit import GRACE
 from arpsolve.runtime.doubts import Doubts
-from arpsolve.runtime.runs import CATALOGUE, proof_of
+from arpsolve.runtime.ranking import among_visited, ranks_proved, shortfall_of
 from arpsolve.runtime.same_b import ABOUT_ONE_B
-from arpsolve.runtime.selections import among_visited, ranks_proved, shortfall_of
 from arpsolve.runtime.settings import Settings
 from arpsolve.runtime.statistics import Tally
 from arpsolve.search.state import SearchState
@@ -35,7 +34,7 @@ _RATE_OVER = 12
 
 
 class Gauges(NamedTuple):
-    """What a result says that the search's state does not."""
+    """Functions that measure what a result says and the search's state does not hold."""
 
     assumes: Callable[[], str]
     transfers: Callable[[], int]
@@ -44,8 +43,10 @@ class Gauges(NamedTuple):
 
 
 class Monitor:
+    """Makes a run's results and reports of progress, and watches its limits."""
+
     def __init__(
-        self, problem: Problem, settings: Settings, state: SearchState, gauges: Gauges
+        self, problem: SequencingProblem, settings: Settings, state: SearchState, gauges: Gauges
     ) -> None:
         self.interrupted, self.doubts = threading.Event(), Doubts(state)
         self._problem, self._settings, self._state, self._gauges = problem, settings, state, gauges
@@ -55,21 +56,25 @@ class Monitor:
         self.stored_warnings: Sequence[str] = ()
         """Those about the input, from when the run's folder was made."""
         self._first_tour_overdue: Callable[[], bool] | None = None
-        self._listed: tuple[list[Tour], Problem, list[Tour]] | None = None
+        self._listed: tuple[list[Tour], SequencingProblem, list[Tour]] | None = None
         self._improved: tuple[float, float] | None = None
         self._recent_calls: deque[tuple[float, int]] = deque(maxlen=_RATE_OVER)
 
     def announce(self, phase: str) -> None:
+        """Note the phase that the run has entered."""
         self._phase = phase
         self.tally.begin(phase)
 
     def note_compiling(self) -> None:
+        """Note that a kernel has begun to compile."""
         self._compiled_at = time.monotonic()
 
     def note_stop(self) -> None:
+        """Note that the run has stopped."""
         self._phase, self._compiled_at = "stopped", -math.inf
 
     def on_tick(self) -> None:
+        """Warn of new doubts, and report progress if a report is due."""
         self.doubts.warn_of_new()
         if self._settings.on_progress and time.monotonic() - self._reported_at > _REPORT_EVERY:
             self._reported_at = time.monotonic()
@@ -77,13 +82,15 @@ class Monitor:
 
     @property
     def seconds(self) -> float:
+        """The time since the run started in this process."""
         return time.monotonic() - self._settings.started
 
     def is_late(self) -> bool:
+        """Tell whether the time limit has passed."""
         return self._settings.limit.late_by >= 0
 
     def improvement(self) -> tuple[float, float, float] | None:
-        """The seconds, the cost and the bound, if the last two have changed since the last call."""
+        """Return the seconds, the cost and the bound, if either has changed since the last call."""
         standing = self._cost, self._state.lower_bound
         if not self._state.has_answer or standing == self._improved:
             return None
@@ -91,6 +98,7 @@ class Monitor:
         return self.seconds, *standing
 
     def limit_reached(self) -> Status | None:
+        """Return the status with which the run has to stop now, or None."""
         if self.interrupted.is_set():
             return "interrupted"
         if not self._state.has_answer:
@@ -101,41 +109,44 @@ class Monitor:
         return "time_limit" if self.is_late() else None
 
     def _gives_up_first_tour(self) -> bool:
-        """A user's own B is waited for. So is ours once it is compiled, since it is then quick."""
+        """Tell whether the time limit ends a run that has no tour yet.
+
+        A user's own B is waited for. So is ours once it is compiled, since it is then quick.
+        """
         self._first_tour_overdue = self._first_tour_overdue or self._settings.limit.for_step()
         if self._compiled_at > -math.inf and is_ours(self._problem):
             return self._settings.limit.late_by > GRACE
-        is_slow = self._plans or (is_ours(self._problem) and self._calls_b_in_python)
-        return is_slow and self._first_tour_overdue()
+        return (
+            self._settings.method.first_tour_is_slow(self._problem) and self._first_tour_overdue()
+        )
 
     def closing_warnings(self, status: Status) -> list[str]:
-        """What a plan has to say of the way in which it ended."""
-        if not self._plans:
-            return []
-        return [_STOPGAP] if self._needs_stopgap(status) else shortfall_of(self._state)
+        """Return the warnings about the way in which the search has ended."""
+        return [_STOPGAP] if self._stopgap(status) else shortfall_of(self._state, self._problem)
 
     def result(self, status: Status) -> Result | None:
-        """With no tour there is a result only at the time limit."""
+        """Return the result so far. With no answer there is one only at the time limit."""
         if not (self._state.has_answer or status == "time_limit"):
             return None
-        problem, tours, alternatives = self._problem, self._state.tours, None
-        if self._plans:
-            problem, tours = self._missions(status)
+        problem, method, alternatives = self._problem, self._settings.method, None
+        tours = self._state.tours or self._stopgap(status)
+        if method.lists_tours:
+            problem, tours = self._as_listed(tours)
             alternatives = tuple(tours[1:])
-        doubts, proof = self.doubts.reasons(), proof_of(self._settings.method.model)
-        cautions = [*doubts, *self.doubts.loose_places()]
+        doubts, proof = self.doubts.reasons(), method.proof_of(method.model)
+        cautions = [*doubts, *self.doubts.gap_causes()]
         return Result(
             legs=tours[0].legs if tours else (),
             alternatives=alternatives,
             complete_below=None if alternatives is None else self._state.complete_below,
-            timing=self._settings.method.timing,
+            timing=method.timing,
             problem=problem,
             status=status,
             lower_bound=self._state.lower_bound,
             assumes=" ".join(filter(None, [self._gauges.assumes(), *self._scope, *cautions])),
             # A real leg below a proved weight shows that some assumption of the proof has failed.
             proof="sampled" if doubts and proof == "rigorous" else proof,
-            method=self._settings.method.name,
+            method=method.name,
             transfers_evaluated=self._gauges.transfers(),
             seconds=self.seconds,
             dir=self._settings.folder,
@@ -145,6 +156,7 @@ class Monitor:
         )
 
     def progress(self) -> Progress:
+        """Return how the run stands now."""
         now, calls, state = time.monotonic(), self._gauges.transfers(), self._state
         self._recent_calls.append((now, calls))
         then, earlier_calls = self._recent_calls[0]
@@ -164,14 +176,6 @@ class Monitor:
         )
 
     @property
-    def _plans(self) -> bool:
-        return self._settings.method.name == CATALOGUE
-
-    @property
-    def _calls_b_in_python(self) -> bool:
-        return not is_tabulated(self._problem) and batch_form(self._problem.transfer) is None
-
-    @property
     def _cost(self) -> float:
         return self._state.incumbent.cost if self._state.incumbent else math.inf
 
@@ -183,20 +187,20 @@ class Monitor:
 
     @cached_property
     def _scope(self) -> list[str]:
+        """The sentences of `assumes` that name the limits within which the bound holds."""
         chained = self._settings.method.timing == "chained"
-        about_b = chained and offers(self._problem, FingerprintsB)
+        about_b = chained and optional(self._problem).arpsolve_fingerprint_of_b is not None
         return [scope_of(self._problem), *[ABOUT_ONE_B] * about_b]
 
-    def _needs_stopgap(self, status: Status) -> bool:
-        return status == "time_limit" and not self._state.has_answer
+    def _stopgap(self, status: Status) -> list[Tour]:
+        """Return the method's stopgap tour, if the time limit has passed with no answer."""
+        if status != "time_limit" or self._state.has_answer:
+            return []
+        tour = self._settings.method.stopgap(self._problem)
+        return [tour] if tour else []
 
-    def _missions(self, status: Status) -> tuple[Problem, list[Tour]]:
-        """The listed missions, in a problem of their own. It is kept until the list changes."""
-        tours = self._state.tours
-        if self._needs_stopgap(status):
-            from arpsolve.diagrams.catalogue.first_missions import stopgap_mission
-
-            tours = [stopgap_mission(cast(SelectionProblem, self._problem))]
+    def _as_listed(self, tours: list[Tour]) -> tuple[SequencingProblem, list[Tour]]:
+        """Return the listed tours in a problem of their own, which is kept until they change."""
         if self._listed is None or self._listed[0] != tours:
             self._listed = tours, *among_visited(self._problem, tours)
         return self._listed[1], self._listed[2]

@@ -15,10 +15,10 @@ import loky
 from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.batch import batch_form
-from arpsolve.model.capabilities import black_box, has_black_box, offers
+from arpsolve.model.capabilities import black_box, has_black_box
 from arpsolve.model.errors import ArpsolveError
-from arpsolve.model.problem import Problem
-from arpsolve.model.statements import FingerprintsB
+from arpsolve.model.optional import optional
+from arpsolve.model.problem import SequencingProblem
 from arpsolve.runtime.black_boxes import call_box, call_in_worker, start_worker
 
 Value = TypeVar("Value")
@@ -32,7 +32,7 @@ _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 class LocalPool:
-    def __init__(self, problem: Problem, count: int, processes: bool = True) -> None:
+    def __init__(self, problem: SequencingProblem, count: int, processes: bool = True) -> None:
         self._problem, self.count = problem, count
         self._cores = Cores(count)
         self._threads = ThreadPoolExecutor(2 * count + 2, thread_name_prefix="arpsolve")
@@ -76,9 +76,9 @@ class LocalPool:
 
     async def fingerprint_of_b(self) -> str | None:
         """That of B on this machine, or None for a problem that has none."""
-        if self._fingerprint is None and offers(self._problem, FingerprintsB):
+        probe = optional(self._problem).arpsolve_fingerprint_of_b
+        if self._fingerprint is None and probe is not None:
             async with self._only_thread:
-                probe = self._problem.arpsolve_fingerprint_of_b
                 self._fingerprint = self._fingerprint or await self.in_thread(probe)
         return self._fingerprint
 

@@ -1,34 +1,48 @@
 """Tells whether a problem with no `definition` of its own still has the costs of its folder."""
 
 import math
+from collections.abc import Callable
 from itertools import permutations
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from arpsolve.kernels.arrays import Floats, Rows
-from arpsolve.model.capabilities import has_black_box, is_tabulated
+from arpsolve.model.capabilities import black_box, has_black_box, is_selection, is_tabulated
 from arpsolve.model.errors import InputError
 from arpsolve.model.leg import COST, FLIGHT, START, TOLERANCE, WAIT
-from arpsolve.model.problem import GridProblem, Problem
+from arpsolve.model.problem import GridProblem, SequencingProblem
+from arpsolve.model.route import Route
+from arpsolve.model.validation import as_form
 from arpsolve.runtime.black_boxes import call_text
 from arpsolve.runtime.checkpoint import Checkpoint
 from arpsolve.runtime.evaluation_cache import EvaluationCache
 from arpsolve.runtime.pool import LocalPool
 from arpsolve.search.solution_tree import rows_of
 
-DELTA_V = "delta_v"
-"""Stored like a box. Its request ends in a departure and a flight, and its value is the cost."""
+_SAMPLED = "delta_v", "costs"
+"""The members that a method may sample. Each is stored like a box, whose request ends in a
+departure and a flight, and whose answer is the cost."""
 _SECONDS = 2.0
-"""Of calls of one box, after which no further batch of its sample is begun."""
+"""The time for the calls of one box, after which no further batch of its sample is begun."""
+_MOST_PAIRS = 4000
+"""The most pairs of a `SelectionProblem` whose costs are sampled."""
+_UNFLOWN = -1.0
+"""What is stored for a leg of a `SelectionProblem` that cannot be taken."""
 
 
 async def recheck(
-    problem: Problem, checkpoint: Checkpoint, pool: LocalPool, evaluations: EvaluationCache
+    problem: SequencingProblem,
+    sampled: str | None,
+    checkpoint: Checkpoint,
+    pool: LocalPool,
+    evaluations: EvaluationCache,
 ) -> None:
     """Call the problem again for the best tour, and for one stored answer of each pair and box.
 
-    A run on a grid also gets samples of delta_v to save, for the next such check.
+    If the method has `sampled` a member, a new run also gets values of that member to save, for
+    the next such check.
     """
     if checkpoint.defines(problem):
         return
@@ -41,12 +55,14 @@ async def recheck(
             f"of {problem.name} are those of its bounds. Use another folder."
         )
     if (tour := checkpoint.incumbent) is not None:
-        legs = np.hstack(rows_of(tour))
-        if checkpoint.facts["model"]["timing"] == "joint":
+        box, legs = "transfer", np.hstack(rows_of(tour))
+        if is_selection(problem):
+            box, legs = "costs", _as_samples(legs)
+        elif checkpoint.facts["model"]["timing"] == "joint":
             # A leg that delta_v does not account for can still be one of B.
             legs = legs[~await pool.in_thread(_timed_jointly, problem, legs)]
         if len(legs):
-            await _compare(problem, pool, "transfer", legs, folder)
+            await _compare(problem, pool, box, legs, folder)
     samples = await sample_of_answers(checkpoint, per_pair=1)
     for box, rows in samples.items():
         first, spent = 0, 0.0
@@ -54,25 +70,58 @@ async def recheck(
             stop = 2 * first + 2
             spent += await _compare(problem, pool, box, rows[first:stop], folder)
             first = stop
-    if checkpoint.facts["model"]["method"] == "timegrid" and not len(samples.get(DELTA_V, ())):
-        evaluations.unsaved = [await pool.in_thread(_probe_delta_v, problem)]
+    if sampled and not len(samples.get(sampled, ())):
+        evaluations.unsaved = [await pool.in_thread(_probe, problem, sampled)]
 
 
-def _probe_delta_v(problem: GridProblem) -> tuple[str, Floats, Floats]:
-    """One value for each pair, to be stored. The grid rules out pairs that B never gets to fly."""
+def _probe(problem: SequencingProblem, member: str) -> tuple[str, Floats, Floats]:
+    """Return a value of the member for each pair, to be stored as a batch of answers.
+
+    The weights rule out pairs that no tour of the run ever gets to fly.
+    """
+    if is_selection(problem):
+        requests = _legs_of_route(problem.route)
+    else:
+        requests = _legs_on_grid(as_form(problem, GridProblem, "Sampling"))
+    timings = _sample_each(problem, member, requests)
+    # A call that fails is left out, so that the run can be resumed once it has been mended.
+    sound = np.isfinite(timings[:, COST])
+    return member, requests[sound], timings[sound]
+
+
+def _legs_on_grid(problem: GridProblem) -> Floats:
+    """Draw an early, short leg for each pair: rows of origin, target, departure and flight."""
     limits, step, random = problem.limits, problem.time_step, np.random.default_rng(0)
     pairs = [pair for pair in permutations(range(START, problem.size), 2) if pair[1] != START]
     longest = min(limits.max_flight, limits.min_flight + 8 * step)
     times = random.uniform((0, limits.min_flight), (longest, longest), (len(pairs), 2))
-    requests = np.hstack([pairs, times])
-    timings = _delta_v_each(problem, requests)
-    # A call that fails is left out, so that the run can be resumed once it has been mended.
-    sound = np.isfinite(timings[:, COST])
-    return DELTA_V, requests[sound], timings[sound]
+    return np.hstack([pairs, times])
+
+
+def _legs_of_route(route: Route) -> Floats:
+    """Draw a leg within the route's limits for each pair, or for a sample of very many pairs."""
+    random, ends = np.random.default_rng(0), [] if route.end is None else [route.end]
+    origins, targets = np.arange(START, route.size), np.array([*range(route.size), *ends])
+    count = len(origins) * len(targets)
+    rows, columns = np.divmod(random.choice(count, min(count, _MOST_PAIRS), False), len(targets))
+    pairs = np.column_stack([origins[rows], targets[columns]])
+    is_leg = (pairs[:, 0] != pairs[:, 1]) & ((pairs[:, 0] != START) | (columns < route.size))
+    shortest = min(route.min_flight, route.deadline)
+    flights = random.uniform(shortest, min(route.max_flight, route.deadline), len(pairs))
+    departs = random.uniform(0, route.deadline - flights)
+    return np.column_stack([pairs[is_leg], departs[is_leg], flights[is_leg]])
+
+
+def _as_samples(legs: Floats) -> Floats:
+    """Turn rows of a request to B and its timing into rows of a sample and its cost."""
+    samples = np.zeros((len(legs), 8))
+    samples[:, :2], samples[:, 2] = legs[:, :2], legs[:, 2] + legs[:, 3 + WAIT]
+    samples[:, 3], samples[:, 4 + COST] = legs[:, 3 + FLIGHT], legs[:, 3 + COST]
+    return samples
 
 
 async def sample_of_answers(checkpoint: Checkpoint, per_pair: int) -> dict[str, Floats]:
-    """By box: rows of a request and its timing, drawn at random and in random order."""
+    """Draw stored answers at random. Return rows of a request and its timing, by box."""
     random = np.random.default_rng(0)
     drawn: dict[str, Floats] = {}
     async for box, requests, timings in checkpoint.answers():
@@ -87,12 +136,15 @@ async def sample_of_answers(checkpoint: Checkpoint, per_pair: int) -> dict[str, 
 
 
 async def _compare(
-    problem: Problem, pool: LocalPool, box: str, rows: Floats, folder: Path
+    problem: SequencingProblem, pool: LocalPool, box: str, rows: Floats, folder: Path
 ) -> float:
-    """Return the seconds that the calls took."""
+    """Call a box again for these stored rows, and refuse the run if an answer differs.
+
+    Return the seconds that the calls took.
+    """
     requests, stored = np.ascontiguousarray(rows[:, :-4]), rows[:, -4:]
-    if box == DELTA_V:
-        given, seconds = await pool.in_thread(_delta_v_each, problem, requests), 0.0
+    if box in _SAMPLED:
+        given, seconds = await pool.in_thread(_sample_each, problem, box, requests), 0.0
     else:
         given, seconds = await pool.call(box, requests)
     for column, name in ((COST, "cost"), (WAIT, "wait"), (FLIGHT, "flight")):
@@ -111,17 +163,26 @@ def _agree(given: Floats, stored: Floats) -> Rows:
 
 
 def _timed_jointly(problem: GridProblem, legs: Floats) -> Rows:
-    """Whether each leg costs its delta_v, and the price of its time."""
+    """Tell whether each leg costs its delta_v, and the price of its time."""
     wait, flight, _, cost = legs[:, 3:].T
-    delta_v = _delta_v_each(problem, np.column_stack([legs[:, :2], legs[:, 2] + wait, flight]))
+    delta_v = _sample_each(
+        problem, "delta_v", np.column_stack([legs[:, :2], legs[:, 2] + wait, flight])
+    )
     return _agree(delta_v[:, COST] + problem.limits.time_price * (wait + flight), cost)
 
 
-def _delta_v_each(problem: GridProblem, requests: Floats) -> Floats:
+def _sample_each(problem: SequencingProblem, member: str, requests: Floats) -> Floats:
+    """Return a row of timings for each request, with the member's value as its cost, or NaN."""
+    function: Callable[..., Any] = black_box(problem, member)
     timings = np.zeros((len(requests), 4))
-    for timing, (origin, target, depart, flight) in zip(timings, requests.tolist(), strict=True):
+    for timing, (origin, target, *times) in zip(timings, requests.tolist(), strict=True):
         try:
-            timing[COST] = problem.delta_v(int(origin), int(target), depart, flight)
+            if member == "delta_v":
+                timing[COST] = function(int(origin), int(target), *times)
+            else:
+                with np.errstate(all="ignore"):
+                    costs = function(int(origin), int(target), *np.array(times)[:, None])
+                timing[COST] = np.nan_to_num(np.asarray(costs).item(), nan=np.nan, posinf=_UNFLOWN)
         except Exception:  # If the method needs this call, it is the one to report it.
             timing[COST] = math.nan
     return timings

@@ -1,6 +1,7 @@
 """The form in which a run's folder holds a search. Every release has to go on reading it."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, fields
 from typing import Any
 
@@ -15,53 +16,60 @@ from arpsolve_cache.store import Record
 
 
 def stored_fields(state: SearchState) -> dict[str, Any]:
-    """The fields that the open subproblems rely on."""
+    """Return the fields of the state that its open subproblems rely on, as JSON data."""
     stored = {
         "settled": state.gap_bound if state.gap_bound < math.inf else None,
+        "loose_place": state.gap_cause,
         "given_up": state.given_up if state.given_up < math.inf else None,
         "given_up_for": state.given_up_for if state.given_up < math.inf else None,
         "corrections": state.violations,
         "disproved": state.disproved or None,
         "doubts": state.doubts or None,
-        "loose_place": state.loose_place,
-        "step": state.grid_step,
-        "b_fingerprint": state.b_fingerprint,
-        "prize_share": state.prize_share,
         "alternatives": list(map(rows_of_tour, state.alternatives)) or None,
     }
-    return {name: value for name, value in stored.items() if value is not None}
+    return {name: value for name, value in (state.notes | stored).items() if value is not None}
 
 
-def restore_fields(state: SearchState, stored: dict[str, Any], keep_bounds: bool) -> None:
-    """Without its bounds, a run keeps no field that rests on the weights which gave them."""
-    state.prize_share, state.b_fingerprint = stored.get("prize_share"), stored.get("b_fingerprint")
+def restore_fields(
+    state: SearchState, stored: dict[str, Any], saved: Mapping[str, bool], keep_bounds: bool
+) -> None:
+    """Put the stored fields back in the state. `saved` is as the run's method declares it.
+
+    Without its bounds, a run keeps no field that rests on the weights which gave them.
+    """
+    kept = [key for key, is_of_bounds in saved.items() if keep_bounds or not is_of_bounds]
+    state.notes = {key: stored[key] for key in kept if stored.get(key) is not None}
     state.alternatives = list(map(tour_in, stored.get("alternatives", [])))
     if keep_bounds:
-        state.gap_bound = stored.get("settled", math.inf)
+        state.gap_bound, state.gap_cause = (
+            stored.get("settled", math.inf),
+            stored.get("loose_place"),
+        )
         state.given_up = stored.get("given_up", math.inf)
         state.given_up_for = stored.get("given_up_for")
         state.violations = list(map(_violation, stored.get("corrections", [])))
         state.disproved = stored.get("disproved", False)
         state.doubts = list(stored.get("doubts", []))
-        state.loose_place = stored.get("loose_place")
-        state.grid_step = stored.get("step")
 
 
 def rows_of_tour(tour: Tour) -> list[dict[str, Any]]:
+    """Return a tour's legs as JSON data."""
     return [asdict(leg) for leg in tour.legs]
 
 
 def tour_in(rows: list[dict[str, Any]]) -> Tour:
+    """Read a tour from what `rows_of_tour` gave."""
     return Tour(legs=tuple(Leg(**leg) for leg in rows))
 
 
 def _violation(row: list[Any]) -> Violation:
-    """The first release stored no flight for the `paper` method, whose weights do not need it."""
+    """Read a stored violation. The first release stored no flight for the `paper` method."""
     origin, target, depart, *flight, cost = row
     return Violation(origin, target, depart, flight[0] if flight else 0.0, cost)
 
 
 def pages_of(batches: list[tuple[str, Floats, Floats]]) -> list[Record]:
+    """Pack batches of a box's name, requests and timings into one stored page for each box."""
     pages = []
     for box in {box for box, _, _ in batches}:
         rows = np.vstack([np.hstack(batch) for name, *batch in batches if name == box])
@@ -70,15 +78,18 @@ def pages_of(batches: list[tuple[str, Floats, Floats]]) -> list[Record]:
 
 
 def page_heading(box: str, columns: int) -> dict[str, Any]:
+    """Return what the folder says of a page of answers."""
     return {"box": box, "columns": columns}
 
 
 def record_of(subproblem: Subproblem) -> Record:
+    """Return a subproblem as the folder holds it: JSON data, and the bytes of its state."""
     plain = {f.name: getattr(subproblem, f.name) for f in fields(subproblem) if f.name != "state"}
     return plain, subproblem.state
 
 
 def subproblem_in(record: Record) -> Subproblem:
+    """Read a subproblem from what `record_of` gave."""
     plain, state = record
     labels: dict[str, Any] = {name: tuple(plain[name]) for name in ("prefix", "peeled")}
     return Subproblem(**plain | labels, state=state)

@@ -11,33 +11,32 @@ from typing import TYPE_CHECKING, Any
 
 from arpsolve.folders import computed_folder
 from arpsolve.kernels.jit import on_compile
-from arpsolve.model.capabilities import doubts_of, is_ours, offers, own_fingerprint, route_of
-from arpsolve.model.errors import InputError
-from arpsolve.model.problem import MAX_DIAGRAM_SIZE, Problem
+from arpsolve.methods.given_order import flown_again
+from arpsolve.model.capabilities import doubts_of, is_ours, own_fingerprint
+from arpsolve.model.errors import ArpsolveError, InputError
+from arpsolve.model.optional import optional
+from arpsolve.model.problem import SequencingProblem
 from arpsolve.model.result import Result, Status, Tour
-from arpsolve.model.statements import FingerprintsB
 from arpsolve.runtime import machine
 from arpsolve.runtime.checkpoint import Checkpoint, open_checkpoint
 from arpsolve.runtime.doubts import warn
 from arpsolve.runtime.evaluation_cache import EvaluationCache
-from arpsolve.runtime.given_order import flown_again
+from arpsolve.runtime.event_loop import run_to_end
 from arpsolve.runtime.late import check_late_legs
 from arpsolve.runtime.memory import memory_budget
-from arpsolve.runtime.methods import large_problem
 from arpsolve.runtime.monitor import Gauges, Monitor
 from arpsolve.runtime.part_files import PartFiles
 from arpsolve.runtime.pool import LocalPool
 from arpsolve.runtime.recheck import recheck
-from arpsolve.runtime.runs import CATALOGUE, SEARCH_FACT, WARNINGS_FACT
+from arpsolve.runtime.runs import SEARCH_FACT, WARNINGS_FACT
 from arpsolve.runtime.same_b import OTHER_B, has_same_b
 from arpsolve.runtime.saving import Saver
 from arpsolve.runtime.scheduler import MustStop, Oversight, Scheduler, Work, completed
-from arpsolve.runtime.selections import reopen_if_short
 from arpsolve.runtime.settings import Settings
-from arpsolve.runtime.solver import PeelAndBound, Solver
 from arpsolve.search.context import Queue, Resources, SearchContext
 from arpsolve.search.model import Subproblem
 from arpsolve.search.solution_tree import SolutionTree
+from arpsolve.search.solver import PeelAndBound, Solver
 from arpsolve.search.state import SearchState
 from arpsolve_cache.disk import DiskCache
 from arpsolve_cache.errors import WriteError
@@ -47,10 +46,12 @@ if TYPE_CHECKING:
 
 
 class Run:
-    def __init__(self, problem: Problem, settings: Settings) -> None:
-        """A problem or a setting that cannot be used is refused here, before any folder is made."""
+    """One run of one problem: its state, its workers, its folder and its search."""
+
+    def __init__(self, problem: SequencingProblem, settings: Settings) -> None:
+        """Put the parts together. What cannot be used is refused before any folder is made."""
         self.problem, self.settings = problem, settings
-        self.state = SearchState(settings.method.depth_first, goal=settings.method.goal)
+        self.state = SearchState(settings.method.policy)
         self.pool = pool = _pool_for(problem, settings)
         in_python = not pool.is_compiled("transfer")
         processes = pool.count if in_python and settings.client is None else 0
@@ -70,8 +71,8 @@ class Run:
             memory=partial(machine.resident_memory, with_workers=in_python),
         )
         self.monitor = Monitor(problem, settings, self.state, gauges)
-        self.monitor.settings = settings.as_keywords(pool.count, allowed)
-        tree = SolutionTree(route_of(problem), self._evaluations)
+        self.monitor.settings = settings.as_keywords(problem, pool.count, allowed)
+        tree = SolutionTree(settings.method.route(problem), self._evaluations)
         self.context = SearchContext(self.state, tree, pool)
         self.resources = Resources(
             cache,
@@ -86,7 +87,7 @@ class Run:
         self._solver: Solver = self._cluster or self._on_this_machine()
         self._saver = Saver(self.state, self._evaluations, self.monitor, self._parts)
         chained = settings.method.timing == "chained"
-        self._b_is_unchecked = chained and offers(problem, FingerprintsB)
+        self._b_is_unchecked = chained and optional(problem).arpsolve_fingerprint_of_b is not None
 
     async def run(self) -> Result | None:
         """Search until done or stopped. Return None if interrupted before it has a tour."""
@@ -122,7 +123,7 @@ class Run:
                 if self._parts.enabled:
                     await self.pool.let_pieces_end()
             monitor.doubts.warn_of_new()
-            for place in monitor.doubts.loose_places():
+            for place in monitor.doubts.gap_causes():
                 warn(place)
             for message in monitor.closing_warnings(status):
                 warn(message)
@@ -141,12 +142,16 @@ class Run:
         return not monitor.interrupted.is_set()
 
     async def _first_tour(self) -> None:
-        """Its calls come one at a time, so under a time limit our B waits for no worker."""
+        """Have the method find a first tour.
+
+        Its calls come one at a time, so under a time limit our B waits for no worker.
+        """
         hurried = self.settings.time_limit is not None and is_ours(self.problem)
         with self.pool.in_this_process() if hurried else nullcontext():
             await self.settings.method.first_tour(self.context, self.problem)
 
     async def _prepare(self) -> None:
+        """Check that B is the folder's, and then have the search prepare itself."""
         await self._keep_to_one_b()
         await self._solver.prepare()
 
@@ -157,7 +162,7 @@ class Run:
         state, checkpoint = self.state, self._saver.checkpoint
         fingerprint = await self.pool.fingerprint_of_b()
         resumed = checkpoint if self.settings.resume else None
-        if resumed and not await has_same_b(resumed, state.b_fingerprint, self.pool):
+        if resumed and not await has_same_b(resumed, self.pool):
             kinds, tour = await resumed.kinds_of_answer(), state.incumbent
             tour = tour and await self.pool.compute(flown_again, self.problem, tour, "chained")
             # Nothing is awaited from here on, so no save holds a part of each proof.
@@ -170,19 +175,21 @@ class Run:
                 f"The bounds in {resumed.folder} {OTHER_B}. The order of the best tour is kept, "
                 "and the proof starts again."
             )
-        state.b_fingerprint, self._b_is_unchecked = fingerprint, False
+        if checkpoint:
+            checkpoint.b_fingerprint = fingerprint
+        self._b_is_unchecked = False
 
     def _on_this_machine(self) -> Solver:
+        """Make the search that settles every subproblem here."""
         problem, context, choice = self.problem, self.context, self.settings.method
-        if problem.size > MAX_DIAGRAM_SIZE and choice.name != CATALOGUE:
-            from arpsolve.heuristics.improvement import Improvement
-
-            return Improvement(large_problem(problem), context, self.resources)
+        if solver := choice.own_solver(problem, context, self.resources):
+            return solver
         method = choice.build(problem, context, self.resources)
         at_once = (lambda: 1) if choice.one_at_a_time else self.pool.subproblems_at_once
         return PeelAndBound(method, self._first_tours, self.state, at_once)
 
     def _on_cluster(self) -> "OnCluster":
+        """Make the search that has a cluster's workers settle the subproblems."""
         from arpsolve.runtime.cluster.coordinator import ClusterPool, Coordinator, OnCluster
 
         assert isinstance(self.pool, ClusterPool)
@@ -196,7 +203,10 @@ class Run:
         return await self.settings.method.first_tours(self.context, self.problem, self._parts)
 
     async def _begin(self, stack: AsyncExitStack) -> bool:
-        """Return False if interrupted while the folder's costs or a given order are being flown."""
+        """Open the folder and restore its search, or start at the root. Offer any initial tour.
+
+        Return False if the run is interrupted meanwhile.
+        """
         problem, settings = self.problem, self.settings
         if settings.folder is None:
             self.state.add(Subproblem())
@@ -213,12 +223,12 @@ class Run:
             await checkpoint.restore(
                 self.state, self._evaluations, not objection, self.monitor.is_late
             )
-            checking = recheck(problem, checkpoint, self.pool, self._evaluations)
+            checking = recheck(
+                problem, settings.method.samples, checkpoint, self.pool, self._evaluations
+            )
             if not await completed(checking, self.monitor.interrupted.is_set):
                 return False
-            if settings.method.name == CATALOGUE:
-                stored_gap = checkpoint.facts[SEARCH_FACT].get("options", {}).get("gap", 0.0)
-                reopen_if_short(self.state, settings.method.gap, stored_gap)
+            settings.method.resume(self.state, checkpoint.facts[SEARCH_FACT].get("options", {}))
             if objection:
                 await self._save_without_bounds(checkpoint, objection)
         # These concern samples. An enclosure holds on any orbit.
@@ -232,7 +242,7 @@ class Run:
         return await completed(self._offer_initial(), self.monitor.interrupted.is_set)
 
     async def _offer_initial(self) -> None:
-        """It is offered to a resumed run too, whose bounds it then checks."""
+        """Offer the tour that the user gave. In a resumed run, it also checks the stored bounds."""
         if isinstance(initial := self.settings.initial, Tour):
             self.state.offer(Tour(legs=initial.legs))
         elif initial is not None:
@@ -241,7 +251,10 @@ class Run:
             self.state.offer(await self.context.tree.walk(initial))
 
     async def _save_without_bounds(self, checkpoint: Checkpoint, objection: str) -> None:
-        """The result's file comes first: until the database is saved, a resume does this again."""
+        """Save a run whose stored bounds have been dropped, and say why they were.
+
+        The result's file comes first: until the database is saved, a resume does this again.
+        """
         state, kept = self.state, "The best tour and the known transfers are kept"
         if checkpoint.turns_rigorous:
             kept, timing = "The best tour is kept", self.settings.method.timing
@@ -254,6 +267,7 @@ class Run:
         warn(f"The bounds in {checkpoint.folder} {objection}. {kept}, and the proof starts again.")
 
     async def _wind_up(self, must_stop: MustStop) -> None:
+        """Take in the work that was under way when the search was cancelled."""
         try:
             if self._cluster is not None:
                 await self._cluster.collect_reports(must_stop)
@@ -261,10 +275,12 @@ class Run:
             await check_late_legs(self.context, self._evaluations, must_stop)
 
     def _warn_of_memory(self, consequence: str, lacking: float) -> None:
+        """Say what the run does for lack of memory, and how much would avoid that."""
         enough = 1.02 * (self._allowed + self._memory.to_gain(lacking))
         warn(f"{consequence} --memory {math.ceil(enough / 1e7) * 10}MB would avoid that.")
 
     def _report_change(self) -> None:
+        """Add a better cost or bound to the history, and tell the callback."""
         if (point := self.monitor.improvement()) is not None:
             if self._saver.checkpoint is not None:
                 self._saver.checkpoint.note_improvement(*point)
@@ -272,15 +288,32 @@ class Run:
                 self.settings.on_improvement(result)
 
     def _counts(self) -> Counter[str]:
+        """Return the counts of work for `statistics`."""
         return self._evaluations.counts + self.state.counts + Counter(transfers=self.state.priced)
 
     def _queue(self) -> Queue:
+        """Measure how much memory the queue takes, and whether a worker is left idle."""
         open_now, on_cluster = self.state.open.values(), self._cluster is not None
         share = sum(len(subproblem.state) for subproblem in open_now) / self._memory.total
         return Queue(share, starved=on_cluster and len(open_now) < self.pool.callers)
 
 
-def _pool_for(problem: Problem, settings: Settings) -> LocalPool:
+def run_search(problem: SequencingProblem, settings: Settings) -> Result:
+    """Run a search to its end or its limits, from any thread or event loop."""
+    run = Run(problem, settings)
+    try:
+        result = run_to_end(run.run(), run.monitor.interrupted.set)
+    except ArpsolveError as error:
+        if not isinstance(error, InputError):
+            error.result = run.monitor.result("interrupted")
+        raise
+    if result is None:
+        raise KeyboardInterrupt
+    return result
+
+
+def _pool_for(problem: SequencingProblem, settings: Settings) -> LocalPool:
+    """Return the run's workers: this machine's, or a cluster's as well."""
     count = settings.workers or machine.cores_allowed()
     if settings.client is None:
         return LocalPool(problem, count)

@@ -4,19 +4,20 @@ import re
 import secrets
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from arpsolve.folders import RUNS
+from arpsolve.methods.registry import proof_of
 from arpsolve.model.errors import InputError
-from arpsolve.model.result import ProofKind
+from arpsolve.model.kinds import MISSION, with_kind
 from arpsolve.model.standing import with_standing
 from arpsolve.runtime.event_loop import run_to_end
 from arpsolve.runtime.statistics import nothing_counted
 from arpsolve_cache import store
 from arpsolve_cache.lock import is_running
 
-CATALOGUE = "catalogue"
-"""The method of `plan`, and of nothing else."""
+KIND_FACT = "kind"
+"""The kind of the run's results. A folder of an earlier release does not have it."""
 BORROWED_FACT = "borrowed_definition"
 """It is there if the run began with a subclass, whose costs its `definition` may not decide."""
 ID_FACT = "id"
@@ -28,37 +29,34 @@ SEARCH_FACT = "notes"
 """What a folder calls the fact with the search's fields, the method's options and the revision."""
 
 
-def proof_of(model: dict[str, Any]) -> ProofKind:
-    """What the bounds of a run with this stored `model` rest on."""
-    if model.get("rigorous"):
-        return "rigorous"
-    if model.get("tabulated"):
-        return "exact"
-    return "trusted" if model["method"] == "paper" else "sampled"
-
-
 def new_folder(name: str) -> Path:
-    """A name that no other run has, even one that starts in the same second."""
+    """Return a path for a new run, which not even one that starts in the same second will have."""
     stem = re.sub(r"[^\w.-]+", "-", name)[:60].lstrip(".-")
     return RUNS / f"{stem}-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}"
 
 
 def newest_first() -> list[Path]:
+    """List the run folders in ./arpsolve-runs, from the one that was saved last."""
     databases = RUNS.glob(f"*/{store.DATABASE}")
     return [path.parent for path in sorted(databases, key=lambda path: -path.stat().st_mtime)]
 
 
 def latest_unfinished(name: str | None, plan: bool) -> Path | None:
-    """The run to carry on: of this instance, if one is named. One that is running comes last."""
+    """Return the folder of the run to carry on, of this instance if one is named, or None.
+
+    One that is running comes last.
+    """
     for folder in sorted(newest_first(), key=is_running):
         report = status_of(folder)
-        of_kind = (report["method"] == CATALOGUE) == plan
+        of_kind = (report["kind"] == MISSION) == plan
         if of_kind and report["queue"] and (name is None or Path(name).name == report["instance"]):
             return folder
     return None
 
 
 def facts_of(folder: Path) -> dict[str, Any]:
+    """Read all that a folder's database holds, apart from its queue and its transfers."""
+
     async def read() -> dict[str, Any]:
         async with store.opened(folder) as database:
             return await database.facts() | {"history": await database.history()}
@@ -66,46 +64,60 @@ def facts_of(folder: Path) -> dict[str, Any]:
     return run_to_end(read())
 
 
-def stored_settings(folder: Path) -> dict[str, Any]:
-    """The method and its settings, or nothing if no run has started there."""
-    if not store.holds_run(folder):
-        return {}
-    facts = facts_of(folder)
-    refuse_plan(facts, folder)
-    return dict(facts[SEARCH_FACT].get("options", {}) | facts["model"])
+class StoredRun(NamedTuple):
+    """What a folder holds of its run, as far as a resume needs it to set the run up again."""
+
+    folder: Path
+    kind: str
+    name: str
+    definition: Any
+    """The problem's `definition`, or None if it had none."""
+    settings: dict[str, Any]
+    """The method's name and its settings."""
+    result: dict[str, Any]
+    """The latest result's JSON object, which is empty until there is one."""
+
+    def check_kind(self, is_mission: bool) -> None:
+        """Refuse to carry on a plan as another run, or another run as a plan."""
+        if self.kind == MISSION and not is_mission:
+            raise InputError(
+                f"{self.folder} holds a plan. Carry it on with arpsolve plan --resume."
+            )
+        if self.kind != MISSION and is_mission:
+            raise InputError(
+                f"{self.folder} holds no plan. Carry it on with arpsolve run --resume."
+            )
 
 
-def refuse_plan(facts: dict[str, Any], folder: Path) -> None:
-    if facts["model"]["method"] == CATALOGUE:
-        raise InputError(f"{folder} holds a plan. Carry it on with arpsolve plan --resume.")
-
-
-def stored_plan(folder: Path) -> dict[str, Any] | None:
-    """The plan's `name`, `definition`, `gap` and `defaults`, or None if no run has started."""
+def stored_run(folder: Path) -> StoredRun | None:
+    """Read how the run in a folder was set up. Return None if no run has started there."""
     if not store.holds_run(folder):
         return None
     facts = facts_of(folder)
-    if facts["model"]["method"] != CATALOGUE:
-        raise InputError(f"{folder} holds no plan. Carry it on with arpsolve run --resume.")
-    defaults = {"defaults": facts.get("result", {}).get("mission", {}).get("defaults")}
-    return dict(facts["instance"] | facts[SEARCH_FACT].get("options", {}) | defaults)
+    name, definition = facts["instance"]["name"], facts["instance"]["definition"]
+    settings = facts[SEARCH_FACT].get("options", {}) | facts["model"]
+    return StoredRun(folder, _kind_in(facts), name, definition, settings, facts.get("result", {}))
 
 
 def stored_instance(folder: Path) -> dict[str, Any]:
-    """The `name` and the `definition` of a run that is not a plan."""
-    refuse_plan(facts := facts_of(folder), folder)
-    return dict(facts["instance"])
+    """Return the `name` and the `definition` of a run that is not a plan."""
+    if run := stored_run(folder):
+        run.check_kind(is_mission=False)
+    return dict(facts_of(folder)["instance"])
 
 
-def stored_definition(folder: Path) -> Any:
-    """The `definition` of the run's problem, or None if it had none or no run has started there."""
-    return facts_of(folder)["instance"]["definition"] if store.holds_run(folder) else None
+def _kind_in(facts: dict[str, Any]) -> str:
+    """Return the kind of a folder's results."""
+    known = {"kind": facts.get(KIND_FACT)} | facts["model"] | facts.get("result", {})
+    return str(facts.get(KIND_FACT) or with_kind(known)["kind"])
 
 
 def status_of(folder: Path) -> dict[str, Any]:
+    """Return how a run stands: its latest result, its progress and its history."""
     running, facts = is_running(folder), facts_of(folder)
     running = running or is_running(folder)  # One may have started, and saved, in between.
     report: dict[str, Any] = {
+        "kind": _kind_in(facts),
         "cost": None,
         "lower_bound": 0.0,
         "gap": None,

@@ -24,14 +24,14 @@ _MOST_COMPILED, _MOST_IN_PYTHON = 2048, 64
 """Stored answers that are computed again, for a folder with no fingerprint."""
 
 
-async def has_same_b(checkpoint: Checkpoint, stored: str | None, pool: LocalPool) -> bool:
+async def has_same_b(checkpoint: Checkpoint, pool: LocalPool) -> bool:
     """Tell whether B gives here what it gave to the folder's earlier processes.
 
-    `stored` is their fingerprint of B. An earlier release has left none, and nor has a run that
-    stopped very early. Then the best tour and a sample of B's answers are compared, bit for bit.
+    An earlier release has left no fingerprint of B, and nor has a run that stopped very early. Then
+    the best tour and a sample of B's answers are compared, bit for bit.
     """
-    if stored is not None:
-        return stored == await pool.fingerprint_of_b()
+    if checkpoint.b_fingerprint is not None:
+        return checkpoint.b_fingerprint == await pool.fingerprint_of_b()
     rows = await _stored_answers(checkpoint)
     rows = rows[: _MOST_COMPILED if pool.is_compiled("transfer") else _MOST_IN_PYTHON]
     if not len(rows):
@@ -41,7 +41,7 @@ async def has_same_b(checkpoint: Checkpoint, stored: str | None, pool: LocalPool
 
 
 async def _stored_answers(checkpoint: Checkpoint) -> Floats:
-    """Rows of a request and its timing, those of the best tour first."""
+    """Return rows of a request and its timing, those of the best tour first."""
     rows = [np.hstack(rows_of(tour))] if (tour := checkpoint.incumbent) else []
     sample = await sample_of_answers(checkpoint, per_pair=16)
     return np.vstack([*rows, sample.get("transfer", np.empty((0, 7)))])

@@ -8,13 +8,17 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from arpsolve.methods.choice import MethodChoice
+from arpsolve.model.optional import optional
+from arpsolve.model.problem import SequencingProblem
 from arpsolve.model.result import Progress, Result, Tour
 from arpsolve.model.time_limit import TimeLimit
-from arpsolve.runtime.methods import MethodChoice
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
+    """The method, the limits, the folder and the callbacks of one run."""
+
     method: MethodChoice
     started: float
     """On the clock of `time.monotonic`."""
@@ -32,17 +36,18 @@ class Settings:
     on_progress: Callable[[Progress], object] | None = None
     initial: Tour | Sequence[int] | None = None
     """A tour to start from, or an order for B to time."""
-    plan: dict[str, Any] | None = None
-    """The keywords that define a plan."""
 
     @property
     def limit(self) -> TimeLimit:
+        """The time limit, as the steps before the first tour see it."""
         return TimeLimit(self.started, self.time_limit, self.called)
 
-    def as_keywords(self, workers: int, memory: float) -> dict[str, Any]:
-        """A result's `settings`. With the same problem, these keywords ask for the same run."""
+    def as_keywords(
+        self, problem: SequencingProblem, workers: int, memory: float
+    ) -> dict[str, Any]:
+        """Return a result's `settings`. With the same problem, they ask for the same run."""
         method = self.method
-        own = self.plan or {
+        own = optional(problem).arpsolve_keywords or {
             "method": method.name,
             "timing": method.timing,
             "rigorous": method.rigorous,
@@ -55,6 +60,7 @@ class Settings:
 
 
 def _version() -> str | None:
+    """Return arpsolve's version, or None if it is not installed."""
     try:
         return metadata.version("arpsolve")
     except metadata.PackageNotFoundError:

@@ -14,8 +14,11 @@ Value = TypeVar("Value")
 
 
 class Workers(Protocol):
+    """The cores of this machine, as a search sees them."""
+
     @property
-    def count(self) -> int: ...
+    def count(self) -> int:
+        """The number of cores."""
 
     async def compute(self, function: Callable[..., Value], *arguments: Any) -> Value:
         """Run `function(*arguments, cores)` away from the event loop."""
@@ -24,9 +27,11 @@ class Workers(Protocol):
 class Cache(Protocol):
     """Bytes that outlive the run, for this problem alone. It may forget anything."""
 
-    def get(self, key: str) -> bytes | None: ...
+    def get(self, key: str) -> bytes | None:
+        """Return the bytes kept under this key, or None."""
 
-    def set(self, key: str, value: bytes | memoryview) -> None: ...
+    def set(self, key: str, value: bytes | memoryview) -> None:
+        """Keep these bytes under this key."""
 
 
 class Queue(NamedTuple):
@@ -47,12 +52,13 @@ class SearchContext:
 
     @property
     def route(self) -> Route:
+        """The route whose tours are searched."""
         return self.tree.route
 
 
 @dataclass(frozen=True)
 class Resources:
-    """What a method gets beside that, to build and keep its diagrams."""
+    """The memory, the cache and the saved parts with which a method builds its diagrams."""
 
     cache: Cache
     memory: float
@@ -67,5 +73,5 @@ class Resources:
     """Tells the user what the run does for lack of memory, and how many bytes it lacks."""
 
     def room(self, share: float) -> float:
-        """The bytes of this share of the memory, or fewer if the process is filling up."""
+        """Return the bytes of this share of the memory, or fewer if the process is filling up."""
         return min(share * self.memory, self.spare() / 2)

@@ -11,7 +11,7 @@ class Correctable(Protocol):
     """A method whose weights can be too high."""
 
     def violations(self, pairs: Ints, times: Floats, timings: Floats) -> list[Violation]:
-        """Those of these legs that cost less than their weights."""
+        """List those of these legs that cost less than their weights."""
 
     def lower(self, violation: Violation) -> None:
         """Bring the weights below this leg."""

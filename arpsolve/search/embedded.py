@@ -17,10 +17,10 @@ from arpsolve.search.trail import Trail, order_to
 async def embedded_search(
     context: SearchContext, subproblem: Subproblem, diagram: Diagram, width: int
 ) -> float:
-    """Evaluate at most `width` legs a layer, and offer the best tour found.
+    """Search a diagram with a beam of real prefixes, and offer the best tour found.
 
-    Return a bound on the diagram's tours that were neither evaluated nor shown to be too dear. It
-    is infinite when there are none.
+    At most `width` legs a layer are evaluated. Return a bound on the diagram's tours that were
+    neither evaluated nor shown to be too dear. It is infinite when there are none.
     """
     state, tree, prefix = context.state, context.tree, subproblem.prefix
     visited = sum(1 << target for target in prefix)
@@ -54,6 +54,8 @@ async def embedded_search(
 
 
 class _Search(NamedTuple):
+    """What stays the same from layer to layer of an embedded search."""
+
     route: Route
     diagram: Diagram
     root_depth: int
@@ -70,7 +72,7 @@ class _Search(NamedTuple):
         return Arcs(*(column[chosen] for column in arcs)), dropped  # type: ignore[arg-type]
 
     def _on_route(self, depth: int, beam: Beam, arcs: Arcs) -> Rows:
-        """`Route.next_targets`, for every arc at once. A relaxed diagram has other arcs too."""
+        """Tell whether each arc is one that `Route.next_targets` allows."""
         visits_left = self.route.visits - self.root_depth - depth
         if not visits_left:
             return np.asarray(arcs.target == self.route.end)

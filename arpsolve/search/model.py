@@ -28,10 +28,14 @@ class Subproblem:
 
     @property
     def last(self) -> int:
+        """The last target of the prefix, or the start."""
         return self.prefix[-1] if self.prefix else START
 
     def may_hold(self, order: Sequence[int]) -> bool:
-        """If not, it surely does not. The method's `state` can rule out more orders."""
+        """Tell whether an order begins as this subproblem's tours do.
+
+        The method's `state` can rule out an order even so.
+        """
         depth = len(self.prefix)
         return tuple(order[:depth]) == self.prefix and order[depth] not in self.peeled
 
@@ -59,15 +63,18 @@ class Arcs(NamedTuple):
 
 
 class Diagram(Protocol):
+    """A relaxed diagram, as the embedded search sees it."""
+
     def arcs(self, depth: int, beam: Beam) -> Arcs:
-        """The out-arcs of `beam`, which is `depth` legs beyond the root. The root is node 0."""
+        """List the out-arcs of `beam`, which is `depth` legs beyond node 0, the root."""
 
 
 class Method(Protocol[Refinement]):
     """A kind of relaxed diagram. Only tours cheaper than the incumbent need its care."""
 
     @property
-    def assumes(self) -> str: ...
+    def assumes(self) -> str:
+        """Sentences that say what the lower bound rests on."""
 
     async def prepare(self, first_tours: Sequence[Tour]) -> None:
         """Do the work that all subproblems share.
@@ -89,7 +96,7 @@ class Portable(Method[Refinement], Protocol):
     """A method whose subproblems can be settled on another machine."""
 
     def shared(self) -> Any:
-        """What `prepare` has made. It can be pickled."""
+        """Return what `prepare` has made, in a form that can be pickled."""
 
     def adopt(self, shared: Any) -> None:
-        """Take that in place of `prepare`, and apply the corrections that the state holds."""
+        """Take another machine's `shared` in place of `prepare`, and apply any corrections."""

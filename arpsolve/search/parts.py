@@ -21,10 +21,11 @@ _TOO_QUICK = 0.01
 
 
 class Parts:
-    """Arrays of numbers by name. This one keeps nothing: a run's folder has one that does."""
+    """A store of arrays by name. This class keeps nothing, and a run's folder has one that does."""
 
     @property
     def enabled(self) -> bool:
+        """Whether anything that is put here is kept."""
         return False
 
     @property
@@ -33,29 +34,33 @@ class Parts:
         return False
 
     def within(self, name: str, *inputs: object) -> Self:
-        """The parts of one computation. Those that it had with other `inputs` are dropped."""
+        """Return the parts of one computation, and drop those that it had with other `inputs`."""
         return self
 
     def of_subproblem(self, key: int | None) -> Self:
-        """These last until the subproblem has left the saved queue."""
+        """Return the parts of one subproblem, which last until it has left the saved queue."""
         return self
 
     def get(self, name: str) -> list[Rows] | None:
+        """Return the arrays kept under this name, or None."""
         return None
 
     def put(self, name: str, *arrays: Any) -> bool:
-        """Return whether it was kept."""
+        """Keep these arrays under this name, and return whether that succeeded."""
         return False
 
     def forget(self) -> None:
-        """Drop all of them."""
+        """Drop every part."""
 
     def seconds_at_risk(self) -> float:
-        """How long finished work may go unsaved."""
+        """Return how long finished work may go unsaved."""
         return float("inf")
 
     def read(self, name: str, decode: Callable[[list[Rows]], Value]) -> Value | None:
-        """A folder may come from anyone, so `decode` raises ValueError for what does not fit."""
+        """Return a part as `decode` reads it, or None if it is absent or does not fit.
+
+        A folder may come from anyone, so `decode` raises ValueError for what does not fit.
+        """
         with suppress(ValueError, TypeError, LookupError):
             if (arrays := self.get(name)) is not None:
                 return decode(arrays)
@@ -68,7 +73,7 @@ class Parts:
         count: int,
         cores: Cores,
     ) -> list[Value]:
-        """`decode(k, compute(k))` for each k below `count`, computing only what is not kept."""
+        """Return `decode(k, compute(k))` for each k below `count`. What is kept is not computed."""
         values: dict[int, Value] = {}
 
         def take(arrays: Sequence[Rows]) -> None:
@@ -91,6 +96,7 @@ NO_PARTS = Parts()
 
 
 def expect(condition: object) -> None:
+    """Raise the error that marks a saved part as unfit, unless the condition holds."""
     if not condition:
         raise ValueError("A saved part does not fit its computation.")
 
@@ -113,6 +119,7 @@ class PartLog:
         self._began = self._written = time.monotonic()
 
     def add(self, *arrays: Any) -> None:
+        """Add one result, and write the results at hand if a part is due."""
         if self._parts.enabled:
             with self._lock:
                 self._results.append(arrays)

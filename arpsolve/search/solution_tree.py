@@ -24,16 +24,18 @@ class Evaluations(Protocol):
     """Calls of the problem's black boxes. A request is a row of origin, target and the rest."""
 
     async def evaluate(self, box: str, requests: Floats, save: bool = True) -> Floats:
-        """A row of timings for each request to the method `box`. `save` puts them in the folder."""
+        """Return a row of timings for each request to `box`. `save` puts them in the folder."""
 
     def known(self, box: str) -> Iterator[tuple[Floats, Floats]]:
-        """Batches of the requests answered so far, with their timings."""
+        """Yield batches of the requests answered so far, with their timings."""
 
     def seconds_in_worker(self, box: str) -> float:
-        """A call, as last measured. It is 0 unless the box runs in processes of its own."""
+        """Return how long a call last took, or 0 unless the box runs in processes of its own."""
 
 
 class SolutionTree:
+    """Flies real legs and tours with B, and shows each new leg to an audit."""
+
     def __init__(self, route: Route, evaluations: Evaluations) -> None:
         self.route, self.evaluations = route, evaluations
         self.failure: Exception | None = None
@@ -43,7 +45,7 @@ class SolutionTree:
     async def extend(
         self, origins: Ints | int, targets: Ints, times: Floats | float, save: bool = True
     ) -> Floats:
-        """The timings of the legs from these nodes. One that the route forbids costs infinity."""
+        """Return the timings of the legs from these nodes. A forbidden one costs infinity."""
         requests = np.empty((len(targets), 3))
         requests[:, 0], requests[:, 1], requests[:, 2] = origins, targets, times
         timings = await self.evaluations.evaluate("transfer", requests, save)
@@ -52,10 +54,12 @@ class SolutionTree:
         return timings
 
     async def leg(self, origin: int, target: int, time: float) -> Leg:
+        """Return the leg that B flies from `origin` at `time`."""
         timings = await self.extend(origin, np.array([target]), time)
         return Leg.from_timing(origin, target, timings[0])
 
     async def walk(self, order: Sequence[int]) -> Tour:
+        """Return the tour that B flies in this order."""
         legs, origin, time = [], START, 0.0
         for target in order:
             legs.append(await self.leg(origin, target, time))
@@ -69,6 +73,7 @@ class SolutionTree:
             self.check(requests, timings)
 
     def check(self, requests: Floats, timings: Floats) -> None:
+        """Show these legs to the audit, and keep any error that it raises."""
         if self._audit is None:
             return
         try:
@@ -79,7 +84,7 @@ class SolutionTree:
 
 
 def rows_of(tour: Tour) -> tuple[Floats, Floats]:
-    """The requests for the legs of a tour, and their timings."""
+    """Return the requests for the legs of a tour, and their timings."""
     legs = zip(tour.legs, times_along(tour.legs), strict=False)
     requests = [(leg.origin, leg.target, time) for leg, time in legs]
     timings = [(leg.wait, leg.flight, leg.delta_v, leg.cost) for leg in tour.legs]
@@ -87,6 +92,6 @@ def rows_of(tour: Tour) -> tuple[Floats, Floats]:
 
 
 def timed_as(order: Sequence[int], timings: Floats) -> Tour:
-    """The tour in this order, from the timings that `rows_of` gave."""
+    """Return the tour in this order, from the timings that `rows_of` gave."""
     legs = zip(pairwise([START, *order]), timings, strict=True)
     return Tour(legs=tuple(Leg.from_timing(*pair, timing) for pair, timing in legs))

@@ -5,7 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.model.leg import START, TOLERANCE
@@ -25,6 +25,7 @@ class Violation(NamedTuple):
 
     @classmethod
     def listed(cls, pairs: Ints, depart: Floats, flight: Floats, cost: Floats) -> list[Self]:
+        """Make a violation of each row of these arrays."""
         rows = zip(pairs.tolist(), depart.tolist(), flight.tolist(), cost.tolist(), strict=True)
         return [cls(pair[0], pair[1], *rest) for pair, *rest in rows]
 
@@ -36,15 +37,26 @@ class Goal(NamedTuple):
     ceiling: float = math.inf
 
 
-BEST = Goal()
+class Policy(NamedTuple):
+    """How a method wants its search to be run."""
+
+    goal: Goal = Goal()
+    depth_first: bool = False
+    """Whether the deepest subproblem is taken first, and not the one with the least bound."""
+    checks_tours: bool = True
+    """Whether a tour that is found below its bound starts the proof again."""
 
 
 class SearchState:
-    """A subproblem stays open until `replace` closes it, so the state is whole at every await."""
+    """The best tours, the open subproblems, and the bounds on all that has been closed.
 
-    def __init__(self, depth_first: bool = False, whole: bool = True, goal: Goal = BEST) -> None:
+    A subproblem stays open until `replace` closes it, so the state is whole at every await.
+    """
+
+    def __init__(self, policy: Policy | None = None, whole: bool = True) -> None:
         """A state that is not `whole` holds only some of the open subproblems."""
-        self.goal = goal
+        self._policy = policy or Policy()
+        self.goal = self._policy.goal
         self.incumbent: Tour | None = None
         self.alternatives: list[Tour] = []
         """The next best tours, each in another order, as far as the goal wants them."""
@@ -52,13 +64,13 @@ class SearchState:
         """Legs and cells that a method has priced in this process, without the black box."""
         self.counts: Counter[str] = Counter()
         """The subproblems, peels and hits of this process, by their names in `statistics`."""
-        self.checks_tours = True
-        """Whether a tour below its bound starts the proof again. As published, nothing does."""
         self.open: dict[int, Subproblem] = {}
         self.gap_bound = math.inf
         """No tour that was closed with a gap costs less. `close_with_gap` lowers it."""
+        self.gap_cause: str | None = None
+        """In sentences, what has kept that gap from closing, if the method knows."""
         self.given_up = math.inf
-        """The same, for tours that were closed short of the gap that is sought. See `give_up`."""
+        """No tour that was closed short of the gap that is sought costs less. See `give_up`."""
         self.given_up_for: str | None = None
         """In sentences, why the cheapest of those were given up, and the way out."""
         self.violations: list[Violation] = []
@@ -67,16 +79,10 @@ class SearchState:
         """Whether a tour has been cheaper than its bound. `disprove` sets it."""
         self.doubts: list[str] = []
         """Other reasons why the bounds may be wrong. `doubt` adds to them."""
-        self.loose_place: str | None = None
-        """In sentences, where proved weights are too low to close the gap. `timegrid` sets it."""
-        self.grid_step: float | None = None
-        """The longest step that a bound of `timegrid` may rest on. Its `prepare` sets it."""
-        self.b_fingerprint: str | None = None
-        """That of the B on which the bounds of a chained run rest. It is set before the first."""
-        self.prize_share: float | None = None
-        """The size of the prizes that gave the best beams. The improvement search sets it."""
+        self.notes: dict[str, Any] = {}
+        """JSON values that the method keeps for itself. It declares their keys as `saved`."""
         self.on_change: Callable[[], None] = lambda: None
-        self._depth_first, self._whole = depth_first, whole
+        self._whole = whole
         self._waiting: list[tuple[int, float, int]] = []
         self._bounds: list[tuple[float, int]] = []
         self._next_key = 0
@@ -92,43 +98,56 @@ class SearchState:
 
     @property
     def tours(self) -> list[Tour]:
+        """The best tours so far, cheapest first."""
         return [self.incumbent, *self.alternatives] if self.incumbent else []
 
     @property
     def has_answer(self) -> bool:
-        """Under a ceiling, that no tour has been found is an answer too."""
+        """Whether there is something to report.
+
+        Under a ceiling, that no tour has been found is an answer too.
+        """
         return self.incumbent is not None or self.goal.ceiling < math.inf
 
     @property
     def lower_bound(self) -> float:
+        """No tour costs less than this."""
         best = self.incumbent.cost if self.incumbent else self.goal.ceiling
         return min(self._least_open, self.gap_bound, best) if self.has_answer else 0.0
 
     @property
     def complete_below(self) -> float:
-        """Each order that is cheaper, by more than the gap that is sought, is among the tours."""
+        """The cost under which every order is among the tours, to within the gap that is sought."""
         return min(self._least_open, self.given_up, self.threshold)
 
     @property
     def _least_open(self) -> float:
+        """The least bound of any open subproblem."""
         while self._bounds and self._bounds[0][1] not in self.open:
             heapq.heappop(self._bounds)
         return self._bounds[0][0] if self._bounds else math.inf
 
     def is_open(self, subproblem: Subproblem) -> bool:
-        """A restart closes it, and voids whatever has been found out about it since."""
+        """Tell whether a subproblem is still open.
+
+        A restart closes it, and voids whatever has been found out about it since.
+        """
         return self.key_of(subproblem) is not None
 
     def key_of(self, subproblem: Subproblem) -> int | None:
+        """Return the key of this very subproblem in the queue, or None if it is closed."""
         return next((key for key, other in self.open.items() if other is subproblem), None)
 
-    def close_with_gap(self, bound: float, loose_place: str | None = None) -> None:
+    def close_with_gap(self, bound: float, cause: str | None = None) -> None:
         """Note tours that are closed with a gap: none costs less than `bound`."""
         if bound < min(self.gap_bound, self.threshold):
-            self.gap_bound, self.loose_place = bound, loose_place or self.loose_place
+            self.gap_bound, self.gap_cause = bound, cause or self.gap_cause
 
     def give_up(self, bound: float, cause: str | None = None) -> None:
-        """Close tours short of the gap. `gap_bound` would hide those dearer than the incumbent."""
+        """Note tours that are closed short of the gap that is sought: none costs less than `bound`.
+
+        `gap_bound` alone would hide those that are dearer than the incumbent.
+        """
         self.close_with_gap(bound)
         if bound < self.given_up:
             self.given_up, self.given_up_for = bound, cause
@@ -138,7 +157,7 @@ class SearchState:
 
         `found_in` is a subproblem that surely holds it, whether that is still open or not.
         """
-        bound = self._bound_on(tour, found_in) if self.checks_tours else 0.0
+        bound = self._bound_on(tour, found_in) if self._policy.checks_tours else 0.0
         disproves = tour.cost < bound * (1 - TOLERANCE)
         if improves := self._improves(tour):
             others = [other for other in self.tours if other.order != tour.order]
@@ -172,6 +191,7 @@ class SearchState:
             self.restart()
 
     def add(self, subproblem: Subproblem, key: int | None = None) -> None:
+        """Open a subproblem, unless its bound already rules it out."""
         key = self._next_key if key is None else key
         self._next_key = max(self._next_key, key + 1)
         if subproblem.bound < self.threshold:
@@ -218,6 +238,7 @@ class SearchState:
         self.on_change()
 
     def _improves(self, tour: Tour) -> bool:
+        """Tell whether a tour belongs in the list, and beats any listed tour in its order."""
         return tour.cost < self.threshold and all(
             tour.cost < kept.cost * (1 - TOLERANCE)
             for kept in self.tours
@@ -225,11 +246,12 @@ class SearchState:
         )
 
     def _rank(self, key: int) -> tuple[int, float, int]:
+        """Return what the queue sorts a subproblem by."""
         subproblem = self.open[key]
-        return -len(subproblem.prefix) if self._depth_first else 0, subproblem.bound, key
+        return -len(subproblem.prefix) if self._policy.depth_first else 0, subproblem.bound, key
 
     def _bound_on(self, tour: Tour, found_in: Subproblem | None) -> float:
-        """The least that this tour can cost, if every bound so far is valid."""
+        """Return the least that this tour can cost, if every bound so far is valid."""
         bound = found_in.bound if found_in else 0.0
         if self._whole and self.incumbent and tour.cost < self.threshold:
             # Some open subproblem has to hold so cheap a tour, though we may not know which.

@@ -7,7 +7,7 @@ Trail = list[tuple[Ints, Ints]]
 
 
 def order_to(node: int, trail: Trail) -> list[int]:
-    """The targets on the way to a node of the last layer."""
+    """List the targets on the way to a node of the last layer."""
     order = []
     for parents, targets in reversed(trail):
         order.append(int(targets[node]))

@@ -7,11 +7,9 @@ import typer
 
 from arpsolve_cli.output import say
 
-_JOINED = "--select", "--include", "--where"
-
 
 def joined_lists(values: Sequence[str] | None) -> list[str] | None:
-    """The names in every use of a flag. One that an earlier use has given is not added again."""
+    """List the names in every use of a flag, without those that an earlier use has given."""
     names: list[str] = []
     for value in values or ():
         names += [name for name in map(str.strip, value.split(",")) if name not in names]
@@ -28,7 +26,9 @@ def _overridden(context: typer.Context) -> Iterator[str]:
     single = {
         spelling: parameter.opts[0]
         for parameter in context.command.params
-        if parameter.param_type_name == "option" and not getattr(parameter, "is_flag", False)
+        if parameter.param_type_name == "option"
+        and not getattr(parameter, "is_flag", False)
+        and not parameter.multiple
         for spelling in parameter.opts
     }
     given: dict[str, list[str]] = {}
@@ -41,7 +41,7 @@ def _overridden(context: typer.Context) -> Iterator[str]:
             given.setdefault(single[spelling], []).append(value if equals else next(words, ""))
     for flag, values in given.items():
         dropped = [value for value in dict.fromkeys(values) if value != values[-1]]
-        if dropped and flag not in _JOINED:
+        if dropped:
             yield (
                 f"{flag} is given more than once. The last value, {values[-1]!r}, is used, and "
                 f"not {' or '.join(map(repr, dropped))}."

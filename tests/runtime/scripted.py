@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from arpsolve import ArpsolveError, Leg, Limits
+from arpsolve.methods.choice import MethodChoice
 from arpsolve.model.batch import vectorised
 from arpsolve.runtime.event_loop import run_to_end
-from arpsolve.runtime.methods import MethodChoice
 from arpsolve.runtime.run import Run
 from arpsolve.runtime.settings import Settings
 from arpsolve.search.model import Subproblem
@@ -93,8 +93,7 @@ class Scripted:
 
 @dataclass(frozen=True)
 class Script(MethodChoice):
-    async def first_tours(self, context, problem, parts):
-        return []
+    name = "script"
 
     def build(self, problem, context, _):
         return Scripted(problem, context)

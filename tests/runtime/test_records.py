@@ -1,6 +1,7 @@
 import json
 import math
 
+from arpsolve.methods.timegrid import TimeGridChoice
 from arpsolve.model.leg import Leg
 from arpsolve.model.result import Tour
 from arpsolve.runtime.records import restore_fields, stored_fields
@@ -18,14 +19,13 @@ AS_FIRST_STORED = {
 
 def fields_of(state):
     public = {name: value for name, value in vars(state).items() if not name.startswith("_")}
-    elsewhere = {"incumbent", "open", "on_change", "goal", "priced", "counts", "checks_tours"}
+    elsewhere = {"incumbent", "open", "on_change", "goal", "priced", "counts"}
     return {name: public[name] for name in public.keys() - elsewhere}
 
 
 def restored(stored, keep_bounds=True):
-    restore_fields(
-        state := SearchState(), json.loads(json.dumps(stored, allow_nan=False)), keep_bounds
-    )
+    stored = json.loads(json.dumps(stored, allow_nan=False))
+    restore_fields(state := SearchState(), stored, TimeGridChoice.saved, keep_bounds)
     return state
 
 
@@ -36,25 +36,22 @@ def test_every_field_of_the_state_is_read_from_its_stored_form_and_written_back(
         "violations": [Violation(0, 1, 30.0, 200.0, 4.5), Violation(2, 0, 60.0, 0.0, 7.5)],
         "disproved": True,
         "doubts": ["Why."],
-        "grid_step": 40.0,
-        "prize_share": 1.5,
+        "notes": {"step": 40.0, "prize_share": 1.5},
         "given_up": math.inf,
         "alternatives": [],
-        "loose_place": None,
+        "gap_cause": None,
         "given_up_for": None,
-        "b_fingerprint": None,
     }
     of_plan = SearchState()
     of_plan.give_up(7.5, "For this cause.")
     of_plan.alternatives = [Tour(legs=(Leg.from_timing(-1, 2, (3.0, 40.0, 8.0, 8.0)),))]
     rigorous = SearchState()
     rigorous.close_with_gap(7.5, "Near here.")
-    rigorous.b_fingerprint = "0123"
     for saved in (state, SearchState(), of_plan, rigorous):
         assert fields_of(restored(stored_fields(saved))) == fields_of(saved)
 
 
 def test_without_its_bounds_a_run_keeps_nothing_that_rests_on_their_weights():
     state = restored(AS_FIRST_STORED, keep_bounds=False)
-    assert fields_of(state) == fields_of(SearchState()) | {"prize_share": 1.5}
+    assert fields_of(state) == fields_of(SearchState()) | {"notes": {"prize_share": 1.5}}
     assert state.gap_bound == math.inf

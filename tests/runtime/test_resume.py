@@ -86,7 +86,7 @@ def as_of_the_first_release():
 
 
 class Outdating(Defined):
-    outdates_bounds = True
+    arpsolve_oldest_revision = 1
 
 
 @pytest.mark.parametrize("limit", [{}, {"gap": 0.5}], ids=["finished", "stopped"])

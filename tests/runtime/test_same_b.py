@@ -55,10 +55,8 @@ def test_a_resumed_run_starts_again_exactly_if_b_has_changed(
 ):
     with monkeypatch.context() as patch:
         if not fingerprinted:  # As an earlier release wrote it.
-            stored = checkpoint.stored_fields
-            patch.setattr(
-                checkpoint, "stored_fields", lambda s: stored(s) | {"b_fingerprint": None}
-            )
+            forgetful = property(lambda _: None, lambda *_: None)
+            patch.setattr(checkpoint.Checkpoint, "b_fingerprint", forgetful, raising=False)
         stop_with_a_bound(method="paper", width=7, search_width=3)
     if moved:
         move()

@@ -12,12 +12,12 @@ from numba.core import event
 
 import arpsolve
 from arpsolve.diagrams.catalogue.beam import CoarseBeam
-from arpsolve.diagrams.catalogue.first_missions import stopgap_mission
+from arpsolve.diagrams.catalogue.first_tours import stopgap_tour
 from arpsolve.model import time_limit
 from arpsolve.problems.arp import problem as compiled
-from arpsolve.problems.mission.loading import load_mission
+from arpsolve.problems.mission.loading import mission_from
 from arpsolve.runtime import given_order, monitor
-from arpsolve.runtime.selections import among_visited
+from arpsolve.runtime.ranking import among_visited
 from small_catalogues import START, small_mission, write_catalogue
 from toys import Waves
 
@@ -37,8 +37,8 @@ def never(monkeypatch):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_a_stopgap_mission_keeps_every_rule(seed):
-    problem = load_mission(*small_mission(seed), None)
-    (tour,) = among_visited(problem, [stopgap_mission(problem)])[1]
+    problem = mission_from(*small_mission(seed), None)
+    (tour,) = among_visited(problem, [stopgap_tour(problem.arpsolve_bounds, problem.route)])[1]
     assert arpsolve.verify(tour) == []
 
 

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arpsolve.diagrams.catalogue.paths import Choices, cheapest_path
 from arpsolve.diagrams.catalogue.polish import improved_on_lattices
 from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime, pairs_in
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.leg import START
-from arpsolve.model.problem import SelectionProblem
+from arpsolve.model.leg_bounds import LegBounds
 from arpsolve.model.result import Tour
+from arpsolve.search.paths import Choices, cheapest_path
 
 FAN = 8
 """The targets that each prefix tries next."""
@@ -22,6 +22,8 @@ _COARSENESS, _FEWEST_STEPS, _MOST_STEPS = 1.5, 24, 400
 
 
 class _Prefix(NamedTuple):
+    """The first visits of a tour. The beam keeps those with the lowest scores."""
+
     score: float
     order: tuple[int, ...]
     reached: Floats
@@ -29,21 +31,25 @@ class _Prefix(NamedTuple):
 
 
 class CoarseBeam:
-    """Its grid ends a duration after the window opens, so each of its tours keeps every limit."""
+    """Searches for good tours on a coarse grid of times.
 
-    def __init__(self, problem: SelectionProblem, time: ShiftedTime) -> None:
-        self._problem, self._route = problem, problem.arpsolve_route
+    The grid ends a duration after the window opens, so none of its tours lasts too long.
+    """
+
+    def __init__(self, bounds: LegBounds, time: ShiftedTime) -> None:
+        self._bounds, self._route = bounds, time.route
         self._time = time = time._replace(last=min(time.last, time.launch[0] + time.duration))
-        self._step = time.grid(_COARSENESS * problem.time_step, _FEWEST_STEPS, _MOST_STEPS)[0]
+        self._step = time.grid(_COARSENESS * bounds.time_step, _FEWEST_STEPS, _MOST_STEPS)[0]
         span = time.last - time.launch[0]
         self._times = time.launch[0] + self._step * np.arange(int(span / self._step) + 1)
         self._flights = min(int(time.longest / self._step) + 1, len(self._times))
 
     def arcs(self, width: int) -> int:
-        """About how many legs a search of this width prices."""
+        """Return about how many legs a search of this width prices."""
         return width * FAN * self._route.legs * self._flights * len(self._times)
 
     def widest(self, arcs: int, memory: float) -> int:
+        """Return the widest beam that prices at most so many legs, and fits in so many bytes."""
         fits = int(memory / (FAN * (8 * len(self._times) + 500)))
         return min(arcs // self.arcs(1), fits, self._route.sequences)
 
@@ -61,18 +67,20 @@ class CoarseBeam:
             ]
             children = cores.map(partial(self._extend, guesses), tries)
             beam = sorted(children, key=lambda child: child.score)[:width]
-        return cores.map(self._flown, [prefix.order for prefix in beam[: max(count, width // 8)]])
+        orders = [prefix.order for prefix in beam[: max(count, width // 8)]]
+        return list(filter(None, cores.map(self._timed, orders)))
 
     def _next_targets(self, guesses: Floats, fan: int, prefix: _Prefix) -> Ints:
+        """Choose about `fan` promising targets to follow a prefix, and any that are required."""
         route, order = self._route, prefix.order
-        owed = np.array(sorted(route.required.difference(order)), np.int64)
+        owed = np.array(route.owed_after(order), np.int64)
         guesses = guesses.copy()
         guesses[list(order)] = np.inf
         forced = 0 < len(owed) == route.visits - len(order)
         targets = owed if forced else np.flatnonzero(guesses < np.inf)
         for bound, most in (
-            (self._problem.screen, _SCREENED * fan),
-            (self._problem.pair_bounds, fan),
+            (self._bounds.screen, _SCREENED * fan),
+            (self._bounds.pair_bounds, fan),
         ):
             if len(targets) > most:
                 scores = bound(np.full_like(targets, order[-1] if order else START), targets)
@@ -81,13 +89,14 @@ class CoarseBeam:
         return targets[guesses[targets] < np.inf]
 
     def _porkchop(self, leg: int, pair: tuple[int, int], first: int) -> Floats:
-        """[flight, departure from step `first`]"""
+        """Return one leg's costs by flight and departure, for departures from step `first` on."""
         clock = self._time.clock(leg)
         count = max(int(np.searchsorted(self._times, clock.last_departure, "right")) - first, 1)
         corner = clock.min_flight, self._times[first] + clock.shift
-        return self._problem.porkchop(pair, corner, self._step, (self._flights, count))
+        return self._bounds.porkchop(pair, corner, self._step, (self._flights, count))
 
     def _extend(self, guesses: Floats, tried: tuple[_Prefix, int]) -> _Prefix:
+        """Return the prefix that goes on to the target tried, with its costs and its score."""
         (_, order, reached), target = tried
         leg, steps = len(order), len(self._times)
         # A departure that costs far more than a later one is kept only as a last resort.
@@ -101,14 +110,17 @@ class CoarseBeam:
         # Rows that are one shorter move each flight's costs on by its own length.
         by_arrival = by_arrival.ravel()[: flights * (steps + flights)].reshape(flights, -1)
         arrived = np.minimum.accumulate(by_arrival.min(axis=0)[:steps])
-        score = np.mean([arrived[self._due(leg, haste)] for haste in (1.0, 0.6)]) + guesses[target]
+        due = arrived[[self._due(leg, haste) for haste in (1.0, 0.6)]]
+        # A window can keep a leg from ending when it is due.
+        score = np.where(due < np.inf, due, 2 * arrived[-1]).mean() + guesses[target]
         return _Prefix(float(score), (*order, target), arrived)
 
     def _due(self, leg: int, haste: float) -> int:
-        """The step by which a leg should end, to leave time for the others."""
+        """Return the step by which a leg should end, to leave time for the others."""
         return int((len(self._times) - 1) * ((leg + 1) / self._route.legs) ** haste)
 
-    def _flown(self, order: tuple[int, ...]) -> Tour:
+    def _timed(self, order: tuple[int, ...]) -> Tour | None:
+        """Return a tour in this order, with its dates improved from the grid's best, or None."""
         legs = []
         for leg, pair in enumerate(pairs_in(order)):
             costs = self._porkchop(leg, pair, 0)
@@ -116,8 +128,11 @@ class CoarseBeam:
             inside = flights + departs < len(self._times)
             times = self._times[departs[inside]], self._times[(flights + departs)[inside]]
             legs.append(Choices(*times, costs[inside]))
-        path = cheapest_path(legs, np.inf)
+        if (path := cheapest_path(legs)) is None:
+            return None
         chosen = np.array(
             [(leg.departs[k], leg.arrives[k]) for leg, k in zip(legs, path, strict=True)]
         )
-        return improved_on_lattices(self._problem, order, chosen, self._step / 2)
+        own = ShiftedTime.of(self._route, order=order)
+        chosen -= np.subtract(own.shifts, self._time.shifts)[:, None]
+        return improved_on_lattices(self._bounds, self._route, order, chosen, self._step / 2)

@@ -9,10 +9,11 @@ from arpsolve.diagrams.catalogue.scope import Scope
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.leg import START
-from arpsolve.model.problem import SelectionProblem
+from arpsolve.model.leg_bounds import LegBounds
+from arpsolve.model.route import Route
 
 _PAIR_BYTES = 150
-"""For a pair that passes the screen, while it is sorted and bounded."""
+"""The bytes for a pair that passes the screen, while it is sorted and bounded."""
 _CHUNK = 512
 
 
@@ -21,7 +22,7 @@ class TooLarge(Exception):
 
 
 class Edges(NamedTuple):
-    """The pairs of one leg."""
+    """The pairs that one leg can fly, each with a bound on its cost at any time."""
 
     origins: Ints
     targets: Ints
@@ -33,10 +34,13 @@ class Edges(NamedTuple):
 
 
 class TimelessDiagram:
-    """It keeps what every pass needs again: the screen's z↑, and the bounds of pairs."""
+    """Finds the pairs that each leg can fly, by bounds that hold at any time.
 
-    def __init__(self, problem: SelectionProblem, memory: float) -> None:
-        self._problem, self._route = problem, problem.arpsolve_route
+    It keeps what every pass needs again: the screen's z↑, and the bounds of pairs.
+    """
+
+    def __init__(self, legs: LegBounds, route: Route, memory: float) -> None:
+        self._legs, self._route = legs, route
         self._most_pairs = int(memory / _PAIR_BYTES)
         self._known: tuple[Ints, Floats] = np.array([-1]), np.zeros(1)
         """Sorted keys, and their bounds."""
@@ -44,17 +48,17 @@ class TimelessDiagram:
         self._lock = threading.Lock()
 
     def screened(self, scope: Scope, cores: Cores) -> list[Floats]:
-        """For each leg and each body that it may lead to, the screen's bound on the legs after."""
+        """Return, for each leg and each body that it may lead to, a bound on the legs after it."""
         key, route = (scope.fixed, scope.part), self._route
         if (known := self._onward.get(key)) is not None:
             return known
-        onward = [] if route.end is None else [self._by_body(np.array([route.end]), np.zeros(1))]
+        onward = [] if route.end is None else [self._by_body(np.array([route.size]), np.zeros(1))]
         for allowed in reversed(scope.allowed(route)):
             targets = np.flatnonzero(allowed)
             if not onward:
                 values = np.zeros(len(targets))
             elif len(onward) == 1 and route.end is not None:
-                values = self._problem.screen(targets, np.full_like(targets, route.end))
+                values = self._legs.screen(targets, np.full_like(targets, route.size))
             else:
                 values = self._least_onward(targets, onward[0], cores)
             onward.insert(0, self._by_body(targets, values))
@@ -64,17 +68,19 @@ class TimelessDiagram:
         return onward
 
     def root_bound(self, scope: Scope, cores: Cores) -> float:
+        """Return the screen's bound on every tour of the scope."""
         onward, targets = self.screened(scope, cores)[0], np.arange(self._route.size)
         return float(
-            (self._problem.screen(np.full_like(targets, START), targets) + onward[targets]).min()
+            (self._legs.screen(np.full_like(targets, START), targets) + onward[targets]).min()
         )
 
     def edges(self, scope: Scope, ceiling: float, cores: Cores) -> list[Edges]:
+        """List, for each leg, the pairs that lie on some path under the ceiling."""
         screened, legs, room = self.screened(scope, cores), [], self._most_pairs
         reached = self._by_body(np.array([START]), np.zeros(1))
         for leg, onward in enumerate(screened):
             origins, targets = self._near(leg, ceiling - reached, onward, room, cores)
-            bounds = self.bounds(origins, targets, cores)
+            bounds = self._pair_bounds(origins, targets, cores)
             kept = reached[origins] + bounds + onward[targets] < ceiling
             origins, targets, bounds = origins[kept], targets[kept], bounds[kept]
             legs.append((origins, targets, bounds, reached))
@@ -87,7 +93,8 @@ class TimelessDiagram:
             onward = self._by_body(origins[kept], (bounds + onward[targets])[kept])
         return edges
 
-    def bounds(self, origins: Ints, targets: Ints, cores: Cores) -> Floats:
+    def _pair_bounds(self, origins: Ints, targets: Ints, cores: Cores) -> Floats:
+        """Return the stronger bound on each pair, computing only those that are not yet known."""
         keys = (origins + 1) * (self._route.size + 1) + targets
         known_keys, known_bounds = self._known
         at = np.searchsorted(known_keys, keys, "right") - 1
@@ -95,7 +102,7 @@ class TimelessDiagram:
 
         def bound(first: int, stop: int) -> None:
             some = new[first:stop]
-            bounds[some] = self._problem.pair_bounds(origins[some], targets[some])
+            bounds[some] = self._legs.pair_bounds(origins[some], targets[some])
 
         cores.spread(bound, len(new), _CHUNK)
         if len(new) and len(known_keys) + len(new) < self._most_pairs:
@@ -110,14 +117,15 @@ class TimelessDiagram:
         return bounds
 
     def _by_body(self, bodies: Ints, values: Floats) -> Floats:
-        """The least value of each body, or infinity."""
+        """Return the least of these values for each body, or infinity if it has none."""
         least = np.full(self._route.size + 2, np.inf)
         np.minimum.at(least, bodies, values)
         return least
 
     def _least_onward(self, origins: Ints, values: Floats, cores: Cores) -> Floats:
+        """Return `LegBounds.least_onward` of these origins, computed on every core."""
         parts = cores.spread(
-            lambda first, stop: self._problem.least_onward(origins[first:stop], values),
+            lambda first, stop: self._legs.least_onward(origins[first:stop], values),
             len(origins),
             max(_CHUNK, len(origins) // 64),
         )
@@ -126,18 +134,19 @@ class TimelessDiagram:
     def _near(
         self, leg: int, budgets: Floats, onward: Floats, room: int, cores: Cores
     ) -> tuple[Ints, Ints]:
+        """List the origins and targets of the pairs of one leg that pass the screen."""
         origins = np.flatnonzero(budgets[: self._route.size] > 0) if leg else np.array([START])
         if not 0 < leg < self._route.visits:
             origins, targets = (
                 a.ravel() for a in np.meshgrid(origins, np.flatnonzero(onward < np.inf))
             )
-            near = self._problem.screen(origins, targets) + onward[targets] < budgets[origins]
+            near = self._legs.screen(origins, targets) + onward[targets] < budgets[origins]
             return origins[near], targets[near]
         found = [np.empty((0, 2), np.int64)]
         for first in range(0, len(origins), size := max(_CHUNK, len(origins) // 64)):
             cores.check()
             some = origins[first : first + size]
-            if (pairs := self._problem.near_pairs(some, budgets[some], onward, room)) is None:
+            if (pairs := self._legs.near_pairs(some, budgets[some], onward, room)) is None:
                 raise TooLarge
             found.append(pairs)
             room -= len(pairs)

@@ -1,43 +1,60 @@
-"""Passes under a rising ceiling. One that finds no tour proves its ceiling as a bound.
+"""The `catalogue` method, as Peel-and-Bound drives it: passes under a rising ceiling.
 
-The work of a pass grows steeply with its ceiling, so the last pass takes most of the time.
+A pass that finds no tour proves its ceiling as a bound. The work of a pass grows steeply with its
+ceiling, so the last pass takes most of the time.
 """
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from arpsolve.diagrams.catalogue.beam import CoarseBeam
 from arpsolve.diagrams.catalogue.edges import TimelessDiagram, TooLarge
+from arpsolve.diagrams.catalogue.plain_bounds import PlainBounds
 from arpsolve.diagrams.catalogue.scope import Scope
-from arpsolve.diagrams.catalogue.sequence_timing import Aim, SequenceTiming, TimedSequence
+from arpsolve.diagrams.catalogue.sequence_timing import (
+    Aim,
+    SequenceTiming,
+    Shortfall,
+    TimedSequence,
+)
 from arpsolve.diagrams.catalogue.sequences import CelledSequence, sequences_under
-from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime
+from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime, place_of
 from arpsolve.diagrams.catalogue.table import LazyTable
-from arpsolve.diagrams.catalogue.timed_sequences import TimedSequences
+from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.digest import source_digest
 from arpsolve.kernels.threads import Cores
-from arpsolve.model.cells import RESOLUTION
+from arpsolve.model.capabilities import is_ours
+from arpsolve.model.cells import NO_LEG, RESOLUTION
+from arpsolve.model.leg_bounds import LegBounds
+from arpsolve.model.optional import optional
 from arpsolve.model.problem import SelectionProblem
 from arpsolve.model.result import Tour
+from arpsolve.model.route import Route
+from arpsolve.model.statements import name_of
 from arpsolve.search.context import Resources, SearchContext
 from arpsolve.search.model import Subproblem
 from arpsolve.search.parts import NO_PARTS, Parts
+from arpsolve.search.timing_log import TimingLog
 
 _SOURCE = source_digest(__file__)
 _WIDEST_TIMING_GAP = 1e-3
 _GROWTH = 4.0
-"""Of the work, from one pass to the next."""
+"""The factor by which the work should grow from one pass to the next."""
+_MOST_RISE, _MOST_RISE_WITH_NO_TOUR = 1.5, 16.0
+"""The factor by which the rise of the ceiling can grow. There may be no tour at any cost."""
+_SHORTFALLS: tuple[Shortfall | None, ...] = (None, *get_args(Shortfall))
+"""Each is saved as its position here."""
 _LITTLE_WORK = 5_000
 """Cells. So quick a pass says little about the next."""
 _ARCS_PER_CELL, _ARCS_PER_TARGET = 24, 200
 """A beam search may price this many legs for each cell of the last pass, and each candidate."""
 _QUICK_TIMING = 20_000
-"""Cells."""
+"""The cells that the first try at timing a sequence may weigh."""
 _MORE_MEMORY = "To go further, resume it with more --memory"
 _TABLE_TOO_LARGE = (
-    f"The table of their legs does not fit in the memory allowed. {_MORE_MEMORY}, or plan with "
+    f"The table of their legs does not fit in the memory allowed. {_MORE_MEMORY}, or give it "
     "fewer candidates."
 )
 _LEAST_RISE = 1 / 256
@@ -45,42 +62,77 @@ _LEAST_RISE = 1 / 256
 
 
 class Pass(NamedTuple):
+    """What one pass has made of a subproblem: its table, and the scope for the next pass."""
+
     scope: Scope
     table: LazyTable | None
     """None if the scope has to be peeled first, or if the table did not fit in memory."""
     bound: float
 
 
+class _SavedTiming(NamedTuple):
+    """A sequence that an earlier slice of the run has timed, and what that slice aimed for."""
+
+    ceiling: float
+    work: float
+    timed: TimedSequence
+
+    def serves(self, aim: Aim) -> bool:
+        """Tell whether it had as high a ceiling as this aim, and if it fell short as much work."""
+        return self.ceiling >= aim.ceiling and not (self.timed.shortfall and self.work < aim.work)
+
+
+def bounds_of(problem: SelectionProblem, route: Route, memory: float = 0.0) -> LegBounds:
+    """Return the problem's compiled bounds, or else the solver's own.
+
+    A subclass or a wrapper of our problem may have other costs, so it gets the solver's.
+    """
+    compiled = optional(problem).arpsolve_bounds if is_ours(problem) else None
+    return compiled or PlainBounds(problem, route, memory)
+
+
 class Catalogue:
-    assumes = (
-        "Over each region of departure and flight that the orbits show to be smooth, the impulses "
-        "stay within a margin of their samples. The bounds without time rest on no sampling."
-    )
+    """Chooses some of a problem's targets and their dates, and bounds every other choice."""
 
     def __init__(
         self, problem: SelectionProblem, context: SearchContext, resources: Resources, gap: float
     ) -> None:
-        self._problem, self._route, self._gap = problem, problem.arpsolve_route, gap
+        self._problem, self._route, self._gap = problem, context.route, gap
         self._state, self._workers, self._resources = context.state, context.workers, resources
-        self._timeless = TimelessDiagram(problem, resources.memory / 2)
+        self._bounds = bounds_of(problem, self._route, resources.memory / 8)
+        self._timeless = TimelessDiagram(self._bounds, self._route, resources.memory / 2)
         self._timed: dict[object, TimedSequence] = {}
-        """Those with a tour under their ceiling. A higher ceiling would add nothing to them."""
+        """The sequences with a tour under their ceiling. A higher one would add nothing to them."""
+
+    @property
+    def assumes(self) -> str:
+        """Sentences that say what the lower bound rests on."""
+        return self._bounds.assumes
 
     async def prepare(self, first_tours: Sequence[Tour]) -> None:
-        """Each pass makes what it needs."""
+        """Bound every pair, for a problem that cannot. Each pass makes all else that it needs."""
+        if isinstance(self._bounds, PlainBounds):
+            self._resources.announce("bounding pairs")
+            parts = self._resources.parts.within("pairs", _SOURCE) if _SOURCE else NO_PARTS
+            await self._workers.compute(self._bounds.tabulate_pairs, parts)
 
-    def shared(self) -> None:
-        return None
+    def shared(self) -> Floats | None:
+        """Return the bounds on pairs that `prepare` has made, if it has made any."""
+        return self._bounds.pair_table if isinstance(self._bounds, PlainBounds) else None
 
-    def adopt(self, shared: None) -> None:
-        """Each pass makes what it needs."""
+    def adopt(self, shared: Floats | None) -> None:
+        """Take another machine's bounds on pairs, in place of `prepare`."""
+        if isinstance(self._bounds, PlainBounds):
+            self._bounds.pair_table = shared
 
     async def refine(self, subproblem: Subproblem) -> Pass:
+        """Choose the next ceiling, and fill the table of the legs that tours under it can fly."""
         scope, compute = Scope.read(subproblem.state), self._workers.compute
-        time = ShiftedTime.of(self._problem, scope.launch)
+        time = ShiftedTime.of(self._route, scope.launch)
         self._resources.announce("screening pairs")
-        bound = max(subproblem.bound, await compute(self._timeless.root_bound, scope))
-        if bound >= self._highest or scope.for_a_table(self._route, time):
+        screened = await compute(self._timeless.root_bound, scope) if time.fits else math.inf
+        bound = max(subproblem.bound, screened)
+        if bound >= self._highest or scope.split_by_rules(self._route, time):
             return Pass(scope, None, bound)
         parts = self._parts_of(subproblem)
         # A pass that an earlier slice began goes on under its own ceiling, with no second beam.
@@ -99,9 +151,11 @@ class Catalogue:
         except (TooLarge, MemoryError):
             return Pass(replace(scope, rise=(ceiling - bound) / 3), None, bound)
         self._state.priced += table.work
-        return Pass(_after(scope, ceiling - bound, table.work), table, bound)
+        most = _MOST_RISE_WITH_NO_TOUR if self._highest == NO_LEG else _MOST_RISE
+        return Pass(_next_scope(scope, ceiling - bound, table.work, most), table, bound)
 
     async def search(self, subproblem: Subproblem, refined: Pass) -> float:
+        """Time every sequence of the table. Return the bound that then holds on other tours."""
         table, compute = refined.table, self._workers.compute
         if table is None:
             return refined.bound
@@ -110,21 +164,24 @@ class Catalogue:
         # One that is slow waits until the others have given their tours, and so a lower ceiling.
         slow: list[CelledSequence] = []
         parts = self._parts_of(subproblem).within("timed")
-        saved = await compute(lambda _: TimedSequences(parts))
+        saved = await compute(lambda _: TimingLog(parts, _saved_timing))
         while sequence := await compute(lambda _: next(found, None)):
             timed = await self._time(table, sequence, _QUICK_TIMING, saved)
-            if timed.short:
+            if timed.shortfall:
                 slow.append(sequence)
             else:
                 self._close(sequence, timed, subproblem, refined)
         for sequence in slow:
             timed = await self._time(table, sequence, math.inf, saved)
             self._close(sequence, timed, subproblem, refined)
+        for doubt in self._bounds.doubts:
+            self._state.doubt(doubt)
         return min(table.ceiling, self._highest)
 
     async def peel(self, subproblem: Subproblem, refined: Pass) -> list[Subproblem]:
+        """Return the subproblems for the next pass: this one again, its parts, or none."""
         scope, bound = refined.scope, subproblem.bound
-        parts = scope.for_a_table(self._route, ShiftedTime.of(self._problem, scope.launch))
+        parts = scope.split_by_rules(self._route, ShiftedTime.of(self._route, scope.launch))
         stalled = refined.table is None and not parts and scope.rise < _LEAST_RISE * max(bound, 0.1)
         if bound >= self._highest:
             self._state.close_with_gap(bound)
@@ -147,7 +204,7 @@ class Catalogue:
         return max(threshold - spare, 0.0)
 
     def _parts_of(self, subproblem: Subproblem) -> Parts:
-        """After a disproof, nothing that was found before it is taken on trust."""
+        """Return where a subproblem's pass is saved. Nothing from before a disproof is kept."""
         state = self._state
         parts = self._resources.parts.of_subproblem(state.key_of(subproblem))
         inputs = _SOURCE, subproblem.state, subproblem.bound, self._gap, state.goal, state.disproved
@@ -155,7 +212,7 @@ class Catalogue:
 
     async def _search_beam(self, scope: Scope, time: ShiftedTime) -> Scope:
         """Search a wider beam, which takes a share of the time that the passes do."""
-        beam, compute = CoarseBeam(self._problem, time), self._workers.compute
+        beam, compute = CoarseBeam(self._bounds, time), self._workers.compute
         arcs = _ARCS_PER_CELL * scope.work + _ARCS_PER_TARGET * self._route.size
         width = beam.widest(arcs, self._resources.room(1 / 4))
         if width < scope.width:
@@ -170,12 +227,15 @@ class Catalogue:
     def _fill(
         self, scope: Scope, time: ShiftedTime, ceiling: float, parts: Parts, cores: Cores
     ) -> LazyTable:
+        """Make the table of the scope's tours under the ceiling."""
         edges = self._timeless.edges(scope, ceiling, cores)
-        table = LazyTable(self._problem, time, ceiling, self._resources.room(1 / 4))
+        table = LazyTable(self._bounds, time, ceiling, self._resources.room(1 / 4))
         table.fill(edges, cores, parts)
         return table
 
     def _sequences(self, table: LazyTable, cores: Cores) -> Iterator[CelledSequence]:
+        """Yield the table's sequences, under a ceiling that falls as better tours are found."""
+
         def ceiling() -> float:
             cores.check()
             return min(table.ceiling, self._highest)
@@ -183,20 +243,31 @@ class Catalogue:
         return sequences_under(table, self._route, ceiling)
 
     async def _time(
-        self, table: LazyTable, sequence: CelledSequence, work: float, saved: TimedSequences
+        self,
+        table: LazyTable,
+        sequence: CelledSequence,
+        work: float,
+        saved: TimingLog[_SavedTiming],
     ) -> TimedSequence:
+        """Time a sequence, with up to `work` cells, unless it has been timed. Offer its tour."""
         state, key = self._state, (table.time.launch, sequence.order)
         if key in self._timed and not state.disproved:
             return self._timed[key]
         ceiling, share = min(table.ceiling, self._highest), min(self._gap, _WIDEST_TIMING_GAP) / 2
         aim = Aim(ceiling, share, state.goal.ceiling, self._resources.memory / 4, work)
-        if (timed := saved.earlier(sequence.order, aim)) is None:
-            timing = SequenceTiming(self._problem, table.time, sequence, aim)
-            saved.add(sequence.order, aim, timed := await self._workers.compute(timing.run))
+        if (earlier := saved.earlier.get(sequence.order)) and earlier.serves(aim):
+            timed = earlier.timed
+        else:
+            timing = SequenceTiming(self._bounds, table.time, sequence, aim)
+            timed = await self._workers.compute(timing.run)
+            # One that was short with no limit on its work may get further with more memory.
+            if not (timed.disproved or (timed.shortfall and work == math.inf)):
+                numbers = ceiling, work, timed.bound, _SHORTFALLS.index(timed.shortfall)
+                saved.add(sequence.order, timed.tour, numbers)
         state.priced += timed.work
         if timed.tour is not None:
             state.offer(timed.tour)
-            if timed.tour.cost < ceiling and not timed.short:
+            if timed.tour.cost < ceiling and not timed.shortfall:
                 self._timed[key] = timed
         if timed.disproved:
             state.disprove()
@@ -205,27 +276,42 @@ class Catalogue:
     def _close(
         self, sequence: CelledSequence, timed: TimedSequence, subproblem: Subproblem, refined: Pass
     ) -> None:
+        """Note the bound of a timed sequence, as closed with a gap or as given up."""
         state = self._state
         assert refined.table is not None
         if timed.bound < min(refined.table.ceiling, self._highest) and state.is_open(subproblem):
             bound = max(timed.bound, refined.bound)
-            if timed.short:
+            if timed.shortfall:
                 state.give_up(bound, self._why_short(sequence.order, timed))
             else:
                 state.close_with_gap(bound)
 
     def _why_short(self, order: Sequence[int], timed: TimedSequence) -> str:
-        names = ", ".join(repr(self._problem.name_of(target)) for target in order)
+        """Say why the timing of this order fell short, and what would help."""
+        names = ", ".join(
+            repr(name_of(self._problem, place_of(self._route, k)))
+            for k in order[: self._route.visits]
+        )
         if timed.shortfall == "memory":
             return f"The dates of {names} cannot be bounded in the memory allowed. {_MORE_MEMORY}."
         return (
             f"The bound on the dates of {names} stopped rising, at the limit of the method's "
-            "accuracy on those orbits. More memory or time will not help."
+            "accuracy on those legs. More memory or time will not help."
         )
 
 
-def _after(scope: Scope, rise: float, work: int) -> Scope:
-    """The work grows about exponentially, so its last growth tells how far the next pass can go."""
+def _saved_timing(tour: Tour, numbers: list[float]) -> _SavedTiming:
+    """Read an entry of the log of timed sequences."""
+    ceiling, work, bound, cause = numbers
+    timed = TimedSequence(tour if tour.legs else None, bound, 0, False, _SHORTFALLS[int(cause)])
+    return _SavedTiming(ceiling, work, timed)
+
+
+def _next_scope(scope: Scope, rise: float, work: int, most: float) -> Scope:
+    """Return the scope for the next pass, with up to `most` times the rise of this one.
+
+    The work grows about exponentially, so its last growth tells how far the next pass can go.
+    """
     growth = math.log(max(work, 1) / max(scope.work, _LITTLE_WORK / _GROWTH))
     factor = math.log(_GROWTH) / growth if growth > 0 else math.inf
-    return replace(scope, rise=rise * min(max(factor, 0.5), 1.5), work=work)
+    return replace(scope, rise=rise * min(max(factor, 0.5), most), work=work)

@@ -1,44 +1,113 @@
-"""Improves the times of one sequence, by cheapest paths through ever finer lattices around them.
+"""Finds real dates for one sequence: early ones that can be flown, and cheaper ones near any.
 
 All legs share one step, so the times can slide together along a stay or a limit that binds.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from arpsolve.diagrams.catalogue.paths import Choices, cheapest_path
-from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime, pairs_in
-from arpsolve.kernels.arrays import Floats
-from arpsolve.model.problem import SelectionProblem
+from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime, pairs_in, unit_of
+from arpsolve.kernels.arrays import Floats, Rows
+from arpsolve.model.leg_bounds import LegBounds
 from arpsolve.model.result import Tour
+from arpsolve.model.route import Route
+from arpsolve.search.paths import Choices, cheapest_path
 
 _OFFSETS = np.mgrid[-3:4, -3:4].reshape(2, -1)
 _MOST_ROUNDS = 150
 _LAST_STEP = 2.0**-14
-"""Days."""
+"""In the route's units, which for a mission are days."""
+_SCAN = np.linspace(0.0, 1.0, 257)
 
 
 def improved_on_lattices(
-    problem: SelectionProblem, order: tuple[int, ...], times: Floats, step: float
-) -> Tour:
-    """`times` are shifted, and by leg. The first lattice has about this step."""
-    time, step = ShiftedTime.of(problem).in_quanta(), 2.0 ** round(math.log2(max(step, _LAST_STEP)))
-    times, best = time.feasible(times), math.inf
+    bounds: LegBounds, route: Route, order: tuple[int, ...], times: Floats, step: float
+) -> Tour | None:
+    """Return the cheapest tour on ever finer lattices round `times`, or None if none is found.
+
+    `times` are in the order's shifted time, by leg. The first lattice has about this step.
+    """
+    time, last_step = ShiftedTime.of(route, order=order).in_quanta(), _LAST_STEP * unit_of(route)
+    step, best = 2.0 ** round(math.log2(max(step, last_step))), math.inf
+    if (start := time.feasible(times)) is None:
+        return None
+    times = start
     for _ in range(_MOST_ROUNDS):
-        legs = []
-        for leg, pair in enumerate(pairs_in(order)):
-            clock, (departs, arrives) = time.clock(leg), times[leg, :, None] + step * _OFFSETS
-            departs = departs.clip(clock.first, clock.last_departure)
-            arrives = arrives.clip(departs, np.minimum(departs + clock.longest, clock.last_arrival))
-            costs = problem.costs(pair, departs + clock.shift, arrives - departs + clock.min_flight)
-            legs.append(Choices(departs, arrives, costs))
-        chosen = list(zip(legs, cheapest_path(legs, time.duration), strict=True))
-        cost, moved = sum(leg.costs[k] for leg, k in chosen), 0.0
-        if cost < best * (1 - 1e-9):
-            found = np.array([(leg.departs[k], leg.arrives[k]) for leg, k in chosen])
-            best, moved, times = cost, np.abs(found - times).max(), found
+        legs = [
+            _choices_near(bounds, time, leg, pair, times[leg, :, None] + step * _OFFSETS)
+            for leg, pair in enumerate(pairs_in(order))
+        ]
+        moved = 0.0
+        if path := cheapest_path(legs, time.duration):
+            chosen = list(zip(legs, path, strict=True))
+            if (cost := sum(leg.costs[k] for leg, k in chosen)) < best * (1 - 1e-9):
+                found = np.array([(leg.departs[k], leg.arrives[k]) for leg, k in chosen])
+                best, moved, times = cost, np.abs(found - times).max(), found
         step *= 0.25 if moved < 2 * step else 1.0 if moved < 3 * step else 2.0
-        if step < _LAST_STEP:
+        if step < last_step:
             break
-    return time.tour(problem, order, times)
+    return time.tour(bounds, order, times)
+
+
+def earliest_times(bounds: LegBounds, route: Route, order: tuple[int, ...]) -> Floats | None:
+    """Return shifted times at which each leg leaves and arrives as early as it can, or None.
+
+    They find a tour that has no time to spare, which no lattice would.
+    """
+    time, times = ShiftedTime.of(route, order=order).in_quanta(), [(0.0, 0.0)]
+    for leg, pair in enumerate(pairs_in(order)):
+        if (dates := _earliest_dates(bounds, time, leg, pair, times[-1][1])) is None:
+            return None
+        times.append(dates)
+    return time.feasible(np.array(times[1:]))
+
+
+def _earliest_dates(
+    bounds: LegBounds, time: ShiftedTime, leg: int, pair: tuple[int, int], ready: float
+) -> tuple[float, float] | None:
+    """Return the earliest departure from `ready` on at which a leg flies, and its first arrival."""
+
+    def flies(departs: Floats | float, arrives: Floats | float) -> Rows:
+        near = np.array(np.broadcast_arrays(departs, arrives)).reshape(2, -1)
+        choices = _choices_near(bounds, time, leg, pair, near)
+        return np.asarray((choices.costs < np.inf) & (np.array(choices[:2]) == near).all(axis=0))
+
+    opens, closes = time.windows[leg]
+    first, last = max(ready, opens - time.longest), min(closes, time.last)
+    if last < first:
+        return None
+    departs = time.floor(first + (last - first) * _SCAN[::4, None])
+    latest = np.minimum(departs + time.longest, last)
+    arrives = time.floor(latest - (latest - np.maximum(departs, opens)) * _SCAN[::-4])
+    if not len(flown := np.flatnonzero(flies(departs, arrives))):
+        return None
+    depart, arrive = departs[flown[0] // arrives.shape[1], 0], arrives.ravel()[flown[0]]
+    depart = _first_time(time, lambda times: flies(times, arrive), first, depart)
+    return depart, _first_time(time, lambda times: flies(depart, times), depart, arrive)
+
+
+def _first_time(
+    time: ShiftedTime, flies: Callable[[Floats], Rows], early: float, late: float
+) -> float:
+    """Return the first whole quantum from `early` on at which a leg flies. It does at `late`."""
+    while early < late:
+        times = np.unique(time.floor(early + (late - early) * _SCAN))
+        first = int(np.argmax(flies(times)))
+        early, late = times[first - 1] + time.quantum if first else early, times[first]
+    return float(late)
+
+
+def _choices_near(
+    bounds: LegBounds, time: ShiftedTime, leg: int, pair: tuple[int, int], near: Floats
+) -> Choices:
+    """Price one leg at these departures and arrivals, each moved to within the leg's limits."""
+    clock, (opens, closes) = time.clock(leg), time.windows[leg]
+    departs = near[0].clip(
+        max(clock.first, opens - clock.longest), min(clock.last_departure, closes)
+    )
+    latest = np.minimum(departs + clock.longest, min(clock.last_arrival, closes))
+    arrives = near[1].clip(np.maximum(departs, opens), latest)
+    costs = bounds.costs(pair, departs + clock.shift, arrives - departs + clock.min_flight)
+    return Choices(departs, arrives, costs)

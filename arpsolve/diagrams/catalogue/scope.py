@@ -20,6 +20,8 @@ _MOST_PLACEMENTS = 30
 
 @dataclass(frozen=True)
 class Scope:
+    """The tours of one subproblem, and how far its passes have got."""
+
     launch: tuple[float, float] | None = None
     """The launch window in shifted time, or None for the route's own."""
     fixed: tuple[tuple[int, int], ...] = ()
@@ -29,12 +31,13 @@ class Scope:
     rise: float = 0.0
     """How far above the bound the next pass looks, or 0 before the first."""
     work: int = 0
-    """That of the last pass."""
+    """The cells that the last pass weighed."""
     width: int = 4
-    """The least that is worth another beam search."""
+    """The least width that is worth another beam search."""
 
     @classmethod
     def read(cls, state: bytes) -> Self:
+        """Read a scope from a subproblem's state. An empty state holds every tour."""
         if not state:
             return cls()
         stored = json.loads(state)
@@ -44,14 +47,15 @@ class Scope:
         )
 
     def written(self) -> bytes:
+        """Return the scope as a subproblem's state."""
         return json.dumps(asdict(self)).encode()
 
     def allowed(self, route: Route) -> list[Rows]:
-        """For each visit, whether each target can be it."""
+        """Tell, for each visit, whether each target can be it."""
         free = np.ones(route.size, bool)
         if len(route.required) == route.visits:
             free = np.isin(np.arange(route.size), list(route.required))
-        fixed = dict(self.fixed)
+        fixed = self._fixed_in(route)
         free[list(fixed.values())] = False
         layers = [
             np.arange(route.size) == fixed[visit] if visit in fixed else free
@@ -62,10 +66,10 @@ class Scope:
             layers[first] = free & (np.arange(route.size) % self.part[1] == self.part[0])
         return layers
 
-    def for_a_table(self, route: Route, time: ShiftedTime) -> list[Self]:
-        """Its parts, if it has a rule that one table would ignore. If not, none."""
+    def split_by_rules(self, route: Route, time: ShiftedTime) -> list[Self]:
+        """Return its parts, if it has a rule that one table would ignore. If not, return none."""
         open_visits = sorted(set(range(route.visits)) - set(dict(self.fixed)))
-        owed = sorted(route.required - set(dict(self.fixed).values()))
+        owed = route.owed_after(self._fixed_in(route).values())
         placements = math.perm(route.visits, len(self.fixed) + 1)
         if (
             owed
@@ -74,15 +78,20 @@ class Scope:
         ):
             return [replace(self, fixed=(*self.fixed, (visit, owed[0]))) for visit in open_visits]
         first, last = time.launch
-        count = min(math.ceil((last - first) / (_WINDOW_SHARE * route.duration)), _MOST_WINDOWS)
+        width = max(_WINDOW_SHARE * route.duration, time.quantum)
+        count = min(math.ceil((last - first) / width), _MOST_WINDOWS)
         if self.launch is None and count > 1 and time.duration < time.last - first:
             edges = np.linspace(first, last, count + 1).tolist()
             return [replace(self, launch=(edges[k], edges[k + 1])) for k in range(count)]
         return []
 
     def halves(self, route: Route) -> list[Self]:
-        """Two parts for two workers, or itself if it cannot be halved."""
+        """Return two parts for two workers, or itself if it cannot be halved."""
         remainder, divisor = self.part
-        if len(self.fixed) == route.visits or 2 * divisor > route.size:
+        if len(self._fixed_in(route)) == route.visits or 2 * divisor > route.size:
             return [self]
         return [replace(self, part=(remainder + k * divisor, 2 * divisor)) for k in range(2)]
+
+    def _fixed_in(self, route: Route) -> dict[int, int]:
+        """Return, by visit, the targets that this scope or the route has fixed."""
+        return dict(enumerate(route.order or ())) | dict(self.fixed)

@@ -6,12 +6,12 @@ closely, and halves those whose cheapest path gains from an overlap.
 """
 
 import math
+from collections.abc import Container, Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from arpsolve.diagrams.catalogue.paths import Choices, cheapest_path, through
-from arpsolve.diagrams.catalogue.polish import improved_on_lattices
+from arpsolve.diagrams.catalogue.polish import earliest_times, improved_on_lattices
 from arpsolve.diagrams.catalogue.sequences import CelledSequence
 from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime, pairs_in
 from arpsolve.kernels.arrays import Floats, Rows
@@ -28,59 +28,83 @@ from arpsolve.model.cells import (
     WEIGHT,
 )
 from arpsolve.model.leg import TOLERANCE
-from arpsolve.model.problem import SelectionProblem
+from arpsolve.model.leg_bounds import LegBounds
 from arpsolve.model.result import Tour
+from arpsolve.search.paths import Choices, cheapest_path, costs_through
 
 _MOST_ROUNDS = 48
 _FINEST_SHARE = 1e-6
 _CELL_BYTES = 1200
-"""For a cell and its four children, while their paths are found."""
+"""The bytes for a cell and its four children, while their paths are found."""
 _ROUNDING = 1e-9
-"""km/s. It keeps a cell whose weight has reached its ceiling from seeming to be under it."""
+"""A cost that keeps a cell whose weight has reached its ceiling from seeming to be under it."""
 
 Shortfall = Literal["work", "memory", "rounds"]
 
 
 class Aim(NamedTuple):
+    """How far the timing of a sequence should go, and what it may spend."""
+
     ceiling: float
     """No higher bound is sought."""
     share: float
-    """Nor one that is within this share of the sequence's own best tour."""
+    """No bound is sought closer than this share of the sequence's own best tour."""
     limit: float
     """A tour at or above this does not count. Its sequence is ruled out as closely as can be."""
     memory: float
     work: float
-    """In cells. The round that passes it is the last."""
+    """The cells that may be weighed. The round that passes this number is the last."""
 
 
 class TimedSequence(NamedTuple):
+    """The best tour that was found in one order, and a bound on every timing of that order."""
+
     tour: Tour | None
     bound: float
     """It is at most the ceiling."""
-    short: bool
-    """Whether it ran out of work, memory or rounds before it reached its aim."""
     work: int
     disproved: bool
     """Whether a real tour was cheaper than the bound of its cells."""
     shortfall: Shortfall | None = None
-    """What it ran out of, or None if it is not short."""
+    """What it ran out of before it reached its aim, or None if it reached that."""
 
 
 class SequenceTiming:
-    def __init__(
-        self, problem: SelectionProblem, time: ShiftedTime, sequence: CelledSequence, aim: Aim
-    ):
-        self._problem, self._time, self._aim = problem, time, aim
+    """Narrows the gap between a sequence's best dates and the bound of its cells, in rounds."""
+
+    def __init__(self, bounds: LegBounds, time: ShiftedTime, sequence: CelledSequence, aim: Aim):
+        self._bounds, self._time, self._aim = (
+            bounds,
+            ShiftedTime.of(time.route, time.launch, sequence.order),
+            aim,
+        )
         self._order, self._cells = sequence
+        if time.route.stays or time.route.windows:
+            self._cells = list(self._cells_of_order(time))
         self._best: Tour | None = None
         self._work, self._disproved = 0, False
+        self._has_edges = False
+        """Whether some cell has been seen to hold legs that cannot be flown."""
 
     def run(self, cores: Cores) -> TimedSequence:
+        """Time the sequence, until the aim is reached or something runs out."""
         bound, shortfall = self._raise_bound(cores)
         if bound >= self._ceiling:
             bound, shortfall = self._ceiling, None
-        short = shortfall is not None
-        return TimedSequence(self._best, bound, short, self._work, self._disproved, shortfall)
+        return TimedSequence(self._best, bound, self._work, self._disproved, shortfall)
+
+    def _cells_of_order(self, table_time: ShiftedTime) -> Iterator[Floats]:
+        """Yield each leg's cells in this order's own time, which has its stays and its windows."""
+        time, slack = self._time, self._time.quantum / 16
+        for leg, cells in enumerate(self._cells):
+            cells, clock, (opens, closes) = cells.copy(), time.clock(leg), time.windows[leg]
+            cells[:, :WEIGHT] -= clock.shift - table_time.shifts[leg]
+            early, late = cells[:, EARLIEST_DEPARTURE:WEIGHT:2], cells[:, LATEST_DEPARTURE:WEIGHT:2]
+            np.maximum(early, (clock.first, max(clock.first, opens - slack)), out=early)
+            np.minimum(late, (clock.last_departure, min(time.last, closes + slack)), out=late)
+            has_legs = (early <= late + slack).all(axis=1) & time.fits
+            np.maximum(late, early, out=late)
+            yield cells[has_legs]
 
     def _raise_bound(self, cores: Cores) -> tuple[float, Shortfall | None]:
         """Return a bound on every timing, and what ran out if that ended the rounds."""
@@ -89,10 +113,10 @@ class SequenceTiming:
             cores.check()
             if not all(map(len, self._cells)):
                 return math.inf, None
-            totals = through(self._choices(), self._time.duration)
+            totals = costs_through(self._choices(), self._time.duration)
             bound = float(totals[0].min())
             if bound < self._ceiling:
-                self._try_path(int(totals[0].argmin()), bound, always=turn % 4 == 1)
+                self._try_path(int(totals[0].argmin()), bound, turn)
             kept = [total < self._ceiling for total in totals]
             if not all(map(np.any, kept)):
                 return math.inf, None
@@ -102,69 +126,113 @@ class SequenceTiming:
                 return bound, "work"
             self._cells = [cells[keep] for cells, keep in zip(self._cells, kept, strict=True)]
             totals = [total[keep] for total, keep in zip(totals, kept, strict=True)]
-            assert self._best is not None
-            short = min(self._best.cost - bound, 0.02 * self._aim.ceiling)
-            closer = max(short / 4, self._share * self._best.cost / 2) / len(totals)
+            best = self._best.cost if self._best else 2 * bound + RESOLUTION
+            short = min(best - bound, 0.02 * self._aim.ceiling)
+            closer = max(short / 4, self._share * best / 2) / len(totals)
             self._refine(totals, tolerance, min(closer, tolerance), cores)
             tolerance = min(closer, tolerance)
         return bound, "rounds"
 
     @property
     def _share(self) -> float:
+        """The share of the best tour's cost by which the bound may stay under it."""
         counts = self._best is None or self._best.cost < self._aim.limit
         return max(self._aim.share if counts else 0.0, _FINEST_SHARE)
 
     @property
     def _ceiling(self) -> float:
+        """The bound at which the timing is done."""
         if self._best is None:
             return self._aim.ceiling
         spare = max(self._share * self._best.cost, RESOLUTION * len(self._order))
         return min(self._aim.ceiling, max(self._best.cost - spare, 0.0))
 
-    def _choices(self, strict: int | None = None) -> list[Choices]:
-        """At the junction after leg `strict`, cells must not overlap. The last is the duration's.
+    def _choices(self, strict: Container[int] = ()) -> list[Choices]:
+        """Return each leg's cells as choices, of which one can follow any that it overlaps.
 
-        A cell does not hold its latest departure, unless no leg comes before it.
+        At the junction after each leg in `strict`, cells must not overlap. The last junction is
+        that of the duration. A cell does not hold its latest departure, unless no leg comes before
+        it or no cell comes after it.
         """
         legs = []
         for leg, cells in enumerate(self._cells):
-            latest = np.nextafter(cells[:, LATEST_DEPARTURE], -np.inf if leg else np.inf)
-            follows = (leg - 1) % len(self._cells) == strict
+            holds_latest = (cells[:, LATEST_DEPARTURE] >= self._time.last) | (leg == 0)
+            latest = np.nextafter(
+                cells[:, LATEST_DEPARTURE], np.where(holds_latest, np.inf, -np.inf)
+            )
+            follows = (leg - 1) % len(self._cells) in strict
             departs = cells[:, EARLIEST_DEPARTURE] if follows else latest
-            arrives = cells[:, LATEST_ARRIVAL if leg == strict else EARLIEST_ARRIVAL]
+            arrives = cells[:, LATEST_ARRIVAL if leg in strict else EARLIEST_ARRIVAL]
             legs.append(Choices(departs, arrives, cells[:, WEIGHT]))
         return legs
 
-    def _try_path(self, launch: int, bound: float, always: bool) -> None:
-        """Fly the cheapest path's real legs, moved to where they fit together."""
-        path = cheapest_path(self._choices(), self._time.duration, launch)
+    def _try_path(self, launch: int, bound: float, turn: int) -> None:
+        """Fly the cheapest path's real legs, moved to fit together, and keep the best tour."""
+        path = cheapest_path(self._choices(), self._time.duration, launch=launch)
+        assert path is not None
         rows = np.array([cells[k] for cells, k in zip(self._cells, path, strict=True)])
         early, late = (
             rows[:, [EARLIEST_DEPARTURE, EARLIEST_ARRIVAL]],
             rows[:, [LATEST_DEPARTURE, LATEST_ARRIVAL]],
         )
         real = rows[:, [REAL_DEPARTURE, REAL_ARRIVAL]]
-        times = self._time.feasible(np.where(np.isnan(real), 0.5 * (early + late), real))
-        tour = self._time.tour(self._problem, self._order, times)
-        if self._best is not None and (always or tour.cost < self._best.cost):
-            tour = improved_on_lattices(
-                self._problem, self._order, times, float((late - early).min()) / 2
-            )
+        times = np.where(np.isnan(real), 0.5 * (early + late), real)
+        tour = self._time.tour(self._bounds, self._order, self._time.feasible(times))
+        if tour is None:
+            self._has_edges = True
+            tour = self._flyable_tour(times, float((late - early).max()) / 2, turn)
+        elif self._best is not None and (turn % 4 == 1 or tour.cost < self._best.cost):
+            fitted = self._time.feasible(times)
+            tour = self._improved(fitted, float((late - early).min()) / 2) or tour
+        if tour is None:
+            return
         if self._best is None or tour.cost < self._best.cost:
             self._best = tour
         in_window = self._time.launch[0] <= tour.legs[0].wait <= self._time.launch[1]
         self._disproved |= in_window and tour.cost < bound * (1 - TOLERANCE) - _ROUNDING
 
+    def _flyable_tour(self, near: Floats, step: float, turn: int) -> Tour | None:
+        """Return the best tour that other starts lead to, where the cheapest path cannot be flown.
+
+        They are the times `near` that path, the cheapest real legs that fit together, and in the
+        first round the earliest times.
+        """
+        starts: list[Floats | None] = [near]
+        real = [cells[cells[:, REAL_COST] < np.inf] for cells in self._cells]
+        legs = [Choices(*cells[:, [REAL_DEPARTURE, REAL_ARRIVAL, REAL_COST]].T) for cells in real]
+        if all(map(len, real)) and (path := cheapest_path(legs, self._time.duration)):
+            starts.append(
+                np.array([c[k, REAL_DEPARTURE:] for c, k in zip(real, path, strict=True)])
+            )
+        if turn == 0:
+            starts.append(earliest_times(self._bounds, self._time.route, self._order))
+        tours = filter(None, (self._improved(times, step) for times in starts))
+        return min(tours, key=lambda tour: tour.cost, default=None)
+
+    def _improved(self, times: Floats | None, step: float) -> Tour | None:
+        """Return the best tour near these times, or None if there are no times or no tour."""
+        if times is None:
+            return None
+        return improved_on_lattices(self._bounds, self._time.route, self._order, times, step)
+
     def _refine(self, totals: list[Floats], was: float, tolerance: float, cores: Cores) -> None:
-        """`was` is the tolerance to which the cells have been weighed."""
+        """Halve the cells that hold the bound down, and weigh every cell to the new tolerance.
+
+        `was` is the tolerance to which they have been weighed so far.
+        """
         count, duration = len(totals), self._time.duration
         # A cell that has not come within its tolerance is too rough to be weighed whole.
         rough = [cells[:, REAL_COST] - cells[:, WEIGHT] > was * (1 + 1e-6) for cells in self._cells]
         cut_departure, cut_arrival = rough, list(rough)
         for leg in range(count if duration < math.inf else count - 1):
-            strict, following = through(self._choices(leg), duration), (leg + 1) % count
+            strict, following = costs_through(self._choices([leg]), duration), (leg + 1) % count
             for cuts, k in ((cut_arrival, leg), (cut_departure, following)):
                 cuts[k] = cuts[k] | (strict[k] > totals[k] + tolerance / 2)
+        if self._has_edges:
+            # A leg can then borrow time at either end, so no single junction need show a gain.
+            for k, apart in enumerate(costs_through(self._choices(range(count)), duration)):
+                gains = apart > totals[k] + tolerance / 2
+                cut_departure[k], cut_arrival[k] = cut_departure[k] | gains, cut_arrival[k] | gains
         for leg, pair in enumerate(pairs_in(self._order)):
             cells = self._cells[leg]
             ceilings = cells[:, WEIGHT] + (self._ceiling - totals[leg] + _ROUNDING)
@@ -184,19 +252,23 @@ class SequenceTiming:
         tolerance: float,
         cores: Cores,
     ) -> None:
+        """Weigh one leg's cells, on every core."""
         clock = self._time.clock(leg)
 
         def weigh(first: int, stop: int) -> None:
-            self._problem.weigh_cells(
+            self._bounds.weigh_cells(
                 pair, clock, cells[first:stop], ceilings[first:stop], tolerance
             )
 
-        cores.spread(weigh, len(cells), 128)
+        cores.spread(weigh, len(cells), self._bounds.cells_at_once)
         self._work += len(cells)
 
 
 def _halved(cells: Floats, cut: Rows, earliest: int, real: int) -> tuple[Floats, Rows]:
-    """Halve the time in column `earliest` and the next. Also return each cell's parent."""
+    """Halve the `cut` cells in the span that begins in column `earliest`.
+
+    Returns the new cells, and the position of each one's parent.
+    """
     parents = np.concatenate([np.arange(len(cells)), lower := np.flatnonzero(cut)])
     halves, middle = cells[parents], cells[lower, earliest : earliest + 2].mean(axis=1)
     halves[lower, earliest + 1] = halves[len(cells) :, earliest] = middle

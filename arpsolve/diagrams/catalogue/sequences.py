@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arpsolve.diagrams.catalogue.table import LazyTable, Listed
+from arpsolve.diagrams.catalogue.table import LazyTable, PairCells
 from arpsolve.kernels.arrays import Floats
 from arpsolve.model.cells import WEIGHT
 from arpsolve.model.leg import START
@@ -13,6 +13,8 @@ from arpsolve.model.route import Route
 
 
 class CelledSequence(NamedTuple):
+    """An order of visits that the table has not ruled out, with its cells."""
+
     order: tuple[int, ...]
     cells: list[Floats]
     """For each leg. They hold every timing of the order that is under the ceiling."""
@@ -21,19 +23,20 @@ class CelledSequence(NamedTuple):
 def sequences_under(
     table: LazyTable, route: Route, ceiling: Callable[[], float]
 ) -> Iterator[CelledSequence]:
-    """The table lets a tour meet a target twice, or miss a required one. These do not.
+    """Yield each sequence whose cheapest path through the table is under the ceiling.
 
+    The table lets a tour meet a target twice, or miss a required one, and these sequences do not.
     `ceiling` is asked at each node, and may fall.
     """
 
-    def extend(path: list[tuple[Listed, Floats]], reached: Floats) -> Iterator[CelledSequence]:
+    def extend(path: list[tuple[PairCells, Floats]], reached: Floats) -> Iterator[CelledSequence]:
         order = tuple(listed.target for listed, _ in path)
         if len(path) == route.legs:
             yield CelledSequence(
                 order, [listed.cells[totals < ceiling()] for listed, totals in path]
             )
             return
-        owed = route.required.difference(order)
+        owed = route.owed_after(order)
         forced = bool(owed) and len(owed) == route.visits - len(order)
         children = []
         for listed in table.legs[len(path)].get(order[-1] if order else START, ()):

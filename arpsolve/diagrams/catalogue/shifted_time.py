@@ -4,85 +4,180 @@ A stay is taken out exactly, so no grid has to round it. See `model.cells`.
 """
 
 import math
+from itertools import accumulate, pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from arpsolve.kernels.arrays import Floats
-from arpsolve.model.cells import LegClock
+from arpsolve.model.cells import NO_LEG, LegClock
 from arpsolve.model.leg import START, Leg, arrival
-from arpsolve.model.problem import SelectionProblem
+from arpsolve.model.leg_bounds import LegBounds
 from arpsolve.model.result import Tour
+from arpsolve.model.route import Route
 
-QUANTUM = 2.0**-24
-"""Days. A tour's times are multiples of it, so that their sums and differences are exact."""
+_QUANTUM = 2.0**-24
+"""In units. A tour's times are multiples of it, so that their sums and differences are exact."""
+_FINEST_STEP = 2.0**-10
+"""In units."""
+_ROUNDING = 1e-9
+"""In units: by how much the stays and the shortest flights may seem to overfill the time."""
 
 
 class ShiftedTime(NamedTuple):
-    legs: int
-    stay: float
-    min_flight: float
+    """The limits on the times of a route's tours, or of the tours in one order."""
+
+    route: Route
+    stays: tuple[float, ...]
+    """For each leg, the least wait before it."""
+    shifts: tuple[float, ...]
+    """For each leg, the time to add to a shifted departure to get the real one."""
+    windows: tuple[tuple[float, float], ...]
+    """For each leg, its earliest and its latest arrival."""
     longest: float
-    """Of a flight."""
+    """The most time from a departure to its arrival."""
     duration: float
     launch: tuple[float, float]
+    """The earliest and the latest departure of the first leg."""
     last: float
+    """The latest arrival of the last leg."""
+    fits: bool
+    """Whether the stays and the shortest flights fit in the time that the route allows."""
 
     @classmethod
-    def of(cls, problem: SelectionProblem, launch: tuple[float, float] | None = None) -> Self:
-        """`launch` narrows the launch window."""
-        route, limits = problem.arpsolve_route, problem.limits
-        taken = route.legs * limits.min_flight + (route.legs - 1) * route.stay
+    def of(
+        cls,
+        route: Route,
+        launch: tuple[float, float] | None = None,
+        order: tuple[int, ...] | None = None,
+    ) -> Self:
+        """Return the limits of the tours in `order` that leave within `launch`.
+
+        With no order they are those of every tour. Each stay is then the least of any target, and
+        no leg has a window.
+        """
+        others = [route.stay] * (len(route.stays) < route.size)
+        least, shortest = min([*route.stays.values(), *others]), route.min_flight
+        stays = [0.0, *(map(route.stay_at, order[:-1]) if order else [least] * (route.legs - 1))]
+        extras = list(accumulate((stay - least for stay in stays[1:]), initial=0.0))
+        shifts = [leg * (least + shortest) + extra for leg, extra in enumerate(extras)]
+        taken = route.legs * shortest + (route.legs - 1) * least + extras[-1]
         end, duration = max(route.deadline - taken, 0.0), max(route.duration - taken, 0.0)
-        launch = launch or (0.0, min(route.launch_by, end))
-        longest = min(limits.max_flight - limits.min_flight, duration, end)
+        launch = launch or (0.0, route.launch_by)
+        fits = taken + launch[0] <= route.deadline + _ROUNDING * unit_of(route)
+        fits &= taken <= route.duration + _ROUNDING * unit_of(route)
+        launch = launch[0], min(launch[1], end)
+        real = list(map(route.window_of, order)) if order else [(-math.inf, math.inf)] * route.legs
+        windows = [
+            (opens - shift - shortest, closes - shift - shortest)
+            for (opens, closes), shift in zip(real, shifts, strict=True)
+        ]
+        longest = min(route.max_flight - shortest, duration, end)
         last = min(end, launch[1] + duration)
-        return cls(route.legs, route.stay, limits.min_flight, longest, duration, launch, last)
+        return cls(
+            route,
+            tuple(stays),
+            tuple(shifts),
+            tuple(windows),
+            longest,
+            duration,
+            launch,
+            last,
+            fits,
+        )
+
+    @property
+    def quantum(self) -> float:
+        """The time of which every date of a tour is a multiple."""
+        return _QUANTUM * unit_of(self.route)
 
     def clock(self, leg: int) -> LegClock:
-        latest = self.last if leg else self.launch[1]
-        shift = leg * (self.stay + self.min_flight)
-        return LegClock(shift, self.min_flight, self.longest, self.launch[0], latest, self.last)
+        """Return one leg's limits, apart from its window."""
+        latest, shortest = self.last if leg else self.launch[1], self.route.min_flight
+        return LegClock(self.shifts[leg], shortest, self.longest, self.launch[0], latest, self.last)
 
     def in_quanta(self) -> Self:
-        """The same limits, each rounded down to a time that a tour can have."""
-        longest, duration, last = in_quanta(np.array([self.longest, self.duration, self.last]))
-        first, latest = in_quanta(np.array(self.launch))
-        return self._replace(longest=longest, duration=duration, launch=(first, latest), last=last)
+        """Return the same limits, each narrowed to a time that a tour can have."""
+        longest, duration, last = self.floor(np.array([self.longest, self.duration, self.last]))
+        first, latest = self.floor(np.array(self.launch))
+        opens, closes = np.array(self.windows).T
+        closes = self.floor(closes)
+        # A window that is narrower than a quantum is met to within one.
+        opens = np.minimum(-self.floor(-opens), closes)
+        return self._replace(
+            windows=tuple(zip(opens.tolist(), closes.tolist(), strict=True)),
+            longest=longest,
+            duration=duration,
+            launch=(first, latest),
+            last=last,
+        )
 
-    def feasible(self, times: Floats) -> Floats:
-        """[leg, departure or arrival]: near these times, and within every limit."""
-        limits, times = self.in_quanta(), in_quanta(times)
-        reached = launch = min(max(times[0, 0], limits.launch[0]), limits.launch[1])
-        times[0, 0] = launch
-        for leg in times:
-            leg[0] = max(leg[0], reached)
-            reached = leg[1] = min(max(leg[1], leg[0]), leg[0] + limits.longest)
-        return np.asarray(np.minimum(times, min(limits.last, launch + limits.duration)))
+    def floor(self, times: Floats) -> Floats:
+        """Round times down to whole quanta."""
+        return np.floor(times / self.quantum) * self.quantum
 
-    def tour(self, problem: SelectionProblem, order: tuple[int, ...], times: Floats) -> Tour:
-        """Fly `feasible` times."""
-        legs: list[Leg] = []
-        origin, now, reached = START, 0.0, 0.0
-        for target, (depart, arrive) in zip(order, times.tolist(), strict=True):
-            wait = depart - reached + (self.stay if legs else 0.0)
-            flight = min(arrive - depart + self.min_flight, problem.limits.max_flight)
-            cost = problem.costs((origin, target), np.array([now + wait]), np.array([flight]))[0]
-            legs.append(Leg.from_timing(origin, target, (wait, flight, cost, cost)))
-            origin, now, reached = target, arrival(now, wait, flight), arrive
-        return Tour(legs=tuple(legs), timing="joint")
+    def feasible(self, times: Floats) -> Floats | None:
+        """Return times near these that keep every limit, or None if none are found.
+
+        Both arrays have a row for each leg, with its departure and its arrival.
+        """
+        limits, times = self.in_quanta(), self.floor(times)
+        times[0, 0] = reached = min(max(times[0, 0], limits.launch[0]), limits.launch[1])
+        for leg, (opens, _) in zip(times, limits.windows, strict=True):
+            leg[0] = max(leg[0], reached, opens - limits.longest)
+            reached = leg[1] = min(max(leg[1], leg[0], opens), leg[0] + limits.longest)
+        latest = min(limits.last, times[0, 0] + limits.duration)
+        for leg, (_, closes) in zip(times[::-1], limits.windows[::-1], strict=True):
+            leg[1] = min(leg[1], closes, latest)
+            latest = leg[0] = min(leg)
+        in_windows = (times[:, 1] >= np.array(limits.windows)[:, 0]).all()
+        in_time = limits.launch[0] <= times[0, 0] <= limits.launch[1]
+        short_enough = times[-1, 1] - times[0, 0] <= limits.duration
+        return times if self.fits and in_windows and in_time and short_enough else None
+
+    def tour(self, bounds: LegBounds, order: tuple[int, ...], times: Floats | None) -> Tour | None:
+        """Price the legs of `order` at `feasible` times. Return None if one cannot be flown."""
+        if times is None:
+            return None
+        route, legs = self.route, list[Leg]()
+        now = reached = 0.0
+        for pair, stay, (depart, arrive) in zip(
+            pairs_in(order), self.stays, times.tolist(), strict=True
+        ):
+            wait = depart - reached + stay
+            flight = min(arrive - depart + route.min_flight, route.max_flight)
+            cost = bounds.costs(pair, np.array([now + wait]), np.array([flight]))[0]
+            target = place_of(route, pair[1])
+            legs.append(Leg.from_timing(pair[0], target, (wait, flight, cost, cost)))
+            now, reached = arrival(now, wait, flight), arrive
+        tour = Tour(legs=tuple(legs), timing="joint")
+        return tour if tour.cost < NO_LEG else None
 
     def grid(self, wanted: float, fewest: int, most: int) -> tuple[float, int]:
-        """A step near the one that is wanted, and how many steps cover the time."""
-        span = self.last - self.launch[0]
-        step = max(min(wanted, span / fewest, self.longest / 8), span / most, 2.0**-10)
+        """Return a step near the one that is wanted, and how many such steps cover the time."""
+        span, finest = self.last - self.launch[0], _FINEST_STEP * unit_of(self.route)
+        step = max(min(wanted, span / fewest, self.longest / 8), span / most, finest)
         steps = max(math.ceil(span / step), 1)
-        return max(span / steps, 2.0**-10), steps
+        return max(span / steps, finest), steps
 
 
-def in_quanta(times: Floats) -> Floats:
-    return np.floor(times / QUANTUM) * QUANTUM
+def unit_of(route: Route) -> float:
+    """Return the time that is to this route what a day is to a mission. It is a power of two."""
+    if 1 <= route.deadline < 2**16:
+        return 1.0
+    return float(2.0 ** math.floor(math.log2(route.deadline / 256)))
+
+
+def place_of(route: Route, body: int) -> int:
+    """Return the route's number for a body. In this method the end always follows the targets."""
+    return route.end if body == route.size and route.end is not None else body
+
+
+def closed(route: Route, visits: tuple[int, ...]) -> tuple[int, ...]:
+    """Return the body at which each leg arrives, for a tour with these visits."""
+    return (*visits, *[route.size] * (route.end is not None))
 
 
 def pairs_in(order: tuple[int, ...]) -> list[tuple[int, int]]:
-    return list(zip((START, *order), order, strict=False))
+    """List the origin and the target of each leg of an order."""
+    return list(pairwise((START, *order)))

@@ -14,12 +14,12 @@ from arpsolve.diagrams.catalogue.edges import Edges
 from arpsolve.kernels.arrays import Floats, Ints, Rows
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.cells import Lattice, LegClock
-from arpsolve.model.problem import SelectionProblem
+from arpsolve.model.leg_bounds import LegBounds
 from arpsolve.search.parts import Parts, expect
 
 
 class Bounds(NamedTuple):
-    """At one layer. No tour under the pass's ceiling has a lower cost in this direction."""
+    """Lower bounds on z↓, or on z↑, at one layer. They hold for the tours under the ceiling."""
 
     timeless: Floats
     """By body, for every time."""
@@ -29,13 +29,15 @@ class Bounds(NamedTuple):
     """By body: where nothing lower has been found."""
 
     def against_time(self, body: int, steps: int) -> Floats:
-        """In the time of a sweep that comes the other way."""
+        """Return one body's bound at each step, in the time of a sweep that comes the other way."""
         found = self.found[body][::-1] if body in self.found else np.full(steps, np.inf)
         return np.asarray(np.maximum(np.minimum(found, self.elsewhere[body]), self.timeless[body]))
 
 
 class Sweeper(NamedTuple):
-    problem: SelectionProblem
+    """Carries bounds over time across one leg, forwards or, if `mirrored`, backwards."""
+
+    bounds: LegBounds
     step: float
     steps: int
     tolerance: float
@@ -46,7 +48,10 @@ class Sweeper(NamedTuple):
     def cross(
         self, pairs: Edges, clock: LegClock, known: dict[int, Floats], ahead: Bounds, cores: Cores
     ) -> tuple[dict[int, Floats], int]:
-        """From what is `known` at the near end of a leg, find the far end's, and the work."""
+        """Return the costs by body at the far end of a leg, from those `known` at its near end.
+
+        It also returns the number of cells that were weighed.
+        """
         near, far = (
             (pairs.targets, pairs.origins) if self.mirrored else (pairs.origins, pairs.targets)
         )
@@ -56,8 +61,6 @@ class Sweeper(NamedTuple):
         # The most promising pairs come first, and spare the others' cells.
         order = np.argsort(totals, kind="stable")
         groups = grouped(far, order[(totals + ahead.timeless[far])[order] < self.ceiling])
-        if self.mirrored:
-            clock = clock.mirrored(clock.first + self.steps * self.step)
         leg = _Crossing(near, far, pairs.bounds, clock, known, ahead)
 
         def reached(k: int, arrays: Sequence[Rows]) -> tuple[int, Floats, int]:
@@ -74,19 +77,23 @@ class Sweeper(NamedTuple):
         )
 
     def _reach(self, leg: "_Crossing", cores: Cores, group: Ints) -> tuple[Ints, Floats]:
+        """Sweep a group of pairs with one far body. Return that body, the work and its costs."""
         body, work = int(leg.far[group[0]]), 0
         most = self.ceiling - leg.ahead.against_time(body, self.steps)
-        limit = most.copy()
+        limit, sweep = most, self.bounds.sweep_back if self.mirrored else self.bounds.sweep_forward
         for other, floor in zip(leg.near[group].tolist(), leg.floors[group].tolist(), strict=True):
             cores.check()
             if (leg.known[other] + floor < limit).any():
                 lattice = Lattice(leg.clock, self.step, leg.known[other], limit, self.tolerance)
                 pair = (body, other) if self.mirrored else (other, body)
-                work += self.problem.lower_limit(pair, floor, lattice, self.mirrored)
+                limit, weighed = sweep(pair, floor, lattice)
+                work += weighed
         return np.array([body, work]), np.minimum.accumulate(np.where(limit < most, limit, np.inf))
 
 
 class _Crossing(NamedTuple):
+    """The pairs of one leg as a sweep meets them, with the bounds on either side."""
+
     near: Ints
     far: Ints
     floors: Floats
@@ -96,7 +103,7 @@ class _Crossing(NamedTuple):
 
 
 def grouped(bodies: Ints, positions: Rows) -> list[Ints]:
-    """These positions by body, in their order. The largest group is first, to balance the cores."""
+    """Group these positions by body. The largest group comes first, to balance the cores."""
     order = positions[np.argsort(bodies[positions], kind="stable")]
     groups = np.split(order, np.flatnonzero(np.diff(bodies[order])) + 1) if len(order) else []
     return sorted(groups, key=len, reverse=True)

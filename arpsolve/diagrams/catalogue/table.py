@@ -19,17 +19,18 @@ from arpsolve.kernels.arrays import Floats, Ints, Rows
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.cells import CELL_COLUMNS, EARLIEST_ARRIVAL, EARLIEST_DEPARTURE, WEIGHT, Lattice
 from arpsolve.model.leg import START
-from arpsolve.model.problem import SelectionProblem
+from arpsolve.model.leg_bounds import LegBounds
+from arpsolve.model.validation import MOST_STEPS
 from arpsolve.search.parts import NO_PARTS, Parts, expect
 
-_FEWEST_STEPS, _MOST_STEPS = 16, 1500
+_FEWEST_STEPS = 16
 _TOLERANCE = 0.02
 """Of the ceiling: what the weights of a whole tour may give away."""
 _BACKWARD_SHARE = 0.8
 """Of the way from the timeless bound to the ceiling. Both sweeps then take about equally long."""
 
 
-class Listed(NamedTuple):
+class PairCells(NamedTuple):
     """The cells of one pair in one leg."""
 
     target: int
@@ -42,17 +43,18 @@ class Listed(NamedTuple):
 
 
 class LazyTable:
-    def __init__(
-        self, problem: SelectionProblem, time: ShiftedTime, ceiling: float, memory: float
-    ) -> None:
+    """Holds, for each leg, the cells that a tour under the ceiling can use."""
+
+    def __init__(self, bounds: LegBounds, time: ShiftedTime, ceiling: float, memory: float) -> None:
         self.time, self.ceiling, self.work = time, ceiling, 0
-        self.step, self.steps = time.grid(problem.time_step, _FEWEST_STEPS, _MOST_STEPS)
-        self.legs: list[dict[int, list[Listed]]] = []
+        self.step, self.steps = time.grid(bounds.time_step, _FEWEST_STEPS, MOST_STEPS)
+        self.legs: list[dict[int, list[PairCells]]] = []
         """For each leg, by origin."""
-        self._problem, self._room, self._parts = problem, memory, NO_PARTS
-        self._tolerance = _TOLERANCE * ceiling / time.legs
+        self._bounds, self._room, self._parts = bounds, memory, NO_PARTS
+        self._tolerance = _TOLERANCE * ceiling / time.route.legs
 
     def fill(self, edges: list[Edges], cores: Cores, parts: Parts = NO_PARTS) -> None:
+        """Find the cells of these pairs. Raise `TooLarge` if they do not fit in the memory."""
         self._parts = parts.within("table", self.ceiling, *itertools.chain(*edges))
         if not len(edges[0].origins):
             self.legs = [{} for _ in edges]
@@ -71,8 +73,11 @@ class LazyTable:
     def _sweep(
         self, edges: list[Edges], ahead: list[Bounds], ceiling: float, mirrored: bool, cores: Cores
     ) -> list[dict[int, Floats]]:
-        """Both lists are by layer: one between each leg and the next."""
-        sweep = self._problem, self.step, self.steps, self._tolerance, ceiling, mirrored
+        """Sweep across the legs, and return the costs by body between each leg and the next.
+
+        `ahead` has the other direction's bounds at the same layers.
+        """
+        sweep = self._bounds, self.step, self.steps, self._tolerance, ceiling, mirrored
         ends = edges[-1].targets.tolist() if mirrored else [START]
         known, found = dict.fromkeys(ends, np.zeros(self.steps)), []
         for layer in range(len(ahead))[:: -1 if mirrored else 1]:
@@ -87,6 +92,7 @@ class LazyTable:
         return found[:: -1 if mirrored else 1]
 
     def _list_all(self, edges: list[Edges], reached: list[dict[int, Floats]], cores: Cores) -> None:
+        """List the cells of every leg, from the last to the first, given z↓ before each."""
         onward = dict.fromkeys(edges[-1].targets.tolist(), np.zeros(self.steps))
         for leg, pairs in reversed(list(enumerate(edges))):
             before = reached.pop()
@@ -103,6 +109,7 @@ class LazyTable:
             onward = {body: self._least_from(lists) for body, lists in self.legs[0].items()}
 
     def _spend(self, size: int) -> None:
+        """Take so many bytes from the table's memory, or raise `TooLarge`."""
         self._room -= size
         if self._room < 0:
             raise TooLarge
@@ -116,7 +123,10 @@ class LazyTable:
         groups: list[Ints],
         k: int,
     ) -> list[Rows]:
-        """The origin of group `k`, the work and the targets. Then the cells of each target."""
+        """Find the cells of the pairs in group `k`, which share an origin, as arrays to be saved.
+
+        The first holds the origin, the work and the targets. The cells of each target follow.
+        """
         (before, onward), group = costs, groups[k]
         origin, found, work, size = int(pairs.origins[group[0]]), {}, 0, 0
         for target, floor in zip(
@@ -129,7 +139,7 @@ class LazyTable:
             lattice = Lattice(
                 self.time.clock(leg), self.step, before[origin], limit, self._tolerance
             )
-            cells, looks = self._problem.wanted_cells((origin, target), floor, lattice)
+            cells, looks = self._bounds.wanted_cells((origin, target), floor, lattice)
             work += looks
             if len(cells):
                 found[target], size = cells, size + _bytes_of(cells)
@@ -139,7 +149,8 @@ class LazyTable:
 
     def _listed(
         self, origins: list[int], onward: dict[int, Floats], k: int, arrays: Sequence[Rows]
-    ) -> tuple[int, list[Listed], int]:
+    ) -> tuple[int, list[PairCells], int]:
+        """Read what `_cells_from` has found: the origin, its cells by target, and the work."""
         (origin, work, *targets), lists = arrays[0].tolist(), []
         expect(origin == origins[k])
         for target, cells in zip(targets, arrays[1:], strict=True):
@@ -148,11 +159,11 @@ class LazyTable:
             starts = cells[:, [EARLIEST_DEPARTURE, EARLIEST_ARRIVAL]].T - self.time.launch[0]
             departures, arrivals = np.rint(starts / self.step).astype(np.int64)
             totals = cells[:, WEIGHT] + onward[target][arrivals]
-            lists.append(Listed(target, cells, departures, arrivals, totals))
+            lists.append(PairCells(target, cells, departures, arrivals, totals))
         return origin, lists, work
 
-    def _least_from(self, lists: list[Listed]) -> Floats:
-        """z↑ for one who may leave from each step on."""
+    def _least_from(self, lists: list[PairCells]) -> Floats:
+        """Return z↑ for one who may leave an origin with these cells from each step on."""
         least = np.full(self.steps, np.inf)
         for listed in lists:
             np.minimum.at(least, listed.departures, listed.onward)
@@ -160,5 +171,5 @@ class LazyTable:
 
 
 def _bytes_of(cells: Floats) -> int:
-    """With the arrays that `Listed` keeps beside them."""
+    """Return the memory of these cells, with the arrays that `PairCells` keeps beside them."""
     return 3 * cells.nbytes // 2 + 1000

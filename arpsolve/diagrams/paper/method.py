@@ -16,8 +16,8 @@ from arpsolve.diagrams.paper.time_cells import SLACK, time_cells_for
 from arpsolve.diagrams.paper.weights import IntervalWeights
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.kernels.threads import Cores
-from arpsolve.model.capabilities import time_step_of
 from arpsolve.model.leg import COST, FLIGHT, WAIT, arrival
+from arpsolve.model.optional import optional
 from arpsolve.model.problem import RelaxedProblem
 from arpsolve.model.result import Tour
 from arpsolve.model.validation import Rounding, check_legs
@@ -59,7 +59,7 @@ class PaperMethod:
         context, settings, limits = self.context, self.settings, self.problem.limits
         # Not the incumbent's cost: construction has to be the same on every resume.
         threshold = min(tour.cost for tour in first_tours)
-        time_step = time_step_of(self.problem)
+        time_step = optional(self.problem).time_step
         time_cells = time_cells_for(context.route, limits, time_step, threshold, settings.multi)
         self.weights = IntervalWeights(self.problem.size, time_cells, settings.multi)
         diagram = await initial_diagram(context, self.weights)

@@ -2,7 +2,6 @@
 
 from collections.abc import Awaitable, Iterator, Sequence
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
@@ -31,9 +30,9 @@ from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.kernels.lanes import INF
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.batch import batch_form
-from arpsolve.model.capabilities import knows_geometry, step_of
+from arpsolve.model.capabilities import is_provable, knows_geometry, step_of
 from arpsolve.model.leg import COST, FLIGHT, TOLERANCE, WAIT, arrivals, times_along
-from arpsolve.model.problem import GridProblem, ProvableProblem
+from arpsolve.model.problem import GridProblem
 from arpsolve.model.result import Tour
 from arpsolve.model.validation import Rounding, check_legs
 from arpsolve.search.context import Resources, SearchContext
@@ -43,6 +42,8 @@ from arpsolve.search.model import Subproblem
 from arpsolve.search.parts import NO_PARTS, Parts
 from arpsolve.search.state import Violation
 
+STEP = "step"
+"""The key, in the state's notes, of the longest step of any grid that a bound may rest on."""
 _CEILING = 2
 """Times the dearest leg of the first of the first tours. Hardly any good tour has such a leg."""
 _PENALTY_SHARE = 0.5
@@ -61,7 +62,7 @@ _PROVED = (
 
 
 class TimeGrid(GridPasses):
-    """With chained timing: each leg is timed by B, from the arrival of the one before."""
+    """The `timegrid` method with chained timing: B times each leg from the arrival before it."""
 
     _ASSUMES = (
         "The grid weights, interpolated, never exceed the true delta-v. That is sampled with a "
@@ -85,20 +86,24 @@ class TimeGrid(GridPasses):
 
     @property
     def assumes(self) -> str:
-        step, own = self.context.state.grid_step or 0.0, step_of(self.problem)
+        """Sentences that say what the lower bound rests on."""
+        step, own = self.context.state.notes.get(STEP, 0.0), step_of(self.problem)
         coarse = f" To fit, the grid has a step of {step:g}, not {own:g}."
         return (_PROVED if self.rigorous else self._ASSUMES) + (coarse if step > own else "")
 
     async def prepare(self, first_tours: Sequence[Tour]) -> None:
-        """The first tours are the same on every resume. So is the grid, which keeps it cached."""
+        """Choose the grid, look for early tours, and make the table of weights.
+
+        The first tours are the same on every resume. So is the grid, which keeps it cached.
+        """
         problem, state, resources = self.problem, self.context.state, self.resources
         step = step_of(problem)
         grid = await self.context.workers.compute(
-            affordable_grid, problem, self._grid_for(first_tours), resources, state.grid_step
+            affordable_grid, problem, self._grid_for(first_tours), resources, state.notes.get(STEP)
         )
         # Each grid bounds the true costs by itself, so bounds from two grids can stand together.
-        state.grid_step = max(grid.step, state.grid_step or 0.0)
-        if state.grid_step > step and not knows_geometry(problem):
+        state.notes[STEP] = max(grid.step, state.notes.get(STEP, 0.0))
+        if state.notes[STEP] > step and not knows_geometry(problem):
             state.doubt(_TOO_COARSE)
         await self._find_early_tours(grid)
         resources.announce("table")
@@ -110,17 +115,20 @@ class TimeGrid(GridPasses):
             doubt := await compute(doubt_of_unflown, problem, self.table)
         ):
             state.doubt(doubt)
-        state.loose_place = state.loose_place or self._in_words(self.table.loosest)
+        state.gap_cause = state.gap_cause or self._in_words(self.table.loosest)
         await self._show_a_bound()
 
     def shared(self) -> Table:
+        """Return the table, for a cluster's workers."""
         return self.table
 
     def adopt(self, shared: Table) -> None:
+        """Take another machine's table, if it fits in memory."""
         check_memory(shared.grid, self.resources.memory)
         self._use(shared)
 
     async def search(self, subproblem: Subproblem, refined: GridRefinement) -> float:
+        """Search the diagram with ever wider beams, and return a bound on the tours left out."""
         for width in self._search_widths(refined):
             unsearched = await self._search_once(subproblem, refined.diagram, width)
             if unsearched >= self.context.state.threshold:
@@ -130,6 +138,7 @@ class TimeGrid(GridPasses):
         return min(unsearched, refined.diagram.floor)
 
     def violations(self, pairs: Ints, times: Floats, timings: Floats) -> list[Violation]:
+        """List those of these real legs whose Δv is under the weights."""
         table, wait, flight = self.table, timings[:, WAIT], timings[:, FLIGHT]
         # Rounding is allowed for by shares of a step and of a cost, so that any units will do.
         step, unit = TOLERANCE * self.problem.time_step, TOLERANCE * table.grid.unit
@@ -142,13 +151,16 @@ class TimeGrid(GridPasses):
         return Violation.listed(pairs[below], depart[below], flight[below], delta_v[below])
 
     def lower(self, violation: Violation) -> None:
+        """Lower the weights to under this real leg."""
         self.table.lower(*violation)
 
     @property
     def _looks_ahead(self) -> bool:
+        """Whether idle workers should call B for tours that the search may soon want."""
         return self._lookahead.is_worthwhile
 
     def _grid_for(self, first_tours: Sequence[Tour]) -> Grid:
+        """Return the grid that can hold every tour which beats the best of these."""
         best = min(first_tours, key=lambda tour: tour.cost)
         grid = Grid(
             self.context.route,
@@ -171,7 +183,11 @@ class TimeGrid(GridPasses):
         return ceiling
 
     async def _find_early_tours(self, grid: Grid) -> None:
-        """Only once in a run: the root keeps what was learnt, and then skips its narrow passes."""
+        """Look for good tours on a table of plain samples, before the weights are made.
+
+        That happens only once in a run: the root keeps what was learnt, and then skips its narrow
+        passes.
+        """
         context, problem, resources = self.context, self.problem, self.resources
         fresh = [(key, root) for key, root in context.state.open.items() if not root.state]
         compiled = batch_form(problem.transfer) and batch_form(problem.delta_v)
@@ -190,9 +206,10 @@ class TimeGrid(GridPasses):
                 context.state.replace(key, [replace(root, state=s.to_bytes(True)) for s in shares])
 
     async def _show_a_bound(self) -> None:
-        """After the early tours, the first pass is so wide that it takes most of the run.
+        """Give the roots a first bound from the relaxed diagram, so that there is one to show.
 
-        A bound on every tour holds for each share of them, whatever duals it starts from.
+        After the early tours, the first pass is so wide that it takes most of the run. A bound on
+        every tour holds for each share of them, whatever duals it starts from.
         """
         state, size = self.context.state, self.problem.size
         roots = {key: s for key, s in state.open.items() if s.state and not (s.bound or s.prefix)}
@@ -206,7 +223,7 @@ class TimeGrid(GridPasses):
     async def _relaxed_bound(
         self, duals: Duals, limits: FitLimits, threshold: float, parts: Parts = NO_PARTS
     ) -> tuple[float, Duals]:
-        """A bound on every tour from the relaxed diagram alone, and what its fitting has learnt."""
+        """Return a bound on every tour from the relaxed diagram alone, and its fitted duals."""
         entry = await self._entry(Subproblem(), np.arange(self.problem.size))
         network = Network.of_all(self.table, entry.costs, threshold)
 
@@ -220,10 +237,12 @@ class TimeGrid(GridPasses):
         return await self.context.workers.compute(compute)
 
     def _in_words(self, cell: LooseCell) -> str | None:
-        return in_words(cast(ProvableProblem, self.problem), cell) if cell.loss > 0 else None
+        """Say where proved weights are too low, or return None if this cell has lost nothing."""
+        is_loose = cell.loss > 0
+        return in_words(self.problem, cell) if is_loose and is_provable(self.problem) else None
 
     def _adapted(self, grid: Grid, good: Tour) -> Grid:
-        """Ask for no more of the weights than the search gains from.
+        """Return the grid with weights that are no closer than the search gains from.
 
         A few calls of B rule out a tour that a loose weight has let through. The legs from the
         start are always evaluated, so they need no weights.
@@ -233,11 +252,12 @@ class TimeGrid(GridPasses):
         return replace(grid, from_start=False, duration=duration, fineness=fineness)
 
     def _use(self, table: Table) -> None:
+        """Take this table, and check every real leg against it from now on."""
         self.table = table
         keep_correcting(self, self.context)
 
     async def _entry(self, subproblem: Subproblem, targets: Ints) -> Entry:
-        """The prefix has one true arrival, so the legs that leave it can be evaluated."""
+        """Return the real costs of the legs that leave the prefix, which has one true arrival."""
         labels = np.flatnonzero(~np.isin(targets, subproblem.peeled))
         legs, grid = np.zeros((len(targets), 4)), self.table.grid
         legs[labels] = await self.context.tree.extend(
@@ -251,7 +271,10 @@ class TimeGrid(GridPasses):
     def _real_beam(
         self, subproblem: Subproblem, entry: Entry, width: int, extend: Extend
     ) -> RealBeam | None:
-        """Only a compiled B is cheaper than the nodes that it spares."""
+        """Return a beam of real prefixes for the first layers of a pass, or None.
+
+        Only a compiled B is cheaper than the nodes that it spares.
+        """
         grown, depth = self.parameters.real_beam(width, len(entry.legs))
         if depth < 1 or not batch_form(self.problem.transfer):
             return None
@@ -260,12 +283,15 @@ class TimeGrid(GridPasses):
         return RealBeam(entry.table.grid, first, extend, grown, depth)
 
     async def _during(self, passing: Awaitable[PassResult]) -> PassResult:
+        """Await a pass, while idle workers look ahead."""
         return await self._lookahead.during(passing)
 
     async def _search_once(self, subproblem: Subproblem, diagram: GridDiagram, width: int) -> float:
+        """Search the diagram with one beam, and return a bound on the tours that it left out."""
         return await embedded_search(self.context, subproblem, diagram, width)
 
     def _search_widths(self, refined: GridRefinement) -> Iterator[int]:
+        """Yield the widths of the beams to try, up to the widest that is worth its memory."""
         if refined.diagram.floor >= self.context.state.threshold:
             widest = refined.result.width * SEARCH.widening_if_exact
         else:

@@ -20,6 +20,7 @@ from arpsolve.kernels.digest import source_digest
 from arpsolve.kernels.jit import LazyKernel, interpreted
 from arpsolve.model.batch import vectorised
 from arpsolve.model.errors import InputError
+from arpsolve.model.kinds import ARP
 from arpsolve.model.leg import START, Leg, Limits
 from arpsolve.model.patch import Accuracy, Patch, Proving
 from arpsolve.model.problem import MAX_DIAGRAM_SIZE
@@ -40,9 +41,13 @@ _PROBES = 256
 
 
 class ArpProblem:
-    """Times are days from the mission's start, and Δv is in km/s. Origin −1 is the start."""
+    """The problem of visiting every body of an instance, with time at a price.
+
+    Times are days from the start, and Δv is in km/s. Origin −1 is the start.
+    """
 
     engine = "compiled"
+    arpsolve_kind = ARP
     arpsolve_warnings: Sequence[str] = ()
 
     def __init__(self, name: str, mission: ArpInstance) -> None:
@@ -75,16 +80,24 @@ class ArpProblem:
 
     @cached_property
     def _steps(self) -> list[float]:
+        """The step that suits each target."""
         most = max(self.limits.max_flight / 16, 0.5)
         return [min(suitable_step(body), most) for body in self.mission.targets]
 
     @property
     def doubts(self) -> list[str]:
+        """Sentences that say where these orbits differ from those the weights were tested on."""
         return doubts_about(self.mission)
 
     @property
-    def outdates_bounds(self) -> bool:
-        return outdates_first_release(self.mission)
+    def arpsolve_oldest_revision(self) -> int:
+        """The oldest revision of the weights whose stored bounds hold for these orbits."""
+        return int(outdates_first_release(self.mission))
+
+    @property
+    def arpsolve_time_zero(self) -> float:
+        """The MJD of the start."""
+        return self.mission.start_mjd
 
     @property
     def definition(self) -> dict[str, Any]:
@@ -93,32 +106,38 @@ class ArpProblem:
 
     @property
     def fingerprint(self) -> str | None:
+        """A hash of the definition and of the engine's source, which names this problem's cache."""
         facts = json.dumps([self.definition, _SOURCE])
         return _SOURCE and hashlib.sha256(facts.encode()).hexdigest()
 
     @property
     def arpsolve_scope(self) -> str:
+        """Sentences that say which tours a bound covers."""
         return describe_scope(self.mission)
 
     def arpsolve_warnings_about(self, legs: Sequence[Leg]) -> Sequence[str]:
+        """Warn of each default limit that holds these legs back."""
         return list(default_limits_met(legs, self.limits))
 
     def arpsolve_fingerprint_of_b(self) -> str:
+        """Call B on a fixed set of legs, and return a hash of the answers' bits."""
         return hashlib.sha256(self._probe_answers().astype("<f8").tobytes()).hexdigest()[:16]
 
     def _probes(self, count: int) -> Floats:
-        """Requests that go round all the pairs. Their times are exact, and so the same anywhere."""
+        """Return requests that go round all the pairs, at times that are exact on any machine."""
         turns, size = np.arange(count), self.size
         targets = turns % size
         origins = (targets + 2 + turns // size % size) % (size + 1) - 1
         return np.column_stack([origins, targets, 13.25 * turns])
 
     def _probe_answers(self) -> Floats:
+        """Return B's timings for the legs of its fingerprint."""
         return self._transfer_each(self._probes(_PROBES))
 
     def _sample_delta_v(
         self, origin: int, target: int, step: float, corner: tuple[float, float], out: Floats
     ) -> None:
+        """Fill `out` with Δv by flight and departure, in steps from the corner."""
         porkchop(
             self.orbits[origin], self.orbits[target], step, out, self.limits.min_flight, corner
         )
@@ -140,6 +159,7 @@ class ArpProblem:
         return delta_v(self.orbits[origin], self.orbits[target], float(depart), float(flight))
 
     def rough_cells(self, origin: int, target: int, patch: Patch) -> Rows:
+        """Tell, by flight and departure, whether Δv may be far from quadratic across each cell."""
         rough = np.empty((patch.flights - 1, patch.departures - 1), bool)
         corner = patch.first_flight * patch.step, patch.first_departure * patch.step
         rough_cells(self.orbits[origin], self.orbits[target], patch.step, corner, rough)
@@ -148,14 +168,17 @@ class ArpProblem:
     def lower_cells(
         self, pair: tuple[int, int], patch: Patch, accuracy: Accuracy, rough: Rows, out: Floats
     ) -> Iterator[None]:
+        """Lower the weights in `out` to under Δv on the `rough` cells, yielding now and then."""
         ends = self.orbits[pair[0]], self.orbits[pair[1]]
         return lower_cells(ends, self.limits, patch, accuracy, rough, out)
 
     @property
     def is_unaltered(self) -> bool:
+        """Whether the orbits are still those of the instance's elements."""
         return bool(np.array_equal(self.orbits, self.mission.orbits()))
 
     def prove_cells(self, pair: tuple[int, int], proving: Proving) -> Iterator[int]:
+        """Lower the weights until they are proved. Now and then, yield the boxes enclosed."""
         # Only a rigorous run waits for these kernels to be declared.
         from arpsolve.astro.enclosures.places import pair_of
         from arpsolve.problems.arp.proved_cells import prove_cells
@@ -165,17 +188,20 @@ class ArpProblem:
         return prove_cells(orbits, self.limits, proving)
 
     def leg_in_words(self, pair: tuple[int, int], depart: float, flight: float) -> str:
+        """Describe a leg for a message, by the names of its ends and its date."""
         origin, target = (self.mission.bodies[k].name for k in pair)
         date = iso_date(self.mission.start_mjd + depart)
         return f"the leg from {origin!r} to {target!r} that leaves on {date}, for {flight:.1f} days"
 
     @property
     def _inner(self) -> Inner:
+        """The prices and the limits of the wait and the flight, as the optimiser takes them."""
         price, limits = float(self.limits.time_price), self.limits
         high = float(limits.max_wait), float(limits.max_flight)
         return Inner((price, price), (0.0, float(limits.min_flight)), high)
 
     def _transfer_each(self, requests: Floats) -> Floats:
+        """Return a row of timings from B for each row of origin, target and time."""
         timings = np.empty((len(requests), 4))
         # A longer tour has to wait for the kernel in any case.
         few = len(requests) == 1 and self.size <= MAX_DIAGRAM_SIZE
@@ -190,6 +216,7 @@ class ArpProblem:
         return Leg.from_timing(origin, target, timings[0])
 
     def _relax_each(self, requests: Floats) -> Floats:
+        """Return a row of timings from B′ for each row of origin, target, time and window."""
         prices, low, high = self._inner
         requests = np.column_stack([requests, np.full(len(requests), math.inf)])
         return global_minima(self.orbits, requests, Inner((0.0, prices[1]), low, high))
@@ -205,6 +232,7 @@ class ArpProblem:
         return Leg.from_timing(origin, target, timings[0])
 
     def _relax_each_locally(self, requests: Floats) -> Floats:
+        """Return a row of timings from `local_relaxed_transfer` for each request."""
         timings = np.empty((len(requests), 4))
         minimise_in_windows(self.orbits, requests, self._inner, timings)
         return timings
@@ -217,22 +245,24 @@ class ArpProblem:
         return Leg.from_timing(origin, target, timings[0])
 
     def _meet_each_deadline(self, requests: Floats) -> Floats:
+        """Return a row of timings from B̃ for each row of origin, target, time and duration."""
         requests = np.insert(requests, 3, self.limits.max_wait, axis=1)
         return global_minima(self.orbits, requests, self._inner)
 
     @vectorised(_meet_each_deadline)
     def deadline_transfer(self, origin: int, target: int, time: float, duration: float) -> Leg:
-        """B̃: the same, for the legs whose wait and flight take at most `duration` days."""
+        """B̃: the cheapest leg found whose wait and flight take at most `duration` days."""
         self._check_span(origin, target, time, duration, self.limits.min_flight)
         timings = self._meet_each_deadline(np.array([[origin, target, time, duration]], np.float64))
         return Leg.from_timing(origin, target, timings[0])
 
     def nearest(self, origin: int, targets: Sequence[int], time: float) -> int:
-        """The one of `targets` that is closest to `origin` at `time`."""
+        """Return the one of `targets` that is closest to `origin` at `time`."""
         here = _state_at(self.orbits[origin], time)[0]
         return min(targets, key=lambda k: math.dist(here, _state_at(self.orbits[k], time)[0]))
 
     def guess_costs(self, origins: Ints, times: Floats, wanted: Rows) -> Floats:
+        """Estimate what B would charge, by node and target. What is not `wanted` is infinite."""
         limits, costs = self.limits, np.empty(wanted.shape)
         flights = np.clip(FLIGHTS, limits.min_flight, limits.max_flight)
         nodes = np.column_stack([origins, times])
@@ -240,9 +270,11 @@ class ArpProblem:
         return costs
 
     def least_costs(self) -> Floats:
+        """Bound every leg at any time, by origin and target. The start is the last origin."""
         return least_delta_v(self.orbits)[:, :-1] + self.limits.time_price * self.limits.min_flight
 
     def part(self, bodies: Sequence[int], time: float) -> "ArpProblem":
+        """Return the problem of leaving the last of `bodies` at `time`, to visit the others."""
         *targets, origin = (self.mission.bodies[k] for k in bodies)
         start = self.mission.start_mjd + time
         mission = ArpInstance(
@@ -251,14 +283,17 @@ class ArpProblem:
         return ArpProblem(self.name, mission)
 
     def describe(self, legs: Sequence[Leg]) -> dict[str, Any]:
+        """Return the keys that let a result be flown again with no other file."""
         return describe(self.mission, legs) | {"engine": self.engine}
 
     def _check_span(self, origin: int, target: int, time: float, span: float, least: float) -> None:
+        """Refuse a leg that does not exist, or a span of days under `least`."""
         self._check(origin, target, time)
         if not least <= span < math.inf:
             raise InputError(f"The span has to be a finite {least:g} days or more, not {span}.")
 
     def _check(self, origin: int, target: int, time: float) -> None:
+        """Refuse a leg that does not exist, or a time that is not finite."""
         if not (START <= origin < self.size and 0 <= target < self.size):
             raise InputError(
                 f"There is no transfer from {origin} to {target}. The targets are 0 to "

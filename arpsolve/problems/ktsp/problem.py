@@ -18,6 +18,7 @@ from arpsolve.astro.elements import DAY, Body, body_at, orbit_of
 from arpsolve.astro.kepler import state_at
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.kernels.jit import LazyKernel, interpreted, kernel
+from arpsolve.model.kinds import KTSP
 from arpsolve.model.leg import START, Leg, Limits, times_along
 from arpsolve.problems.legs import cheapest_impulses, dated_leg
 
@@ -39,9 +40,17 @@ class KtspFile:
 
 @dataclass(frozen=True)
 class KtspProblem:
+    """A Keplerian TSP on a grid of `points` times, as a `TabulatedProblem`."""
+
     name: str
     file: KtspFile
     points: int
+    arpsolve_kind = KTSP
+
+    @property
+    def arpsolve_time_zero(self) -> float:
+        """The MJD of the first point."""
+        return self.file.start_mjd
 
     @property
     def size(self) -> int:
@@ -49,14 +58,17 @@ class KtspProblem:
 
     @property
     def time_step(self) -> float:
+        """The days from one point to the next."""
         return (self.file.end_mjd - self.file.start_mjd) / (self.points - 1)
 
     @property
     def definition(self) -> dict[str, Any]:
+        """All that decides the cost of a tour. A run's folder keeps it."""
         return {"ktsp": asdict(self.file), "points": self.points}
 
     @property
     def arpsolve_scope(self) -> str:
+        """Sentences that say which tours a bound covers."""
         first, last = (iso_date(mjd)[:10] for mjd in (self.file.start_mjd, self.file.end_mjd))
         return (
             f"It covers tours on the {self.points:,} points from {first} to {last}, and none on "
@@ -64,6 +76,7 @@ class KtspProblem:
         )
 
     def leg_costs(self, legs: Ints) -> Floats:
+        """Return the km/s of each row of origin, target, departure point and arrival point."""
         costs = np.empty(len(legs))
         _priced(len(legs) <= _FEW_LEGS, self._orbits, legs, self.time_step, self.file.mu, costs)
         for k in np.flatnonzero(np.isnan(costs)):  # Few files have any, or wait to compile this.
@@ -71,7 +84,7 @@ class KtspProblem:
         return costs
 
     def describe(self, legs: Sequence[Leg]) -> dict[str, Any]:
-        """Enough to fly the tour again with no other file."""
+        """Return the keys that let a result be flown again with no other file."""
         file, step, times, described = self.file, self.time_step, times_along(legs), []
         for leg, ready, end in zip(legs, times, times[1:], strict=False):
             depart, arrive = round((ready + leg.wait) / step), round(end / step)
@@ -99,6 +112,7 @@ class KtspProblem:
     def _impulses(
         self, origin: int, target: int, depart: int, arrive: int
     ) -> tuple[tuple[Floats, Floats], int]:
+        """Return both impulses of a leg's cheapest arc, and its full revolutions."""
         orbits, step = (self._orbits[origin], self._orbits[target]), self.time_step
         times = depart * step, arrive * step
         (r1, v1), (r2, v2) = map(_state_at, orbits, times)
@@ -108,6 +122,7 @@ class KtspProblem:
         return (np.subtract(arc.first, v1), np.subtract(v2, arc.second)), arc.revolutions
 
     def _arc_in_line(self, origin: int, target: int, depart: int, arrive: int) -> FreeArc:
+        """Return the cheapest arc of a leg whose ends are in line with the central body."""
         step = self.time_step
         leaving = state_at(self._orbits[origin], depart * step)
         meeting = state_at(self._orbits[target], arrive * step)
@@ -115,7 +130,7 @@ class KtspProblem:
 
     @cached_property
     def _bodies(self) -> list[Body]:
-        """By their positions in a leg. Body 0 comes last, where the start finds it."""
+        """The bodies by their positions in a leg. Body 0 comes last, where the start finds it."""
         file, numbers = self.file, [target - START for target in (*range(self.size), START)]
         return [
             body_at(f"body {k}", file.start_mjd, np.array(file.states[k]), file.mu) for k in numbers
@@ -128,7 +143,7 @@ class KtspProblem:
 
 @kernel
 def _price(orbits: Floats, legs: Ints, step: float, mu: float, costs: Floats) -> None:
-    """NaN marks a leg whose ends are in line with the centre."""
+    """Fill `costs` for each leg. NaN marks one whose ends are in line with the centre."""
     leaving = state_at(orbits[0], 0.0)
     for k in range(len(legs)):
         origin, target, depart, arrive = legs[k, 0], legs[k, 1], legs[k, 2], legs[k, 3]

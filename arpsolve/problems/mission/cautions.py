@@ -11,7 +11,7 @@ from arpsolve.astro.elements import AU, Body, orbit_of
 from arpsolve.astro.planets import planet_at
 from arpsolve.model.leg import Leg, times_along
 from arpsolve.problems.legs import AT_A_LIMIT, at_default_limit, legs_named
-from arpsolve.problems.mission.rules import Rules
+from arpsolve.problems.mission.settings import MissionSettings
 
 _YEAR = 365.25
 _OLD = 12.0
@@ -55,23 +55,29 @@ def doubtful_orbits(visits: Iterable[Visit], start_mjd: float) -> Iterator[str]:
 
 
 def default_limits_met(
-    legs: Sequence[Leg], rules: Rules, defaults: Collection[str]
+    legs: Sequence[Leg], settings: MissionSettings, defaults: Collection[str]
 ) -> Iterator[str]:
     """Name each limit that the user did not set, and that holds this mission back."""
-    longest = [k for k, leg in enumerate(legs) if leg.flight > rules.max_flight - AT_A_LIMIT]
+    longest = [k for k, leg in enumerate(legs) if leg.flight > settings["max_flight"] - AT_A_LIMIT]
     if "max_flight" in defaults and longest:
-        flight = f"the flight of {legs_named(longest)} takes {rules.max_flight:,g} days"
+        flight = f"the flight of {legs_named(longest)} takes {settings['max_flight']:,g} days"
         yield at_default_limit(flight, "--max-flight", "a longer flight")
     if "start" in defaults and legs[0].wait < AT_A_LIMIT:
-        launch = f"the launch is on {iso_date(rules.start_mjd)[:10]}"
+        launch = f"the launch is on {iso_date(settings['start'])[:10]}"
         yield at_default_limit(launch, "--start", "an earlier launch")
-    if "end" in defaults and rules.start_mjd + times_along(legs)[-1] > rules.end_mjd - AT_A_LIMIT:
-        arrival = f"the last arrival is on {iso_date(rules.end_mjd)[:10]}"
+    if (
+        "end" in defaults
+        and settings["start"] + times_along(legs)[-1] > settings["end"] - AT_A_LIMIT
+    ):
+        arrival = f"the last arrival is on {iso_date(settings['end'])[:10]}"
         yield at_default_limit(arrival, "--end", "a later arrival")
 
 
 def _close_approach(visit: Visit, start_mjd: float) -> str | None:
-    """Listed missions often visit a target in the same year, so they share a search of years."""
+    """Say how near a target comes to Earth between its epoch and its visit, or None if far.
+
+    Listed missions often visit a target in the same year, so they share a search of whole years.
+    """
     epoch = min(max(visit.epoch, visit.date - _LONGEST_SEARCH), visit.date + _LONGEST_SEARCH)
     first, last = sorted((epoch - start_mjd, visit.date - start_mjd))
     years = _YEAR * math.floor(first / _YEAR), _YEAR * math.ceil(last / _YEAR)
@@ -85,6 +91,9 @@ def _close_approach(visit: Visit, start_mjd: float) -> str | None:
 def _closest_to_earth(
     body: Body, start_mjd: float, first: float, last: float
 ) -> tuple[float, float] | None:
-    """Every save asks again for each listed mission, so the answers are kept."""
+    """Return the km and the day of a close approach to Earth between two days, or None.
+
+    Every save asks again for each listed mission, so the answers are kept.
+    """
     orbits = orbit_of(body, start_mjd), orbit_of(planet_at("Earth", start_mjd), start_mjd)
     return closest_approach(orbits, first, last, _CLOSE * AU)

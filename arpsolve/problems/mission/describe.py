@@ -12,15 +12,21 @@ from arpsolve.astro.cheapest_arc import Charge
 from arpsolve.astro.dates import iso_date
 from arpsolve.astro.elements import Body
 from arpsolve.kernels.arrays import Floats
-from arpsolve.model.leg import Leg, times_along
+from arpsolve.model.leg import Leg, Limits, times_along
 from arpsolve.problems.legs import cheapest_impulses, dated_leg
-from arpsolve.problems.mission.rules import Rules, day_of
+from arpsolve.problems.mission.legs import MissionEnds, parking_orbit_of
+from arpsolve.problems.mission.settings import MissionSettings
+from arpsolve.rules.mission import MIN_FLIGHT, RULES
+from arpsolve.rules.values import day_of
 
 
 def describe_legs(
     legs: Sequence[Leg], pairs: Sequence[Pair], names: Sequence[str], start_mjd: float
 ) -> list[dict[str, Any]]:
-    """`names` has the origin's, and then that of each leg's target."""
+    """Return each leg's names, dates, impulses and revolutions.
+
+    `names` has the origin's, and then that of each leg's target.
+    """
     described, times = [], times_along(legs)
     for k, (leg, pair) in enumerate(zip(legs, pairs, strict=True)):
         span = times[k] + leg.wait, times[k + 1]
@@ -38,37 +44,52 @@ def _impulses(
     flight: float,
     charges: tuple[Charge, Charge],
 ) -> tuple[tuple[Floats, Floats], int]:
-    """Every save describes every listed mission again, and a list can have 2,100 legs."""
+    """Return a leg's `cheapest_impulses`, from a cache.
+
+    Every save describes every listed mission again, and a list can have 2,100 legs.
+    """
     return cheapest_impulses(
         (np.frombuffer(orbits[0]), np.frombuffer(orbits[1])), span, flight, charges
     )
 
 
 def describe_rules(
-    rules: Rules, targets: Sequence[Body], included: Sequence[int]
+    settings: MissionSettings, ends: MissionEnds, targets: Sequence[Body], included: Sequence[int]
 ) -> dict[str, Any]:
-    mission = {
-        "targets": [dict(vars(body)) for body in targets],
-        **asdict(rules),
-        "limits": asdict(rules.limits),
+    """Return a result's `start_date` and its `mission`, with each rule under its declared key."""
+    mission = {"targets": [dict(vars(body)) for body in targets]}
+    declared = {rule.result_key: settings[rule.name] for rule in RULES if rule.result_key}
+    limits = Limits(0.0, settings["end"] - settings["start"], MIN_FLIGHT, settings["max_flight"])
+    # A result gives these rules as they have been resolved against the file and the planets.
+    resolved = {
+        "origin": asdict(ends.origin),
+        "return_to": ends.return_to and asdict(ends.return_to),
+        "launch_by_mjd": min(settings["launch_by"], settings["end"]),
+        "parking_orbit": parking_orbit_of(settings, ends.origin),
+        "limits": asdict(limits),
         "include": [targets[k].name for k in included],
+        "sequence": settings["sequence"]
+        and ([body.name for body in targets] or settings["sequence"]),
     }
-    del mission["max_flight"]
-    return {"start_date": iso_date(rules.start_mjd), "mission": mission}
+    return {"start_date": iso_date(settings["start"]), "mission": mission | declared | resolved}
 
 
-def describe_scope(rules: Rules, candidates: int) -> str:
+def describe_scope(settings: MissionSettings, candidates: int) -> str:
     """Say which missions a plan's bound covers."""
-    start, launch_by, end = map(day_of, (rules.start_mjd, rules.launch_by_mjd, rules.end_mjd))
-    limits = [f"each flight takes {rules.limits.min_flight:g} to {rules.max_flight:,g} days"]
-    if rules.stay:
-        limits.append(f"each stay takes at least {rules.stay:,g}")
-    if rules.duration is not None:
-        limits.append(f"the whole mission takes at most {rules.duration:,g}")
-    if rules.launch_by_mjd < rules.end_mjd:
+    model = "Orbits are two-body, and each leg has two impulses and no flyby."
+    if settings["dates"]:
+        return model
+    start, launch_by, end = (day_of(settings[name]) for name in ("start", "launch_by", "end"))
+    limits = [f"each flight takes {MIN_FLIGHT:g} to {settings['max_flight']:,g} days"]
+    if settings["stay"]:
+        limits.append(f"each stay takes at least {settings['stay']:,g}")
+    if settings["duration"] is not None:
+        limits.append(f"the whole mission takes at most {settings['duration']:,g}")
+    if settings["launch_by"] < settings["end"]:
         limits.append(f"the launch is by {launch_by}")
     among = f"the {candidates:,} candidates" if candidates > 1 else "1 candidate"
-    return (
-        f"It covers missions to {rules.visits} of {among} from {start} to {end}, in which "
-        f"{' and '.join(limits)}. Orbits are two-body, and each leg has two impulses and no flyby."
+    which = (
+        "in the given order alone" if settings["sequence"] else f"to {settings['visit']} of {among}"
     )
+    within = f"from {start} to {end}, in which {' and '.join(limits)}"
+    return f"It covers missions {which} {within}. {model}"

@@ -1,193 +1,125 @@
 """A mission as a `SelectionProblem`."""
 
-import math
-import threading
-from collections.abc import Mapping, Sequence
-from dataclasses import astuple, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from arpsolve.astro.bounds.cheapest.pieces import Pair
-from arpsolve.astro.bounds.cheapest.search import new_pieces
-from arpsolve.astro.bounds.primer import least_speeds
-from arpsolve.astro.bounds.screen import (
-    OrbitTree,
-    least_sums,
-    pairs_under,
-    points_of,
-    speeds_between,
-    tree_of,
-)
-from arpsolve.astro.cheapest_arc import Charge
-from arpsolve.astro.cheapest_porkchop import cheapest_porkchop
-from arpsolve.astro.elements import BACKWARDS, Body, orbits_of
-from arpsolve.kernels.arrays import Floats, Ints
-from arpsolve.kernels.jit import LazyKernel
-from arpsolve.model.cells import CELL_COLUMNS, Lattice, LegClock
+from arpsolve.astro.dates import parse_date
+from arpsolve.astro.elements import Body
+from arpsolve.kernels.arrays import Floats
+from arpsolve.model.errors import InputError
+from arpsolve.model.kinds import MISSION
 from arpsolve.model.leg import START, Leg, times_along
 from arpsolve.model.route import Route
+from arpsolve.problems.mission.bounds import MissionBounds
 from arpsolve.problems.mission.cautions import Visit, default_limits_met, doubtful_orbits
-from arpsolve.problems.mission.cells import (
-    MOST_LOOKS,
-    Weighing,
-    new_sweep,
-    price_each,
-    weigh_each,
-    weigh_lattice,
-)
 from arpsolve.problems.mission.describe import describe_legs, describe_rules, describe_scope
-from arpsolve.problems.mission.rules import Rules
-from arpsolve.problems.mission.storing import CANDIDATES_FILE, digest_of, packed
+from arpsolve.problems.mission.legs import MissionEnds, MissionLegs
+from arpsolve.problems.mission.settings import MissionSettings, route_under, visits_in
+from arpsolve.problems.mission.storing import CANDIDATES_FILE, digest_of, packed, stored_rules
 from arpsolve.readers.candidates import Candidates
+from arpsolve.readers.selection import positions_of
 
 SYNTHETIC = "synthetic"
 """The name of the population that needs no file."""
-_STEP_AT_1_AU = 10.0
-"""Days: ten degrees of an orbit."""
-_NO_CELLS = np.empty((0, CELL_COLUMNS))
-_scratch = threading.local()
-_priced = LazyKernel(price_each)
 
 
 class MissionProblem:
-    """The targets are numbered from 0. The end of a return comes next, and −1 is the origin."""
+    """A choice of targets among candidates, under the rules of a mission.
+
+    The candidates are numbered from 0. The end of a return comes next, and −1 is the origin. Times
+    are in days from the mission's start, and costs are in km/s.
+    """
+
+    arpsolve_kind = MISSION
 
     def __init__(
         self,
         name: str,
         found: Candidates,
-        rules: Rules,
-        settings: Mapping[str, Any],
+        ends: MissionEnds,
+        settings: MissionSettings,
         defaults: Sequence[str] = (),
     ) -> None:
         """`defaults` names the limits among the `settings` that the user has not set."""
-        self.name, self.candidates, self.rules, self.settings = name, found, rules, settings
-        self.size, self.limits, self.defaults = len(found.names), rules.limits, defaults
+        self.name, self.size, self.names = name, len(found.names), found.names
+        self.arpsolve_keywords, self.arpsolve_time_zero = settings, float(settings["start"])
+        self.arpsolve_warnings = found.warnings
+        self._found, self._ends, self._settings, self._defaults = found, ends, settings, defaults
+        self._legs = MissionLegs(found.elements, ends, settings)
+        self.arpsolve_bounds = MissionBounds(self._legs)
 
-    @property
-    def arpsolve_route(self) -> Route:
-        rules = self.rules
-        return Route(
-            size=self.size,
-            visits=rules.visits,
-            required=frozenset(self.candidates.included),
-            end=None if rules.return_to is None else self.size,
-            stay=rules.stay,
-            deadline=rules.end_mjd - rules.start_mjd,
-            launch_by=rules.launch_by_mjd - rules.start_mjd,
-            duration=math.inf if rules.duration is None else rules.duration,
-        )
+    def __repr__(self) -> str:
+        return f"<mission {self.name}: {self._settings['visit']} of {self.size:,} candidates>"
 
     @cached_property
-    def time_step(self) -> float:
-        return float(_STEP_AT_1_AU * np.quantile(self.candidates.elements[:, 1], 0.1) ** 1.5)
+    def route(self) -> Route:
+        """The mission's rules on its visits and its times."""
+        return route_under(self._settings, self._found)
+
+    def costs(self, origin: int, target: int, departs: Floats, flights: Floats) -> Floats:
+        """Return the km/s that each leg of a pair is charged, after any launch or entry allowance.
+
+        `departs` are in days from the mission's start, and `flights` are in days.
+        """
+        places = self.size + (self._ends.return_to is not None)
+        if not (START <= origin < self.size and 0 <= target < places):
+            raise InputError(f"The mission has no leg from {origin} to {target}.")
+        departs, flights = np.broadcast_arrays(departs, flights)
+        if not (np.isfinite(departs).all() and ((flights > 0) & (flights < np.inf)).all()):
+            raise InputError("A departure has to be finite, and a flight finite and above 0 days.")
+        flat = (np.array(times, np.float64).ravel() for times in (departs, flights))
+        return self._legs.costs((origin, target), *flat).reshape(departs.shape)
 
     @cached_property
     def definition(self) -> dict[str, Any]:
-        return {"plan": dict(self.settings), "candidates": digest_of(packed(self.candidates))}
+        """All that decides the cost of a mission. A run's folder keeps it."""
+        return {"plan": stored_rules(self._settings), "candidates": digest_of(packed(self._found))}
 
-    def attachments(self) -> dict[str, bytes]:
-        return {CANDIDATES_FILE: packed(self.candidates)}
+    def describe(self, legs: Sequence[Leg]) -> dict[str, Any]:
+        """Return the keys that let a result be flown again with no other file."""
+        pairs = [self._legs.pair((leg.origin, leg.target)) for leg in legs]
+        names = [self.body(index).name for index in (START, *(leg.target for leg in legs))]
+        rules = describe_rules(self._settings, self._ends, self._targets, self._found.included)
+        rules["mission"]["defaults"] = list(self._defaults)
+        described = describe_legs(legs, pairs, names, self.arpsolve_time_zero)
+        return {"legs": described, **rules, "alternatives": []}
+
+    def body(self, index: int) -> Body:
+        """Return the name and the elements of a candidate, the origin or the end."""
+        if 0 <= index < self.size:
+            return Body(self.names[index], *self._found.elements[index].tolist())
+        return self._ends.origin if index == START else self._ends.return_to or self._ends.origin
 
     @property
     def arpsolve_scope(self) -> str:
-        return describe_scope(self.rules, self.size)
-
-    @property
-    def arpsolve_warnings(self) -> Sequence[str]:
-        return self.candidates.warnings
+        """Sentences that say which missions a bound covers."""
+        return describe_scope(self._settings, self.size)
 
     def arpsolve_warnings_about(self, legs: Sequence[Leg]) -> Sequence[str]:
+        """Warn of targets whose orbits may be wrong, and of default limits that the legs meet."""
         if not legs:
             return []
-        zero, epochs = self.rules.start_mjd, self.candidates.epochs_mjd
+        zero, epochs = self.arpsolve_time_zero, self._found.epochs_mjd
         stays = [*(leg.wait for leg in legs[1:]), 0.0]
         visits = [
             Visit(self.body(leg.target), float(epochs[leg.target]), zero + arrive + stay)
             for leg, arrive, stay in zip(legs, times_along(legs)[1:], stays, strict=True)
             if leg.target < self.size and self.name != SYNTHETIC
         ]
-        limits = default_limits_met(legs, self.rules, self.defaults)
+        limits = default_limits_met(legs, self._settings, self._defaults)
         return [*doubtful_orbits(visits, zero), *limits]
 
-    def name_of(self, target: int) -> str:
-        return self.body(target).name
+    def arpsolve_attachments(self) -> dict[str, bytes]:
+        """Return the copy of the candidates that a run's folder keeps."""
+        return {CANDIDATES_FILE: packed(self._found)}
 
-    def body(self, index: int) -> Body:
-        if 0 <= index < self.size:
-            return Body(self.candidates.names[index], *self.candidates.elements[index].tolist())
-        return self.rules.origin if index == START else self.rules.return_to or self.rules.origin
-
-    @cached_property
-    def orbits(self) -> Floats:
-        ends = [astuple(self.body(index))[1:] for index in (self.size, START)]
-        return orbits_of(np.vstack([self.candidates.elements, ends]), self.rules.start_mjd)
-
-    def pair(self, origin: int, target: int) -> Pair:
-        entry = self.rules.return_speed if target == self.size else 0.0
-        charges = self.rules.launch if origin == START else Charge(), Charge(entry)
-        return Pair(self.orbits[origin], self.orbits[target], charges)
-
-    def screen(self, origins: Ints, targets: Ints) -> Floats:
-        return self._charged(origins, targets, speeds_between(self._points, origins, targets))
-
-    def least_onward(self, origins: Ints, values: Floats) -> Floats:
-        return least_sums(self._tree, origins, values)
-
-    def near_pairs(self, origins: Ints, budgets: Floats, values: Floats, most: int) -> Ints | None:
-        return pairs_under(self._tree, origins, budgets, values, most)
-
-    def pair_bounds(self, origins: Ints, targets: Ints) -> Floats:
-        by_primer = self._charged(origins, targets, least_speeds(self.orbits, origins, targets))
-        return np.maximum(by_primer, self.screen(origins, targets))
-
-    def lower_limit(
-        self, pair: tuple[int, int], floor: float, lattice: Lattice, mirrored: bool
-    ) -> int:
-        on = self._weighing(pair, floor)
-        if mirrored:
-            origin, target, (first, second) = on.pair
-            on = on._replace(pair=Pair(target * BACKWARDS, origin * BACKWARDS, (second, first)))
-        return weigh_lattice(on, lattice, new_sweep(len(lattice.before)), _NO_CELLS)[1]
-
-    def wanted_cells(
-        self, pair: tuple[int, int], floor: float, lattice: Lattice
-    ) -> tuple[Floats, int]:
-        steps = len(lattice.before)
-        flights = min(math.ceil(lattice.clock.longest / lattice.step) + 10, steps)
-        out = np.empty((steps * flights, CELL_COLUMNS))
-        count, work = weigh_lattice(self._weighing(pair, floor), lattice, new_sweep(steps), out)
-        return out[:count].copy(), work
-
-    def weigh_cells(
-        self,
-        pair: tuple[int, int],
-        clock: LegClock,
-        cells: Floats,
-        ceilings: Floats,
-        tolerance: float,
-    ) -> None:
-        weigh_each(self._weighing(pair, 0.0), clock, cells, ceilings, tolerance)
-
-    def costs(self, pair: tuple[int, int], departs: Floats, flights: Floats) -> Floats:
-        out = np.empty(len(departs))
-        _priced(len(out) == 1, self.pair(*pair), departs, flights, out)
-        return out
-
-    def porkchop(
-        self,
-        pair: tuple[int, int],
-        corner: tuple[float, float],
-        step: float,
-        shape: tuple[int, int],
-    ) -> Floats:
-        origin, target, charges = self.pair(*pair)
-        return cheapest_porkchop((origin, target), corner, step, shape, charges).cost
-
-    def only(self, targets: Sequence[int]) -> "MissionProblem":
-        found, targets = self.candidates, list(targets)
+    def arpsolve_narrowed(self, targets: Sequence[int]) -> "MissionProblem":
+        """Return the same mission with no other candidates than these, numbered in this order."""
+        found, targets = self._found, list(targets)
         part = replace(
             found,
             names=[found.names[k] for k in targets],
@@ -195,36 +127,17 @@ class MissionProblem:
             epochs_mjd=found.epochs_mjd[targets],
             included=tuple(targets.index(k) for k in found.included if k in targets),
         )
-        return MissionProblem(self.name, part, self.rules, self.settings, self.defaults)
+        return MissionProblem(self.name, part, self._ends, self._settings, self._defaults)
 
-    def describe(self, legs: Sequence[Leg]) -> dict[str, Any]:
-        pairs = [self.pair(leg.origin, leg.target) for leg in legs]
-        names = [self.body(index).name for index in (START, *(leg.target for leg in legs))]
-        rules = describe_rules(self.rules, self._targets, self.candidates.included)
-        rules["mission"]["defaults"] = list(self.defaults)
-        described = describe_legs(legs, pairs, names, self.rules.start_mjd)
-        return {"legs": described, **rules, "alternatives": []}
+    def arpsolve_positions(self, names: Sequence[Any]) -> list[int]:
+        """Find the candidates with these names or numbers. The last may name the return."""
+        home = self._ends.return_to.name if self._ends.return_to else None
+        return positions_of(visits_in([str(name).strip() for name in names], home), self.names)
+
+    def arpsolve_read_date(self, date: Any) -> float:
+        """Return the MJD of a date, which may be an ISO date or an MJD."""
+        return parse_date(date, "dates")
 
     @cached_property
     def _targets(self) -> list[Body]:
         return [self.body(index) for index in range(self.size)]
-
-    @cached_property
-    def _points(self) -> Floats:
-        return points_of(self.orbits)
-
-    @cached_property
-    def _tree(self) -> OrbitTree:
-        return tree_of(self._points, self.size)
-
-    def _charged(self, origins: Ints, targets: Ints, speeds: Floats) -> Floats:
-        """No charge rises faster than its speed, so it is least if its end takes both impulses."""
-        allowance, parking = self.rules.launch
-        launched = np.sqrt(speeds**2 + 2 * parking**2) - parking - allowance
-        entered = speeds - self.rules.return_speed * (targets == self.size)
-        return np.maximum(np.where(origins == START, launched, entered), 0.0)
-
-    def _weighing(self, pair: tuple[int, int], floor: float) -> Weighing:
-        if not hasattr(_scratch, "pieces"):
-            _scratch.pieces = new_pieces(MOST_LOOKS)
-        return Weighing(self.pair(*pair), floor, _scratch.pieces)

@@ -1,22 +1,39 @@
-"""The copy of the candidates in a run's folder. Every release has to go on reading it."""
+"""A mission's rules and candidates, as its folder keeps them. Every release has to read them."""
 
 import hashlib
 import io
 import json
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from arpsolve.astro.elements import Body
 from arpsolve.model.errors import InputError
 from arpsolve.readers.candidates import Candidates
+from arpsolve.rules.mission import RULES
 
 CANDIDATES_FILE = "candidates.bin"
 """A line of JSON, then each candidate's seven elements and its file's epoch, as doubles."""
 
 
+_ALWAYS_STORED = "stay", "max_flight", "launch_speed", "return_speed", "top"
+"""The rules whose defaults the first plans stored. No later rule joins them."""
+
+
+def stored_rules(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the rules that a folder keeps.
+
+    A rule at its default is left out, so that a folder from before that rule still matches.
+    """
+    defaults = {rule.name: rule.default for rule in RULES if rule.name not in _ALWAYS_STORED}
+    return {name: value for name, value in settings.items() if value != defaults.get(name)}
+
+
 def packed(found: Candidates) -> bytes:
+    """Return the bytes of the folder's copy of the candidates."""
     heading = {
         "names": list(found.names),
         "included": list(found.included),
@@ -29,10 +46,12 @@ def packed(found: Candidates) -> bytes:
 
 
 def digest_of(data: bytes) -> str:
+    """Return the short hash by which a definition names such a copy."""
     return hashlib.sha256(data).hexdigest()[:16]
 
 
 def stored_candidates(folder: Path, digest: str) -> Candidates:
+    """Read the folder's copy of the candidates, if it has this hash."""
     path = folder / CANDIDATES_FILE
     data = path.read_bytes() if path.is_file() else b""
     if digest_of(data) != digest:

@@ -10,18 +10,18 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from arpsolve.kernels.arrays import Floats
+from arpsolve.methods.choice import MethodChoice
 from arpsolve.model.errors import ArpsolveError, InputError
-from arpsolve.model.problem import Problem
+from arpsolve.model.problem import SequencingProblem
 from arpsolve.runtime.black_boxes import call_box
 from arpsolve.runtime.cluster import job
 from arpsolve.runtime.cluster.job import Job, Report, Update, WithSameB
 from arpsolve.runtime.cluster.link import Link, Payload
 from arpsolve.runtime.evaluation_cache import EvaluationCache
-from arpsolve.runtime.methods import MethodChoice
 from arpsolve.runtime.pool import ATTEMPTS, LocalPool
-from arpsolve.runtime.solver import FirstTours, PeelAndBound
 from arpsolve.search.context import Resources, SearchContext
 from arpsolve.search.model import Portable, Subproblem
+from arpsolve.search.solver import FirstTours, PeelAndBound
 
 _GRACE = 1.0
 """Seconds that a run which has to stop still waits for reports."""
@@ -31,7 +31,7 @@ _TICK = 0.05
 class ClusterPool(LocalPool):
     """Batches for a black box in Python go to the cluster. A compiled one is faster to run here."""
 
-    def __init__(self, problem: Problem, count: int, client: Any, chained: bool) -> None:
+    def __init__(self, problem: SequencingProblem, count: int, client: Any, chained: bool) -> None:
         if not isinstance(client, str) and not hasattr(getattr(client, "scheduler", 0), "address"):
             raise InputError(f"{client!r} is not an open Dask client or a scheduler's address.")
         try:
@@ -70,7 +70,7 @@ class ClusterPool(LocalPool):
         return await self.link.run(_call_batch, [await self.payload()], lambda: (box, requests))
 
 
-def _call_batch(problem: Problem, batch: tuple[str, Floats]) -> tuple[Floats, float]:
+def _call_batch(problem: SequencingProblem, batch: tuple[str, Floats]) -> tuple[Floats, float]:
     return call_box(problem, *batch)
 
 
@@ -171,7 +171,7 @@ class OnCluster(PeelAndBound):
         if report.disproved:
             state.disprove()
         if state.is_open(subproblem):
-            state.close_with_gap(report.gap_bound, report.loose_place)
+            state.close_with_gap(report.gap_bound, report.gap_cause)
             state.give_up(report.given_up, report.given_up_for)
 
     def _job(self, name: str, subproblem: Subproblem) -> Callable[[], bytes]:

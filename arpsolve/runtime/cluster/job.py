@@ -12,15 +12,14 @@ import cloudpickle
 from distributed import get_worker
 
 from arpsolve.kernels.arrays import Floats
-from arpsolve.model.capabilities import route_of
+from arpsolve.methods.choice import MethodChoice
 from arpsolve.model.errors import InputError
-from arpsolve.model.problem import Problem
+from arpsolve.model.problem import SequencingProblem
 from arpsolve.model.result import Tour
 from arpsolve.runtime import machine
 from arpsolve.runtime.evaluation_cache import EvaluationCache
 from arpsolve.runtime.late import check_late_legs
 from arpsolve.runtime.memory import MemoryBudget
-from arpsolve.runtime.methods import MethodChoice
 from arpsolve.runtime.pool import LocalPool
 from arpsolve.search.context import Queue, Resources, SearchContext
 from arpsolve.search.model import Subproblem
@@ -68,7 +67,7 @@ class Report:
     priced: int
     counts: Counter[str]
     gap_bound: float
-    loose_place: str | None
+    gap_cause: str | None
     given_up: float
     given_up_for: str | None
     violations: list[Violation]
@@ -141,7 +140,7 @@ def is_idle(dask_worker: Any) -> bool:
     return not dask_worker.state.executing_count
 
 
-def work(problem: Problem, shared: Any, pickled_job: bytes) -> bytes:
+def work(problem: SequencingProblem, shared: Any, pickled_job: bytes) -> bytes:
     """Return a pickled `Report`."""
     job, worker = cloudpickle.loads(pickled_job), get_worker()
     limit = worker.memory_manager.memory_limit
@@ -159,9 +158,9 @@ def work(problem: Problem, shared: Any, pickled_job: bytes) -> bytes:
         pool.close()
 
 
-async def _report_on(job: Job, problem: Problem, shared: Any, host: _Host) -> Report:
+async def _report_on(job: Job, problem: SequencingProblem, shared: Any, host: _Host) -> Report:
     pool, budget, inbox = host
-    state = SearchState(whole=False, goal=job.method.goal)
+    state = SearchState(job.method.policy, whole=False)
     for tour in job.update.tours:
         state.offer(tour)
     state.add(job.subproblem, key=0)
@@ -171,7 +170,7 @@ async def _report_on(job: Job, problem: Problem, shared: Any, host: _Host) -> Re
     evaluations = EvaluationCache(pool, no_cache, budget.for_evaluations)
     evaluations.remember("transfer", *job.known)
     evaluations.unsaved = []
-    context = SearchContext(state, SolutionTree(route_of(problem), evaluations), pool)
+    context = SearchContext(state, SolutionTree(job.method.route(problem), evaluations), pool)
     resources = Resources(
         no_cache, budget.for_method, lambda: inbox.update.queue, lambda _: None, budget.spare
     )
@@ -201,7 +200,7 @@ async def _report_on(job: Job, problem: Problem, shared: Any, host: _Host) -> Re
         priced=state.priced,
         counts=state.counts + Counter(solution_tree_hits=evaluations.counts["solution_tree_hits"]),
         gap_bound=state.gap_bound,
-        loose_place=state.loose_place,
+        gap_cause=state.gap_cause,
         given_up=state.given_up,
         given_up_for=state.given_up_for,
         violations=state.violations[len(job.violations) :],

@@ -3,7 +3,7 @@ import pytest
 
 import arpsolve
 from arpsolve.diagrams.catalogue.beam import CoarseBeam
-from arpsolve.problems.mission import problem as mission
+from arpsolve.problems.mission import bounds as mission
 from small_catalogues import every_sequence, small_mission
 from support import seeds
 

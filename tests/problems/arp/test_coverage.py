@@ -26,5 +26,9 @@ def test_one_fast_target_leaves_the_step_of_the_table_alone():
 
 
 def test_only_a_mission_like_the_benchmark_keeps_the_first_releases_bounds(catalog):
-    assert not any(arpsolve.load(f"arp_30_{seed}").outdates_bounds for seed in (8, 22, 42, 59, 73))
-    assert all(random_problem(kind, 3, 0).outdates_bounds for kind in ("near-earth", "inclined"))
+    assert not any(
+        arpsolve.load(f"arp_30_{seed}").arpsolve_oldest_revision for seed in (8, 22, 42, 59, 73)
+    )
+    assert all(
+        random_problem(kind, 3, 0).arpsolve_oldest_revision for kind in ("near-earth", "inclined")
+    )

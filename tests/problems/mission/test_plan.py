@@ -7,7 +7,7 @@ import pytest
 
 import arpsolve
 from arpsolve.diagrams.catalogue import edges
-from arpsolve.problems.mission.loading import load_mission
+from arpsolve.problems.mission.loading import mission_from
 from arpsolve.runtime import run
 from arpsolve.runtime.memory import MemoryBudget
 from small_catalogues import START, write_catalogue
@@ -186,4 +186,4 @@ def test_old_elements_and_close_approaches_get_a_warning(name, year, expected):
 def test_a_doubtful_orbit_for_a_planet_gets_a_warning(row, keywords, words, rocks):
     rocks.write_text(rocks.read_text().replace("rock 29", row))
     with pytest.warns(UserWarning, match=words):
-        load_mission(rocks, {"visit": 1} | keywords, None)
+        mission_from(rocks, {"visit": 1} | keywords, None)

@@ -79,7 +79,6 @@ class PublishedMethod:
             "misses it."
         )
         self.bounds: ArcBounds
-        context.state.checks_tours = False
 
     async def prepare(self, first_tours: Sequence[Tour]) -> None:
         # Not the incumbent's cost: construction has to be the same on every resume.

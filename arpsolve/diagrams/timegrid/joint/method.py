@@ -14,12 +14,12 @@ import numpy as np
 from arpsolve.diagrams.timegrid.exact.diagram import GridDiagram
 from arpsolve.diagrams.timegrid.exact.survivors import ranges
 from arpsolve.diagrams.timegrid.joint.schedule import Timed, time_jointly
-from arpsolve.diagrams.timegrid.joint.timed_orders import TimedOrders
 from arpsolve.diagrams.timegrid.method import TimeGrid
 from arpsolve.diagrams.timegrid.minplus import arriving, pair_index
 from arpsolve.diagrams.timegrid.parameters import PassParameters
 from arpsolve.diagrams.timegrid.refinement import Entry
 from arpsolve.diagrams.timegrid.weights.grid import Grid
+from arpsolve.diagrams.timegrid.weights.proofs import LooseCell
 from arpsolve.diagrams.timegrid.weights.table import GridWeights
 from arpsolve.kernels.arrays import Cells, Floats, Ints, Rows
 from arpsolve.kernels.digest import source_digest
@@ -31,8 +31,9 @@ from arpsolve.model.problem import GridProblem
 from arpsolve.model.result import Tour
 from arpsolve.search.context import Resources, SearchContext
 from arpsolve.search.model import Subproblem
-from arpsolve.search.parts import NO_PARTS
+from arpsolve.search.parts import NO_PARTS, expect
 from arpsolve.search.solution_tree import rows_of
+from arpsolve.search.timing_log import TimingLog
 
 _SOURCE = source_digest(__file__)
 _TRIES = 3
@@ -48,6 +49,8 @@ _CONTRADICTED = (
 
 
 class JointTimeGrid(TimeGrid):
+    """The `timegrid` method, for tours whose waits and flights are all chosen together."""
+
     _ASSUMES = (
         "The grid weights, interpolated, never exceed the true delta-v. That is sampled with a "
         "safety margin and checked on every schedule found, not proved."
@@ -68,7 +71,7 @@ class JointTimeGrid(TimeGrid):
         """For each order that has been timed: its bound, and any place that holds that down."""
 
     def _adapted(self, grid: Grid, good: Tour) -> Grid:
-        """Each order that a loose weight lets through has to be timed, so the weights are close.
+        """Return the grid with closer weights, since each order that they let through is timed.
 
         That holds for late legs too: the best schedule can last far longer than a chained one.
         """
@@ -76,6 +79,7 @@ class JointTimeGrid(TimeGrid):
         return replace(grid, closeness=closeness)
 
     async def _entry(self, subproblem: Subproblem, targets: Ints) -> Entry:
+        """Return z↓ over all cells after the subproblem's prefix and each next target."""
         grid, weights = self.table.grid, self.table.weights
         reached = np.full((1, grid.horizon(grid.threshold)), INF, np.uint16)
         reached[0, 0] = 0
@@ -91,9 +95,10 @@ class JointTimeGrid(TimeGrid):
         return Entry(self.table, costs, np.zeros((len(targets), 4)))
 
     def _real_beam(self, *_: object) -> None:
-        """A prefix has no one arrival."""
+        """Return no beam of real prefixes, since a prefix has no one arrival."""
 
     async def _search_once(self, subproblem: Subproblem, diagram: GridDiagram, width: int) -> float:
+        """Time the diagram's cheapest orders, and return a bound on those that were left out."""
         context, state = self.context, self.context.state
         exact = diagram.floor >= state.threshold
         orders, bounds, dropped = await context.workers.compute(
@@ -118,24 +123,38 @@ class JointTimeGrid(TimeGrid):
         return dropped
 
     async def _time(self, order: tuple[int, ...]) -> Timed:
+        """Time one order jointly, unless an earlier slice of the run has done so."""
         context, threshold = self.context, self.context.state.threshold
-        if (timed := self._orders.earlier(order, threshold)) is None:
+        sought, timed = self._orders.earlier.pop(order, (-1.0, None))
+        # A bound that was sought only up to a lower θ could be too weak.
+        if timed is None or sought < threshold:
             chained = await context.tree.walk(order)
             timing = partial(time_jointly, proved=self.rigorous)
             timed = await context.workers.compute(timing, self.problem, chained, threshold)
-            self._orders.add(timed, threshold)
+            numbers = threshold, timed.bound, timed.contradicted, *timed.loosest
+            self._orders.add(order, timed.tour, numbers)
         return timed
 
     @cached_property
-    def _orders(self) -> TimedOrders:
+    def _orders(self) -> TimingLog[tuple[float, Timed]]:
+        """The orders that this slice of the run and earlier ones have timed, each under its θ."""
         parts = self.resources.parts.within("orders", _SOURCE, self.rigorous)
-        return TimedOrders(parts if _SOURCE else NO_PARTS)
+        return TimingLog(parts if _SOURCE else NO_PARTS, _saved_timing)
+
+
+def _saved_timing(tour: Tour, numbers: list[float]) -> tuple[float, Timed]:
+    """Read an entry of the log of timed orders: the θ under which it was timed, and its timing."""
+    threshold, bound, contradicted, *loosest = numbers
+    expect(tour.legs)
+    return threshold, Timed(
+        tour, bound, bool(contradicted), LooseCell.from_numbers(np.array(loosest))
+    )
 
 
 def _cheapest_orders(
     diagram: GridDiagram, width: int, threshold: float, cores: Cores
 ) -> tuple[Ints, Floats, float]:
-    """A beam over the diagram by grid cost: its orders and their bounds, cheapest first.
+    """Search the diagram by grid cost with a beam. Return orders and bounds, cheapest first.
 
     The last value is a bound on the orders that the beam left out.
     """
@@ -171,7 +190,7 @@ def _cheapest_orders(
 
 
 def fly(grid: Grid, weights: GridWeights, reached: Cells, legs: Ints) -> Cells:
-    """z↓ after each (row of `reached`, origin, target), over the same cells."""
+    """Return z↓ over the same cells after each leg: a row of `reached`, an origin, a target."""
     cells = reached.shape[1]
     out = np.empty((len(legs), whole_lanes(cells)), np.uint16)
     ready = np.ascontiguousarray(least_before(reached, grid.waits - 1))
@@ -180,7 +199,7 @@ def fly(grid: Grid, weights: GridWeights, reached: Cells, legs: Ints) -> Cells:
 
 
 def least_before(costs: Rows, reach: int) -> Rows:
-    """Along the last axis, the least of each cell and the `reach` cells before it."""
+    """Return, along the last axis, the least of each cell and the `reach` cells before it."""
     costs, covered = costs.copy(), 0
     while covered < min(reach, costs.shape[-1]):
         shift = min(covered + 1, reach - covered)
@@ -191,6 +210,7 @@ def least_before(costs: Rows, reach: int) -> Rows:
 
 @kernel
 def _fly_each(weights: GridWeights, ready: Cells, cells: int, legs: Ints, out: Cells) -> None:
+    """Fill each row of `out` with z↓ after one of the legs, from the costs of being `ready`."""
     for k in range(len(legs)):
         pair = pair_index(weights, legs[k, 1] % len(weights.by_flight), legs[k, 2])
         for time in range(0, cells, LANES):

@@ -28,7 +28,10 @@ _COST_UNIT = 1 / 30
 def locally_optimal(
     problem: GridProblem, limits: Limits, pairs: Pairs, start: Floats, cores: Cores
 ) -> Tour:
-    """`start` holds a wait and a flight for each leg. The result is never dearer than that."""
+    """Return the tour at the local minimum of cost that SLSQP reaches from `start`.
+
+    `start` holds a wait and a flight for each leg. The result is never dearer than that.
+    """
     price, difference = limits.time_price, _DIFFERENCE * problem.time_step
     low = np.tile([0.0, limits.min_flight], len(pairs))
     high = np.tile([limits.max_wait, limits.max_flight], len(pairs))
@@ -68,6 +71,7 @@ def locally_optimal(
 
 
 def _flown(problem: GridProblem, pairs: Pairs, days: Floats) -> Tour:
+    """Price the legs of these pairs, with a wait and then a flight for each in `days`."""
     legs, time = [], 0.0
     for pair, (wait, flight) in zip(pairs, days.reshape(-1, 2).tolist(), strict=True):
         delta_v = delta_v_of(problem, pair, time + wait, flight)

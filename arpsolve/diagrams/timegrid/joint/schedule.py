@@ -15,7 +15,6 @@ import numpy as np
 
 from arpsolve.diagrams.timegrid.joint.anchors import anchors_of
 from arpsolve.diagrams.timegrid.joint.polish import locally_optimal
-from arpsolve.diagrams.timegrid.joint.sparse_paths import Vertices, cheapest_path, costs_through
 from arpsolve.diagrams.timegrid.weights.grid import within_budget
 from arpsolve.diagrams.timegrid.weights.proofs import NOT_LOOSE, LooseCell
 from arpsolve.diagrams.timegrid.weights.slivers import Point, lower_in_sliver, unflyable_legs
@@ -28,6 +27,7 @@ from arpsolve.model.patch import Accuracy, Patch
 from arpsolve.model.problem import GridProblem
 from arpsolve.model.result import Tour
 from arpsolve.model.route import Route
+from arpsolve.search.paths import Choices, cheapest_path, costs_through
 
 TARGET_GAP = 0.001
 _LEVELS = 20
@@ -47,6 +47,8 @@ WantedCells = tuple[Patch, Rows]
 
 
 class Timed(NamedTuple):
+    """The best schedule that was found for one order, and a bound on all its schedules."""
+
     tour: Tour
     """The cheapest schedule found."""
     bound: float
@@ -60,7 +62,7 @@ class Timed(NamedTuple):
 def time_jointly(
     problem: GridProblem, chained: Tour, threshold: float, cores: Cores, proved: bool = False
 ) -> Timed:
-    """Refine until the bound is near the cheaper of `threshold` and this order's best schedule."""
+    """Time the order of `chained` jointly, until its bound nears its best cost or `threshold`."""
     best, bound, contradicted, loosest = chained, 0.0, False, NOT_LOOSE
     goal, pairs = min(threshold, best.cost), list(pairwise([START, *chained.order]))
     if goal <= 0:
@@ -79,10 +81,12 @@ def time_jointly(
         accuracy = Accuracy(*scales, fineness=2.0**level, proved=proved)
         legs, real, boxes = _weigh_legs(problem, pairs, cells, anchors, accuracy, cores)
         price, waits = limits.time_price * step, limits.max_wait / step
-        through = costs_through(legs, price, math.ceil(waits))
+        through = costs_through(
+            _priced(legs, price, math.ceil(waits)), longest_wait=math.ceil(waits)
+        )
         least = float(through[0].min(initial=math.inf))
         if least < threshold:
-            starts = [step * path for path in cheapest_path(real, price, math.floor(waits))]
+            starts = [step * path for path in _cheapest_schedule(real, price, math.floor(waits))]
             starts += [np.array([(leg.wait, leg.flight) for leg in best.legs])] * (level == 0)
             tours = [locally_optimal(problem, limits, pairs, start, cores) for start in starts]
             best = min([best, *tours], key=lambda tour: tour.cost)
@@ -101,7 +105,14 @@ def time_jointly(
             loosest = max(map(partial(_shortfall, step), pairs, legs, real, through))
         step /= 2
         cells = [
-            list(_halved(leg.flight[total <= live], leg.depart[total <= live], limits, step))
+            list(
+                _halved(
+                    (leg.arrives - leg.departs)[total <= live],
+                    leg.departs[total <= live],
+                    limits,
+                    step,
+                )
+            )
             for leg, total in zip(legs, through, strict=True)
         ]
         count = sum(wanted.size for leg in cells for _, wanted in leg)
@@ -110,19 +121,34 @@ def time_jointly(
     return Timed(best, min(bound, best.cost), contradicted, loosest)
 
 
+def _priced(legs: list[Choices], price: float, waits: int) -> list[Choices]:
+    """Add the price of every step to the last leg, and let the first wait at most `waits` steps."""
+    legs = list(legs)
+    legs[0] = legs[0]._replace(costs=np.where(legs[0].departs <= waits, legs[0].costs, np.inf))
+    legs[-1] = legs[-1]._replace(costs=legs[-1].costs + price * legs[-1].arrives)
+    return legs
+
+
+def _cheapest_schedule(legs: list[Choices], price: float, waits: int) -> Iterator[Floats]:
+    """Yield the steps of wait and flight of each leg of the cheapest path, if there is a path."""
+    if path := cheapest_path(_priced(legs, price, waits), longest_wait=waits):
+        times = [(leg.departs[k], leg.arrives[k]) for leg, k in zip(legs, path, strict=True)]
+        yield np.diff(np.ravel(times), prepend=0.0).reshape(-1, 2)
+
+
 def _shortfall(
-    step: float, pair: tuple[int, int], leg: Vertices, real: Vertices, through: Floats
+    step: float, pair: tuple[int, int], leg: Choices, real: Choices, through: Floats
 ) -> LooseCell:
-    """How far under its Δv the weight is, on this leg of the grid's cheapest path."""
+    """Return how far under its Δv the weight is, on this leg of the grid's cheapest path."""
     k = through.argmin()
-    times = float(step * leg.depart[k]), float(step * leg.flight[k])
-    return LooseCell(float(real.cost[k] - leg.cost[k]), *pair, *times)
+    times = float(step * leg.departs[k]), float(step * (leg.arrives[k] - leg.departs[k]))
+    return LooseCell(float(real.costs[k] - leg.costs[k]), *pair, *times)
 
 
 def _first_cells(
     route: Route, limits: Limits, step: float, threshold: float, rim: int
 ) -> list[list[WantedCells]]:
-    """For each leg, the cells of every departure that a schedule below `threshold` can have."""
+    """List, for each leg, the cells of every departure of a schedule below `threshold`."""
     ready = [route.horizon(limits, threshold, legs) for legs in range(route.legs)]
     days = np.minimum(np.add(ready, limits.max_wait), route.horizon(limits, threshold))
     flights = round(limits.max_flight / step)
@@ -138,7 +164,7 @@ def _first_cells(
 
 
 def _halved(flights: Ints, departures: Ints, limits: Limits, step: float) -> Iterator[WantedCells]:
-    """The cells of the new `step` within one old step of these vertices of the old grid."""
+    """Yield the cells of the new `step` within one old step of these vertices of the old grid."""
     f = (flights[:, None] - (1, 1, 0, 0)).ravel()
     d = (departures[:, None] - (1, 0, 1, 0)).ravel()
     longest = round(limits.max_flight / (2 * step)) - 1
@@ -165,8 +191,8 @@ def _weigh_legs(
     anchors: dict[tuple[int, int], list[Point]],
     accuracy: Accuracy,
     cores: Cores,
-) -> tuple[list[Vertices], list[Vertices], int]:
-    """The corners of each leg's wanted cells: with their weights, and with their true Δv.
+) -> tuple[list[Choices], list[Choices], int]:
+    """Return the corners of each leg's wanted cells, with their weights and with their true Δv.
 
     A vertex of two patches comes twice, and a path takes the cheaper. The last value is the number
     of boxes that a proof of the weights took.
@@ -191,6 +217,6 @@ def _weigh_legs(
     for leg in cells:
         parts = [next(done) for _ in leg]
         depart, flight, weights, delta_v = map(np.concatenate, zip(*parts, strict=True))
-        weighted.append(Vertices(depart, flight, weights))
-        real.append(Vertices(depart, flight, delta_v))
+        weighted.append(Choices(depart, depart + flight, weights))
+        real.append(Choices(depart, depart + flight, delta_v))
     return weighted, real, sum(boxes)

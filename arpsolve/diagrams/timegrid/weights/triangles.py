@@ -10,7 +10,7 @@ For any other, the plane at a jump, a ridge or a pole is level instead, just und
 and `edges.py` adds the corners of a window that reach in between the samples.
 """
 
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from arpsolve.kernels.threads import Cores
 from arpsolve.model.capabilities import knows_geometry
 from arpsolve.model.patch import Accuracy, Patch, slack_for
 from arpsolve.model.problem import GridProblem, ProvableProblem
+from arpsolve.model.validation import as_form
 
 SAFETY = 2.0
 """Times the error at a midpoint that lies below its edge. A quadratic needs 4/3."""
@@ -86,7 +87,9 @@ def weigh(
     if not accuracy.proved:
         return Weighed(weights, delta_v)
     cells = patch, np.ones((patch.flights - 1, patch.departures - 1), bool) & wanted
-    proof = prove(cast(ProvableProblem, problem), pair, cells, accuracy, weights, cores)
+    proof = prove(
+        as_form(problem, ProvableProblem, "A proof"), pair, cells, accuracy, weights, cores
+    )
     return Weighed(weights, delta_v, proof)
 
 

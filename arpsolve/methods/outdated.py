@@ -2,37 +2,31 @@
 
 import math
 from itertools import permutations, product
-from typing import cast
 
-import numpy as np
-
-from arpsolve.model.capabilities import is_tabulated, knows_geometry, offers, route_of
+from arpsolve.model.capabilities import knows_geometry, route_of
 from arpsolve.model.leg import START
-from arpsolve.model.problem import GridProblem, OutdatesBounds, Problem
+from arpsolve.model.problem import GridProblem
 
 REVISION = 2
-"""Of the weights that a run's bounds rest on. The first release recorded none."""
+"""The revision of the weights that a run's bounds rest on. The first release's counts as 0."""
 
+_WITH_CORNERS = 2
+"""The first revision whose sampled weights held at the corners of a time window."""
 _PENALTY = 10.0
 """Times the cost of the best tour. A Δv that is this high stands for a leg that cannot be flown."""
 _TIMES = 5
 
 
-def outdates_bounds(revision: int | None, problem: Problem, method: str, cost: float) -> bool:
-    """`revision` and `method` are those of the stored run, and `cost` is that of its best tour."""
-    if revision is None and offers(problem, OutdatesBounds) and problem.outdates_bounds:
-        return True
-    if (revision or 0) >= REVISION or method != "timegrid" or is_tabulated(problem):
-        return False
-    sampled = cast(GridProblem, problem)
-    return cost > 0 and not knows_geometry(sampled) and _has_windows(sampled, cost)
+def missed_windows(problem: GridProblem, revision: int, cost: float) -> bool:
+    """Tell whether a run of this `revision`, whose best tour has this cost, had such corners."""
+    is_sampled = not knows_geometry(problem)
+    return revision < _WITH_CORNERS and cost > 0 and is_sampled and _has_windows(problem, cost)
 
 
 def _has_windows(problem: GridProblem, cost: float) -> bool:
-    """Before revision 2, the weights missed the corners of a window.
+    """Tell whether a release time, a deadline or a least flight rules out some of the times."""
+    import numpy as np
 
-    A release time, a deadline or a least flight rules out some corner of the range of times.
-    """
     from arpsolve.diagrams.timegrid.weights.grid import within_budget
     from arpsolve.diagrams.timegrid.weights.samples import delta_v_of
 

@@ -1,4 +1,4 @@
-"""Weighs the cells of one leg. Blocks of them are ruled out together where they can be."""
+"""Kernels that weigh the cells of one leg. Where they can, they rule out whole blocks."""
 
 import math
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from arpsolve.astro.bounds.cheapest.phasing import (
     fill_track,
     nodes_of,
 )
-from arpsolve.astro.bounds.cheapest.pieces import Pair, cost_at
+from arpsolve.astro.bounds.cheapest.pieces import Pair
 from arpsolve.astro.bounds.cheapest.search import (
     Effort,
     Least,
@@ -29,19 +29,21 @@ from arpsolve.kernels.jit import inlined, kernel
 from arpsolve.model.cells import REAL_ARRIVAL, REAL_COST, REAL_DEPARTURE, WEIGHT, Lattice, LegClock
 
 MOST_LOOKS = 400
-"""For one cell. With few, a rough cell keeps a low weight, which lowers z↓ at all later times."""
+"""The most pieces bounded in one cell. With few, a rough cell would keep too low a weight."""
 _LOOKS_PER_CELL, _FEWEST_TOGETHER = 2, 3
 _BLOCK = 4
-"""Steps. A block is about the largest region that can be sampled whole."""
+"""The steps along a side of a block, which is about the largest region to be sampled whole."""
 
 
 class Weighing(NamedTuple):
+    """A pair of orbits, a bound on all its legs, and scratch space for branch and bound."""
+
     pair: Pair
     floor: float
     pieces: Pieces
 
 
-class Sweep(NamedTuple):
+class Scratch(NamedTuple):
     """Scratch space for one lattice."""
 
     tracks: Floats
@@ -49,11 +51,11 @@ class Sweep(NamedTuple):
     floors: Floats
     """[arrival within its block, departure]: a bound on each cell."""
     waiting: Ints
-    """Blocks."""
+    """A stack of the blocks that are still to be weighed."""
 
 
 class _Block(NamedTuple):
-    """Steps of departure and of arrival. The last ones are in it."""
+    """A rectangle of cells, by its first and last steps of departure and of arrival."""
 
     first_d: int
     last_d: int
@@ -61,13 +63,14 @@ class _Block(NamedTuple):
     last_a: int
 
 
-def new_sweep(steps: int) -> Sweep:
+def new_scratch(steps: int) -> Scratch:
     tracks, floors = np.empty((2, TRACK_ROWS, steps)), np.empty((_BLOCK, steps))
-    return Sweep(tracks, floors, np.empty((2 * _BLOCK, 4), np.int64))
+    return Scratch(tracks, floors, np.empty((2 * _BLOCK, 4), np.int64))
 
 
 @kernel
 def _least_in(on: Weighing, clock: LegClock, departs: Span, arrives: Span, effort: Effort) -> Least:
+    """Bound the legs that leave and arrive in these shifted spans, within the leg's limits."""
     shift, shortest = clock.shift, clock.min_flight
     region = region_of(
         (shift + departs[0], shift + min(departs[1], clock.last_departure)),
@@ -82,13 +85,17 @@ def _least_in(on: Weighing, clock: LegClock, departs: Span, arrives: Span, effor
 
 @inlined
 def _span(lattice: Lattice, first: int, last: int) -> Span:
+    """Return the shifted times from the start of step `first` to the end of step `last`."""
     start = lattice.clock.first
     return start + first * lattice.step, start + (last + 1) * lattice.step
 
 
 @kernel
 def _fill_tracks(on: Weighing, lattice: Lattice, nodes: Nodes, tracks: Floats) -> None:
-    """No cell's ceiling is above that of staying in either of its steps."""
+    """Fill in, for each step, where both bodies are and how much speed an impulse may use.
+
+    No cell's ceiling is above that of staying in either of its steps.
+    """
     (origin, target, charges), clock = on.pair, lattice.clock
     for k in range(len(lattice.before)):
         ceiling = max(lattice.limit[k] - lattice.before[k], 0.0)
@@ -101,8 +108,10 @@ def _fill_tracks(on: Weighing, lattice: Lattice, nodes: Nodes, tracks: Floats) -
 
 @inlined
 def _wanted_part(lattice: Lattice, floors: Floats, block: _Block) -> tuple[_Block, int, Span]:
-    """The least block around the wanted cells, their count, their least floor and their highest
-    ceiling."""
+    """Shrink a block to its wanted cells.
+
+    Also return how many those are, and their least floor with their highest ceiling.
+    """
     first_d, last_d, first_a, last_a = block.last_d, block.first_d, block.last_a, block.first_a
     count, floor, highest = 0, math.inf, 0.0
     for a in range(block.first_a, block.last_a + 1):
@@ -151,7 +160,7 @@ def _weigh_block(
 
 
 @kernel
-def weigh_lattice(on: Weighing, lattice: Lattice, scratch: Sweep, out: Floats) -> tuple[int, int]:
+def weigh_lattice(on: Weighing, lattice: Lattice, scratch: Scratch, out: Floats) -> tuple[int, int]:
     """List the wanted cells in `out`. If that is empty, lower the lattice's limit instead.
 
     Return how many there are, and how many regions were bounded.
@@ -186,6 +195,7 @@ def weigh_lattice(on: Weighing, lattice: Lattice, scratch: Sweep, out: Floats) -
 
 @kernel
 def _keep_wanted(lattice: Lattice, floors: Floats, block: _Block, out: Floats, count: int) -> int:
+    """Add a block's wanted cells to `out`, or lower the limit by them. Return the new count."""
     before, limit = lattice.before, lattice.limit
     for a in range(block.first_a, block.last_a + 1):
         for d in range(block.first_d, block.last_d + 1):
@@ -207,6 +217,7 @@ def _keep_wanted(lattice: Lattice, floors: Floats, block: _Block, out: Floats, c
 def weigh_each(
     on: Weighing, clock: LegClock, cells: Floats, ceilings: Floats, tolerance: float
 ) -> None:
+    """Raise each cell's weight by branch and bound, and note any cheaper real leg in it."""
     for k in range(len(cells)):
         cell = cells[k]
         if cell[REAL_COST] - cell[WEIGHT] <= tolerance:
@@ -217,9 +228,3 @@ def weigh_each(
         if least.cost < cell[REAL_COST]:
             cell[REAL_COST], cell[REAL_DEPARTURE] = least.cost, least.point[0] - clock.shift
             cell[REAL_ARRIVAL] = cell[REAL_DEPARTURE] + least.point[1] - clock.min_flight
-
-
-@kernel
-def price_each(pair: Pair, departs: Floats, flights: Floats, out: Floats) -> None:
-    for k in range(len(out)):
-        out[k] = cost_at(pair, departs[k], flights[k])

@@ -12,12 +12,14 @@ FirstTours = Callable[[], Awaitable[list[Tour]]]
 
 
 class Solver(Protocol):
+    """A search that a run can drive."""
+
     @property
     def assumes(self) -> str:
         """In words, what its lower bound rests on."""
 
     async def prepare(self) -> None:
-        """It is called once in each process, and so again after a resume."""
+        """Do the work that comes before the search. It is done again after a resume."""
 
     async def search(self) -> None:
         """Go on until no subproblem is open."""
@@ -38,13 +40,17 @@ class PeelAndBound:
 
     @property
     def assumes(self) -> str:
+        """In words, what the method's lower bound rests on."""
         return self.method.assumes
 
     async def prepare(self) -> None:
+        """Find the first tours, and have the method prepare its diagram from them."""
         await self.method.prepare(await self._first_tours())
 
     async def search(self) -> None:
+        """Settle subproblems until none is open."""
         await peel_and_bound(self.state, self.settle, self._at_once)
 
     async def settle(self, subproblem: Subproblem) -> list[Subproblem]:
+        """Settle one subproblem, and return those that take its place."""
         return await settle(self.method, self.state, subproblem)

@@ -1,0 +1,93 @@
+"""Prices one order of a `SelectionProblem`, on the dates that the user gives or on the best."""
+
+import math
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from arpsolve.diagrams.catalogue.given_dates import tour_on_dates
+from arpsolve.methods.catalogue import CatalogueChoice
+from arpsolve.model.errors import InputError
+from arpsolve.model.leg import START
+from arpsolve.model.optional import optional
+from arpsolve.model.problem import SelectionProblem
+from arpsolve.model.result import Tour
+from arpsolve.model.route import Dates
+from arpsolve.model.statements import name_of
+from arpsolve.runtime.run import run_search
+from arpsolve.runtime.settings import Settings
+
+
+def price_sequence(problem: SelectionProblem, order: object, dates: object) -> Tour:
+    """Return the tour in this order, whose legs count targets as the whole problem does."""
+    visits = _visits_in(problem, _listed(order, "The order"))
+    route = replace(problem.route, order=visits, max_cost=math.inf)
+    if dates is not None:
+        route = replace(route, dates=_times_of(problem, _listed(dates, "The dates")))
+    if route.dates is not None:
+        return tour_on_dates(problem, route)
+    choice = CatalogueChoice.configure(problem, {"top": 1}, {})
+    settings = Settings(method=replace(choice, searched=route), started=time.monotonic())
+    result = run_search(problem, settings)
+    if result.status == "interrupted":
+        raise KeyboardInterrupt
+    if not result.legs:
+        found = "keep" if result.status == "infeasible" else "were found that keep"
+        raise InputError(f"No dates {found} the rules of {problem.name} in this order.")
+    places = [START, *visits, *([] if route.end is None else [route.end])]
+    legs = zip(result.legs, places, places[1:], strict=False)
+    return Tour(legs=tuple(replace(k, origin=a, target=b) for k, a, b in legs), timing="joint")
+
+
+def _listed(given: object, what: str) -> list[Any]:
+    """List the items of a collection, or of a text with commas."""
+    if isinstance(given, str):
+        return [item.strip() for item in given.split(",")]
+    if not isinstance(given, Iterable):
+        raise InputError(f"{what} has to be a list, not {given!r}.")
+    return list(given)
+
+
+def _visits_in(problem: SelectionProblem, order: list[Any]) -> list[int]:
+    """Return the positions of an order's visits, without any closing leg, if they are a tour's."""
+    route, members = problem.route, optional(problem)
+    if members.arpsolve_positions is not None:
+        visits = members.arpsolve_positions(order)
+    else:
+        ends = [] if route.end is None else [route.end]
+        places = {name_of(problem, k): k for k in (*ends, *range(route.size))}
+        visits = [places.get(item, item) if isinstance(item, str) else item for item in order]
+        visits = visits[:-1] if ends and visits[-1:] == ends else visits
+    if len(visits) != route.visits:
+        raise InputError(
+            f"A tour of {problem.name} makes {route.visits} visits, and the order has "
+            f"{len(visits)}."
+        )
+    if owed := route.owed_after(visits):
+        names = ", ".join(repr(name_of(problem, target)) for target in owed)
+        raise InputError(f"The order lacks {names}, which every tour has to visit.")
+    route.check_order([*visits, *([] if route.end is None else [route.end])])
+    return visits
+
+
+def _times_of(problem: SelectionProblem, dates: list[Any]) -> Dates:
+    """Return each leg's departure and arrival as times from the start."""
+    members, legs = optional(problem), problem.route.legs
+    flat = [
+        date
+        for item in dates
+        for date in (item if isinstance(item, Iterable) and not isinstance(item, str) else [item])
+    ]
+    if len(flat) != 2 * legs:
+        raise InputError(
+            f"There have to be {2 * legs} dates, a departure and an arrival for each leg, and "
+            f"there are {len(flat)}."
+        )
+    try:
+        times = [members.arpsolve_read_date(date) - members.arpsolve_time_zero for date in flat]
+    except InputError:
+        raise
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The dates have to be numbers: {error}.") from None
+    return list(zip(times[::2], times[1::2], strict=True))

@@ -1,0 +1,154 @@
+"""Completes the rules that a user has given for a mission, and checks them against each other."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from arpsolve.model.errors import InputError
+from arpsolve.model.route import Route
+from arpsolve.readers.candidates import Candidates
+from arpsolve.readers.selection import same_name
+from arpsolve.rules.mission import LONGEST_WINDOW, MIN_FLIGHT, MOST_VISITS, read_rules
+from arpsolve.rules.values import day_of
+
+MissionSettings = Mapping[str, Any]
+"""The value of each rule, by its keyword. Dates are MJDs, spans are days, and speeds are km/s."""
+
+TEN_YEARS = 3652.0
+"""The days from the start to the default end."""
+_FEW = 8
+"""With no --visit, so many candidates are all visited."""
+_SYNTHETIC_VISITS = 2
+_ROUNDING = 1e-9
+
+
+def read_settings(given: MissionSettings, stored: MissionSettings) -> dict[str, Any]:
+    """Read the rules, and refuse those that contradict each other whatever the file holds."""
+    settings = read_rules(given, stored)
+    if settings["parking_orbit"] is not None and settings["launch_speed"]:
+        raise InputError(
+            "--launch-speed and --parking-orbit contradict each other: each says what the launch "
+            "costs. Give one of them."
+        )
+    if settings["return_speed"] and settings["return_to"] is None:
+        raise InputError("--return-speed is for a return. Add --return-to, or leave it out.")
+    if settings["sequence"] is not None:
+        settings["sequence"] = visits_in(settings["sequence"], settings["return_to"])
+        settings["visit"] = _length_of_sequence(settings)
+    if settings["dates"] is not None:
+        _check_dates(settings)
+    _check_times(settings)
+    return settings
+
+
+def completed(settings: MissionSettings, found: Candidates, synthetic: bool) -> dict[str, Any]:
+    """Return the settings with the defaults that depend on the file, or on the given dates."""
+    count, visits, included = len(found.names), settings["visit"], len(found.included)
+    if visits is None and count <= _FEW:
+        visits = count
+    elif visits is None and synthetic:
+        visits = max(_SYNTHETIC_VISITS, included)
+    if visits is None:
+        raise InputError(
+            f"There are {count:,} candidates. Say how many to visit, as with --visit 3."
+        )
+    if visits > count:
+        raise InputError(
+            f"--visit {visits} asks for more targets than there are candidates: {count}. Lower it, "
+            "or widen --select or --where."
+        )
+    if included > visits:
+        raise InputError(f"--include names {included} targets, but --visit is only {visits}.")
+    dates = settings["dates"] or ()
+    usual_start = float(math.floor(dates[0])) if dates else found.newest_epoch_mjd
+    start = usual_start if settings["start"] is None else settings["start"]
+    end = max([start + TEN_YEARS, *dates]) if settings["end"] is None else settings["end"]
+    launch_by = end if settings["launch_by"] is None else settings["launch_by"]
+    whole = {**settings, "visit": visits, "start": start, "end": end, "launch_by": launch_by}
+    _check_times(whole)
+    return whole
+
+
+def route_under(settings: MissionSettings, found: Candidates) -> Route:
+    """Return the route of a mission to these candidates, in days from its start.
+
+    With a --sequence, the candidates are its targets, in its order. A result that has no mission
+    holds none of them.
+    """
+    size, zero, dates = len(found.names), settings["start"], settings["dates"]
+    times = [date - zero for date in dates or ()]
+    return Route(
+        size=size,
+        visits=settings["visit"],
+        required=found.included,
+        end=None if settings["return_to"] is None else size,
+        stay=settings["stay"],
+        min_flight=MIN_FLIGHT,
+        max_flight=settings["max_flight"],
+        deadline=settings["end"] - zero,
+        launch_by=min(settings["launch_by"], settings["end"]) - zero,
+        duration=math.inf if settings["duration"] is None else settings["duration"],
+        max_cost=math.inf if settings["max_delta_v"] is None else settings["max_delta_v"],
+        order=range(size) if settings["sequence"] else None,
+        dates=list(zip(times[::2], times[1::2], strict=True)) if dates else None,
+    )
+
+
+def visits_in(names: list[str], return_to: str | None) -> list[str]:
+    """Return the names of a sequence without a last one that only names the return."""
+    names = list(filter(None, names))
+    names_return = len(names) > 1 and return_to is not None and same_name(names[-1], return_to)
+    return names[:-1] if names_return else names
+
+
+def _length_of_sequence(settings: MissionSettings) -> int:
+    """Return the number of targets in the --sequence, which any --visit has to agree with."""
+    count = len(settings["sequence"])
+    if not 1 <= count <= MOST_VISITS:
+        raise InputError(f"--sequence has to name 1 to {MOST_VISITS} targets, not {count}.")
+    if settings["visit"] not in (None, count):
+        raise InputError(
+            f"--sequence names {count} target{'s' * (count > 1)}, but --visit is "
+            f"{settings['visit']}. Leave --visit out."
+        )
+    return count
+
+
+def _check_dates(settings: MissionSettings) -> None:
+    """Refuse --dates that are not one departure and one arrival for each leg of a --sequence."""
+    if settings["sequence"] is None:
+        raise InputError("--dates needs a --sequence, whose legs they are the dates of.")
+    legs = settings["visit"] + (settings["return_to"] is not None)
+    if len(settings["dates"]) != 2 * legs:
+        raise InputError(
+            f"--dates has to give {2 * legs} dates, the departure and the arrival of each of "
+            f"{legs} leg{'s' * (legs > 1)}, but it has {len(settings['dates'])}."
+        )
+
+
+def _check_times(settings: MissionSettings) -> None:
+    """Refuse dates and spans that leave no mission, as far as they are known yet."""
+    start, end, launch_by = (settings[name] for name in ("start", "end", "launch_by"))
+    spans = {"--duration": settings["duration"]}
+    if start is not None and end is not None:
+        if end <= start:
+            raise InputError(
+                f"The window is empty: --end, {day_of(end)}, is not after --start, {day_of(start)}."
+            )
+        if end - start > LONGEST_WINDOW:
+            raise InputError("--start and --end can be at most 100 years apart.")
+        spans["the time from --start to --end"] = end - start
+    if start is not None and launch_by is not None and launch_by < start:
+        raise InputError(
+            f"The launch window is empty: --launch-by, {day_of(launch_by)}, is before --start, "
+            f"{day_of(start)}."
+        )
+    legs = (settings["visit"] or 1) + (settings["return_to"] is not None)
+    needed = legs * MIN_FLIGHT + (legs - 1) * settings["stay"]
+    for name, span in spans.items():
+        if span is not None and needed > span + _ROUNDING:
+            raise InputError(
+                f"The stays and flights cannot fit: {legs - 1} × {settings['stay']:g} days of "
+                f"--stay and {legs} × {MIN_FLIGHT:g} of flight take {needed:g} days, and {name} "
+                f"is {span:g}. Allow more time, or lower --stay or --visit."
+            )

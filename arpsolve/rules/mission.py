@@ -1,0 +1,238 @@
+"""Every rule of a mission. To add one, declare it here, and read it where it acts."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from arpsolve.model.route import MOST_SEQUENCES
+from arpsolve.rules.rule import Described, Rule
+from arpsolve.rules.values import (
+    DATE,
+    DATES,
+    NAME,
+    NAMES,
+    ORDER,
+    TESTS,
+    amount_of,
+    count_up_to,
+    day_of,
+)
+
+MOST_VISITS = 20
+MIN_FLIGHT = 1.0
+"""The days that a flight takes at least."""
+LONGEST_WINDOW = 36_525.0
+"""The most days from the start to the end."""
+_TARGETS, _MISSION, _DELTA_V = "Targets", "Mission", "Delta-v"
+
+
+def _window(mission: Described) -> str:
+    return f"{day_of(mission['start_mjd'])} to {day_of(mission['end_mjd'])}"
+
+
+def _last_launch(mission: Described) -> str | None:
+    last = mission["launch_by_mjd"]
+    return day_of(last) if last < mission["end_mjd"] else None
+
+
+def _flights(mission: Described) -> str:
+    return "{min_flight:,g} to {max_flight:,g} days".format_map(mission["limits"])
+
+
+def _parking_orbit(mission: Described) -> str | None:
+    orbit = mission["parking_orbit"]
+    return f"From a circular parking orbit at {orbit['height']:,g} km" if orbit else None
+
+
+RULES = [
+    Rule(
+        "visit",
+        count_up_to(MOST_VISITS, "K"),
+        _TARGETS,
+        "How many targets to visit. Default: all, if at most 8.",
+        key="visits",
+        title=None,
+    ),
+    Rule(
+        "select",
+        NAMES,
+        _TARGETS,
+        "The candidates, by name or number. Default: all.",
+        chooses_rows=True,
+        key=None,
+    ),
+    Rule(
+        "where",
+        TESTS,
+        _TARGETS,
+        'Only rows that pass each test: "H<22,i<10".',
+        chooses_rows=True,
+        key=None,
+    ),
+    Rule(
+        "origin",
+        NAME,
+        _MISSION,
+        "Leave from this planet, or this body of the file. Default: Earth.",
+        chooses_rows=True,
+        title=None,
+    ),
+    Rule(
+        "return_to",
+        NAME,
+        _MISSION,
+        "End at this planet, or this body of the file.",
+        chooses_rows=True,
+        title=None,
+    ),
+    Rule(
+        "start",
+        DATE,
+        _MISSION,
+        "The launch is no sooner. Default: the file's newest epoch.",
+        key="start_mjd",
+        title="Window",
+        shown=_window,
+    ),
+    Rule(
+        "end",
+        DATE,
+        _MISSION,
+        "The last arrival is by then. Default: ten years on.",
+        key="end_mjd",
+        title=None,
+    ),
+    Rule(
+        "launch_by",
+        DATE,
+        _MISSION,
+        "The launch window closes.",
+        key="launch_by_mjd",
+        shown=_last_launch,
+    ),
+    Rule(
+        "duration",
+        amount_of("days", MIN_FLIGHT, LONGEST_WINDOW),
+        _MISSION,
+        "The longest time from launch to the last arrival.",
+        shown="At most {}",
+    ),
+    Rule(
+        "max_flight",
+        amount_of("days", MIN_FLIGHT, 3650.0),
+        _MISSION,
+        "The longest flight.",
+        default=730.0,
+        key=None,
+        title="Each flight",
+        shown=_flights,
+    ),
+    Rule(
+        "stay",
+        amount_of("days", 0.0, LONGEST_WINDOW),
+        _MISSION,
+        "The least time at each target.",
+        default=0.0,
+        title="Each stay",
+        shown="At least {}",
+    ),
+    Rule(
+        "epoch",
+        DATE,
+        _MISSION,
+        "The epoch of a file that gives none.",
+        chooses_rows=True,
+        key=None,
+    ),
+    Rule(
+        "include",
+        NAMES,
+        _TARGETS,
+        "Targets that have to be visited.",
+        chooses_rows=True,
+        title="Has to visit",
+    ),
+    Rule(
+        "sequence",
+        ORDER,
+        _TARGETS,
+        "Visit just these targets, in this order.",
+        chooses_rows=True,
+        title="Given order",
+    ),
+    Rule(
+        "dates",
+        DATES,
+        _TARGETS,
+        "With a sequence: the departure and the arrival of each leg.",
+        key="dates_mjd",
+        title="Given dates",
+    ),
+    Rule(
+        "top",
+        count_up_to(MOST_SEQUENCES, "N"),
+        _TARGETS,
+        "Find so many of the cheapest sequences.",
+        default=1,
+        key=None,
+    ),
+    Rule(
+        "launch_speed",
+        amount_of("km/s", 0.0, 100.0),
+        _DELTA_V,
+        "The launcher gives this much v-infinity for free.",
+        default=0.0,
+        title="Launch",
+        shown="The launcher gives up to {} of v∞",
+    ),
+    Rule(
+        "parking_orbit",
+        amount_of("km", 0.0, 1e6),
+        _DELTA_V,
+        "Instead, pay to leave a circular orbit at this height.",
+        title="Launch",
+        shown=_parking_orbit,
+    ),
+    Rule(
+        "return_speed",
+        amount_of("km/s", 0.0, 100.0),
+        _DELTA_V,
+        "Entry takes this much v-infinity for free.",
+        default=0.0,
+        title="Return",
+        shown="Entry takes up to {} of v∞",
+    ),
+    Rule(
+        "max_delta_v",
+        amount_of("km/s", 0.0, 1e6),
+        _DELTA_V,
+        "Only a cheaper mission counts. Else: infeasible.",
+        title="Δv",
+        shown="At most {}",
+    ),
+]
+"""In the order in which the help and the report list them."""
+
+
+def rule_named(name: str) -> Rule:
+    """Return the rule with this keyword."""
+    return next(rule for rule in RULES if rule.name == name)
+
+
+def read_rules(given: Mapping[str, Any], stored: Mapping[str, Any]) -> dict[str, Any]:
+    """Return each rule's value: from `given`, else from the run resumed, else its default.
+
+    A value of None is not given. The defaults that depend on the file stay None.
+    """
+    return {
+        rule.name: (
+            stored.get(rule.name, rule.default)
+            if given.get(rule.name) is None
+            else rule.sort.read(given[rule.name], rule.flag)
+        )
+        for rule in RULES
+    }
+
+
+def rules_in_force(mission: Described) -> Iterator[tuple[str, str]]:
+    """Yield the heading and the text of each rule that a result's mission is under."""
+    return filter(None, (rule.row(mission) for rule in RULES))

@@ -1,0 +1,93 @@
+"""The sorts of value that a rule can have: how each is typed, read and written in a report."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+from arpsolve.astro.dates import iso_date, parse_date
+from arpsolve.model import quantities
+from arpsolve.model.errors import InputError
+
+
+@dataclass(frozen=True)
+class ValueSort:
+    """What all the rules with one sort of value have in common."""
+
+    placeholder: str
+    """What stands for the value in `--help`."""
+    annotation: Any
+    """The types that the keyword takes."""
+    read: Callable[[Any, str], Any]
+    """Turns what a user gave for a flag into JSON data, or raises `InputError`."""
+    words: Callable[[Any], str] = str
+    """Writes a value that has been read, with its unit."""
+    unit: str = ""
+    """What `help()` says of the unit and the range."""
+    joins: bool = False
+    """Whether the values of a flag that is repeated are joined."""
+    is_set: bool = False
+    """Whether an item that an earlier use of such a flag has given is then left out."""
+
+
+def day_of(mjd: float) -> str:
+    """Write an MJD as an ISO date, with its time only if that is not midnight."""
+    try:
+        return iso_date(mjd).removesuffix("T00:00:00")
+    except OverflowError:
+        return f"MJD {mjd:g}"
+
+
+def count_up_to(most: int, placeholder: str) -> ValueSort:
+    """Return the sort of a whole number from 1 to `most`."""
+
+    def read(value: Any, flag: str) -> int | None:
+        return quantities.count(value, flag, most)
+
+    return ValueSort(placeholder, int, read, unit=f"1 to {most}")
+
+
+def amount_of(unit: str, least: float, most: float) -> ValueSort:
+    """Return the sort of a number of days, km or km/s within a range."""
+    span = f"{least:,g} to {most:,.0f} {unit}"
+
+    def read(value: Any, flag: str) -> float:
+        number = quantities.days(value) if unit == "days" else quantities.in_unit(value, unit)
+        if not least <= number <= most:
+            raise InputError(f"{flag} has to be {span}, not {value!r}.")
+        return number
+
+    return ValueSort(unit.upper(), float | str, read, lambda number: f"{number:,g} {unit}", span)
+
+
+def _items(value: Any) -> list[Any]:
+    """List the items of a text with commas, of a collection, or of a single value."""
+    if isinstance(value, str):
+        return [item.strip() for item in value.split(",")]
+    return list(value) if isinstance(value, Iterable) else [value]
+
+
+def _read_names(value: Any, _: str) -> list[str]:
+    return [str(item).strip() for item in _items(value)]
+
+
+def _read_dates(value: Any, flag: str) -> list[float]:
+    """Read a list of dates as MJDs. It may be a list of pairs."""
+    items = [item for given in _items(value) for item in _items(given) if item != ""]
+    return [parse_date(item, flag) for item in items]
+
+
+_LISTED = "a list, or text with commas"
+NAME = ValueSort("NAME", str, lambda value, _: str(value))
+TESTS = ValueSort("TESTS", str, lambda value, _: str(value), joins=True)
+ORDER = ValueSort("LIST", str | Sequence[str | int], _read_names, ", ".join, _LISTED, joins=True)
+NAMES = replace(ORDER, is_set=True)
+DATE = ValueSort("DATE", str | float | date, parse_date, day_of, "an ISO date or an MJD")
+DATES = ValueSort(
+    "LIST",
+    str | Sequence[Any],
+    _read_dates,
+    lambda dates: ", ".join(map(day_of, dates)),
+    f"ISO dates or MJDs, as {_LISTED}",
+    joins=True,
+)
