@@ -22,6 +22,7 @@ SLOW_FILES = (
     "cli/test_run.py",
     "runtime/test_faults.py",
     "tests/test_example_ship.py",
+    "api/test_sequences.py",
     "kernels/test_jit.py",
     "timegrid/test_lookahead.py",
     "tests/test_tutorial.py",

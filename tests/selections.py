@@ -164,3 +164,41 @@ def assert_agrees(problem, result, steps, top=1):
         assert tour.cost * (1 - 1e-3) <= cost + 1e-5
     assert result.gap <= 1e-3 if tours else result.status == "infeasible"
     return tried
+
+
+def hunt_in_cells(problem, seed, count):
+    """The weights of random cells that hold a leg, and the least cost that a search finds in each.
+
+    The sides of a cell are the default step, or down to an eighth of it. The search closes in on
+    the cheapest point of a grid, again and again.
+    """
+    from arpsolve.diagrams.catalogue.sampling import sample_cells
+
+    route, random = problem.route, np.random.default_rng(seed)
+
+    def costs_at(departs, flights):
+        with np.errstate(all="ignore"):
+            return problem.costs(0, 1, departs, flights)
+
+    sides = route.deadline / 32 * 2.0 ** -random.integers(0, 4, (2, count))
+    departs = random.uniform(-1, route.deadline, count).clip(0)
+    latest = np.minimum(departs + random.uniform(-0.5, 6, count) + sides[1], route.deadline)
+    first = np.maximum(departs, latest - sides[1] - route.max_flight)
+    last = np.minimum(departs + sides[0], latest - route.min_flight)
+    cells = np.column_stack([first, last, latest - sides[1], latest])[first <= last]
+    rows, least = np.arange(len(cells)), np.full(len(cells), np.inf)
+    centres, reach = np.full((2, len(cells), 1), 0.5), 0.5
+    for _ in range(5):
+        u, v = (centres + reach * np.mgrid[-1:1:17j, -1:1:17j].reshape(2, 1, -1)).clip(0, 1)
+        departs = cells[:, :1] + u * (cells[:, 1:2] - cells[:, :1])
+        early, late = (
+            (cells[:, [k]] - departs).clip(route.min_flight, route.max_flight) for k in (2, 3)
+        )
+        costs = costs_at(departs.ravel(), (early + v * (late - early)).ravel()).reshape(u.shape)
+        best = rows, costs.argmin(axis=1)
+        least, centres, reach = (
+            np.minimum(least, costs[best]),
+            np.array([u[best], v[best]])[..., None],
+            reach / 5,
+        )
+    return sample_cells(costs_at, cells, route).weights[least < np.inf], least[least < np.inf]

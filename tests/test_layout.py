@@ -7,6 +7,7 @@ from collections import Counter
 from pathlib import Path
 
 import arpsolve
+from arpsolve.methods.registry import METHODS
 from arpsolve.search import peel_and_bound
 
 PACKAGE, TREE = Path(arpsolve.__file__).parent, Path(__file__).parents[1]
@@ -32,7 +33,7 @@ def test_only_the_model_probes_a_problem():
 
 
 def test_only_the_packages_about_space_name_the_earth_or_hold_the_suns_mu():
-    space = "astro", "readers", "problems", "checker", "report"
+    space = "astro", "readers", "problems", "checker", "report", "rules", "api"
     assert matching(r"(?i)\bearth|mu_sun|1\.327", *space) == []
 
 
@@ -57,3 +58,26 @@ def test_the_tests_mirror_the_package():
     tests = TREE / "tests"
     folders = {path.parent.relative_to(tests) for path in tests.glob("*/**/test_*.py")}
     assert {f.name for f in folders if not (PACKAGE / f).is_dir()} == {"cli", "releases"}
+
+
+def test_no_problem_is_cast():
+    assert matching(r"\bcast\([\w.]*(Problem|Form|Has)") == []
+
+
+def test_nothing_outside_the_methods_asks_which_method_it_is():
+    names = "|".join(METHODS)
+    compares = (
+        rf"""(==|!=| in) \(?["']({names})["']|["']({names})["'] (==|!=)|isinstance\(.*Choice"""
+    )
+    assert re.search(compares, 'method.name == "paper"')
+    assert matching(rf"(?m)^(?!.*proof).*({compares})", "methods") == []
+
+
+def test_every_module_and_every_member_of_a_protocol_has_a_docstring():
+    for path, text in sources().items():
+        tree = ast.parse(text)
+        protocols = [
+            n for n in tree.body if "Protocol" in map(ast.unparse, getattr(n, "bases", ()))
+        ]
+        members = [n for protocol in protocols for n in protocol.body if hasattr(n, "args")]
+        assert all(map(ast.get_docstring, [tree, *protocols, *members])), path

@@ -34,7 +34,6 @@ def with_kind(result: Mapping[str, Any]) -> dict[str, Any]:
 
 def _kind_by_keys(result: Mapping[str, Any]) -> str:
     if "mission" not in result:
-        # The folder of a plan holds no `mission` until it has a first result.
-        return MISSION if result.get("method") == "catalogue" else TOUR
+        return TOUR
     keys = result["mission"] if isinstance(result["mission"], Mapping) else ()
     return MISSION if "visits" in keys else KTSP if "points" in keys else ARP

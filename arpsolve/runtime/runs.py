@@ -107,9 +107,13 @@ def stored_instance(folder: Path) -> dict[str, Any]:
 
 
 def _kind_in(facts: dict[str, Any]) -> str:
-    """Return the kind of a folder's results."""
-    known = {"kind": facts.get(KIND_FACT)} | facts["model"] | facts.get("result", {})
-    return str(facts.get(KIND_FACT) or with_kind(known)["kind"])
+    """Return the kind of a folder's results. An earlier release's shows in what it has stored."""
+    if kind := facts.get(KIND_FACT):
+        return str(kind)
+    definition = facts["instance"]["definition"]
+    if isinstance(definition, dict) and definition.keys() == {"plan", "candidates"}:
+        return MISSION
+    return str(with_kind(facts.get("result", {}))["kind"])
 
 
 def status_of(folder: Path) -> dict[str, Any]:
