@@ -5,53 +5,41 @@ from collections.abc import Callable
 
 import numpy as np
 
-from arpsolve.checker.document import (
-    Document,
-    bodies_of,
-    can_be_flown,
-    has_revolutions,
-    is_keplerian,
-)
-from arpsolve.checker.faults import Faults
-from arpsolve.checker.motion import (
-    MOST_REVOLUTIONS,
-    TURN_ROUNDING,
-    fly,
-    integrate,
-    mu_of,
-    pushed,
-    state_of,
-)
+from arpsolve.checker.document import Document
+from arpsolve.checker.faults import ARRIVAL, Faults
+from arpsolve.checker.kinds.space import SpaceDocument
+from arpsolve.checker.motion import TURN_ROUNDING, fly, integrate, pushed, state_of
 from arpsolve.kernels.arrays import Floats
 
-ARRIVAL = 1e-8
-"""The miss allowed, as a share of the distance from the centre and of the speed."""
 ROUNDING = 1e-11
 """How well the departure velocity is known, as a share of its size."""
 
 
-def arc_faults(document: Document, leg: Document, depart: float, arrive: float) -> Faults:
-    if not can_be_flown(document, leg):
+def arc_faults(document: SpaceDocument, leg: Document, depart: float, arrive: float) -> Faults:
+    """Yield a fault if a leg's arc misses its target, or makes other revolutions than it states.
+
+    `depart` and `arrive` are in days from the start.
+    """
+    if not document.can_be_flown(leg):
         return  # The route or the times have said why.
-    bodies, zero, mu = bodies_of(document), document["mission"]["start_mjd"], mu_of(document)
+    bodies, zero, mu = document.bodies(), document["mission"]["start_mjd"], document.mu
     start = pushed(state_of(bodies[leg["origin"]], zero, depart, mu), leg["depart_impulse"])
     target = state_of(bodies[leg["target"]], zero, arrive, mu)
     goal = pushed(target, np.negative(leg["arrive_impulse"]))
     speed = max(math.hypot(*goal[3:]), math.hypot(*target[3:]))
     allowed = ARRIVAL * np.repeat([math.hypot(*goal[:3]), speed], 3)
-    most = MOST_REVOLUTIONS if has_revolutions(document) else 0
+    most = document.most_revolutions
     with np.errstate(all="ignore"):
         arc = integrate(start, leg["flight"], most, mu)
     if arc is None:
         made = f"over {most:,} revolutions" if most else "a whole revolution"
-        centre = "the central body" if is_keplerian(document) else "the Sun"
-        yield "position", f"is not reached: the arc flown makes {made} of {centre}"
+        yield "position", f"is not reached: the arc flown makes {made} of {document.centre}"
         return
     if most and not -TURN_ROUNDING <= arc.turns - leg["revolutions"] <= 1 + TURN_ROUNDING:
         yield "revolutions", f"is {leg['revolutions']}, but the arc flown makes {int(arc.turns)}"
     with np.errstate(all="ignore"):
         end = arc.states(np.ones(1))[0]
-        miss = _miss(
+        miss = _unexplained_miss(
             start, end, goal, allowed, lambda state: fly(state, leg["flight"], 2, most, mu)
         )
     for quantity, part, unit in (("position", slice(3), "km"), ("velocity", slice(3, 6), "km/s")):
@@ -61,14 +49,14 @@ def arc_faults(document: Document, leg: Document, depart: float, arrive: float) 
             yield quantity, fault
 
 
-def _miss(
+def _unexplained_miss(
     start: Floats,
     end: Floats,
     goal: Floats,
     allowed: Floats,
     fly_from: Callable[[Floats], Floats | None],
 ) -> Floats:
-    """How far the arc ends from `goal`, less what rounding at its start can account for.
+    """Return how far the arc ends from `goal`, less what rounding at its start can account for.
 
     A close pass of the Sun magnifies that rounding a millionfold, but only in some directions. So
     it is taken out along those, and the tolerance stays as tight as ever in the others.

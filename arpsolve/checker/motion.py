@@ -12,7 +12,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 from scipy.spatial.transform import Rotation
 
-from arpsolve.checker.document import Document, is_keplerian
+from arpsolve.checker.document import Document
 from arpsolve.kernels.arrays import Floats
 
 # Stated again on purpose, so that a slip in the solver's constants shows.
@@ -21,28 +21,27 @@ AU = 149_597_870.7
 DAY = 86_400.0
 
 MOST_REVOLUTIONS = 1000
-"""Where a flight of any number of revolutions is given up, so that no input takes for ever."""
+"""A flight is given up after this many revolutions, so that no input takes for ever."""
 TURN_ROUNDING = 1e-9
 """An arc this near a whole number of revolutions may count as on either side of it."""
 
 
 class FlownArc(NamedTuple):
-    """Its argument runs from 0 to 1 in proportion to the eccentric anomaly, not to the time."""
+    """An integrated arc, as functions of the share of it that has been flown.
+
+    The share runs from 0 to 1 in proportion to the eccentric anomaly, not to the time.
+    """
 
     states: Callable[[Floats], Floats]
+    """Gives the state at each share of the arc, one to a row."""
     days: Callable[[Floats], Floats]
-    """From the arc's start."""
+    """Gives the days from the arc's start to each share of it."""
     turns: float
-    """Its whole part is the number of full revolutions. It is 0 if the orbit is not closed."""
-
-
-def mu_of(document: Document) -> float:
-    """Of the central body, in km³/s²."""
-    return float(document["mission"]["mu"]) if is_keplerian(document) else MU_SUN
+    """The revolutions made, with their fraction. It is 0 if the orbit is not closed."""
 
 
 def anomaly_of(body: Document, start_mjd: float, time: float, mu: float = MU_SUN) -> float:
-    """The eccentric anomaly `time` days after the start. It keeps count of whole turns."""
+    """Return a body's eccentric anomaly `time` days after the start, with its whole turns."""
     motion = DAY * math.sqrt(mu / (body["a"] * AU) ** 3)
     mean = math.radians(body["ma"]) + motion * (start_mjd - body["epoch_mjd"] + time)
     within = math.remainder(mean, math.tau)
@@ -51,7 +50,7 @@ def anomaly_of(body: Document, start_mjd: float, time: float, mu: float = MU_SUN
 
 
 def states_on_orbit(body: Document, anomalies: Floats, mu: float = MU_SUN) -> Floats:
-    """One state to a row, for each eccentric anomaly."""
+    """Return a body's state at each eccentric anomaly, one to a row."""
     a, e = body["a"] * AU, body["e"]
     sine, cosine, squash = np.sin(anomalies), np.cos(anomalies), math.sqrt(1 - e * e)
     speed = math.sqrt(mu / a) / (1 - e * cosine)
@@ -63,11 +62,13 @@ def states_on_orbit(body: Document, anomalies: Floats, mu: float = MU_SUN) -> Fl
 
 
 def state_of(body: Document, start_mjd: float, time: float, mu: float = MU_SUN) -> Floats:
+    """Return a body's state `time` days after the start."""
     state: Floats = states_on_orbit(body, np.array([anomaly_of(body, start_mjd, time, mu)]), mu)[0]
     return state
 
 
 def pushed(state: Floats, impulse: Any) -> Floats:
+    """Return a state with an impulse, in km/s, added to its velocity."""
     return np.concatenate([state[:3], state[3:] + np.asarray(impulse, float)])
 
 
@@ -80,7 +81,7 @@ def fly(
 
 
 def integrate(state: Floats, days: float, revolutions: int, mu: float = MU_SUN) -> FlownArc | None:
-    """Follow an arc. None if it makes more than so many full revolutions.
+    """Return the arc flown from a state, or None if it makes more full `revolutions` than given.
 
     An arc that goes the long way in a short time can pass within metres of the Sun's centre, where
     Newton's equation defeats any integrator. So this uses Levi-Civita's form, which is smooth even

@@ -7,7 +7,10 @@ from contextlib import suppress
 
 
 def import_matplotlib() -> None:
-    """Jupyter exports MPLBACKEND, and the import fails where that backend is not installed."""
+    """Import matplotlib, even if MPLBACKEND names a backend that is not installed.
+
+    Jupyter exports that variable, and a plain import would then fail.
+    """
     if "matplotlib" in sys.modules or not (backend := os.environ.pop("MPLBACKEND", None)):
         return
     try:

@@ -25,19 +25,23 @@ _STYLE = {
 
 @contextmanager
 def canvas(width: float, height: float) -> Iterator[Figure]:
-    """A figure of this size in inches. The user's own settings come back afterwards."""
+    """Yield a figure of this size in inches, in the report's style.
+
+    The user's own settings of matplotlib come back afterwards.
+    """
     with style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield Figure(figsize=(width, height))
 
 
-def rendered(figure: Figure, kind: str, trim: bool = True) -> bytes:
+def rendered(figure: Figure, format: str, trim: bool = True) -> bytes:
+    """Return a figure in the `format` svg or png. With `trim`, its blank margins are cut off."""
     file = io.BytesIO()
     figure.savefig(
         file,
-        format=kind,
+        format=format,
         dpi=160,
         bbox_inches="tight" if trim else None,
-        metadata={"Date": None} if kind == "svg" else None,
+        metadata={"Date": None} if format == "svg" else None,
     )
     return file.getvalue()

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from arpsolve.checker.document import Document, bodies_of, schedule_of
+from arpsolve.checker.kinds.space import SpaceDocument
 from arpsolve.checker.motion import DAY, MOST_REVOLUTIONS, MU_SUN, integrate, pushed, state_of
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.model.errors import InputError
@@ -22,10 +22,10 @@ from arpsolve.report.utc import utc_text
 
 _VERSION = "1.0"
 _TO_EQUATOR = Rotation.from_euler("x", 84_381.448 / 3600, degrees=True).as_matrix()
-"""By the obliquity that defines the ecliptic of J2000 for JPL and the MPC."""
+"""The rotation from the ecliptic to the equator, by the obliquity that JPL and the MPC use."""
 _STATES_A_TURN, _FEWEST_STATES, _DEGREE = 240, 64, 7
 _SHORTEST_STEP = 10.0
-"""In seconds. Over less, a straight line is out by under a metre."""
+"""The least time between states, in seconds. Over less, a straight line is out by under a metre."""
 _MARCH_2100 = 88_128.0
 _MISREAD = (
     "The ephemeris runs past 2100-02-28. It is right, but GMAT R2026a misreads such dates. Load it "
@@ -42,7 +42,8 @@ class _Segment(NamedTuple):
     end: float
 
 
-def ephemeris_message(document: Document) -> str:
+def ephemeris_message(document: SpaceDocument) -> str:
+    """Return the text of the OEM file for a tour, with a segment for each flight and each stay."""
     name = _ascii(document.get("instance") or "").strip() or "arpsolve"
     lines = [
         f"CCSDS_OEM_VERS = {_VERSION}",
@@ -52,7 +53,7 @@ def ephemeris_message(document: Document) -> str:
         f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}",
         "ORIGINATOR = ARPSOLVE",
     ]
-    if document["mission"]["start_mjd"] + schedule_of(document)[-1][1] >= _MARCH_2100:
+    if document["mission"]["start_mjd"] + document.schedule()[-1][1] >= _MARCH_2100:
         warnings.warn(_MISREAD, stacklevel=2)
     for segment in _segments(document):
         ticks, states = _sampled(segment, document["mission"]["start_mjd"])
@@ -61,11 +62,14 @@ def ephemeris_message(document: Document) -> str:
     return "\n".join([*lines, ""])
 
 
-def _segments(document: Document) -> Iterator[_Segment]:
-    """From the launch on. Until then the spacecraft would lie at the centre of its origin."""
-    bodies, zero = bodies_of(document), document["mission"]["start_mjd"]
+def _segments(document: SpaceDocument) -> Iterator[_Segment]:
+    """Yield each stay and each flight, from the launch on.
+
+    Before the launch the spacecraft would lie at the centre of its origin.
+    """
+    bodies, zero = document.bodies(), document["mission"]["start_mjd"]
     arrived = math.inf
-    for index, (depart, arrive) in enumerate(schedule_of(document)):
+    for index, (depart, arrive) in enumerate(document.schedule()):
         leg = document["legs"][index]
         body, origin = bodies[leg["origin"]], _ascii(leg["origin_name"])
         if arrived < depart:
@@ -77,7 +81,10 @@ def _segments(document: Document) -> Iterator[_Segment]:
 
 
 def _sampled(segment: _Segment, start_mjd: float) -> tuple[Ints, Floats]:
-    """Whole milliseconds since MJD 0, and the state at each. They crowd where the path bends."""
+    """Return times along a segment, in whole milliseconds since MJD 0, and the state at each.
+
+    The times crowd where the path bends.
+    """
     days = segment.end - segment.begin
     with np.errstate(all="ignore"):
         arc = integrate(segment.state, days, MOST_REVOLUTIONS)
@@ -98,6 +105,7 @@ def _sampled(segment: _Segment, start_mjd: float) -> tuple[Ints, Floats]:
 
 
 def _block(name: str, title: str, epochs: list[str], states: Floats) -> Iterator[str]:
+    """Yield the lines of one segment: its metadata, its title, and its states in EME2000."""
     yield from (
         "",
         "META_START",
@@ -120,6 +128,9 @@ def _block(name: str, title: str, epochs: list[str], states: Floats) -> Iterator
 
 
 def _ascii(name: object) -> str:
-    """A line holds at most 254 printable ASCII characters, and brackets in it mark a unit."""
+    """Return a name as it may stand in the file.
+
+    A line holds at most 254 printable ASCII characters, and brackets in it mark a unit.
+    """
     text = plain(name).encode("ascii", "backslashreplace").decode()
     return text[:100].translate(str.maketrans("[]", "()"))

@@ -1,17 +1,20 @@
 """Porkchop plots for a Keplerian TSP, in the points of its grid."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from arpsolve.checker.document import Document, schedule_of
+from arpsolve.checker.kinds.space import SpaceDocument
 from arpsolve.report.canvas import canvas, rendered
-from arpsolve.report.plots import BANDS, LEVELS, mark_leg, orbits_of
+from arpsolve.report.plots import BANDS, mark_leg, orbits_of
 
 _STEPS = 96
 _FEWEST_POINTS, _MOST_DOTTED = 8, 32
-"""Along each side of a plot."""
+"""The fewest points along a side of a plot, and the most for which each point gets a dot."""
 
 
-def keplerian_porkchops(document: Document) -> list[bytes]:
+def keplerian_porkchops(document: SpaceDocument, levels: Sequence[float]) -> list[bytes]:
+    """Return each leg's porkchop plot as PNG, with bands of Δv that start at `levels`."""
     from arpsolve.astro.cheapest_arc import Charge
     from arpsolve.astro.cheapest_porkchop import cheapest_porkchop
 
@@ -23,7 +26,7 @@ def keplerian_porkchops(document: Document) -> list[bytes]:
         axes.set(xlabel="Departure (point)", ylabel="Flight (steps)")
         axes.locator_params(nbins=5, integer=True)
         mark, (dots,) = mark_leg(axes), axes.plot([], [], ".", color="white", markersize=2)
-        for leg, (time, _) in zip(document["legs"], schedule_of(document), strict=True):
+        for leg, (time, _) in zip(document["legs"], document.schedule(), strict=True):
             depart, flight = round(time / days), round(leg["flight"] / days)
             width = min(max(2 * flight, _FEWEST_POINTS), last)
             first = max(min(depart - width // 2, last - width), 0)
@@ -32,7 +35,7 @@ def keplerian_porkchops(document: Document) -> list[bytes]:
             grid = cheapest_porkchop(orbits, corner, step * days, shape, (Charge(), Charge()))
             steps = step * np.arange(_STEPS + 1)
             bands = axes.contourf(
-                first + steps, steps[1:], grid.cost, (*LEVELS, 1e10), colors=BANDS
+                first + steps, steps[1:], grid.cost, (*levels, 1e10), colors=BANDS
             )
             whole = np.arange(width + 1 if width <= _MOST_DOTTED else 0)
             x, y = np.meshgrid(first + whole, whole[1:])

@@ -1,6 +1,7 @@
 """The pictures that only a plan has: its timeline, and porkchop plots over every revolution."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,23 +10,21 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from scipy import ndimage
 
-from arpsolve.checker.document import Document, is_closing, schedule_of
+from arpsolve.checker.kinds.mission import MissionDocument
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.report.canvas import FAINT, INK, canvas, rendered
-from arpsolve.report.plots import BANDS, mark_leg, orbits_of
-from arpsolve.report.trajectory import leg_colours
-
-PLAN_LEVELS = (0, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 15, 20)
-"""Finer than a run's, since a leg that is chosen from a catalogue is cheap."""
+from arpsolve.report.plots import BANDS, leg_colours, mark_leg, orbits_of
 
 _STEPS = 240
 _SMALLEST_LABELLED = 7
-"""The radius of a region of one number of revolutions, in steps."""
+"""The least radius, in steps, of a region that is labelled with its number of revolutions."""
 
 
 class LegGrid(NamedTuple):
+    """The cheapest arc of a leg for each departure and flight of its porkchop plot."""
+
     departures: Floats
-    """In days from the start."""
+    """The departures, in days from the start."""
     flights: Floats
     delta_v: Floats
     """What is charged for the cheapest arc, by flight and departure."""
@@ -40,8 +39,11 @@ class Freedom(NamedTuple):
     last_arrival: float
 
 
-def leg_grid(document: Document, index: int) -> LegGrid:
-    """Round the leg flown. A window of many years, drawn whole, would hide its valley."""
+def leg_grid(document: MissionDocument, index: int) -> LegGrid:
+    """Return the cheapest arcs for the departures and flights around the leg flown.
+
+    A window of many years, drawn whole, would hide the leg's valley.
+    """
     from arpsolve.astro.cheapest_arc import Charge
     from arpsolve.astro.cheapest_porkchop import cheapest_porkchop
 
@@ -50,14 +52,14 @@ def leg_grid(document: Document, index: int) -> LegGrid:
     limits = mission["limits"]["max_flight"], mission["duration"] or math.inf, window
     longest = max(min(*limits, max(2 * leg["flight"], 1461)), leg["flight"], shortest + 1)
     step = float(longest - shortest) / _STEPS
-    depart, width = schedule_of(document)[index][0], _STEPS * step
+    depart, width = document.schedule()[index][0], _STEPS * step
     first = min(max(min(depart - width / 2, window - width), 0), depart)
     launch, entry = Charge(), Charge()
     if index == 0 and (orbit := mission["parking_orbit"]):
         launch = Charge(0.0, math.sqrt(orbit["mu"] / (orbit["radius"] + orbit["height"])))
     elif index == 0:
         launch = Charge(float(mission["launch_speed"]))
-    if is_closing(document, index):
+    if document.is_closing(index):
         entry = Charge(float(mission["return_speed"]))
     orbits, steps = orbits_of(document, leg, mission["start_mjd"]), step * np.arange(_STEPS + 1)
     corner, shape = (float(shortest), float(first)), (len(steps), len(steps))
@@ -65,8 +67,9 @@ def leg_grid(document: Document, index: int) -> LegGrid:
     return LegGrid(first + steps, shortest + steps, *grid)
 
 
-def freedom_of(document: Document, index: int) -> Freedom:
-    mission, schedule = document["mission"], schedule_of(document)
+def freedom_of(document: MissionDocument, index: int) -> Freedom:
+    """Return the times within which a leg can move and keep the rules, if no other leg moves."""
+    mission, schedule = document["mission"], document.schedule()
     zero, stay, duration = mission["start_mjd"], mission["stay"], mission["duration"] or math.inf
     first, last = index == 0, index == len(schedule) - 1
     # The duration limits a mission of one leg through its flight alone.
@@ -79,15 +82,18 @@ def freedom_of(document: Document, index: int) -> Freedom:
     )
 
 
-def plan_porkchops(document: Document) -> list[bytes]:
+def plan_porkchops(document: MissionDocument, levels: Sequence[float]) -> list[bytes]:
+    """Return each leg's porkchop plot as PNG, with bands of Δv that start at `levels`."""
     zero, pictures = _day_of(document["mission"]["start_mjd"]), []
-    for index, (depart, _) in enumerate(schedule_of(document)):
+    for index, (depart, _) in enumerate(document.schedule()):
         grid = leg_grid(document, index)
         x, y = zero + grid.departures, grid.flights
         with canvas(4.4, 3.9) as figure:
             axes = figure.add_axes((0.15, 0.125, 0.77, 0.845))
-            axes.contourf(x, y, grid.delta_v, (*PLAN_LEVELS, 1e10), colors=BANDS)
-            _veil(axes, x, y, Freedom(*(zero + time for time in freedom_of(document, index))))
+            axes.contourf(x, y, grid.delta_v, (*levels, 1e10), colors=BANDS)
+            _shade_forbidden(
+                axes, x, y, Freedom(*(zero + time for time in freedom_of(document, index)))
+            )
             _outline_revolutions(axes, x, y, grid.revolutions)
             mark_leg(axes).set_data([zero + depart], [document["legs"][index]["flight"]])
             axes.set(xlabel="Departure", ylabel="Flight (days)")
@@ -97,8 +103,8 @@ def plan_porkchops(document: Document) -> list[bytes]:
     return pictures
 
 
-def _veil(axes: Axes, x: Floats, y: Floats, freedom: Freedom) -> None:
-    """Grey where the leg would break a rule, or need another leg to move."""
+def _shade_forbidden(axes: Axes, x: Floats, y: Floats, freedom: Freedom) -> None:
+    """Shade in grey where the leg would break a rule, or need another leg to move."""
     early, late = freedom.first_departure - x, x - freedom.last_departure
     excess = np.maximum(np.maximum(early, late), x + y[:, None] - freedom.last_arrival)
     axes.contourf(x, y, excess, (0, np.inf), colors="#a3a8ae", alpha=0.55)
@@ -107,6 +113,7 @@ def _veil(axes: Axes, x: Floats, y: Floats, freedom: Freedom) -> None:
 
 
 def _outline_revolutions(axes: Axes, x: Floats, y: Floats, revolutions: Ints) -> None:
+    """Outline the regions of each number of revolutions, and label the large ones."""
     halo = [withStroke(linewidth=2.5, foreground="white")]
     for count in np.unique(revolutions):
         if count > revolutions.min():
@@ -120,24 +127,22 @@ def _outline_revolutions(axes: Axes, x: Floats, y: Floats, revolutions: Ints) ->
                 axes.text(*place, str(count), ha="center", va="center", path_effects=halo)
 
 
-def timeline(missions: list[Document]) -> bytes:
-    """A row for the mission and for each alternative: flights in colour, and stays in grey."""
+def timeline(missions: list[MissionDocument], names: list[str]) -> bytes:
+    """Return an SVG with a named row for each mission: flights in colour, and stays in grey."""
     rules = missions[0]["mission"]
     zero, colours = _day_of(rules["start_mjd"]), leg_colours(max(len(m["legs"]) for m in missions))
-    span = max(schedule_of(m)[-1][1] for m in missions) - min(
-        m["legs"][0]["wait"] for m in missions
-    )
+    span = max(m.schedule()[-1][1] for m in missions) - min(m["legs"][0]["wait"] for m in missions)
     with canvas(11, 0.25 + 0.36 * len(missions)) as figure:
         axes = figure.add_subplot()
         for row, mission in enumerate(missions):
-            schedule = zero + np.array(schedule_of(mission))
+            schedule = zero + np.array(mission.schedule())
             axes.barh(row, np.ptp(schedule), 0.3, schedule[0, 0], color=FAINT)
             for index, (depart, arrive) in enumerate(schedule):
                 axes.barh(row, arrive - depart, 0.7, depart, color=colours[index])
                 if arrive - depart > 0.015 * span:
                     middle, number = (depart + arrive) / 2, str(index + 1)
                     axes.text(middle, row, number, color="white", ha="center", va="center_baseline")
-        axes.set_yticks(range(len(missions)), [rank_name(k) for k in range(len(missions))])
+        axes.set_yticks(range(len(missions)), names)
         axes.set_ylim(len(missions) - 0.4, -0.5)
         axes.use_sticky_edges = False
         axes.margins(x=0.015)
@@ -147,17 +152,14 @@ def timeline(missions: list[Document]) -> bytes:
         return rendered(figure, "svg")
 
 
-def rank_name(rank: int) -> str:
-    return f"Alternative {rank}" if rank else "Mission"
-
-
 def _day_of(mjd: float) -> float:
-    """On matplotlib's scale of dates, whose zero the user may have moved."""
+    """Return an MJD on matplotlib's scale of dates, whose zero the user may have moved."""
     zero = dates.date2num(np.datetime64("1858-11-17"))  # type: ignore[no-untyped-call]
     return mjd + float(zero)
 
 
 def _show_dates(axes: Axes, most: int) -> None:
+    """Label the x axis with at most `most` dates."""
     locator = dates.AutoDateLocator(tz="UTC", minticks=2, maxticks=most)  # type: ignore[no-untyped-call]
     formatter = dates.AutoDateFormatter(locator, tz="UTC")  # type: ignore[no-untyped-call]
     axes.xaxis.set(major_locator=locator, major_formatter=formatter)

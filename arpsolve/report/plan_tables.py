@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from arpsolve.astro.dates import iso_date
-from arpsolve.checker.allowances import charges_of
 from arpsolve.checker.document import Document
+from arpsolve.checker.kinds.mission import MissionDocument
 
 
 class LegBudget(NamedTuple):
@@ -18,10 +18,11 @@ class LegBudget(NamedTuple):
     """What is charged beyond them. Only a parking orbit can put it above 0."""
 
 
-def budget_of(document: Document) -> Iterator[LegBudget]:
+def budget_of(document: MissionDocument) -> Iterator[LegBudget]:
+    """Yield the impulses of each leg, and the allowance that turns them into the Δv charged."""
     for index, leg in enumerate(document["legs"]):
         first, second = math.hypot(*leg["depart_impulse"]), math.hypot(*leg["arrive_impulse"])
-        yield LegBudget(first, second, sum(charges_of(document, index)) - (first + second))
+        yield LegBudget(first, second, sum(document.charges(index)) - (first + second))
 
 
 def rules_of(mission: Document) -> Iterator[tuple[str, str]]:
@@ -48,6 +49,7 @@ def rules_of(mission: Document) -> Iterator[tuple[str, str]]:
 
 
 def _date(mjd: float) -> str:
+    """Return an MJD as an ISO date, without a time of midnight, or as it is beyond the calendar."""
     try:
         return iso_date(mjd).removesuffix("T00:00:00")
     except OverflowError:

@@ -1,16 +1,23 @@
-"""Names made safe to show, and the legs as CSV or as a .sol file."""
+"""The text in a report: names made safe to show, the words of a picture, and CSV."""
 
 import csv
 import io
 import re
+from typing import Any, NamedTuple
 
-from arpsolve.checker.allowances import charges_of
-from arpsolve.checker.document import Document, has_revolutions, is_keplerian, is_plan
-
-_COLUMNS = ("origin", "target", "wait", "flight", "delta_v", "cost")
-_NAMES = ("origin_name", "target_name", "depart_date", "arrive_date")
 # Some spreadsheets split a line at semicolons, so a cell can start after one too.
 _FORMULA = re.compile(r'(^|;)(?=[\s"]*[=+\-@])')
+
+
+class TrajectoryWords(NamedTuple):
+    """The words in the picture of a trajectory that differ between the kinds of result."""
+
+    start: str
+    """The key's name for the point at which the tour begins."""
+    pause: str
+    """The key's name for the time at a body."""
+    cost: str
+    """The format of the tour's cost in the title."""
 
 
 def plain(value: object) -> str:
@@ -20,40 +27,15 @@ def plain(value: object) -> str:
     )
 
 
-def legs_csv(document: Document) -> str:
-    rows = []
-    for number, leg in enumerate(document["legs"], 1):
-        row = {"leg": number} | {key: leg[key] for key in _COLUMNS}
-        if "mission" in document:
-            row |= {key: _FORMULA.sub(r"\1'", plain(leg[key])) for key in _NAMES}
-            row |= {key: leg[key] for key in ("depart_mjd", "arrive_mjd")}
-            for key in ("depart_impulse", "arrive_impulse"):
-                row |= {f"{key}_{axis}": part for axis, part in zip("xyz", leg[key], strict=True)}
-        if has_revolutions(document):
-            row["revolutions"] = leg["revolutions"]
-        if is_keplerian(document):
-            row |= {key: leg[key] for key in ("depart_point", "arrive_point")}
-        if is_plan(document):
-            following = document["legs"][number : number + 1]
-            row["stay"] = following[0]["wait"] if following else None
-            row["depart_charge"], row["arrive_charge"] = charges_of(document, number - 1)
-        rows.append(row)
+def text_cell(text: str) -> str:
+    """Return a user's text as a cell of a CSV, which no spreadsheet will run as a formula."""
+    return _FORMULA.sub(r"\1'", plain(text))
+
+
+def csv_text(rows: list[dict[str, Any]]) -> str:
+    """Return rows as CSV, under a line of titles that are the keys of the first row."""
     text = io.StringIO()
     writer = csv.DictWriter(text, list(rows[0]))
     writer.writeheader()
     writer.writerows(rows)
     return text.getvalue()
-
-
-def solution_text(document: Document) -> str:
-    """A Keplerian TSP's tour. Its bodies count from the start, which is position −1 in a leg."""
-    lines = [
-        f"c A tour of {plain(document.get('instance') or 'a Keplerian TSP')}, from arpsolve",
-        f"c points {document['mission']['points']}",
-        f"c delta-v {1000 * document['cost']:.2f} m/s",
-        *(
-            f"{leg['origin'] + 1} {leg['depart_point']} {leg['target'] + 1} {leg['arrive_point']}"
-            for leg in document["legs"]
-        ),
-    ]
-    return "\n".join([*lines, ""])

@@ -1,52 +1,36 @@
-"""The tour from above its plane. Each arc is flown from the impulse that the result gives."""
+"""Draws a tour from above its plane. Each arc is flown from the impulse that the result gives."""
 
 import math
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from arpsolve.checker.document import Document, bodies_of, has_revolutions, is_plan, schedule_of
-from arpsolve.checker.motion import (
-    AU,
-    MOST_REVOLUTIONS,
-    MU_SUN,
-    anomaly_of,
-    fly,
-    mu_of,
-    pushed,
-    state_of,
-    states_on_orbit,
-)
+from arpsolve.checker.kinds.space import SpaceDocument
+from arpsolve.checker.motion import AU, MU_SUN, anomaly_of, fly, pushed, state_of, states_on_orbit
 from arpsolve.kernels.arrays import Floats
 from arpsolve.report.canvas import FAINT, INK, canvas, rendered
-from arpsolve.report.text import plain
+from arpsolve.report.plots import leg_colours
+from arpsolve.report.text import TrajectoryWords, plain
 
 
-def leg_colours(count: int) -> list[Any]:
-    """From blue at the start to orange at the end, all dark enough for white numbers."""
-    return list(colormaps["plasma"](np.linspace(0.05, 0.7, count)))
-
-
-def _unit_of(document: Document) -> tuple[float, str]:
-    """A length in km, and its name."""
-    if math.isclose(mu_of(document), MU_SUN, rel_tol=0.01):
+def _unit_of(document: SpaceDocument) -> tuple[float, str]:
+    """Return the unit of length that suits the picture: its size in km, and its name."""
+    if math.isclose(document.mu, MU_SUN, rel_tol=0.01):
         return AU, "AU"
-    far = AU * max(body["a"] for body in bodies_of(document)) > 1e6
+    far = AU * max(body["a"] for body in document.bodies()) > 1e6
     return (1e6, "million km") if far else (1.0, "km")
 
 
-def leg_paths(document: Document) -> list[tuple[Floats, Floats]]:
-    """Each leg's wait and flight, as rows of x and y. A plan begins at its launch."""
-    bodies, zero = bodies_of(document), document["mission"]["start_mjd"]
+def leg_paths(document: SpaceDocument) -> list[tuple[Floats, Floats]]:
+    """Return the paths of each leg's wait and flight, as rows of x and y in the picture's unit."""
+    bodies, zero = document.bodies(), document["mission"]["start_mjd"]
     paths: list[tuple[Floats, Floats]] = []
-    planned, mu, (unit, _) = is_plan(document), mu_of(document), _unit_of(document)
-    most = MOST_REVOLUTIONS if has_revolutions(document) else 0
-    for leg, (depart, _) in zip(document["legs"], schedule_of(document), strict=True):
+    mu, most, (unit, _) = document.mu, document.most_revolutions, _unit_of(document)
+    for leg, (depart, _) in zip(document["legs"], document.schedule(), strict=True):
         body = bodies[leg["origin"]]
-        ready = depart if planned and not paths else depart - leg["wait"]
+        ready = depart if document.begins_at_launch and not paths else depart - leg["wait"]
         first, last = (anomaly_of(body, zero, time, mu) for time in (ready, depart))
         wait = states_on_orbit(body, np.linspace(max(first, last - math.tau), last, 100))
         start = pushed(state_of(body, zero, depart, mu), leg["depart_impulse"])
@@ -56,11 +40,15 @@ def leg_paths(document: Document) -> list[tuple[Floats, Floats]]:
     return paths
 
 
-def trajectory(document: Document, kind: str, alone: bool = True) -> bytes:
-    """A picture that stands `alone` has a title, and a key to its numbers."""
+def trajectory(
+    document: SpaceDocument, words: TrajectoryWords, format: str, alone: bool = True
+) -> bytes:
+    """Return the picture of a tour, in the `format` svg or png.
+
+    A picture that stands `alone`, outside the page, has a title and a key to its numbers.
+    """
     legs, paths = document["legs"], leg_paths(document)
     colours, (unit, name) = leg_colours(len(legs)), _unit_of(document)
-    start, pause = ("launch", "stay") if is_plan(document) else ("start", "wait")
     with canvas(6, 6) as figure:
         axes = figure.add_subplot(aspect="equal", xlabel=f"x ({name})", ylabel=f"y ({name})")
         for (wait, flight), colour in zip(paths, colours, strict=True):
@@ -69,36 +57,42 @@ def trajectory(document: Document, kind: str, alone: bool = True) -> bytes:
             axes.plot(*flight[0], ".", color=colour)
         axes.plot(0, 0, "o", color="#f2b01e", markersize=10)
         axes.plot(*paths[0][0][0], "s", color=INK, markersize=6)
-        _frame(axes, np.vstack([part for path in paths for part in path]))
+        _set_view(axes, np.vstack([part for path in paths for part in path]))
         _number_the_stops(
             axes, complex(*paths[0][0][0]), [complex(*flight[-1]) for _, flight in paths], colours
         )
-        bodies = bodies_of(document)
+        bodies = document.bodies()
         # A plan also lists the targets of its alternatives.
         for position in sorted({leg[end] for leg in legs for end in ("origin", "target")}):
             orbit = states_on_orbit(bodies[position], np.linspace(0, math.tau, 181)) / unit
             axes.plot(*orbit.T[:2], color=FAINT, linewidth=0.6, zorder=1)
         key = [
-            Line2D([], [], color=INK, marker="s", linestyle="", label=start),
-            Line2D([], [], color=INK, linestyle=":", label=pause),
+            Line2D([], [], color=INK, marker="s", linestyle="", label=words.start),
+            Line2D([], [], color=INK, linestyle=":", label=words.pause),
             Line2D([], [], color=INK, label="flight"),
             Line2D([], [], color=FAINT, label="orbit"),
         ]
         figure.legend(handles=key, loc="upper center", bbox_to_anchor=(0.51, 0.035), ncols=4)
         if alone:
-            _name_the_stops(axes, document, colours)
-        return rendered(figure, kind)
+            _name_the_stops(axes, document, words, colours)
+        return rendered(figure, format)
 
 
-def _frame(axes: Axes, points: Floats) -> None:
-    """A square round the tour and the Sun. A comet's whole orbit would dwarf them."""
+def _set_view(axes: Axes, points: Floats) -> None:
+    """Limit the axes to a square round the points and the centre.
+
+    A comet's whole orbit would dwarf the tour.
+    """
     low, high = np.minimum(points.min(axis=0), 0), np.maximum(points.max(axis=0), 0)
     (x, y), half = (low + high) / 2, 0.57 * (high - low).max()
     axes.set(xlim=(x - half, x + half), ylim=(y - half, y + half))
 
 
 def _number_the_stops(axes: Axes, start: complex, stops: list[complex], colours: list[Any]) -> None:
-    """A number that would hide another steps aside, and a line leads back to its stop."""
+    """Draw each stop's number at its place, which is x + iy.
+
+    A number that would hide another steps aside, and a line leads back to its stop.
+    """
     room = 0.045 * float(np.ptp(axes.get_xlim()))
     turns = np.arange(200)
     spiral = 0.6 * room * np.sqrt(turns) * np.exp(2.4j * turns)
@@ -112,16 +106,15 @@ def _number_the_stops(axes: Axes, start: complex, stops: list[complex], colours:
         axes.text(x, y, str(number), color="white", size=8, ha="center", va="center")
 
 
-def _name_the_stops(axes: Axes, document: Document, colours: list[Any]) -> None:
-    legs = document["legs"]
-    name, cost = ("Mission", "Δv {:.2f} km/s") if is_plan(document) else ("Tour", "cost {:.2f}")
-    axes.set_title(
-        f"{_short(document.get('instance') or name)} from {_short(legs[0]['origin_name'])}: "
-        + cost.format(document["cost"]),
-        loc="left",
-    )
+def _name_the_stops(
+    axes: Axes, document: SpaceDocument, words: TrajectoryWords, colours: list[Any]
+) -> None:
+    """Add the title, and a key with the name and the date of each numbered stop."""
+    legs, name = document["legs"], document.get("instance") or document.noun.capitalize()
+    origin, cost = legs[0]["origin_name"], words.cost.format(document["cost"])
+    axes.set_title(f"{_shortened(name)} from {_shortened(origin)}: {cost}", loc="left")
     labels = [
-        f"{number}  {_short(leg['target_name'])}, {plain(leg['arrive_date'][:10])}"
+        f"{number}  {_shortened(leg['target_name'])}, {plain(leg['arrive_date'][:10])}"
         for number, leg in enumerate(legs, 1)
     ]
     axes.legend(
@@ -135,6 +128,7 @@ def _name_the_stops(axes: Axes, document: Document, colours: list[Any]) -> None:
     )
 
 
-def _short(name: object) -> str:
+def _shortened(name: object) -> str:
+    """Return a name as printable text of at most 32 characters."""
     text = plain(name)
     return text if len(text) <= 32 else text[:31] + "…"

@@ -14,8 +14,9 @@ from arpsolve.astro.kepler import state_at
 from arpsolve.model.leg import Limits
 from arpsolve.problems.arp.instance import ArpInstance
 from arpsolve.problems.arp.problem import ArpProblem
-from arpsolve.report.plots import porkchop_grid
+from arpsolve.report.arp_plots import porkchop_grid
 from arpsolve.report.trajectory import leg_paths
+from arpsolve.runtime.documents import to_verify
 from arpsolve_cache import lock
 from report.outputs import Page, rows_of
 from support import cli, random_mission, random_problem
@@ -99,7 +100,7 @@ def test_names_stay_text_everywhere():
 def test_a_porkchop_holds_the_delta_v_from_the_previous_arrival_on(limits):
     problem = random_problem("near-earth", 2, 1, limits=limits)
     tour = arpsolve.evaluate(problem, [1, 0])
-    waits, flights, delta_v = porkchop_grid(tour.to_dict(), 1)
+    waits, flights, delta_v = porkchop_grid(to_verify(tour), 1)
     assert waits[-1] >= limits.max_wait - 1e-9
     assert (flights[0], flights[-1]) == pytest.approx((limits.min_flight, limits.max_flight), 0.01)
     ready = tour.legs[0].wait + tour.legs[0].flight
@@ -111,7 +112,7 @@ def test_the_drawn_path_is_unbroken_and_meets_each_target():
     problem = random_problem("near-earth", 4, 3)
     tour = arpsolve.evaluate(problem, range(4))
     here, clock = np.array(state_at(problem.orbits[-1], 0.0)[0][:2]) / AU, 0.0
-    for leg, (wait, flight) in zip(tour.legs, leg_paths(tour.to_dict()), strict=True):
+    for leg, (wait, flight) in zip(tour.legs, leg_paths(to_verify(tour)), strict=True):
         assert wait[0] == pytest.approx(here, abs=1e-8)
         assert flight[0] == pytest.approx(wait[-1], abs=1e-8)
         clock += leg.wait + leg.flight

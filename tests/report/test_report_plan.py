@@ -8,8 +8,10 @@ import pytest
 
 import arpsolve
 from arpsolve.astro.elements import AU
+from arpsolve.report.page import verdict_of
 from arpsolve.report.plan_plots import freedom_of, leg_grid
 from arpsolve.report.trajectory import leg_paths
+from arpsolve.runtime.documents import to_verify
 from checker.plans import NEAR, PARKING, START, planned, round_trip, state
 from report.outputs import Page, rows_of
 from support import cli
@@ -32,6 +34,13 @@ def test_a_plan_gets_an_offline_page_and_an_ephemeris():
     rules = ["At least 30 days", "up to 1 km/s", "up to 1.5 km/s", "At most 99 km/s"]
     for words in (*costs, *rules, "Earth (return)", "−2.500", "1,780 days", "each rule holds"):
         assert words in page.text
+
+
+@pytest.mark.parametrize(
+    ("summary", "verdict"), [("priced on the given dates", "As given"), ("optimal", "Optimal")]
+)
+def test_a_mission_that_was_only_priced_is_not_called_optimal(summary, verdict):
+    assert verdict_of({"status": "optimal", "summary": summary}) == verdict
 
 
 def test_a_wrong_alternative_is_named_on_the_page():
@@ -59,7 +68,7 @@ def test_the_csv_has_the_stays_and_what_each_impulse_is_charged():
 @pytest.mark.parametrize("index", range(3))
 def test_a_porkchop_holds_the_charge_and_the_revolutions_of_the_cheapest_arc(rules, index):
     result = round_trip(**rules)
-    grid, rules = leg_grid(result, index), result["mission"]
+    grid, rules = leg_grid(to_verify(result), index), result["mission"]
     route = [
         (leg["target"], leg["depart_mjd"] - START, leg["arrive_mjd"] - START)
         for leg in result["legs"]
@@ -77,7 +86,7 @@ def test_a_porkchop_holds_the_charge_and_the_revolutions_of_the_cheapest_arc(rul
 
 def test_a_leg_is_free_between_its_neighbours_and_within_the_rules():
     result = round_trip(launch_by_mjd=START + 90, end_mjd=START + 1900, duration=1790.0)
-    freedoms = [freedom_of(result, index) for index in range(3)]
+    freedoms = [freedom_of(to_verify(result), index) for index in range(3)]
     assert freedoms == [(10, 90, 620), (650, 1900, 1470), (1410, 1900, 1810)]
 
 
@@ -85,7 +94,7 @@ def test_the_drawn_path_begins_at_the_launch_and_makes_every_revolution():
     result = round_trip()
     mission = result["mission"]
     here = state(mission["origin"], result["legs"][0]["depart_mjd"])[:2] / AU
-    for leg, (stay, flight) in zip(result["legs"], leg_paths(result), strict=True):
+    for leg, (stay, flight) in zip(result["legs"], leg_paths(to_verify(result)), strict=True):
         assert stay[0] == pytest.approx(here, abs=1e-8)
         body = [*mission["targets"], mission["return_to"]][leg["target"]]
         here = state(body, leg["arrive_mjd"])[:2] / AU

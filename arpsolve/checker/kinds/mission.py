@@ -1,0 +1,157 @@
+"""The rules of a planned mission: its calendar, its visits, its charges and its alternatives."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, Self
+
+from arpsolve.checker.document import Document
+from arpsolve.checker.faults import DAYS, IMPULSES, SUMS, Faults, unless_close
+from arpsolve.checker.kinds.space import BODY, IN_SPACE, LEG_IN_SPACE, SpaceDocument
+from arpsolve.checker.kinds.tour import LEG, TOUR
+from arpsolve.checker.motion import MOST_REVOLUTIONS
+from arpsolve.checker.shapes import NOT_NEGATIVE, NUMBER, POSITIVE, TEXT, WHOLE, OrNull
+
+_PLANNED_LEG = LEG | LEG_IN_SPACE | {"revolutions": WHOLE}
+_PLAN = {
+    "mission": {
+        "visits": WHOLE,
+        "include": [TEXT],
+        "return_to": OrNull(BODY),
+        "parking_orbit": OrNull({"height": NOT_NEGATIVE, "radius": POSITIVE, "mu": POSITIVE}),
+    }
+    | dict.fromkeys(("end_mjd", "launch_by_mjd"), NUMBER)
+    | dict.fromkeys(("stay", "launch_speed", "return_speed"), NOT_NEGATIVE)
+    | dict.fromkeys(("duration", "max_delta_v"), OrNull(NOT_NEGATIVE)),
+    "legs": [_PLANNED_LEG],
+    "alternatives": [TOUR | {"legs": [_PLANNED_LEG]}],
+}
+
+
+class MissionDocument(SpaceDocument):
+    """A mission to some of the candidates of a file, with the next cheapest sequences."""
+
+    noun = "mission"
+    shapes = (IN_SPACE, _PLAN)
+    own_paths = ("mission.visits",)
+
+    most_revolutions = MOST_REVOLUTIONS
+    lowest_target = -1
+    # The optimiser of a plan leaves many of the dates on their limits.
+    slack = 1e-6 + DAYS
+    begins_at_launch = True
+    has_alternatives = True
+    can_be_infeasible = True
+
+    def listed(self) -> list[Document]:
+        return [self, *self.get("alternatives", ())]
+
+    def why_no_legs(self) -> str:
+        if self["status"] == "infeasible":
+            return (
+                "has no mission to verify or draw: the plan is infeasible. Plan again with a "
+                "higher --max-delta-v, or with looser rules."
+            )
+        return "has no mission to verify or draw: none is found yet. Let it go on, or resume it."
+
+    def bodies(self) -> list[Document]:
+        """Return the targets, then the body to return to if there is one, and last the origin."""
+        mission = self["mission"]
+        home = [mission["return_to"]] if mission["return_to"] else []
+        return [*mission["targets"], *home, mission["origin"]]
+
+    def target_positions(self, index: int) -> Sequence[int]:
+        size = len(self["mission"]["targets"])
+        return (-1, size) if self.is_closing(index) else range(size)
+
+    def is_closing(self, index: int) -> bool:
+        return index == len(self["legs"]) - 1 and self["mission"]["return_to"] is not None
+
+    def charges(self, index: int) -> tuple[float, float]:
+        """Return the km/s charged for a leg's departure and for its arrival.
+
+        Each is the size of the impulse, after the launcher, the parking orbit or the entry.
+        """
+        mission, leg = self["mission"], self["legs"][index]
+        depart, arrive = math.hypot(*leg["depart_impulse"]), math.hypot(*leg["arrive_impulse"])
+        if index == 0 and (orbit := mission["parking_orbit"]):
+            circular_squared = orbit["mu"] / (orbit["radius"] + orbit["height"])
+            depart = math.sqrt(depart**2 + 2 * circular_squared) - math.sqrt(circular_squared)
+        elif index == 0:
+            depart = max(depart - mission["launch_speed"], 0.0)
+        if self.is_closing(index):
+            arrive = max(arrive - mission["return_speed"], 0.0)
+        return depart, arrive
+
+    def closing_faults(self, leg: Document) -> Faults:
+        home, target = self["mission"]["return_to"], leg["target"]
+        allowed = target in (-1, len(self["mission"]["targets"]))
+        if not allowed or _identity(self.bodies()[target]) != _identity(home):
+            yield "target", f"is {target}, but the last leg has to end at {home['name']!r}"
+
+    def calendar_faults(self, index: int, depart: float, arrive: float) -> Faults:
+        """Yield a fault for too short a stay before a leg, a late launch or a late arrival.
+
+        A launch before the start shows as a wait below 0, which every kind refuses.
+        """
+        stay, wait = self["mission"]["stay"], self["legs"][index]["wait"]
+        if index and wait < stay - self.slack:
+            yield "stay", f"before it is {wait:.15g} days, short of the {stay:g} asked for"
+        if index == 0:
+            yield from self._deadline_faults("depart_mjd", depart, "launch_by_mjd")
+        yield from self._deadline_faults("arrive_mjd", arrive, "end_mjd")
+
+    def cost_faults(self, index: int) -> Faults:
+        """Yield a fault if a leg's `delta_v` or `cost` is not the sum of its `charges`."""
+        leg, charged = self["legs"][index], sum(self.charges(index))
+        source = "the impulses and allowances give"
+        yield from unless_close(leg, "delta_v", charged, source, IMPULSES, IMPULSES)
+        yield from unless_close(leg, "cost", leg["delta_v"], "delta_v is", SUMS, SUMS)
+
+    def tour_faults(self) -> Faults:
+        """Yield a fault for each of `visits`, `include`, `duration` and `max_delta_v` not kept."""
+        mission, schedule = self["mission"], self.schedule()
+        visited, visits = self._visited(), mission["visits"]
+        different = len(set(self._sequence()))
+        if not len(visited) == different == visits:
+            yield (
+                "visits",
+                f"is {visits}, but the legs visit {len(visited)}, of which {different} differ",
+            )
+        names = {body["name"] for body in visited}
+        if missing := [name for name in mission["include"] if name not in names]:
+            yield "include", f"asks for {', '.join(map(repr, missing))}, which no leg visits"
+        days, longest = schedule[-1][1] - schedule[0][0], mission["duration"]
+        if longest is not None and days > longest + self.slack:
+            yield "duration", f"is {days:.15g} days from the launch, over the limit of {longest:g}"
+        cost, most = self["cost"], mission["max_delta_v"]
+        if most is not None and cost > most + IMPULSES:
+            yield "cost", f"is {cost:.15g}, above the max_delta_v of {most:.15g}"
+
+    def rank_faults(self, ahead: Sequence[Self]) -> Faults:
+        """Yield a fault if the mission repeats a sequence `ahead` of it, or is cheaper than one."""
+        for rank, other in enumerate(ahead):
+            name = f"alternative {rank}" if rank else "the main mission"
+            if other._sequence() == self._sequence():
+                yield "order", f"is that of {name}"
+            if rank in (0, len(ahead) - 1) and self["cost"] < other["cost"] * (1 - SUMS) - SUMS:
+                yield "cost", f"is {self['cost']:.15g}, below the {other['cost']:.15g} of {name}"
+
+    def _deadline_faults(self, quantity: str, time: float, limit: str) -> Faults:
+        """Yield a fault if `time`, in days from the start, is after the mission's `limit`."""
+        mission = self["mission"]
+        if (mjd := mission["start_mjd"] + time) > mission[limit] + self.slack:
+            yield quantity, f"is {mjd:.15g}, after the {limit} of {mission[limit]:.15g}"
+
+    def _visited(self) -> list[Document]:
+        """Return the targets that the legs visit, in order, without the body of the return."""
+        targets = self["mission"]["targets"]
+        return [targets[leg["target"]] for leg in self["legs"] if 0 <= leg["target"] < len(targets)]
+
+    def _sequence(self) -> list[tuple[Any, ...]]:
+        """Return the identity of each target visited. Two positions may hold one body."""
+        return [_identity(body) for body in self._visited()]
+
+
+def _identity(body: Document) -> tuple[Any, ...]:
+    """Return a body's name and elements, by which two records are known to be of one body."""
+    return tuple(body[key] for key in ("name", "epoch_mjd", "a", "e", "i", "om", "w", "ma"))

@@ -1,0 +1,112 @@
+"""What the kinds of result in space share: bodies on orbits, and legs that can be flown again."""
+
+import math
+from collections.abc import Sequence
+from typing import ClassVar, Self
+
+from arpsolve.checker.document import Document
+from arpsolve.checker.faults import DAYS, IMPULSES, SUMS, Faults, unless_close
+from arpsolve.checker.kinds.tour import TOUR, TourDocument
+from arpsolve.checker.motion import MU_SUN
+from arpsolve.checker.shapes import BELOW_ONE, NOT_NEGATIVE, NUMBER, POSITIVE, TEXT, VECTOR
+
+BODY = {"name": TEXT, "a": POSITIVE, "e": BELOW_ONE} | dict.fromkeys(
+    ("epoch_mjd", "i", "om", "w", "ma"), NUMBER
+)
+LEG_IN_SPACE = (
+    dict.fromkeys(("origin_name", "target_name", "depart_date", "arrive_date"), TEXT)
+    | dict.fromkeys(("depart_mjd", "arrive_mjd"), NUMBER)
+    | dict.fromkeys(("depart_impulse", "arrive_impulse"), VECTOR)
+)
+IN_SPACE = {
+    "mission": {
+        "targets": [BODY],
+        "origin": BODY,
+        "start_mjd": NUMBER,
+        "limits": dict.fromkeys(("time_price", "max_wait"), NOT_NEGATIVE)
+        | dict.fromkeys(("min_flight", "max_flight"), POSITIVE),
+    },
+    "legs": [LEG_IN_SPACE],
+}
+
+
+class SpaceDocument(TourDocument):
+    """A tour of bodies on the orbits that its `mission` gives. Only these can be verified.
+
+    `checks.py` holds the checks that every such tour gets. A kind adds its own rules through the
+    methods that yield faults.
+    """
+
+    shapes: ClassVar[tuple[Document, ...]] = (IN_SPACE,)
+    own_paths: ClassVar[tuple[str, ...]] = ("mission",)
+    foreign_paths: ClassVar[tuple[str, ...]] = ()
+
+    centre = "the Sun"
+    """What messages call the central body."""
+    most_revolutions = 0
+    """The most full revolutions of an arc. If it is above 0, each leg states its `revolutions`."""
+    lowest_target = 0
+    """It is −1 if a leg may end at the tour's origin."""
+    slack = DAYS
+    """The days by which a wait or a flight may pass its limit."""
+    begins_at_launch = False
+    """Whether the time before the first departure is no part of the tour."""
+    has_alternatives = False
+    """Whether a result lists the next best tours, so that a mismatch has to say which it is in."""
+    can_be_infeasible = False
+    """Whether the rules can leave no tour at all."""
+
+    @property
+    def mu(self) -> float:
+        """The gravitational parameter of the central body, in km³/s²."""
+        return MU_SUN
+
+    def bodies(self) -> list[Document]:
+        """Return the bodies by their positions in a leg. The origin is last, where −1 finds it."""
+        return [*self["mission"]["targets"], self["mission"]["origin"]]
+
+    def tours(self) -> list[Self]:
+        """Return the best tour and then each alternative, as documents with the same `mission`."""
+        shared = {key: self[key] for key in ("kind", "mission")}
+        others = ({key: other[key] for key in TOUR} | shared for other in self.listed()[1:])
+        return [self, *map(type(self), others)]
+
+    def can_be_flown(self, leg: Document) -> bool:
+        """Return whether a leg joins two bodies of the mission, in a flight above 0."""
+        size = len(self.bodies()) - 1
+        known = -1 <= leg["origin"] < size and self.lowest_target <= leg["target"] < size
+        return bool(known and leg["flight"] > 0)
+
+    def target_positions(self, index: int) -> Sequence[int]:
+        """Return the positions of the bodies at which a leg may end."""
+        return range(self.lowest_target, len(self["mission"]["targets"]))
+
+    def is_closing(self, index: int) -> bool:
+        """Return whether a leg goes to the body at which the tour ends, and so is not a visit."""
+        return False
+
+    def closing_faults(self, leg: Document) -> Faults:
+        """Yield a fault if a leg that `is_closing` ends at the wrong body."""
+        yield from ()
+
+    def calendar_faults(self, index: int, depart: float, arrive: float) -> Faults:
+        """Yield a fault for each rule of the kind that a leg's times, from `schedule`, break."""
+        yield from ()
+
+    def cost_faults(self, index: int) -> Faults:
+        """Yield a fault if a leg's `delta_v` or `cost` does not follow from its impulses."""
+        leg, time_price = self["legs"][index], self["mission"]["limits"]["time_price"]
+        delta_v = math.hypot(*leg["depart_impulse"]) + math.hypot(*leg["arrive_impulse"])
+        yield from unless_close(
+            leg, "delta_v", delta_v, "the impulses add up to", IMPULSES, IMPULSES
+        )
+        cost = leg["delta_v"] + time_price * (leg["wait"] + leg["flight"])
+        yield from unless_close(leg, "cost", cost, "delta_v and the price of time give", SUMS, SUMS)
+
+    def tour_faults(self) -> Faults:
+        """Yield a fault for each rule of the kind that the tour as a whole breaks."""
+        raise NotImplementedError
+
+    def rank_faults(self, ahead: Sequence[Self]) -> Faults:
+        """Yield a fault if the tour should not be listed after the tours `ahead` of it."""
+        yield from ()

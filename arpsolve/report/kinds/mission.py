@@ -1,0 +1,47 @@
+"""The report of a planned mission."""
+
+from typing import Any
+
+from arpsolve.checker.kinds.mission import MissionDocument
+from arpsolve.report.kinds.space import SpaceReport
+from arpsolve.report.page import data_address
+from arpsolve.report.text import TrajectoryWords
+
+
+class MissionReport(SpaceReport):
+    """Adds the rules, what each impulse is charged, a timeline and the alternatives."""
+
+    document: MissionDocument
+
+    template = "mission.html"
+    default_names = (*SpaceReport.default_names, "trajectory.oem")
+    cost_axis = "Δv (km/s)"
+    words = TrajectoryWords(start="launch", pause="stay", cost="Δv {:.2f} km/s")
+    # These are finer than a run's, since a leg that is chosen from a catalogue is cheap.
+    levels = (0, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 15, 20)
+
+    def porkchops(self) -> list[bytes]:
+        from arpsolve.report.plan_plots import plan_porkchops
+
+        return plan_porkchops(self.document, self.levels)
+
+    def csv_row(self, index: int) -> dict[str, Any]:
+        legs = self.document["legs"]
+        depart, arrive = self.document.charges(index)
+        return super().csv_row(index) | {
+            "revolutions": legs[index]["revolutions"],
+            "stay": legs[index + 1]["wait"] if index + 1 < len(legs) else None,
+            "depart_charge": depart,
+            "arrive_charge": arrive,
+        }
+
+    def page_parts(self) -> dict[str, Any]:
+        from arpsolve.report.plan_plots import timeline
+        from arpsolve.report.plan_tables import budget_of, rules_of
+
+        parts = super().page_parts() | self.ranking_parts()
+        return parts | {
+            "timeline": data_address(timeline(self.document.tours(), parts["ranks"]), "svg+xml"),
+            "rules": list(rules_of(self.document["mission"])),
+            "budget": list(budget_of(self.document)),
+        }
