@@ -3,18 +3,24 @@
 import json
 import math
 import sys
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
+
+Report = dict[str, Any]
+"""The object that `--json` prints for a tour, a result or a status."""
+Legs = list[dict[str, Any]]
 
 _DELTA_V = "Delta-v\nkm/s"
 _warned: set[str] = set()
 
 
 def console(stderr: bool = False) -> Console:
+    """Return a console that reads no markup and no emoji codes in what it prints."""
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
@@ -24,11 +30,15 @@ def plain(text: str) -> str:
 
 
 def say(message: str) -> None:
+    """Print a line on standard error, as plain text."""
     print(plain(message), file=sys.stderr, flush=True)
 
 
 def warn_once(message: str) -> None:
-    """A result repeats the warnings that its run has given, and one showing is enough."""
+    """Print a warning on standard error, unless it has been printed before.
+
+    A result repeats the warnings that its run has given, and one showing is enough.
+    """
     if message not in _warned:
         _warned.add(message)
         with suppress(OSError):  # A log that is closed or full is no reason to stop the run.
@@ -36,75 +46,126 @@ def warn_once(message: str) -> None:
 
 
 def print_text(line: str) -> None:
+    """Print a line on standard output, as plain text."""
     print(plain(line))
 
 
-def print_json(report: dict[str, Any]) -> None:
+def print_json(report: Report) -> None:
     print(json.dumps(report, indent=2))
 
 
 def size_text(count: float) -> str:
+    """Return a number of bytes in MB or GB."""
     return f"{count / 1e9:.1f} GB" if count >= 1e9 else f"{count / 1e6:.0f} MB"
 
 
 def time_text(seconds: float) -> str:
+    """Return a duration in seconds if it is short, and otherwise as h:mm:ss."""
     if seconds < 100:
         return f"{seconds:.1f} s"
     minutes, seconds = divmod(int(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
-def print_report(report: dict[str, Any], as_json: bool) -> None:
-    """Print a tour, a result or a status."""
-    for rank, listed in enumerate([report, *report.get("alternatives", ())]):
+def print_report(report: Report, as_json: bool) -> None:
+    """Print a tour, a result or a status, and its warnings."""
+    layout = _layout_of(report)
+    alternatives = report.get("alternatives", []) if layout.alternatives_table else []
+    for rank, listed in enumerate([report, *alternatives]):
         for message in listed.get("warnings", ()):
             warn_once(f"alternative {rank}: {message}" if rank else message)
     if as_json:
         print_json(report)
         return
     if report["legs"]:
-        table = _mission_table if "alternatives" in report else _legs_table
-        table = _points_table if "arrive_point" in report["legs"][0] else table
-        console().print(table(report["legs"]))
-    if report.get("alternatives"):
-        console().print(_alternatives_table(report["alternatives"]))
-    for name, value in _summary(report).items():
+        console().print(layout.legs_table(report["legs"]))
+    if layout.alternatives_table and alternatives:
+        console().print(layout.alternatives_table(alternatives))
+    for name, value in _summary(report, layout, bool(alternatives)).items():
         print_text(f"{name:<13}{value}")
     if "assumes" in report:
         console().print(plain(f"The bound assumes: {report['assumes']}"), style="dim")
 
 
-def _summary(report: dict[str, Any]) -> dict[str, str]:
+class _Layout(NamedTuple):
+    """How one kind of result is printed. `_LAYOUTS` has one for each kind."""
+
+    legs_table: Callable[[Legs], Table]
+    cost_lines: Callable[[Report], dict[str, str]]
+    """Gives the lines of the summary about the tour and its cost, by their names."""
+    leg_key: str = "cost"
+    """A key that each leg has to have. It tells our kind from a user's of the same name."""
+    alternatives_table: Callable[[list[Report]], Table] | None = None
+    in_space: bool = False
+    unit: str = ""
+    """What follows a cost in a sentence."""
+
+
+def _layout_of(report: Report) -> _Layout:
+    """Return the layout for a report's `kind`.
+
+    A user's problem may have put a `kind` with a meaning of its own there, even one of our words.
+    Its result is printed as a plain tour.
+    """
+    layout = _LAYOUTS.get(str(report.get("kind")))
+    if layout and all(layout.leg_key in leg for leg in report["legs"]):
+        return layout
+    return _LAYOUTS["tour"]
+
+
+def _summary(report: Report, layout: _Layout, has_alternatives: bool) -> dict[str, str]:
+    """Return the lines under the tables, by their names. A folder with no result yet has few."""
     lines = {"Instance": report["instance"]}
     if "dir" in report:
         lines["Folder"] = report["dir"]
-    if "start_date" in report:
+    if layout.in_space and "start_date" in report:
         lines["Start"] = f"{report['mission']['origin']['name']}, {report['start_date']}"
     if "status" in report:
         lines["Status"] = report["summary"]
     if report.get("status") == "running" and "phase" in report:
         lines["Phase"] = f"{report['phase']}, {report['queue']:,} in the queue"
-    if report["legs"] and "alternatives" in report:
-        lines["Delta-v"] = f"{report['cost']:.4f} km/s"
-    elif report["legs"]:
-        lines["Cost"] = f"{report['cost']:.4f}, with {report['timing']} timing"
-        lines["Order"] = ",".join(map(str, report["order"]))
+    lines |= layout.cost_lines(report)
     if report.get("gap") is not None:
         lines["Lower bound"] = f"{report['lower_bound']:.4f} (gap {report['gap']:.2%})"
-    elif "alternatives" in report:
-        lines["Lower bound"] = f"{report['lower_bound']:.4f}"
     if report.get("proof") in ("rigorous", "exact"):
         lines["Proof"] = report["proof"]
-    if report.get("alternatives"):
+    if has_alternatives and math.isfinite(report.get("unlisted_bound", math.nan)):
         least = math.floor(1e4 * report["unlisted_bound"]) / 1e4
-        lines["Not listed"] = f"no other sequence costs less than {least:.4f} km/s"
+        lines["Not listed"] = f"no other sequence costs less than {least:.4f}{layout.unit}"
     if "seconds" in report:
         calls = report["transfers_evaluated"]
         lines["Work"] = f"{calls:,} transfers in {time_text(report['seconds'])}"
     return lines
 
 
-def _legs_table(legs: list[dict[str, Any]]) -> Table:
+def _tour_lines(report: Report) -> dict[str, str]:
+    """Return the summary's lines for a tour of every target: its cost, timing and order."""
+    if not report["legs"]:
+        return {}
+    cost = f"{report['cost']:.4f}, with {report['timing']} timing"
+    return {"Cost": cost, "Order": ",".join(map(str, report["order"]))}
+
+
+def _selection_lines(report: Report) -> dict[str, str]:
+    """Return the summary's lines for a selection: its cost and order, or else its bound."""
+    if not report["legs"]:
+        return {} if report.get("status") == "infeasible" else _bound_without_tour(report)
+    return {"Cost": f"{report['cost']:.4f}", "Order": ",".join(map(str, report["order"]))}
+
+
+def _mission_lines(report: Report) -> dict[str, str]:
+    """Return the summary's line for a mission: its Δv, or else its bound."""
+    if not report["legs"]:
+        return _bound_without_tour(report)
+    return {"Delta-v": f"{report['cost']:.4f} km/s"}
+
+
+def _bound_without_tour(report: Report) -> dict[str, str]:
+    """Return the line for the bound of a search that has found no tour, once it states a bound."""
+    return {"Lower bound": f"{report['lower_bound']:.4f}"} if "assumes" in report else {}
+
+
+def _tour_table(legs: Legs) -> Table:
     table = _table("#", "Target", "Depart", "Arrive", "Flight\nd", "Stay\nd", _DELTA_V, "Cost")
     for leg, days in zip(legs, _flights_and_stays(legs), strict=True):
         costs = f"{leg['delta_v']:.3f}", f"{leg['cost']:.3f}"
@@ -112,7 +173,7 @@ def _legs_table(legs: list[dict[str, Any]]) -> Table:
     return table
 
 
-def _mission_table(legs: list[dict[str, Any]]) -> Table:
+def _mission_table(legs: Legs) -> Table:
     table = _table("Target", "Depart", "Arrive", "Flight\nd", "Stay\nd", "Revs", _DELTA_V)
     for leg, days in zip(legs, _flights_and_stays(legs), strict=True):
         figures = str(leg["revolutions"]), f"{leg['delta_v']:.3f}"
@@ -120,7 +181,7 @@ def _mission_table(legs: list[dict[str, Any]]) -> Table:
     return table
 
 
-def _points_table(legs: list[dict[str, Any]]) -> Table:
+def _ktsp_table(legs: Legs) -> Table:
     table = _table("#", "Target", "Depart", "Arrive", "From\npoint", "To\npoint", "Revs", _DELTA_V)
     for leg in legs:
         counts = (str(leg[key]) for key in ("depart_point", "arrive_point", "revolutions"))
@@ -128,21 +189,48 @@ def _points_table(legs: list[dict[str, Any]]) -> Table:
     return table
 
 
-def _alternatives_table(alternatives: list[dict[str, Any]]) -> Table:
-    marked = not all(other["proved"] for other in alternatives)
-    table = _table("#", "Next best", "Depart", "Arrive", _DELTA_V, *["Rank"] * marked)
-    for number, other in enumerate(alternatives, 1):
-        legs = [_where_and_when(leg) for leg in other["legs"]]
-        names = ", ".join(leg[0] for leg in legs)
-        mark = ["proved" if other["proved"] else "not proved"] * marked
-        table.add_row(str(number), names, legs[0][1], legs[-1][2], f"{other['cost']:.3f}", *mark)
+def _selection_table(legs: Legs) -> Table:
+    table = _table("#", "From", "Target", "Departs", "Arrives", "Cost")
+    for leg in legs:
+        names = (plain(leg[key]) for key in ("origin_name", "target_name"))
+        figures = (f"{leg[key]:.3f}" for key in ("depart", "arrive", "cost"))
+        table.add_row(str(leg["target"]), *names, *figures)
     return table
 
 
+def _selection_alternatives(alternatives: list[Report]) -> Table:
+    table = _table("#", "Next best", "Departs", "Arrives", "Cost", "Rank")
+    for number, other in enumerate(alternatives, 1):
+        figures = other["legs"][0]["depart"], other["legs"][-1]["arrive"], other["cost"]
+        cells = (f"{figure:.3f}" for figure in figures)
+        table.add_row(str(number), _target_names(other), *cells, _rank_mark(other))
+    return table
+
+
+def _mission_alternatives(alternatives: list[Report]) -> Table:
+    """Return a row for each alternative, with whether its rank is proved unless every rank is."""
+    marked = not all(other["proved"] for other in alternatives)
+    table = _table("#", "Next best", "Depart", "Arrive", _DELTA_V, *["Rank"] * marked)
+    for number, other in enumerate(alternatives, 1):
+        dates = _where_and_when(other["legs"][0])[1], _where_and_when(other["legs"][-1])[2]
+        mark = [_rank_mark(other)] * marked
+        table.add_row(str(number), _target_names(other), *dates, f"{other['cost']:.3f}", *mark)
+    return table
+
+
+def _target_names(tour: Report) -> str:
+    return ", ".join(plain(leg["target_name"]) for leg in tour["legs"])
+
+
+def _rank_mark(tour: Report) -> str:
+    return "proved" if tour["proved"] else "not proved"
+
+
 def _table(*headings: str) -> Table:
+    """Return an empty table. Names wrap, dates are aligned left, and figures right."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for heading in headings:
-        if heading in ("Target", "Next best"):
+        if heading in ("From", "Target", "Next best"):
             table.add_column(heading, overflow="fold")
         else:
             is_date = heading in ("Depart", "Arrive")
@@ -151,11 +239,28 @@ def _table(*headings: str) -> Table:
 
 
 def _where_and_when(leg: dict[str, Any]) -> list[str]:
+    """Return a leg's target and the days of its departure and arrival, blank if it has none."""
     dates = (leg.get(key, "").partition("T")[0] for key in ("depart_date", "arrive_date"))
     return [plain(leg.get("target_name", "")), *dates]
 
 
-def _flights_and_stays(legs: list[dict[str, Any]]) -> list[tuple[str, str]]:
-    """The stay at a leg's target is the wait of the next leg."""
+def _flights_and_stays(legs: Legs) -> list[tuple[str, str]]:
+    """Return each leg's flight and the stay at its target, which is the wait of the next leg."""
     stays = [*(f"{leg['wait']:.1f}" for leg in legs[1:]), ""]
     return [(f"{leg['flight']:.1f}", stay) for leg, stay in zip(legs, stays, strict=True)]
+
+
+_LAYOUTS = {
+    "tour": _Layout(_tour_table, _tour_lines),
+    "selection": _Layout(_selection_table, _selection_lines, "depart", _selection_alternatives),
+    "arp": _Layout(_tour_table, _tour_lines, "depart_impulse", in_space=True),
+    "ktsp": _Layout(_ktsp_table, _tour_lines, "depart_point", in_space=True),
+    "mission": _Layout(
+        _mission_table,
+        _mission_lines,
+        "revolutions",
+        _mission_alternatives,
+        in_space=True,
+        unit=" km/s",
+    ),
+}
