@@ -30,6 +30,7 @@ class KtspReport(SpaceReport):
         return f"There is no ephemeris for {path}: a .ktsp file names no central body and no frame."
 
     def require_writable(self, suffixes: Collection[str]) -> None:
+        """Also raise an `InputError` if a leg is off the grid, on which its plot is drawn."""
         document = self.document
         for index, times in enumerate(document.schedule()):
             leg = document["legs"][index]

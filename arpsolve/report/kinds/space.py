@@ -39,6 +39,7 @@ class SpaceReport(TourReport):
         return {**super().writers(), **pictures, ".oem": self._ephemeris}
 
     def require_writable(self, suffixes: Collection[str]) -> None:
+        """Raise an `InputError` if a leg joins no two bodies, or its dates cannot be drawn."""
         for number, leg in enumerate(self.document["legs"], 1):
             if not self.document.can_be_flown(leg):
                 raise InputError(f"Leg {number} cannot be flown. `arpsolve verify` says why.")
