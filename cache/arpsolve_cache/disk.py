@@ -1,4 +1,4 @@
-"""Bytes that can be recomputed, kept across runs. Whatever goes wrong here costs only time."""
+"""A cache across runs, for bytes that can be recomputed. A failure here costs only time."""
 
 import hashlib
 import shutil
@@ -24,7 +24,10 @@ _SETTINGS = {
 
 
 class _BytesOnly(diskcache.Disk):  # type: ignore[misc]
-    """diskcache unpickles whatever a row says is pickled. Here such a row is a miss."""
+    """A storage for diskcache that returns only bytes, and never unpickles.
+
+    diskcache would unpickle whatever a row says is pickled. Here such a row is a miss.
+    """
 
     def fetch(self, mode: int, filename: str, value: Any, read: bool) -> Any:
         if mode not in (MODE_RAW, MODE_BINARY):
@@ -36,7 +39,10 @@ class _BytesOnly(diskcache.Disk):  # type: ignore[misc]
 
 
 class DiskCache:
-    """The entries under one `namespace`. With no namespace it holds nothing."""
+    """Stores bytes by key, with a checksum, under one `namespace` of the cache in `folder`.
+
+    With no namespace, or after any error, it stores nothing and every key is a miss.
+    """
 
     def __init__(self, folder: Path, namespace: str | None) -> None:
         self._folder, self._namespace = folder, namespace
@@ -54,11 +60,13 @@ class DiskCache:
         self.set_each({key: value})
 
     def get_each(self, keys: Iterable[str]) -> list[bytes | None]:
+        """Return the value of each key, or None where it is missing or damaged."""
         values = [self._fetch(f"{self._namespace} {key}") for key in keys]
         self._disconnect()
         return values
 
     def set_each(self, entries: Mapping[str, bytes | memoryview]) -> None:
+        """Store the entries in one transaction. An error turns the cache off, and is not raised."""
         try:
             if (cache := self._open()) is not None:
                 with cache.transact(retry=False):
@@ -66,19 +74,20 @@ class DiskCache:
                         name = f"{self._namespace} {key}"
                         cache.set(name, b"".join([_digest(name, value), value]))
         except Exception as error:
-            self._give_up(error)
+            self._turn_off(error)
         self._disconnect()
 
     def _disconnect(self) -> None:
-        """Each thread has a connection that only it can close, so none outlives a call."""
+        """Close this thread's connection. No other thread can, so none may outlive a call."""
         if self._cache is not None:
             self._cache.close()
 
     def _fetch(self, name: str) -> bytes | None:
+        """Return the value stored under a full name, or None unless its checksum is right."""
         try:
             stored = cache.get(name) if (cache := self._open()) is not None else None
         except Exception as error:  # A damaged file can raise nearly anything.
-            self._give_up(error)
+            self._turn_off(error)
             return None
         if isinstance(stored, bytes):
             value = stored[_DIGEST:]
@@ -87,6 +96,7 @@ class DiskCache:
         return None
 
     def _open(self) -> Any:
+        """Return the diskcache, which is opened on first use, or None if the cache is off."""
         with self._opening:
             if self._namespace is not None and self._cache is None:
                 # Opening retries a locked file for a minute, so try the lock here first.
@@ -101,7 +111,7 @@ class DiskCache:
                 )
             return self._cache if self._namespace is not None else None
 
-    def _give_up(self, error: Exception) -> None:
+    def _turn_off(self, error: Exception) -> None:
         """Do without the cache for this run. If it is damaged, let the next run start a new one."""
         self._namespace = None
         if type(error) is sqlite3.DatabaseError:
@@ -109,12 +119,14 @@ class DiskCache:
 
 
 def _digest(name: str, value: bytes | memoryview) -> bytes:
+    """Return the checksum of an entry, which covers its name as well as its value."""
     digest = hashlib.sha256(name.encode())
     digest.update(value)
     return digest.digest()
 
 
 def bytes_used(folder: Path) -> int:
+    """Return the total size of the files in a folder and below it."""
     total = 0
     for path in folder.rglob("*"):
         with suppress(OSError):  # A running solver may remove a file meanwhile.

@@ -1,8 +1,8 @@
-"""What can go wrong with a run folder."""
+"""The errors that reading or writing a run's folder can raise."""
 
 
 class StoreError(Exception):
-    """The folder cannot be used as it is."""
+    """A run's folder cannot be used as it is."""
 
 
 class WriteError(StoreError):

@@ -8,11 +8,11 @@ from pathlib import Path
 
 _INTACT = "Whatever was saved before is intact, and --resume carries on from it."
 _NO_ROOM = 1 << 20
-"""Bytes. A disk with less is taken to be full."""
+"""A disk with fewer free bytes than this is taken to be full."""
 
 
 def file_identity(path: Path) -> int | None:
-    """A number that changes when another file takes this name, or None if there is no file."""
+    """Return a number that changes when another file takes this name, or None if there is none."""
     try:
         return path.stat().st_ino
     except (FileNotFoundError, NotADirectoryError):
@@ -20,7 +20,10 @@ def file_identity(path: Path) -> int | None:
 
 
 def why_unwritable(database: Path, opened: int | None, error: Exception) -> str:
-    """Return the cause and the way out, as the rest of a sentence about the run's folder."""
+    """Return why a save failed and the way out, as the rest of a sentence about the run's folder.
+
+    `opened` is the `file_identity` that the database had when it was opened.
+    """
     with suppress(OSError):
         if not database.parent.is_dir():
             return (

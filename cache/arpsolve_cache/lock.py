@@ -26,7 +26,10 @@ _NO_LOCKS = {
 
 @contextmanager
 def claimed(folder: Path) -> Iterator[None]:
-    """Be the folder's only writer. The system drops the lock when its holder dies."""
+    """Hold the lock that makes this process the folder's only writer, and make the folder.
+
+    Raises a `StoreError` if another process has the lock. The system drops it when its holder dies.
+    """
     try:
         folder.mkdir(parents=True, exist_ok=True)
         (folder / _FILE).touch()  # With the umask's mode, so that a group can share a run.
@@ -56,7 +59,10 @@ def claimed(folder: Path) -> Iterator[None]:
 
 
 def is_running(folder: Path) -> bool:
-    """It needs no right to write, and two who ask at once do not take each other for a run."""
+    """Return whether a process holds the folder's lock.
+
+    Asking needs no right to write, and two who ask at once do not take each other for a run.
+    """
     try:
         if sys.platform != "win32":
             return _is_held(folder, exclusive=False)

@@ -19,7 +19,7 @@ FORMAT_VERSION = 1
 DATABASE = "run.sqlite"
 _APPLICATION_ID = int.from_bytes(b"ARPS")
 _READ_WAIT, _WRITE_WAIT = 30_000, 200
-"""Milliseconds, for a lock. A writer that waits keeps every new reader out, so it soon gives up."""
+"""The milliseconds to wait for a lock. A waiting writer keeps new readers out, so it waits less."""
 
 # The default rollback journal stays. WAL fails on network file systems, and a run may move to one.
 _SCHEMA = f"""
@@ -38,17 +38,19 @@ COMMIT;
 """
 
 Record = tuple[dict[str, Any], bytes]
-"""A description, and the bytes that go with it."""
+"""A stored item: its description in JSON, and the bytes that go with it."""
 
 
 @dataclass
 class Changes:
-    """Saved in one transaction, or not at all."""
+    """What one save adds to a run's database and removes from it, in a single transaction."""
 
     facts: dict[str, Any] = field(default_factory=dict)
     evaluations: list[Record] = field(default_factory=list)
     opened: dict[int, Record] = field(default_factory=dict)
+    """The subproblems that join the queue, by their ids."""
     closed: list[int] = field(default_factory=list)
+    """The ids of the subproblems that leave the queue."""
     history: list[tuple[float, float, float]] = field(default_factory=list)
     dropped: list[dict[str, Any]] = field(default_factory=list)
     """The earlier evaluations with these descriptions are deleted."""
@@ -57,19 +59,24 @@ class Changes:
 
 
 class RunStore:
+    """Reads and writes the open database of one run. A damaged record raises a `StoreError`."""
+
     def __init__(self, folder: Path, connection: aiosqlite.Connection) -> None:
         self.folder, self._db = folder, connection
         self._opened = file_identity(folder / DATABASE)
 
     async def facts(self) -> dict[str, Any]:
+        """Return the run's named JSON values, such as its instance and its result."""
         rows = await self._read("SELECT name, json, crc FROM facts")
         return {name: self._record(text, b"", crc)[0] for name, text, crc in rows}
 
     async def queue(self) -> dict[int, Record]:
+        """Return the open subproblems, by their ids."""
         rows = await self._read("SELECT id, json, data, crc FROM queue")
         return {key: self._record(*rest) for key, *rest in rows}
 
     async def evaluations(self) -> AsyncIterator[Record]:
+        """Yield the stored batches of the black boxes' answers, oldest first."""
         query = "SELECT id, json, data, crc FROM evaluations WHERE id > ? ORDER BY id LIMIT 16"
         last = -1
         while rows := await self._read(query, last):
@@ -78,10 +85,14 @@ class RunStore:
                 yield self._record(*row[1:])
 
     async def history(self) -> list[tuple[float, float, float]]:
+        """Return the seconds, the best cost and the lower bound at each recorded moment."""
         return await self._read("SELECT seconds, cost, lower_bound FROM history ORDER BY id")
 
     async def save(self, changes: Changes) -> None:
-        """With a rollback journal, any program in the middle of a query makes this raise `Busy`."""
+        """Write the changes in one transaction, or raise and write none of them.
+
+        With a rollback journal, any program in the middle of a query makes this raise `Busy`.
+        """
         async with self._transaction():
             for statement, rows in _statements(changes).items():
                 if rows:
@@ -95,6 +106,7 @@ class RunStore:
 
     @asynccontextmanager
     async def _transaction(self) -> AsyncIterator[None]:
+        """Hold an exclusive transaction, which is committed if the block ends without error."""
         with _writing(self.folder, self._opened):
             if file_identity(self.folder / DATABASE) != self._opened:
                 raise FileNotFoundError  # On some systems SQLite would write on, to a lost file.
@@ -109,7 +121,8 @@ class RunStore:
             finally:
                 await self._db.execute_fetchall(f"PRAGMA busy_timeout = {_READ_WAIT}")
 
-    async def _check(self) -> None:
+    async def _check_format(self) -> None:
+        """Raise a `StoreError` unless the database is a run's, in a format that can be read."""
         await self._read("PRAGMA trusted_schema = OFF")
         ((application,),) = await self._read("PRAGMA application_id")
         ((version,),) = await self._read("PRAGMA user_version")
@@ -122,6 +135,7 @@ class RunStore:
             )
 
     async def _read(self, query: str, *values: Any) -> list[Any]:
+        """Return the rows of a query, and turn any error of SQLite's into a `StoreError`."""
         try:
             return list(await self._db.execute_fetchall(query, values))
         except sqlite3.OperationalError as error:
@@ -143,11 +157,13 @@ class RunStore:
         return str(error)
 
     def _record(self, text: Any, data: Any, crc: Any) -> Record:
+        """Decode a row into its JSON value and its bytes, if its checksum is right."""
         if not (isinstance(text, str) and isinstance(data, bytes)) or crc != _crc(text, data):
             raise self._damaged("a checksum is wrong")
         return json.loads(text), data
 
     def _damaged(self, cause: str) -> StoreError:
+        """Return the error that says that the database is damaged, and what to do."""
         return StoreError(
             f"{self.folder / DATABASE} is damaged: {cause}. It has been left as it is. Restore it "
             "from a copy, or start again in another folder."
@@ -159,7 +175,10 @@ def holds_run(folder: Path) -> bool:
 
 
 async def create(folder: Path, first: Changes) -> None:
-    """Make the database under another name, so that a kill cannot leave half of one."""
+    """Make a run's database, with the `first` changes in it.
+
+    It is made under another name and then renamed, so that a kill cannot leave half of one.
+    """
     draft = folder / f"{DATABASE}.new"
     with _writing(folder):
         for leftover in folder.glob(f"{draft.name}*"):
@@ -172,6 +191,7 @@ async def create(folder: Path, first: Changes) -> None:
 
 @asynccontextmanager
 async def opened(folder: Path) -> AsyncIterator[RunStore]:
+    """Yield the store of the run in a folder, or raise a `StoreError` if it holds none."""
     if not holds_run(folder):
         raise StoreError(f"{folder} holds no run: it has no {DATABASE}.")
     try:
@@ -180,7 +200,7 @@ async def opened(folder: Path) -> AsyncIterator[RunStore]:
         raise StoreError(f"{folder / DATABASE} cannot be opened: {error}.") from error
     try:
         store = RunStore(folder, connection)
-        await store._check()
+        await store._check_format()
         yield store
     finally:
         await connection.close()
@@ -199,7 +219,10 @@ def write_bytes(path: Path, data: bytes) -> None:
 
 @contextmanager
 def _writing(folder: Path, opened: int | None = None) -> Iterator[None]:
-    """`opened` is the `file_identity` that the database had when it was opened."""
+    """Turn an error in the block into `Busy`, or into a `WriteError` that gives the cause.
+
+    `opened` is the `file_identity` that the database had when it was opened.
+    """
     try:
         yield
     except (sqlite3.Error, OSError) as error:
@@ -210,6 +233,7 @@ def _writing(folder: Path, opened: int | None = None) -> Iterator[None]:
 
 
 def _statements(changes: Changes) -> dict[str, list[Any]]:
+    """Return the SQL statements that save the changes, in order, each with its rows of values."""
     facts = [(name, *_row((value, b""))[::2]) for name, value in changes.facts.items()]
     return {
         "REPLACE INTO facts VALUES (?, ?, ?)": facts,
@@ -233,5 +257,6 @@ def _crc(text: str, data: bytes) -> int:
 
 
 def _row(record: Record) -> tuple[str, bytes, int]:
+    """Encode a record as its JSON text, its bytes and their checksum."""
     text = json.dumps(record[0])
     return text, record[1], _crc(text, record[1])
