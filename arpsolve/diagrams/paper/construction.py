@@ -23,7 +23,10 @@ from arpsolve.search.model import Subproblem
 
 
 async def initial_diagram(context: SearchContext, weights: IntervalWeights) -> RelaxedDiagram:
-    """It reads `weights` as they stand whenever it is tightened."""
+    """Return the root's diagram, with one node for each target on each layer.
+
+    The diagram shares the table of `weights`, so it sees their latest values when it is tightened.
+    """
     targets, time_cells = np.arange(context.route.size), weights.time_cells
     layers = initial_layers(
         targets, np.zeros((context.route.size, context.route.size), np.int64), time_cells.cells
@@ -59,10 +62,11 @@ async def phase_two(
 
 
 def arc_windows(diagram: RelaxedDiagram, depth: int, threshold: float) -> Ints:
-    """Rows of origin, target, first cell and stop cell, for the arcs that leave one layer.
+    """Return the window in which each arc of a layer can be flown by a tour below `threshold`.
 
-    z↓ by cell includes the price of all the time so far, so the window allows for the delay of
-    earlier legs as well as for the wait of this one.
+    A row holds the origin, the target, the first cell and the stop cell. z↓ by cell includes the
+    price of all the time so far, so the window allows for the delay of earlier legs as well as for
+    the wait of this one.
     """
     upper, lower = diagram.layers[depth : depth + 2]
     rows = []

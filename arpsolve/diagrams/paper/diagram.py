@@ -16,9 +16,10 @@ _NODES_AT_ONCE = 1024
 
 
 class RelaxedDiagram:
-    """`layers[0]` holds the children of the root. They are exact: B has flown each of their legs.
+    """A diagram whose paths include every tour of a subproblem that could beat the incumbent.
 
-    `first_legs` has a row of timings for each of them.
+    `layers[0]` holds the children of the root. They are exact: B has flown each of their legs, and
+    `first_legs` has a row of timings for each.
     """
 
     def __init__(
@@ -28,7 +29,7 @@ class RelaxedDiagram:
         self.reprice(prices)
 
     def reprice(self, prices: Prices) -> None:
-        """Forget z↓, except on the exact layer. Call `ascend` next."""
+        """Take new prices, and forget z↓ except on the exact layer. Call `ascend` next."""
         self.prices, time_cells, top = prices, prices.time_cells, self.layers[0]
         for layer in self.layers:
             layer.cost_from_root[:] = -math.inf
@@ -48,14 +49,16 @@ class RelaxedDiagram:
 
     @property
     def arrivals(self) -> Floats:
+        """The time of arrival at each child of the root."""
         return arrivals(self.root.time, self.first_legs)
 
     @property
     def bound(self) -> float:
-        """The length of the shortest path."""
+        """The length of the shortest path, which is a lower bound on the diagram's tours."""
         return float(self.bounds(0).min(initial=math.inf))
 
     def bounds(self, depth: int) -> Floats:
+        """Return the length of the shortest path through each node of a layer."""
         bounds = np.empty(len(self.layers[depth].labels))
         filtering.node_bounds(self.layers[depth], bounds)
         return bounds
@@ -67,7 +70,7 @@ class RelaxedDiagram:
         filtering.narrow(self.layers[0], len(self.root.prefix) + 1, threshold)
 
     def descend(self, threshold: float, cores: Cores, width: int, priority: Ints) -> None:
-        """From the root down: filter, split up to `width` nodes a layer, and update z↓."""
+        """Filter each layer from the root down, split it up to `width` nodes, and update z↓."""
         layers = self.layers
         for depth in range(len(layers) - 1):
             self._filter(depth, threshold, cores)
@@ -87,10 +90,14 @@ class RelaxedDiagram:
         self.ascend(threshold, cores)
 
     def tighten(self, threshold: float, cores: Cores) -> None:
+        """Filter the diagram and bring z↓ and z↑ up to date, without splitting a node."""
         self.refine(0, np.empty(0, np.int64), threshold, cores)
 
     def shortest_path(self) -> list[int]:
-        """A node of each layer. There has to be a path, and z↑ has to be up to date."""
+        """Return the node on each layer of the shortest path.
+
+        There has to be a path, and z↑ has to be up to date.
+        """
         top, node = self.layers[0], int(self.bounds(0).argmin())
         first, stop = top.windows[node] - top.base
         through = top.cost_from_root[node, first:stop] + top.cost_to_terminal[node, first:stop]
@@ -103,7 +110,7 @@ class RelaxedDiagram:
         return path
 
     def exact_path(self) -> list[int]:
-        """The shortest path, down to the last node that no other path leads to."""
+        """Return the shortest path, down to the last node that no other path leads to."""
         path, visited = self.shortest_path(), set(self.root.prefix)
         for depth, node in enumerate(path):
             label = int(self.layers[depth].labels[node])
@@ -114,13 +121,14 @@ class RelaxedDiagram:
         return path
 
     def peel(self, depth: int, node: int, threshold: float, cores: Cores) -> list[RelaxedLayer]:
-        """The paper's Algorithm 2. Delete an exact node, and return a copy of all that is below."""
+        """Delete an exact node, and return a copy of the layers below it (Algorithm 2)."""
         peeled = reachable(self.layers[depth:], np.array([node]))[1:]
         self.layers[depth].windows[node] = 0
         self.ascend(threshold, cores, start=depth)
         return peeled
 
     def arcs(self, depth: int, beam: Beam) -> Arcs:
+        """Return the arcs that extend each prefix of a beam, with a bound on the tours by each."""
         if depth == 0:
             nodes = alive(self.layers[0])
             labels = self.layers[0].labels[nodes]
@@ -133,6 +141,7 @@ class RelaxedDiagram:
         return Arcs(parent, target, child, bounds[parent, target])
 
     def _filter(self, depth: int, threshold: float, cores: Cores) -> None:
+        """Filter the arcs that leave one layer and update its z↑, on all cores."""
         upper, lower = self.layers[depth : depth + 2]
         legs_left = len(self.layers) - 1 - depth
         cores.spread(
@@ -143,7 +152,7 @@ class RelaxedDiagram:
 
 
 def reachable(layers: list[RelaxedLayer], nodes: Ints) -> list[RelaxedLayer]:
-    """Copy these nodes of the first layer, and every node that they lead to."""
+    """Return copies of the layers, with only `nodes` of the first and all that they lead to."""
     copies = []
     for layer in layers:
         copies.append(take(layer, nodes))

@@ -1,4 +1,4 @@
-"""Earliest start and arrival times, by binary search with B̃."""
+"""Finds the earliest start (est) and arrival (eat) times, by binary search with B̃."""
 
 import numpy as np
 
@@ -14,7 +14,10 @@ HALVINGS = 6
 async def earliest_starts(
     context: SearchContext, diagram: RelaxedDiagram, limits: Limits, threshold: float
 ) -> Floats:
-    """est, by layer and target: no tour below `threshold` is there sooner. Infinite if none is."""
+    """Return est by layer and target: no tour below `threshold` is there sooner.
+
+    It is infinite where no such tour is there at all.
+    """
     await context.workers.compute(diagram.tighten, threshold)
     time_cells, starts = (
         diagram.prices.time_cells,
@@ -42,7 +45,7 @@ async def earliest_starts(
 async def _earliest_arrivals(
     context: SearchContext, legs: Floats, budget: Floats, limits: Limits, longest_wait: float
 ) -> Floats:
-    """eat, for rows of origin, target and est, if each leg has to cost less than its `budget`.
+    """Return eat for each row of origin, target and est, if the leg costs under its `budget`.
 
     A tour may reach the origin later than est, and then does not pay for all the waiting that B̃
     charges. So the price of the longest wait that meets the deadline is taken off. The search stays

@@ -12,22 +12,26 @@ from arpsolve.kernels.jit import inlined, kernel
 from arpsolve.search.model import Beam
 
 Range = tuple[int, int]
-"""The first node and the stop."""
+"""A range of nodes: the first, and the one after the last."""
 
 
 @inlined
 def _until_next_departure(prices: Prices, weight: float, cells_later: int) -> float:
-    """The leg costs its weight at least. With the next wait, it also pays for all time between."""
+    """Return a bound on the cost from one departure to the next, `cells_later` cells on.
+
+    The leg costs its weight at least. With the next wait, it also pays for all the time between.
+    """
     return max(weight, prices.time_cells.price * prices.time_cells.step * (cells_later - 1))
 
 
 @inlined
-def _onward(
+def _least_onward(
     prices: Prices, weight: float, cell: int, lower: RelaxedLayer, node: int, cap: float
 ) -> tuple[float, int]:
-    """The least cost to the terminal of departing for `node` in `cell`, and the next cell.
+    """Return the least cost to the terminal of leaving for `node` in `cell`, and the next cell.
 
-    If that cost is not below `cap`, return `cap` and no cell.
+    The next cell is the one in which that path leaves `node`. If the cost is not below `cap`,
+    return `cap` and −1.
     """
     best, best_cell = cap, -1
     stop = min(lower.windows[node, STOP], cell + prices.time_cells.reach + 1)
@@ -45,7 +49,11 @@ def _onward(
 def _is_useless(
     always: int, ever: int, label: int, lower: RelaxedLayer, node: int, size: int
 ) -> bool:
-    """Whether paths that visit `always` and at most `ever` make no tour by an arc to `node`."""
+    """Return whether no tour can take the arc to `node`.
+
+    The paths that lead to the arc visit all the labels in the bits `always`, and none outside
+    `ever`.
+    """
     bit, everything = 1 << label, (1 << size) - 1
     return bool(
         lower.windows[node, FIRST] >= lower.windows[node, STOP]
@@ -56,8 +64,12 @@ def _is_useless(
 
 
 @inlined
-def _certain(always: int, ever: int, length: int) -> int:
-    """If paths of this length have just as many labels to choose from, a tour takes them all."""
+def _surely_visited(always: int, ever: int, length: int) -> int:
+    """Return the labels, as bits, that a tour surely visits in `length` legs.
+
+    They are `always`, unless `ever` has just `length` labels to choose from. Then it takes them
+    all.
+    """
     count, left = 0, ever
     while left:
         count, left = count + 1, left & (left - 1)
@@ -110,7 +122,7 @@ def ascend(
                 known = upper.cost_to_terminal[node, cell - upper.base]
                 # Once the arc is known to stay, only a better z↑ is of interest.
                 cap = (min(cap, known) if used else cap) + refund
-                cost, later = _onward(prices, weights[cell], cell, lower, child, cap)
+                cost, later = _least_onward(prices, weights[cell], cell, lower, child, cap)
                 if later >= 0:
                     used = True
                     upper.cost_to_terminal[node, cell - upper.base] = min(known, cost - refund)
@@ -118,7 +130,10 @@ def ascend(
                 upper.children[node, label] = child
                 always &= lower.below[child, ALL] | 1 << label
                 ever |= lower.below[child, SOME] | 1 << label
-        upper.below[node, ALL], upper.below[node, SOME] = _certain(always, ever, legs_left), ever
+        upper.below[node, ALL], upper.below[node, SOME] = (
+            _surely_visited(always, ever, legs_left),
+            ever,
+        )
         _narrow(upper, node, threshold)
 
 
@@ -151,13 +166,13 @@ def narrow(layer: RelaxedLayer, legs_done: int, threshold: float) -> None:
     """Filter the nodes of a layer whose z↓, All↓ and Some↓ are complete."""
     for node in range(len(layer.labels)):
         above = layer.above[node]
-        above[ALL] = _certain(above[ALL], above[SOME], legs_done)
+        above[ALL] = _surely_visited(above[ALL], above[SOME], legs_done)
         _narrow(layer, node, threshold)
 
 
 @kernel
 def node_bounds(layer: RelaxedLayer, out: Floats) -> None:
-    """v*: the shortest path through each node."""
+    """Fill `out` with v*, the length of the shortest path through each node."""
     for node in range(len(layer.labels)):
         out[node] = math.inf
         for cell in range(layer.windows[node, FIRST], layer.windows[node, STOP]):
@@ -170,13 +185,13 @@ def node_bounds(layer: RelaxedLayer, out: Floats) -> None:
 def best_arc(
     upper: RelaxedLayer, lower: RelaxedLayer, prices: Prices, node: int, cell: int
 ) -> tuple[int, int]:
-    """The node and the cell that come next on the shortest path from these."""
+    """Return the next node and cell on the shortest path that leaves `node` in `cell`."""
     least, best = math.inf, (-1, -1)
     for label in range(upper.children.shape[1]):
         child = int(upper.children[node, label])
         if child != NO_ARC:
             weight = prices.weights[upper.labels[node], label, cell]
-            cost, later = _onward(prices, weight, cell, lower, child, math.inf)
+            cost, later = _least_onward(prices, weight, cell, lower, child, math.inf)
             if cost - prices.multipliers[label] < least:
                 least, best = cost - prices.multipliers[label], (child, later)
     return best
@@ -186,7 +201,10 @@ def best_arc(
 def bound_arcs(
     upper: RelaxedLayer, lower: RelaxedLayer, prices: Prices, beam: Beam, out: Floats
 ) -> None:
-    """The paper's b(v), for each real prefix and next label, from the prefix's true arrival."""
+    """Fill `out` with the paper's b(v), for each real prefix of a beam and each next label.
+
+    That is a bound on the tours that go on so, from the prefix's true arrival.
+    """
     size, time_cells = upper.children.shape[1], prices.time_cells
     for k in range(len(beam.node)):
         node, visited, time, paid = beam.node[k], beam.visited[k], beam.time[k], beam.cost[k]
@@ -202,6 +220,6 @@ def bound_arcs(
                 for cell in range(first, stop):
                     wait = time_cells.price * max(cell * time_cells.step - time, 0.0)
                     weight = prices.weights[upper.labels[node], label, cell]
-                    cost, later = _onward(prices, weight, cell, lower, child, least - wait)
+                    cost, later = _least_onward(prices, weight, cell, lower, child, least - wait)
                     least = wait + cost if later >= 0 else least
             out[k, label] = paid + least - prices.multipliers[label]

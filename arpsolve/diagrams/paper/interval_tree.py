@@ -9,36 +9,37 @@ from arpsolve.kernels.jit import inlined, kernel
 
 
 class _Nodes(NamedTuple):
-    """Intervals in order of their start. The root of a range of them is the one in its middle."""
+    """The intervals of a tree, in order of their start. A range's root is its middle interval."""
 
     start: Floats
     end: Floats
     bound: Floats
     latest_end: Floats
-    """Of a node and its descendants. Their earliest start is that of the range's first."""
+    """The latest end among a node and its descendants. The first of them starts earliest."""
     found: Ints
     """Room for the answer to a query."""
     stack: Ints
 
 
 class IntervalTree:
-    """The bounds of one ordered pair of targets. It is rebuilt, balanced, for each batch added."""
+    """Holds the bounds that B′ has given for one ordered pair of targets, each over an interval."""
 
     def __init__(self) -> None:
         self._nodes = _build(np.empty(0), np.empty(0), np.empty(0))
 
     def add(self, start: Floats, end: Floats, bound: Floats) -> None:
+        """Add intervals with their bounds, and rebuild the tree so that it is balanced."""
         columns = zip(self._nodes[:3], (start, end, bound), strict=True)
         self._nodes = _build(*(np.concatenate(pair) for pair in columns))
 
     def strongest(self, start: Floats, end: Floats) -> Floats:
-        """For each window, the highest bound of an interval that contains it, or else 0."""
+        """Return for each window the highest bound of an interval that contains it, or else 0."""
         bounds = np.zeros(len(start))
         _strongest(self._nodes, start, end, bounds)
         return bounds
 
     def lower(self, depart: Floats, cost: Floats) -> None:
-        """Make every interval agree with these legs, which really exist."""
+        """Lower the bound of each interval to the cost of any given leg that departs in it."""
         _lower(self._nodes, np.ascontiguousarray(depart), np.ascontiguousarray(cost))
 
 
@@ -50,11 +51,13 @@ class IntervalForest(NamedTuple):
     """[origin, target]: where its tree begins and ends."""
 
     def copy(self) -> "IntervalForest":
+        """Return a forest for another thread, with the same trees and its own room for queries."""
         room = {name: getattr(self.nodes, name).copy() for name in ("found", "stack")}
         return self._replace(nodes=self.nodes._replace(**room))
 
 
 def forest_of(trees: list[list[IntervalTree]]) -> IntervalForest:
+    """Join the trees, which are listed by origin and target, into one set of arrays."""
     each = [tree._nodes for row in trees for tree in row]
     columns = {
         name: np.concatenate([getattr(n, name) for n in each]) for name in _Nodes._fields[:5]
@@ -68,13 +71,16 @@ def forest_of(trees: list[list[IntervalTree]]) -> IntervalForest:
 def strongest_of_pair(
     forest: IntervalForest, origin: int, target: int, start: float, end: float
 ) -> float:
-    """The highest bound of an interval that contains this one, or else −1."""
+    """Return the highest bound of a pair's intervals that contain `start` to `end`, or else −1."""
     span = forest.spans[origin, target]
-    return _highest(forest.nodes, span[0], span[1], start, end)
+    return _highest_bound(forest.nodes, span[0], span[1], start, end)
 
 
 def strongest_at(forest: IntervalForest, pairs: Ints, departs: Floats) -> Floats:
-    """The same for the departure of each leg. One from the start has no bound."""
+    """Return for each leg the highest bound of an interval that contains its departure, or −1.
+
+    A leg from the tour's start has no bound.
+    """
     bounds = np.full(len(pairs), -1.0)
     _strongest_at(forest, np.ascontiguousarray(pairs), departs, bounds)
     return bounds
@@ -82,12 +88,14 @@ def strongest_at(forest: IntervalForest, pairs: Ints, departs: Floats) -> Floats
 
 @kernel
 def _strongest_at(forest: IntervalForest, pairs: Ints, departs: Floats, out: Floats) -> None:
+    """Fill `out` for `strongest_at`."""
     for k in range(len(pairs)):
         if pairs[k, 0] >= 0:
             out[k] = strongest_of_pair(forest, pairs[k, 0], pairs[k, 1], departs[k], departs[k])
 
 
 def _build(start: Floats, end: Floats, bound: Floats) -> _Nodes:
+    """Return the nodes of a balanced tree of the intervals."""
     order, count = np.argsort(start), len(start)
     room = np.empty(count, np.int64), np.empty((64, 2), np.int64)
     nodes = _Nodes(start[order], end[order], bound[order], end[order], *room)
@@ -97,6 +105,7 @@ def _build(start: Floats, end: Floats, bound: Floats) -> _Nodes:
 
 @kernel
 def _note_latest_ends(nodes: _Nodes) -> None:
+    """Raise each node's `latest_end` to the latest end among its descendants."""
     for k in range(len(nodes.end)):
         first, stop, root = 0, len(nodes.end), -1
         while root != k:
@@ -107,7 +116,10 @@ def _note_latest_ends(nodes: _Nodes) -> None:
 
 @inlined
 def _containing(nodes: _Nodes, first: int, stop: int, start: float, end: float) -> int:
-    """List in `nodes.found` the intervals of a tree that contain this one. Return their number."""
+    """List in `nodes.found` the intervals that contain `start` to `end`, and return their number.
+
+    The tree lies in `nodes` from `first` up to `stop`.
+    """
     stack, waiting, count = nodes.stack, 1, 0
     stack[0, 0], stack[0, 1] = first, stop
     while waiting:
@@ -126,7 +138,8 @@ def _containing(nodes: _Nodes, first: int, stop: int, start: float, end: float) 
 
 
 @inlined
-def _highest(nodes: _Nodes, first: int, stop: int, start: float, end: float) -> float:
+def _highest_bound(nodes: _Nodes, first: int, stop: int, start: float, end: float) -> float:
+    """Return the highest bound of a tree's intervals that contain `start` to `end`, or else −1."""
     bound = -1.0
     for position in range(_containing(nodes, first, stop, start, end)):
         bound = max(bound, nodes.bound[nodes.found[position]])
@@ -135,12 +148,14 @@ def _highest(nodes: _Nodes, first: int, stop: int, start: float, end: float) -> 
 
 @kernel
 def _strongest(nodes: _Nodes, start: Floats, end: Floats, out: Floats) -> None:
+    """Raise `out` to the highest bound of an interval that contains each window."""
     for k in range(len(start)):
-        out[k] = max(out[k], _highest(nodes, 0, len(nodes.start), start[k], end[k]))
+        out[k] = max(out[k], _highest_bound(nodes, 0, len(nodes.start), start[k], end[k]))
 
 
 @kernel
 def _lower(nodes: _Nodes, depart: Floats, cost: Floats) -> None:
+    """Lower each interval's bound to the cost of any leg that departs in it."""
     for k in range(len(depart)):
         for position in range(_containing(nodes, 0, len(nodes.start), depart[k], depart[k])):
             interval = nodes.found[position]

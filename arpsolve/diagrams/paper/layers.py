@@ -40,7 +40,7 @@ class RelaxedLayer(NamedTuple):
 
 
 class Prices(NamedTuple):
-    """What a path costs."""
+    """The weights and multipliers that give a path its cost, and the cells that they count in."""
 
     weights: Floats
     """By origin, target and cell of departure."""
@@ -50,7 +50,7 @@ class Prices(NamedTuple):
 
 
 def new_layer(labels: Ints, children: Rows, windows: Ints) -> RelaxedLayer:
-    """Nothing is known yet of the costs or the paths."""
+    """Return a layer with the given nodes and arcs, of whose costs and paths nothing is known."""
     base, stop = _extent(windows)
     unknown = np.full((len(labels), stop - base), -np.inf)
     sets = np.tile(np.array([0, -1], np.int64), (len(labels), 1))
@@ -59,7 +59,7 @@ def new_layer(labels: Ints, children: Rows, windows: Ints) -> RelaxedLayer:
 
 
 def initial_layers(targets: Ints, first_cells: Ints, cells: int) -> list[RelaxedLayer]:
-    """One node for each target on each layer, and an arc to every other target.
+    """Return layers with one node for each target, and an arc from it to every other target.
 
     `first_cells` holds the earliest cell for each leg of a whole tour, and each target.
     """
@@ -76,16 +76,17 @@ def initial_layers(targets: Ints, first_cells: Ints, cells: int) -> list[Relaxed
 
 
 def alive(layer: RelaxedLayer) -> Ints:
+    """Return the nodes of a layer that have not been deleted."""
     return np.flatnonzero(layer.windows[:, FIRST] < layer.windows[:, STOP])
 
 
 def least_to_terminal(layer: RelaxedLayer, nodes: Ints) -> Floats:
-    """z↑ at the best time, for nodes that are alive."""
+    """Return the least z↑ over the window of each of `nodes`, which have to be alive."""
     return np.asarray(layer.least_from_then_on[nodes, layer.windows[nodes, FIRST] - layer.base])
 
 
 def take(layer: RelaxedLayer, nodes: Ints) -> RelaxedLayer:
-    """Copy these nodes, with their out-arcs, into a layer of their own."""
+    """Return a layer that holds copies of `nodes`, with their out-arcs."""
     windows = layer.windows[nodes]
     base, stop = _extent(windows)
     cells = slice(base - layer.base, stop - layer.base) if stop else slice(0)
@@ -103,5 +104,6 @@ def take(layer: RelaxedLayer, nodes: Ints) -> RelaxedLayer:
 
 
 def _extent(windows: Ints) -> tuple[int, int]:
+    """Return the first cell and the stop cell that cover all the windows that are not empty."""
     used = windows[windows[:, FIRST] < windows[:, STOP]]
     return (int(used[:, FIRST].min()), int(used[:, STOP].max())) if len(used) else (0, 0)

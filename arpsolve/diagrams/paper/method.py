@@ -31,16 +31,20 @@ _FIRST_NARROWING = 32
 """The root's first diagram is this many times narrower. It is only there to find a good tour."""
 _DIAGRAM_SHARE = 0.4
 _SEARCH_SHARE = 0.1
-"""Of the memory. The rest is for the queue, the weights and saving."""
+"""The shares of memory for diagrams and beams. The rest is for the queue, weights and saving."""
 
 
 @dataclass(frozen=True)
 class PaperRefinement:
+    """A subproblem's refined diagram, and the guide that its peeled parts inherit."""
+
     diagram: RelaxedDiagram
     guide: Guide
 
 
 class PaperMethod:
+    """Bounds, searches and peels subproblems with diagrams that B′ weights by cell of time."""
+
     def __init__(
         self,
         problem: RelaxedProblem,
@@ -56,6 +60,7 @@ class PaperMethod:
         """By layer and target: the cell of the earliest start."""
 
     async def prepare(self, first_tours: Sequence[Tour]) -> None:
+        """Weight the arcs with B′, for all tours that are cheaper than the first ones."""
         context, settings, limits = self.context, self.settings, self.problem.limits
         # Not the incumbent's cost: construction has to be the same on every resume.
         threshold = min(tour.cost for tour in first_tours)
@@ -77,15 +82,18 @@ class PaperMethod:
         self.resources.announce("peel and bound")
 
     def shared(self) -> tuple[IntervalWeights, Ints]:
+        """Return what a cluster's worker needs: the weights, and the earliest cells."""
         return self.weights, self._first_cells
 
     def adopt(self, shared: tuple[IntervalWeights, Ints]) -> None:
+        """Take what `shared` gave, and check every real leg against the weights from now on."""
         self.weights, self._first_cells = shared
         keep_correcting(self, self.context)
 
     async def refine(self, subproblem: Subproblem) -> PaperRefinement:
+        """Load or build a subproblem's diagram, and split it as far as the memory allows."""
         context = self.context
-        guide, layers = await context.workers.compute(self._load, subproblem)
+        guide, layers = await context.workers.compute(self._load_layers, subproblem)
         legs = await context.tree.extend(subproblem.last, layers[0].labels, subproblem.time)
         multipliers = np.zeros(self.problem.size) if guide is None else guide.multipliers
         prices = Prices(self.weights.table, multipliers, self.weights.time_cells)
@@ -110,13 +118,15 @@ class PaperMethod:
         return PaperRefinement(diagram, guide)
 
     async def search(self, subproblem: Subproblem, refined: PaperRefinement) -> float:
+        """Evaluate the diagram's most promising tours with B, and return a bound on the rest."""
         affordable = self._memory_each(_SEARCH_SHARE) / (150 * self.problem.size)
         width = max(min(self.settings.search_width, int(affordable)), 1)
         return await embedded_search(
-            self.context, self._as_checked(subproblem), refined.diagram, width
+            self.context, self._with_covering_bound(subproblem), refined.diagram, width
         )
 
     async def peel(self, subproblem: Subproblem, refined: PaperRefinement) -> list[Subproblem]:
+        """Split a subproblem into the tours through an exact node, and all the others."""
         context, diagram = self.context, refined.diagram
         # When the queue is full, a subproblem keeps only its prefix and its peeled labels. Those
         # cannot record a deeper peel, so the node has to be a child of the root.
@@ -136,12 +146,14 @@ class PaperMethod:
             time, cost = arrival(child.time, leg.wait, leg.flight), child.cost + leg.cost
             child = Subproblem(prefix=(*child.prefix, label), time=time, cost=cost)
         if len(child.prefix) == self.problem.size:
-            context.state.offer(await context.tree.walk(child.prefix), self._as_checked(subproblem))
+            context.state.offer(
+                await context.tree.walk(child.prefix), self._with_covering_bound(subproblem)
+            )
             return [rest]
         return [replace(child, bound=max(bound, child.cost), state=states[0]), rest]
 
     def violations(self, pairs: Ints, times: Floats, timings: Floats) -> list[Violation]:
-        """The legs that B′ has missed."""
+        """Return the real legs that cost less than their weights, which B′ must have missed."""
         check_legs(self.problem, timings, Rounding(time_share=SLACK / 2, cost_share=SLACK / 2))
         depart = times + timings[:, WAIT]
         cost = timings[:, COST] - self.problem.limits.time_price * timings[:, WAIT]
@@ -151,18 +163,25 @@ class PaperMethod:
         return Violation.listed(pairs[k], depart[k], timings[k, FLIGHT], np.maximum(cost[k], 0.0))
 
     def lower(self, violation: Violation) -> None:
+        """Lower the weights to allow for a leg that B′ has missed."""
         self.weights.lower(violation.origin, violation.target, violation.depart, violation.cost)
         self._first_cells = np.zeros_like(self._first_cells)  # They rested on the old weights.
 
-    def _as_checked(self, subproblem: Subproblem) -> Subproblem:
-        """With a bound that covers every tour of its diagram.
+    def _with_covering_bound(self, subproblem: Subproblem) -> Subproblem:
+        """Return the subproblem with a bound that covers every tour of its diagram.
 
         A diagram that a full queue has dropped comes back with the tours of its deeper peels. They
         are another subproblem's, and can be cheaper than this one's bound.
         """
         return subproblem if self.settings.peel == "maximal" else replace(subproblem, bound=0.0)
 
-    def _load(self, subproblem: Subproblem, _: Cores) -> tuple[Guide | None, list[RelaxedLayer]]:
+    def _load_layers(
+        self, subproblem: Subproblem, _: Cores
+    ) -> tuple[Guide | None, list[RelaxedLayer]]:
+        """Return a subproblem's stored guide and layers, or else None and initial layers.
+
+        The first layer leaves out the targets that are visited or already peeled.
+        """
         size, cells = self.problem.size, self.weights.time_cells.cells
         guide, layers = unpack(subproblem.state, size, cells) if subproblem.state else (None, [])
         if not layers:
@@ -172,7 +191,10 @@ class PaperMethod:
         return guide, [take(layers[0], np.flatnonzero(~barred)), *layers[1:]]
 
     def _memory_each(self, share: float) -> float:
-        """One more subproblem is under way than there are workers."""
+        """Return the bytes that one subproblem may take of a `share` of the memory.
+
+        One more subproblem is under way than there are workers.
+        """
         return self.resources.room(share / (self.context.workers.count + 1))
 
 
@@ -188,6 +210,7 @@ def _peel(
 
 
 def _assumptions(settings: PaperSettings) -> str:
+    """Return the sentences that say what the method's bound rests on."""
     text = (
         "B′, the relaxed black box, is trusted to be a global minimum over its window. That is "
         "checked on every leg evaluated, not proved."

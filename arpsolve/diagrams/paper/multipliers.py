@@ -13,7 +13,10 @@ _PATIENCE = 4
 
 
 class Guide(NamedTuple):
-    """How to refine a diagram. Any values are safe, and a peeled diagram inherits them."""
+    """The multipliers and the order of splitting with which a diagram is refined.
+
+    Any values are safe, and a peeled diagram inherits them.
+    """
 
     multipliers: Floats
     priority: Ints
@@ -21,7 +24,7 @@ class Guide(NamedTuple):
 
 
 def fit(diagram: RelaxedDiagram, threshold: float, cores: Cores) -> Guide:
-    """Raise the bound of a narrow diagram by subgradient steps."""
+    """Raise the bound of a narrow diagram by subgradient steps, and return the guide found."""
     multipliers = best = diagram.prices.multipliers
     wanted = np.ones(len(best))
     wanted[list(diagram.root.prefix)] = 0

@@ -1,4 +1,4 @@
-"""The paper's Algorithm 1, on a whole layer at once."""
+"""Splits nodes by the paper's Algorithm 1, on a whole layer at once."""
 
 from typing import NamedTuple
 
@@ -11,6 +11,8 @@ from arpsolve.kernels.jit import kernel
 
 
 class _InArcs(NamedTuple):
+    """The arcs that enter a layer: the node that each leads to, and what it has surely visited."""
+
     node: Ints
     visited: Ints
     """All↓ of the arc's origin."""

@@ -11,7 +11,10 @@ from arpsolve.model.errors import ArpsolveError
 
 
 def pack(guide: Guide, layers: list[RelaxedLayer]) -> bytes:
-    """With no layers, the subproblem will start again from the initial diagram."""
+    """Return a guide and the layers of a diagram as compressed bytes, for the queue.
+
+    With no layers, the subproblem will start again from the initial diagram.
+    """
     parts: list[Rows] = [guide.multipliers.astype("<f8"), guide.priority.astype("u1")]
     for layer in layers:
         arcs = layer.children != NO_ARC
@@ -26,11 +29,15 @@ def pack(guide: Guide, layers: list[RelaxedLayer]) -> bytes:
 
 
 def unpack(state: bytes, size: int, cells: int) -> tuple[Guide, list[RelaxedLayer]]:
-    """The kernels check no index, so a state from a file is checked here."""
+    """Return the guide and the layers that `pack` stored, for `size` targets and so many `cells`.
+
+    The kernels check no index, so a damaged state raises an `ArpsolveError` here.
+    """
     try:
         data, position = zlib.decompress(state), 0
 
         def read(kind: str, count: int, stop: float = np.inf) -> Rows:
+            """Return the next `count` values, each of which has to be below `stop` in size."""
             nonlocal position
             values = np.frombuffer(data, kind, count, position)
             position += values.nbytes

@@ -8,7 +8,7 @@ from arpsolve.model.route import Route
 
 MAX_CELLS = 256
 CELLS_PER_START = 24
-"""With few starts the weights hardly vary over time, so more cells would only cost time."""
+"""The most cells for each start of B′. With few starts, the weights hardly vary over time."""
 DEFAULT_CELLS = 64
 STEPS_PER_START = 3
 """One start of B′ covers this many of the problem's `time_step`."""
@@ -17,14 +17,14 @@ SLACK = 1e-9
 
 
 class TimeCells(NamedTuple):
-    """Cell k runs from k·`step` to (k + 1)·`step`."""
+    """A division of time into equal cells. Cell k runs from k·`step` to (k + 1)·`step`."""
 
     step: float
     cells: int
     starts: int
     """How many calls of B′ it takes to cover one cell."""
     price: float
-    """Of a unit of time."""
+    """The cost of a unit of time."""
     max_wait: float
     reach: int
     """The most cells from one departure to the next."""
@@ -33,7 +33,7 @@ class TimeCells(NamedTuple):
 def time_cells_for(
     route: Route, limits: Limits, time_step: float | None, threshold: float, multi: int | None
 ) -> TimeCells:
-    """Cover every departure and arrival of the tours that cost less than `threshold`."""
+    """Return cells that cover every departure and arrival of the tours below `threshold`."""
     longest = (limits.max_wait + limits.max_flight) * (1 + SLACK)
     # Stored diagrams count in these cells, so not even the rounding of the horizon may change.
     horizon = route.horizon(Limits(limits.time_price, max_wait=0.0, max_flight=longest), threshold)

@@ -15,6 +15,8 @@ _REQUESTS_AT_ONCE = 20_000
 
 
 class IntervalWeights:
+    """Keeps the bounds from B′ in a tree for each pair, and a table of them by cell of time."""
+
     def __init__(self, size: int, time_cells: TimeCells, multi: int | None) -> None:
         self.time_cells, self.multi = time_cells, multi
         self.table = np.zeros((size, size, time_cells.cells))
@@ -24,32 +26,32 @@ class IntervalWeights:
         """Rows of departures and of costs, as B′ found them."""
 
     async def bound(self, context: SearchContext, windows: Ints) -> None:
-        """Call B′ over each row of origin, target, first cell and stop cell."""
+        """Raise the weights by B′, over each row of origin, target, first cell and stop cell."""
         calls = self.multi or self.time_cells.cells * self.time_cells.starts
         at_once = max(_REQUESTS_AT_ONCE // calls, 1)
         for first in range(0, len(windows), at_once):
             parts = [self._requests(*window) for window in windows[first : first + at_once]]
             timings = await context.tree.evaluations.evaluate("relaxed_transfer", np.vstack(parts))
-            await context.workers.compute(self._learn, parts, timings)
+            await context.workers.compute(self._store_bounds, parts, timings)
             context.state.counts["interval_tree_hits"] += sum(
                 int(np.count_nonzero(self.table[origin, target]))
                 for origin, target, _, _ in windows[first : first + at_once]
             )
 
     def exceeded(self, pairs: Ints, depart: Floats, cost: Floats) -> Ints:
-        """The positions of the legs that cost less than their weight."""
+        """Return the positions of the legs that cost less than their weight."""
         cells = np.minimum(depart // self.time_cells.step, self.time_cells.cells).astype(np.int64)
         inside = np.flatnonzero((cells < self.time_cells.cells) & (pairs[:, 0] >= 0))
         weights = self.table[pairs[inside, 0], pairs[inside, 1], cells[inside]]
         return np.compress(cost[inside] < weights, inside)
 
     def lower(self, origin: int, target: int, depart: float, cost: float) -> None:
-        """Correct every window of B′ that missed this leg."""
+        """Lower the bound of every window in which B′ has missed the given leg."""
         self._trees[origin, target].lower(np.array([depart]), np.array([cost]))
         self._tabulate(origin, target)
 
     def _requests(self, origin: int, target: int, first: int, stop: int) -> Floats:
-        """One start of B′ for each of some disjoint parts of the window."""
+        """Return the requests to B′ that cover a window: one for each of its disjoint parts."""
         step, starts = self.time_cells.step, self.time_cells.starts
         if self.multi is None:
             edges = np.arange(first * starts, stop * starts + 1) * (step / starts)
@@ -63,7 +65,8 @@ class IntervalWeights:
         )
         return requests
 
-    def _learn(self, parts: list[Floats], timings: Floats, cores: Cores) -> None:
+    def _store_bounds(self, parts: list[Floats], timings: Floats, cores: Cores) -> None:
+        """Add the answers of B′ to the trees and the table. `parts` has each window's requests."""
         group = 1 if self.multi else self.time_cells.starts
         answers = np.split(timings, np.cumsum([len(part) for part in parts])[:-1])
         for requests, legs in zip(parts, answers, strict=True):
@@ -79,5 +82,6 @@ class IntervalWeights:
             self._tabulate(*pair)
 
     def _tabulate(self, origin: int, target: int) -> None:
+        """Set a pair's weight in each cell to its tree's highest bound that covers the cell."""
         edges = np.arange(self.time_cells.cells + 1, dtype=np.float64) * self.time_cells.step
         self.table[origin, target] = self._trees[origin, target].strongest(edges[:-1], edges[1:])

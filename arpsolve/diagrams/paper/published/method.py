@@ -34,7 +34,7 @@ from arpsolve.search.embedded import embedded_search
 from arpsolve.search.model import Arcs, Beam, Subproblem
 
 _DIAGRAM_SHARE = 0.4
-"""Of the memory, for the two diagrams of a peel."""
+"""The share of the memory for the two diagrams of a peel."""
 _MISSED = (
     "In this run a real leg cost less than B′ had allowed. The published algorithm does not "
     "correct that, so a cheaper tour may exist."
@@ -43,17 +43,20 @@ _MISSED = (
 
 @dataclass
 class Peeled:
-    """The two parts of a diagram. A part is None if it has no path."""
+    """The two subproblems that a peel leaves. Either is None if it has no path.
+
+    `child` has the tours through the peeled node, and `rest` has all the others.
+    """
 
     rest: Subproblem | None
     child: Subproblem | None = None
     diagram: PlainDiagram | None = None
-    """The child's. It is None once the search has been exact."""
+    """The child's diagram. It is None once the search has been exact."""
     keep: bool = True
     """Whether the queue has room for the diagrams."""
 
     def arcs(self, depth: int, beam: Beam) -> Arcs:
-        """Eq. 14."""
+        """Return the arcs that extend each prefix of a beam, each with the bound of Eq. 14."""
         assert self.diagram is not None
         children, weights = self.diagram.children[depth], self.diagram.weights[depth]
         parents, labels = np.nonzero(children[beam.node] != NO_CHILD)
@@ -64,6 +67,8 @@ class Peeled:
 
 
 class PublishedMethod:
+    """Bounds, searches and peels subproblems as the paper does, with one weight for each arc."""
+
     def __init__(
         self,
         problem: RelaxedProblem,
@@ -82,6 +87,7 @@ class PublishedMethod:
         context.state.checks_tours = False
 
     async def prepare(self, first_tours: Sequence[Tour]) -> None:
+        """Weight the initial diagram with B′, in the paper's two phases."""
         # Not the incumbent's cost: construction has to be the same on every resume.
         threshold = first_tours[0].cost
         weighting = Weighting(self.problem, self.context, self.settings.multi or 1)
@@ -96,10 +102,14 @@ class PublishedMethod:
         self.resources.announce("peel and bound")
 
     def shared(self) -> ArcBounds:
+        """Return what a cluster's worker needs: the bounds from which arcs are weighted."""
         return self.bounds
 
     def adopt(self, shared: ArcBounds) -> None:
-        """The copy has its own room for queries, which another job must not share."""
+        """Take a copy of what `shared` gave, and check every real leg against it from now on.
+
+        The copy has its own room for queries, which another job must not share.
+        """
         self.bounds = shared._replace(trees=shared.trees.copy())
         self.context.tree.audit_with(self._audit)
 
@@ -139,7 +149,7 @@ class PublishedMethod:
         return [*parts, replace(child, bound=max(child.bound, bound_of(diagram)), state=state)]
 
     async def _initial(self, subproblem: Subproblem, threshold: float) -> PlainDiagram:
-        """With one node for each target on each layer, and those of the first exact."""
+        """Return a diagram with one node for each target on each layer. The first is exact."""
         diagram = initial(subproblem, self.problem.size)
         await self.context.workers.compute(self._propagate, diagram, threshold)
         await self._evaluate(diagram, 1)
@@ -148,6 +158,7 @@ class PublishedMethod:
     def _peel(
         self, subproblem: Subproblem, diagram: PlainDiagram, keep: bool, threshold: float, _: Cores
     ) -> Peeled:
+        """Peel an exact node off the shortest path. With `keep`, the rest stores its diagram."""
         propagate(diagram, self.bounds, threshold)
         if bound_of(diagram) >= threshold:
             return Peeled(None)
@@ -172,7 +183,7 @@ class PublishedMethod:
         return Peeled(rest, replace(child, bound=max(subproblem.bound, bound_of(own))), own, keep)
 
     async def _split(self, diagram: PlainDiagram) -> None:
-        """From the top down. The labels of the shortest path come first as φ."""
+        """Split the nodes of each layer, top down, and evaluate those that become exact."""
         state, compute = self.context.state, self.context.workers.compute
         phis, layer = await compute(self._labels_to_split_on, diagram, state.threshold), 0
         while layer < len(diagram.counts) - 1 and len(phis):
@@ -181,6 +192,7 @@ class PublishedMethod:
         await compute(self._propagate, diagram, state.threshold)
 
     def _labels_to_split_on(self, diagram: PlainDiagram, threshold: float, _: Cores) -> Ints:
+        """Return each label φ, those of the shortest path first, or none if no path is left."""
         propagate(diagram, self.bounds, threshold)
         if bound_of(diagram) >= threshold:
             return np.empty(0, np.int64)
@@ -191,7 +203,7 @@ class PublishedMethod:
     def _split_from(
         self, diagram: PlainDiagram, layer: int, phis: Ints, threshold: float, cores: Cores
     ) -> int:
-        """Split the layers below this one, as far as the first that has new exact nodes."""
+        """Split the layers below `layer`, as far as the first with new exact nodes. Return that."""
         last = len(diagram.counts) - 1
         while layer < last:
             cores.check()
@@ -217,16 +229,21 @@ class PublishedMethod:
 
     @property
     def _width(self) -> int:
+        """The most nodes in a layer that the settings and the memory allow."""
         size = self.problem.size
         layer_bytes = 2 * (size + 1) * (NODE.itemsize + 10 * size)
         return min(self.settings.width, int(self.resources.room(_DIAGRAM_SHARE) / layer_bytes))
 
     def _count_hits(self, diagram: PlainDiagram) -> None:
+        """Move a diagram's count of hits in the interval trees to the run's statistics."""
         self.context.state.counts["interval_tree_hits"] += int(diagram.hits[0])
         diagram.hits[0] = 0
 
     def _audit(self, pairs: Ints, times: Floats, timings: Floats) -> None:
-        """The paper trusts B′. Here a leg that it has missed gives a warning, and no more."""
+        """Record a doubt if a real leg costs less than its weight.
+
+        The paper trusts B′, so a leg that it has missed gives a warning, and no more.
+        """
         state = self.context.state
         check_legs(self.problem, timings, Rounding(time_share=SLACK / 2, cost_share=SLACK / 2))
         if _MISSED not in state.doubts:
@@ -237,7 +254,7 @@ class PublishedMethod:
 
 
 def _with_one_path(diagram: PlainDiagram, layer: int) -> Ints:
-    """The nodes that are not exact yet, although their only parent is."""
+    """Return the nodes of a layer that are not exact yet, although their only parent is."""
     nodes = diagram.nodes[layer, : diagram.counts[layer]]
     from_exact = diagram.nodes["exact"][layer - 1, nodes["parent"]]
     return np.flatnonzero((nodes["parents"] == 1) & (from_exact > nodes["exact"]))

@@ -32,7 +32,7 @@ _EXACT = np.dtype([("place", "<i8"), ("cost", "<f8"), ("time", "<f8")])
 
 
 class ArcBounds(NamedTuple):
-    """What all diagrams of a run share."""
+    """The bounds from B′ and the limits of a leg, from which every diagram weights its arcs."""
 
     trees: IntervalForest
     windows: Floats
@@ -44,22 +44,26 @@ class ArcBounds(NamedTuple):
 
 
 class PlainDiagram(NamedTuple):
-    """Layer 0 holds the root alone. Every node of the last layer leads to the terminal."""
+    """A relaxed diagram as arrays by layer and node. `counts` has the nodes in use in each layer.
+
+    Layer 0 holds the root alone. Every node of the last layer leads to the terminal.
+    """
 
     depth: int
-    """The legs that lead to the root."""
+    """The number of legs that lead to the root."""
     counts: Ints
     nodes: Rows
-    """[layer, node]"""
+    """[layer, node]: a record of `NODE`."""
     children: Rows
     """[layer, node, label]: the node of the next layer that this arc leads to."""
     weights: Floats
-    """[layer, node, label]"""
+    """[layer, node, label]: the weight of that arc."""
     hits: Ints
     """One number: the weights that an interval tree has supplied."""
 
 
 def blank(depth: int, size: int, width: int) -> PlainDiagram:
+    """Return a diagram without nodes, whose root is `depth` legs into a tour of `size` targets."""
     layers = size - depth + 1
     return PlainDiagram(
         depth,
@@ -72,12 +76,14 @@ def blank(depth: int, size: int, width: int) -> PlainDiagram:
 
 
 def make_exact(nodes: Rows, which: Ints | int, cost: Floats | float, time: Floats | float) -> None:
+    """Mark nodes as exact, with the real cost and arrival of the one path to each."""
     nodes["exact"][which], nodes["down"][which] = 1, cost
     for name in ("earliest", "latest", "latest_unwaited"):
         nodes[name][which] = time
 
 
 def _set_root(diagram: PlainDiagram, subproblem: Subproblem) -> None:
+    """Make the root stand for the subproblem's prefix."""
     root = diagram.nodes[0]
     root["label"][0] = subproblem.last
     root["all_down"][0] = root["some_down"][0] = sum(1 << k for k in subproblem.prefix)
@@ -85,7 +91,7 @@ def _set_root(diagram: PlainDiagram, subproblem: Subproblem) -> None:
 
 
 def initial(subproblem: Subproblem, size: int) -> PlainDiagram:
-    """One node for each target on each layer, and an arc between any two with different labels."""
+    """Return a diagram with a node for each target on each layer, and arcs to all other targets."""
     diagram = blank(len(subproblem.prefix), size, size)
     diagram.counts[:], diagram.counts[0] = size, 1
     diagram.nodes["label"][:] = np.arange(size)
@@ -97,7 +103,7 @@ def initial(subproblem: Subproblem, size: int) -> PlainDiagram:
 
 
 def below(diagram: PlainDiagram, layer: int, node: int, width: int) -> PlainDiagram:
-    """A copy with this node as its root, and room for `width` nodes in a layer."""
+    """Return a copy of the diagram from `node` down, with room for `width` nodes in a layer."""
     used = int(diagram.counts[layer:].max())
     copy = blank(diagram.depth + layer, diagram.children.shape[2], max(width, used))
     copy.counts[:], copy.counts[0] = diagram.counts[layer:], 1
@@ -108,17 +114,21 @@ def below(diagram: PlainDiagram, layer: int, node: int, width: int) -> PlainDiag
 
 
 def bound_of(diagram: PlainDiagram) -> float:
-    """v*: the length of the shortest path."""
+    """Return v*, the length of the shortest path, which is infinite if there is no path."""
     root = diagram.nodes[0, 0]
     return float(root["down"] + root["up"]) if diagram.counts[-1] else math.inf
 
 
 def _in_use(diagram: PlainDiagram) -> Rows:
+    """Return a mask, by layer and node, of the places that hold a node."""
     return np.asarray(np.arange(diagram.nodes.shape[1]) < diagram.counts[:, None])
 
 
 def packed(diagram: PlainDiagram) -> bytes:
-    """The arcs, the labels and the exact nodes. All else follows from them and from the trees."""
+    """Return the arcs, the labels and the exact nodes as compressed bytes, for the queue.
+
+    All else follows from them and from the interval trees.
+    """
     used = _in_use(diagram)
     nodes = diagram.nodes[used]
     exact = np.empty(int(nodes["exact"].sum()), _EXACT)
@@ -129,6 +139,7 @@ def packed(diagram: PlainDiagram) -> bytes:
 
 
 def unpacked(subproblem: Subproblem, size: int) -> PlainDiagram:
+    """Return the diagram that `packed` stored in a subproblem. It has yet to be propagated."""
     data, layers = zlib.decompress(subproblem.state), size - len(subproblem.prefix) + 1
     counts = np.frombuffer(data, "<i2", layers).astype(np.int64)
     total = int(counts.sum())

@@ -19,7 +19,7 @@ Node = Any
 
 @kernel
 def window_of(bounds: ArcBounds, upper: Node, lower: Node, threshold: float) -> tuple[float, float]:
-    """The first and last departure along an arc, for a tour that is cheaper than `threshold`.
+    """Return the first and last departure along an arc, for a tour cheaper than `threshold`.
 
     Three things each bound the last. The limits do. So does Eq. 9: no weight includes a wait, so
     the tour pays z↓, z↑ and the price of every wait since its last exact node. Those waits come on
@@ -34,6 +34,7 @@ def window_of(bounds: ArcBounds, upper: Node, lower: Node, threshold: float) -> 
 
 @inlined
 def forget_parents(node: Node) -> None:
+    """Reset all that a node takes from its in-arcs. An exact node keeps its cost and times."""
     node["parents"], node["all_down"], node["some_down"] = 0, -1, 0
     if not node["exact"]:
         node["down"] = node["earliest"] = math.inf
@@ -44,7 +45,7 @@ def forget_parents(node: Node) -> None:
 def add_parent(
     diagram: PlainDiagram, bounds: ArcBounds, layer: int, parent: int, node: Node
 ) -> None:
-    """Take in the arc from this node of `layer`."""
+    """Update a node's z↓, sets and times with the arc from the node `parent` of `layer`."""
     upper, own = diagram.nodes[layer, parent], 1 << node["label"]
     node["parents"] += 1
     node["parent"] = parent
@@ -62,7 +63,7 @@ def add_parent(
 
 @inlined
 def _repeats(upper: Node, lower: Node, flown: int, size: int) -> bool:
-    """Whether every path along this arc visits some target twice."""
+    """Return whether every path along the arc from `upper` to `lower` visits some target twice."""
     own = 1 << lower["label"]
     return bool(
         (upper["all_down"] | lower["all_up"]) & own
@@ -76,7 +77,10 @@ def _repeats(upper: Node, lower: Node, flown: int, size: int) -> bool:
 def _weight(
     diagram: PlainDiagram, bounds: ArcBounds, flown: int, upper: Node, lower: Node, threshold: float
 ) -> float:
-    """The real cost into an exact node. Else the highest bound whose window holds the arc's."""
+    """Return an arc's weight: the highest bound of an interval that contains the arc's window.
+
+    An arc into an exact node has its real cost, and one with an empty window is infinite.
+    """
     if lower["exact"]:
         return float(lower["down"] - upper["down"])
     if flown == 0:
@@ -136,7 +140,10 @@ def enter(diagram: PlainDiagram, bounds: ArcBounds, layer: int) -> None:
 
 @inlined
 def copy_node(diagram: PlainDiagram, layer: int, node: int, place: int) -> None:
-    """With its out-arcs. Their weights are looked up when they are next filtered."""
+    """Copy a node, with its out-arcs, to another place in its layer.
+
+    The arcs' weights are looked up when they are next filtered.
+    """
     diagram.nodes[layer, place] = diagram.nodes[layer, node]
     for label in range(diagram.children.shape[2]):
         diagram.children[layer, place, label] = diagram.children[layer, node, label]
@@ -144,12 +151,14 @@ def copy_node(diagram: PlainDiagram, layer: int, node: int, place: int) -> None:
 
 @kernel
 def filter_layer(diagram: PlainDiagram, bounds: ArcBounds, layer: int, threshold: float) -> None:
+    """Weight and filter the arcs that leave each node of a layer."""
     for node in range(diagram.counts[layer]):
         filter_arcs(diagram, bounds, layer, node, threshold)
 
 
 @kernel
 def descend(diagram: PlainDiagram, bounds: ArcBounds, threshold: float) -> None:
+    """Filter the arcs and update the nodes of each layer, from the root down."""
     for layer in range(len(diagram.counts) - 1):
         filter_layer(diagram, bounds, layer, threshold)
         enter(diagram, bounds, layer + 1)
@@ -157,7 +166,10 @@ def descend(diagram: PlainDiagram, bounds: ArcBounds, threshold: float) -> None:
 
 @kernel
 def ascend(diagram: PlainDiagram) -> None:
-    """A node with no way to the terminal gets an infinite z↑, which then filters its in-arcs."""
+    """Update z↑, All↑ and Some↑ of every node, from the terminal up.
+
+    A node with no way to the terminal gets an infinite z↑, which then filters its in-arcs.
+    """
     for layer in range(len(diagram.counts) - 2, -1, -1):
         for node in range(diagram.counts[layer]):
             up, everywhere, somewhere = math.inf, -1, 0
@@ -173,7 +185,10 @@ def ascend(diagram: PlainDiagram) -> None:
 
 
 def propagate(diagram: PlainDiagram, bounds: ArcBounds, threshold: float) -> None:
-    """The first ascent may use weights of 0, as after unpacking. No weight is ever too high."""
+    """Filter a diagram and bring all its nodes up to date, in two rounds up and down.
+
+    The first ascent may use weights of 0, as after unpacking. No weight is ever too high.
+    """
     for _ in range(2):
         ascend(diagram)
         descend(diagram, bounds, threshold)

@@ -24,12 +24,13 @@ class InArcs(NamedTuple):
 
     layer: int
     first: Ints
-    """[node]"""
+    """[node]: its first parent."""
     following: Ints
-    """[parent, label]"""
+    """[parent, label]: the next parent of the node that this arc leads to."""
 
 
 def in_arcs(diagram: PlainDiagram, layer: int) -> InArcs:
+    """Return the lists of parents for the nodes of a layer."""
     _, width, size = diagram.children.shape
     arcs = InArcs(
         layer, np.full(width, _END), np.empty((diagram.counts[layer - 1], size), np.int64)
@@ -40,11 +41,13 @@ def in_arcs(diagram: PlainDiagram, layer: int) -> InArcs:
 
 @inlined
 def _link(arcs: InArcs, parent: int, label: int, node: int) -> None:
+    """Put `parent` at the front of the list of parents of `node`."""
     arcs.following[parent, label], arcs.first[node] = arcs.first[node], parent
 
 
 @kernel
 def _link_all(diagram: PlainDiagram, arcs: InArcs) -> None:
+    """Put the parent of every arc into the list of the node that the arc leads to."""
     for parent in range(diagram.counts[arcs.layer - 1]):
         for label in range(diagram.children.shape[2]):
             if diagram.children[arcs.layer - 1, parent, label] != NO_CHILD:
@@ -52,8 +55,8 @@ def _link_all(diagram: PlainDiagram, arcs: InArcs) -> None:
 
 
 @inlined
-def _sorts_true(diagram: PlainDiagram, layer: int, parent: int, phi: int) -> bool:
-    """h of Eq. 5, for an arc whose own label is not φ."""
+def _has_surely_visited(diagram: PlainDiagram, layer: int, parent: int, phi: int) -> bool:
+    """Return h of Eq. 5, for an arc not labelled φ: whether every path to `parent` visits φ."""
     return bool(diagram.nodes[layer - 1, parent]["all_down"] >> phi & 1)
 
 
@@ -61,11 +64,14 @@ def _sorts_true(diagram: PlainDiagram, layer: int, parent: int, phi: int) -> boo
 def split(
     diagram: PlainDiagram, bounds: ArcBounds, arcs: InArcs, node: int, phi: int, threshold: float
 ) -> None:
-    """Algorithm 1. It does nothing if h sorts all the in-arcs alike."""
+    """Move the in-arcs of a node that have surely visited φ to a copy of it (Algorithm 1).
+
+    It does nothing if that holds of all the in-arcs, or of none.
+    """
     layer, nodes = arcs.layer, diagram.nodes[arcs.layer]
     label, new, parent, moving = nodes[node]["label"], diagram.counts[layer], arcs.first[node], 0
     while parent != _END:
-        moving += _sorts_true(diagram, layer, parent, phi)
+        moving += _has_surely_visited(diagram, layer, parent, phi)
         parent = arcs.following[parent, label]
     if moving == 0 or moving == nodes[node]["parents"]:
         return
@@ -76,7 +82,7 @@ def split(
     parent, arcs.first[node] = arcs.first[node], _END
     while parent != _END:
         following = arcs.following[parent, label]
-        child = new if _sorts_true(diagram, layer, parent, phi) else node
+        child = new if _has_surely_visited(diagram, layer, parent, phi) else node
         diagram.children[layer - 1, parent, label] = child
         _link(arcs, parent, label, child)
         add_parent(diagram, bounds, layer - 1, parent, nodes[child])
@@ -89,6 +95,7 @@ def split(
 def _split_each(
     diagram: PlainDiagram, bounds: ArcBounds, arcs: InArcs, phis: Ints, width: int, threshold: float
 ) -> None:
+    """Split each node on every φ that some but not all of its paths visit, up to `width` nodes."""
     for phi in phis:
         for node in range(diagram.counts[arcs.layer]):
             state = diagram.nodes[arcs.layer, node]
@@ -105,7 +112,7 @@ def split_layer(
 
 
 def shortest_path(diagram: PlainDiagram) -> list[int]:
-    """Its node on each layer below the root. The diagram has to have one."""
+    """Return the shortest path's node on each layer below the root. There has to be a path."""
     path = [0]
     for layer in range(len(diagram.counts) - 1):
         children = diagram.children[layer, path[-1]]
@@ -117,7 +124,7 @@ def shortest_path(diagram: PlainDiagram) -> list[int]:
 def peel(
     diagram: PlainDiagram, bounds: ArcBounds, layer: int, node: int, width: int, threshold: float
 ) -> PlainDiagram:
-    """Algorithm 2, for an exact node: return the paths through it, which leave `diagram`.
+    """Remove the paths through an exact node from `diagram`, and return them (Algorithm 2).
 
     The copy starts with every later node. Filtering deletes those that the node does not reach, and
     in `diagram` those that only it reached.

@@ -26,6 +26,8 @@ from arpsolve.search.context import SearchContext
 
 
 class Weighting:
+    """Calls B′ for the arcs of the initial diagram, and gathers its answers in `bounds`."""
+
     def __init__(self, problem: RelaxedProblem, context: SearchContext, multi: int) -> None:
         self._context, self._multi, self._box = context, multi, local_relaxed_box(problem)
         size, limits = problem.size, problem.limits
@@ -35,7 +37,10 @@ class Weighting:
         self.bounds = ArcBounds(forest_of(self._trees), windows, *map(float, times))
 
     async def phase_one(self, diagram: PlainDiagram, threshold: float) -> None:
-        """Eq. 8, from the earliest arrival anywhere: a detour can beat the direct arrival."""
+        """Bound each pair over all the time in which it could be flown (Eq. 8).
+
+        That begins with the earliest arrival anywhere, since a detour can beat the direct arrival.
+        """
         bounds, size = self.bounds, len(self._trees)
         first = float(diagram.nodes["earliest"][1, : diagram.counts[1]].min(initial=math.inf))
         if first == math.inf:
@@ -48,7 +53,7 @@ class Weighting:
         await self._context.workers.compute(lambda _: propagate(diagram, self.bounds, threshold))
 
     async def phase_two(self, diagram: PlainDiagram, threshold: float) -> None:
-        """Eqs. 9 and 10, for every arc of each layer in turn. z↓ is updated in between."""
+        """Bound each arc over its own window (Eqs. 9 and 10), and update z↓ after each layer."""
         for layer in range(1, len(diagram.counts) - 1):
             upper, lower = diagram.nodes[layer], diagram.nodes[layer + 1]
             children = diagram.children[layer, : diagram.counts[layer]]
@@ -65,7 +70,7 @@ class Weighting:
         ascend(diagram)
 
     async def _call(self, pairs: Ints, windows: Floats) -> None:
-        """B′ over each window: the best of one start in each of `multi` equal parts."""
+        """Bound each pair over its window, by one start of B′ in each of `multi` equal parts."""
         if not len(pairs):
             return
         edges = np.linspace(windows[:, 0], windows[:, 1], self._multi + 1, axis=1)
