@@ -24,6 +24,10 @@ _BELT = {
 
 
 def built_in(name: str, catalog: str | os.PathLike[str] | None) -> ArpInstance:
+    """Return the instance with a name such as `arp_15_42`, or raise an `InputError`.
+
+    `catalog` is the file of the benchmark's asteroids, or None for the usual one.
+    """
     match = BUILT_IN.fullmatch(name)
     if match is None:
         raise InputError(
@@ -39,11 +43,15 @@ def built_in(name: str, catalog: str | os.PathLike[str] | None) -> ArpInstance:
 
 
 def benchmark_ids(size: int, seed: int) -> list[int]:
-    """The benchmark draws with replacement, so an asteroid can come twice."""
+    """Return the catalogue's numbers of the asteroids in a benchmark instance.
+
+    The benchmark draws with replacement, so an asteroid can come twice.
+    """
     return [int(k) for k in np.random.default_rng(seed).integers(1, catalogue.COUNT + 1, size=size)]
 
 
 def _synthetic_belt(size: int, seed: int) -> list[Body]:
+    """Return random bodies whose elements are spread as those of the main belt are."""
     # Python promises that this stream never changes, which NumPy does not.
     draw = random.Random(seed).random
     return [

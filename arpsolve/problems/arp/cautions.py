@@ -9,11 +9,17 @@ from arpsolve.problems.planet_cautions import outside_the_fit
 
 _YEAR = 365.25
 _FAR_FROM_HALF, _FAR_FROM_ANY = 30, 100
-"""Years from the epochs. A catalogue holds a few lost objects, whose epochs are decades old."""
+"""A start is warned of if it is so many years from half of the epochs, or from any one.
+
+A catalogue holds a few lost objects, whose epochs are decades old.
+"""
 
 
 def cautions(mission: ArpInstance, epochs_mjd: Sequence[float]) -> Iterator[str]:
-    """`epochs_mjd` has one for each target, or none if the start need not be near them."""
+    """Yield warnings of a start far from the epochs or a planet's fit, and of retrograde orbits.
+
+    `epochs_mjd` has one for each target, or none if the start need not be near them.
+    """
     start = mission.start_date[:10]
     years = [(mission.start_mjd - epoch) / _YEAR for epoch in epochs_mjd]
     far = [k for k, span in enumerate(years) if abs(span) > _FAR_FROM_HALF]
@@ -40,6 +46,7 @@ def cautions(mission: ArpInstance, epochs_mjd: Sequence[float]) -> Iterator[str]
 
 
 def kept_earth(folder: str) -> str:
+    """Return the warning that a run's folder still uses the benchmark's Earth."""
     return (
         f"{folder} keeps the Earth that it stored. That is the benchmark's, which drifts from the "
         "real one by about 0.1° for each year from 2021. For the real Earth, start a new run from "

@@ -45,23 +45,25 @@ from arpsolve.model.leg import Limits
 from arpsolve.model.patch import Accuracy, Patch, high_enough, slack_for
 
 _RISE_SHARE = 0.75
-"""Of the rise of the weights above the cheapest arc of the cell. No plane can follow a jump."""
+"""The share of a weight's rise above its cell's cheapest arc that may go. No plane fits a jump."""
 _SMALL = 1.01
-"""Steps. Within a region this small, it matters little where its cheapest arc is."""
+"""Within a region of at most this many steps, it matters little where its cheapest arc is."""
 _THINNEST = 64.0
-"""The length of a region beside a jump, over its width."""
+"""The greatest ratio of length to width for a region beside a jump."""
 _BLOCK = 4
 """Cells along each side of the first region. One often does for them all, if they are dear."""
 _MOST_REGIONS = 50_000
-"""In one block: a few tenths of a second. Beyond it, a region keeps the bound that it has."""
+"""The most in one block, or a few tenths of a second. Any further region keeps its first bound."""
 _DEEPEST = 200
 
 
 class _Task(NamedTuple):
+    """The weights of one patch that are being lowered, with the rough cells and the accuracy."""
+
     patch: Patch
     accuracy: Accuracy
     flights: Span
-    """The shortest and the longest."""
+    """The shortest flight and the longest."""
     rough: Rows
     weights: Floats
     allowed: Floats
@@ -97,16 +99,20 @@ def lower_cells(
 
 @inlined
 def _in_steps(patch: Patch, point: Point) -> Point:
+    """Convert a departure and a flight from days to steps from the patch's first vertex."""
     return point[0] / patch.step - patch.first_departure, point[1] / patch.step - patch.first_flight
 
 
 @inlined
 def _in_days(patch: Patch, f: int, d: int) -> Point:
+    """Return the departure and the flight, in days, of the vertex in row `f` and column `d`."""
     return (patch.first_departure + d) * patch.step, (patch.first_flight + f) * patch.step
 
 
 @kernel
-def _press(weights: Floats, f: int, d: int, at: Point, value: float, slack: float) -> float:
+def _lower_at_point(
+    weights: Floats, f: int, d: int, at: Point, value: float, slack: float
+) -> float:
     """Bring a cell's interpolation `at` a point down to `value`, and return what it then is.
 
     The nearest corners fall most, but none below `value` by more than `slack`: the search would
@@ -132,6 +138,7 @@ def _press(weights: Floats, f: int, d: int, at: Point, value: float, slack: floa
 
 @kernel
 def _tolerance(task: _Task, f: int, d: int) -> _Tolerance:
+    """Return what is wanted of the weights of the cell in row `f` and column `d`."""
     allowed, accuracy, flight = task.allowed, task.accuracy, _in_days(task.patch, f, d)[1]
     least = min(allowed[f, d], allowed[f, d + 1], allowed[f + 1, d], allowed[f + 1, d + 1])
     return _Tolerance(least, slack_for(accuracy, least, flight), high_enough(accuracy, flight))
@@ -139,7 +146,10 @@ def _tolerance(task: _Task, f: int, d: int) -> _Tolerance:
 
 @inlined
 def _is_accurate(task: _Task, work: Workspace, bound: Bound, region: Region) -> bool:
-    """Whether some arc of a small region is near its planes, if only in a valley not yet seen."""
+    """Return whether a region is small and has an arc near its planes, so it needs no cut.
+
+    That arc may lie in a valley that no sample has seen yet.
+    """
     size = max(width(region.depart), width(region.flight))
     if not (bound.attained or bound.sampled) or size > _SMALL * task.patch.step:
         return False
@@ -153,13 +163,16 @@ def _is_accurate(task: _Task, work: Workspace, bound: Bound, region: Region) -> 
 
 @inlined
 def _shortfall(weight: float, value: float, tolerance: _Tolerance) -> float:
+    """Return how far a plane's `value` lies under `weight`, beyond what may be given away."""
     least, slack, enough = tolerance
     return min(weight - _RISE_SHARE * max(weight - least, 0.0) - slack, enough) - value
 
 
 @inlined
-def _whole_cell(task: _Task, work: Workspace, bound: Bound, f: int, d: int, press: bool) -> float:
-    """As `_part_of_cell`, for a region that holds all of it."""
+def _fit_whole_cell(
+    task: _Task, work: Workspace, bound: Bound, f: int, d: int, lower: bool
+) -> float:
+    """Do as `_fit_part_of_cell` does, for a region that holds the whole cell."""
     tolerance, worst = _tolerance(task, f, d), -math.inf
     for plane in range(bound.planes):
         usable = True
@@ -168,19 +181,20 @@ def _whole_cell(task: _Task, work: Workspace, bound: Bound, f: int, d: int, pres
         for k in range(4):
             corner = f + k // 2, d + k % 2
             value = height(work, bound, plane, _in_days(task.patch, *corner)) if usable else 0.0
-            if press:
+            if lower:
                 task.weights[corner] = min(task.weights[corner], value)
             worst = max(worst, _shortfall(task.allowed[corner], value, tolerance))
     return worst
 
 
 @inlined
-def _part_of_cell(
-    task: _Task, work: Workspace, bound: Bound, part: Region, f: int, d: int, press: bool
+def _fit_part_of_cell(
+    task: _Task, work: Workspace, bound: Bound, part: Region, f: int, d: int, lower: bool
 ) -> float:
-    """Press the weights down to the planes, or else say how far those fall short of what is wanted.
+    """Return how far the planes fall short of the weights wanted on a `part` of a cell.
 
-    Both are linear over a `part` of one triangle, so its vertices decide.
+    With `lower`, bring the weights down to the planes instead. Both are linear over a part of one
+    triangle, so its vertices decide.
     """
     tolerance, worst = _tolerance(task, f, d), -math.inf
     for plane in range(bound.planes):
@@ -191,30 +205,33 @@ def _part_of_cell(
         for k in range(VERTICES):
             point = vertex(part, k)
             value = height(work, bound, plane, point) if usable else 0.0
-            weights, down_to = (task.weights, value) if press else (task.allowed, math.inf)
+            weights, down_to = (task.weights, value) if lower else (task.allowed, math.inf)
             slack = slack_for(task.accuracy, value, point[1])
-            weight = _press(weights, f, d, _in_steps(task.patch, point), down_to, slack)
+            weight = _lower_at_point(weights, f, d, _in_steps(task.patch, point), down_to, slack)
             worst = max(worst, _shortfall(weight, value, tolerance))
     return worst
 
 
 @inlined
 def _cells_of(low: float, high: float, count: int) -> range:
-    """The cells that a span of steps overlaps by more than a rounding error."""
+    """Return the cells that a span of steps overlaps by more than a rounding error."""
     first = min(max(int(low + 1e-7), 0), count - 1)
     return range(first, min(max(int(high - 1e-7), first) + 1, count))
 
 
 @kernel
-def _each_cell(task: _Task, work: Workspace, bound: Bound, region: Region, press: bool) -> float:
-    """Press every rough cell of the region, or else return the first shortfall that is above 0."""
+def _fit_cells(task: _Task, work: Workspace, bound: Bound, region: Region, lower: bool) -> float:
+    """Return the first shortfall above 0 among the rough cells of a region, if there is one.
+
+    With `lower`, bring the weights of all those cells down to the planes instead.
+    """
     patch, worst, least = task.patch, -math.inf, lowest(work, bound, region, (0.0, 0.0))
-    weights = task.weights if press else task.allowed
+    weights = task.weights if lower else task.allowed
     low = _in_steps(patch, (region.depart[0], region.flight[0]))
     high = _in_steps(patch, (region.depart[1], region.flight[1]))
     for f in _cells_of(low[1], high[1], task.rough.shape[0]):
         for d in _cells_of(low[0], high[0], task.rough.shape[1]):
-            if not task.rough[f, d] or (worst > 0.0 and not press):
+            if not task.rough[f, d] or (worst > 0.0 and not lower):
                 continue
             top = max(weights[f, d], weights[f, d + 1], weights[f + 1, d], weights[f + 1, d + 1])
             if top <= least:
@@ -225,29 +242,30 @@ def _each_cell(task: _Task, work: Workspace, bound: Bound, region: Region, press
             first, last = region.arrive
             whole = depart == (early, late) and flight == (short, long)
             if whole and first <= early + short and late + long <= last:
-                worst = max(worst, _whole_cell(task, work, bound, f, d, press))
+                worst = max(worst, _fit_whole_cell(task, work, bound, f, d, lower))
                 continue
             for arrive in (first, min(last, early + long)), (max(first, early + long), last):
                 part = region_of(depart, flight, arrive, region.tilt)
                 if not is_empty(part):
-                    worst = max(worst, _part_of_cell(task, work, bound, part, f, d, press))
+                    worst = max(worst, _fit_part_of_cell(task, work, bound, part, f, d, lower))
     return worst
 
 
 @inlined
-def _note_arcs(task: _Task, work: Workspace) -> None:
+def _lower_allowed_to_samples(task: _Task, work: Workspace) -> None:
+    """Lower the `allowed` weights to the Δv of the arcs that the stencil has just sampled."""
     points, rough = work.stencil.points, task.rough
     for k in range(POINTS):
         at = _in_steps(task.patch, (points[k, TIMES], points[k, TIMES + 1]))
         f, d = int(at[1]), int(at[0])
         flown = task.flights[0] <= points[k, TIMES + 1] <= task.flights[1]
         if flown and min(at) >= 0.0 and f < rough.shape[0] and d < rough.shape[1] and rough[f, d]:
-            _press(task.allowed, f, d, at, work.stencil.delta_v[k], 0.0)
+            _lower_at_point(task.allowed, f, d, at, work.stencil.delta_v[k], 0.0)
 
 
 @inlined
 def _axis_to_cut(bound: Bound, region: Region, shortfall: float) -> int:
-    """As `best_cut`, but a sliver along a jump is cut across its length.
+    """Return the axis that `best_cut` chooses, except that a sliver along a jump is cut across.
 
     A jump can run along an axis: two bodies on one circle have one at a constant flight. Thinner
     slivers then keep their samples at the same three departures. The cells between those would
@@ -265,30 +283,34 @@ def _axis_to_cut(bound: Bound, region: Region, shortfall: float) -> int:
 def _lower_region(
     origin: Floats, target: Floats, task: _Task, work: Workspace, stack: Floats
 ) -> int:
-    """Deal with the region in the first row of `stack`, and return the number that it took."""
+    """Cut the region in the first row of `stack` as needed, and lower the weights under it.
+
+    Return the number of regions that were bounded.
+    """
     depth, done = 1, 0
     while depth:
         depth, done = depth - 1, done + 1
         region = saved(stack[depth])
         bound = bound_region(origin, target, region, work)
         if bound.sampled:
-            _note_arcs(task, work)
+            _lower_allowed_to_samples(task, work)
         if not bound.planes:
             continue
         accurate = _is_accurate(task, work, bound, region)
-        shortfall = 0.0 if accurate else _each_cell(task, work, bound, region, False)
+        shortfall = 0.0 if accurate else _fit_cells(task, work, bound, region, False)
         if shortfall > 0.0 and done < _MOST_REGIONS and depth + 2 <= len(stack):
             axis = _axis_to_cut(bound, region, shortfall)
             for side in range(2):
                 save(half(region, axis, side), stack[depth])
                 depth += _has_rough(task, saved(stack[depth]))
         else:
-            _each_cell(task, work, bound, region, True)
+            _fit_cells(task, work, bound, region, True)
     return done
 
 
 @inlined
 def _has_rough(task: _Task, region: Region) -> bool:
+    """Return whether a region overlaps any rough cell."""
     low = _in_steps(task.patch, (region.depart[0], region.flight[0]))
     high = _in_steps(task.patch, (region.depart[1], region.flight[1]))
     found = False
@@ -302,7 +324,7 @@ def _has_rough(task: _Task, region: Region) -> bool:
 def _lower_blocks(
     origin: Floats, target: Floats, task: _Task, first: int, work: Workspace, stack: Floats
 ) -> int:
-    """Work on the blocks from `first` on. Return the next one to do, or −1 after the last."""
+    """Lower the weights of some blocks from `first` on. Return the next, or −1 after the last."""
     (rows, columns), done = task.rough.shape, 0
     across = -(-columns // _BLOCK)
     for block in range(first, across * -(-rows // _BLOCK)):

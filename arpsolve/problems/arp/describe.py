@@ -18,6 +18,7 @@ _state_at, _lambert = interpreted(state_at), interpreted(lambert)
 
 
 def describe(mission: ArpInstance, legs: Sequence[Leg]) -> dict[str, Any]:
+    """Return a result's further keys: the mission, and each leg's names, dates and impulses."""
     bodies, orbits, zero = mission.bodies, mission.orbits(), mission.start_mjd
     described, time = [], 0.0
     for leg in legs:

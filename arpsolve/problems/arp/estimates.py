@@ -10,7 +10,7 @@ from arpsolve.kernels.jit import kernel
 from arpsolve.problems.arp.slsqp import delta_v
 
 FLIGHTS = 220.0, 110.0, 400.0
-"""Days. The first is tried for every target, and the others only for those that it favours."""
+"""The flights tried, in days: the first for every target, the others for those that it favours."""
 _FAVOURED = 2.0
 
 
@@ -18,7 +18,11 @@ _FAVOURED = 2.0
 def guess_each(
     orbits: Floats, nodes: Floats, wanted: Rows, flights: Floats, price: float, out: Floats
 ) -> None:
-    """For each row of origin and time, the cost of leaving at once for each wanted target."""
+    """Fill `out` with a guess of the cost of leaving at once for each wanted target.
+
+    `out` and `wanted` have a row for each row of origin and time in `nodes`. A guess is the
+    cheapest of a few `flights`, and is infinite for a target that is not wanted.
+    """
     for k in range(len(nodes)):
         origin, time, least = orbits[int(nodes[k, 0])], nodes[k, 1], math.inf
         for target in range(out.shape[1]):
@@ -32,7 +36,7 @@ def guess_each(
 
 
 def least_delta_v(orbits: Floats) -> Floats:
-    """[origin, target]: a bound on the Δv between two orbits, at any time.
+    """Return a lower bound on the Δv between each two orbits at any time, by origin and target.
 
     An impulse changes the angular momentum by at most its size times the distance from the Sun.
     Each is given at one of the two bodies, and so no farther out than the greater aphelion.

@@ -26,17 +26,19 @@ BENCHMARK_START_MJD = 95739.0
 
 @dataclass(frozen=True, kw_only=True)
 class ArpInstance:
+    """An instance of the Asteroid Routing Problem: its targets, origin, start and limits."""
+
     targets: tuple[Body, ...]
     origin: Body = EARTH
     start_mjd: float = BENCHMARK_START_MJD
-    """Time zero."""
+    """The date from which all times are counted."""
     limits: Limits = field(default_factory=Limits)
     planet: str | None = field(default=None, compare=False)
     """The planet that was asked for as the origin, even if a row took its place. Not stored."""
 
     @property
     def bodies(self) -> tuple[Body, ...]:
-        """The origin comes last, where position −1 finds it."""
+        """The targets and then the origin, which comes last so that position −1 finds it."""
         return (*self.targets, self.origin)
 
     @property
@@ -44,9 +46,11 @@ class ArpInstance:
         return iso_date(self.start_mjd)
 
     def orbits(self) -> Floats:
+        """Return a row for each of `bodies`, as the kernels take it, with time 0 at the start."""
         return np.array([orbit_of(body, self.start_mjd) for body in self.bodies])
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the JSON data that a result holds as its `mission`, and `from_dict` reads."""
         return {
             "targets": [asdict(body) for body in self.targets],
             "origin": asdict(self.origin),

@@ -1,4 +1,4 @@
-"""From what the user names, and the settings given with it, to a problem."""
+"""Makes an instance from the targets that the user names, and the settings given with them."""
 
 import warnings
 from collections.abc import Iterable, Sequence
@@ -21,8 +21,9 @@ from arpsolve.readers.text import tidy
 Date = str | float | date
 
 LONGEST = 3650.0
-"""Days: the most that the longest wait or flight can be set to."""
+"""The most days that the longest wait or flight can be set to."""
 DEAREST_DAY = 100.0
+"""The highest price of time that can be set, in km/s a day."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +80,7 @@ class InstanceSettings:
         return mission
 
     def applied_to(self, mission: ArpInstance) -> ArpInstance:
+        """Return a mission with the start and the limits that are set, after checking them."""
         limits = mission.limits
         for name, read, low, high, unit in (
             (
@@ -102,12 +104,14 @@ class InstanceSettings:
         return replace(mission, start_mjd=start, limits=limits)
 
     def _warn(self, messages: Iterable[str]) -> None:
+        """Give each warning to the user, and keep it in `warned`."""
         for message in messages:
             self.warned.append(message)
             warnings.warn(message, stacklevel=6)
 
 
 def engine_called(name: str | None) -> type[ArpProblem]:
+    """Return the class of problem for an engine's name. None means the compiled engine."""
     if name == "pykep":
         from arpsolve.problems.arp.pykep_engine import PykepProblem
 

@@ -1,4 +1,4 @@
-"""Which body a mission leaves from, when no file is there to say."""
+"""Chooses the body that a mission leaves from, when no file is there to say."""
 
 import math
 from dataclasses import astuple, replace
@@ -11,7 +11,7 @@ from arpsolve.readers.selection import same_name
 
 
 def is_planet(body: Body) -> bool:
-    """Whether it comes from the mean elements. Another machine may round them otherwise."""
+    """Return whether a body is a planet on its mean elements, to within a machine's rounding."""
     if body.name not in PLANETS:
         return False
     pairs = zip(astuple(body)[1:], astuple(planet_at(body.name, body.epoch_mjd))[1:], strict=True)
@@ -19,11 +19,15 @@ def is_planet(body: Body) -> bool:
 
 
 def from_planet(mission: ArpInstance, planet: str) -> ArpInstance:
+    """Return the mission with a planet, on its elements at the start, as the origin."""
     return replace(mission, origin=planet_at(planet, mission.start_mjd), planet=planet)
 
 
 def with_origin(mission: ArpInstance, text: str, name: str, built_in: bool) -> ArpInstance:
-    """Leave from a target, which then is no longer one, or else from a planet."""
+    """Return the mission with the origin that `text` names: one of its targets, or else a planet.
+
+    A target that becomes the origin is no longer a target. `name` is the instance's, for an error.
+    """
     if same_name(text, mission.origin.name):
         return mission
     planet, names = planet_named(text), [body.name for body in mission.targets]

@@ -37,23 +37,25 @@ from arpsolve.model.leg import Limits
 from arpsolve.model.patch import Proving
 
 _OVERLAP = 2.0**-48
-"""Of a cell's latest arrival. It covers the rounding of one cut, and of the box around a region."""
+"""Regions grow by this share of a cell's latest arrival, for the rounding of a cut and a box."""
 _SPARE = 1e-12
-"""Is given up for the rounding of a weight, here and on its way into a table."""
+"""The share of a weight that is given up for rounding, here and on its way into a table."""
 _BOXES_PER_CALL = 30_000
-"""About a tenth of a second."""
+"""The boxes after which a kernel returns. They take about a tenth of a second."""
 _ARRIVAL_BIAS = 0.4
 """A cut along the arrival leaves hexagons, whose boxes overlap. It has to gain that much more."""
 
 Corners = tuple[float, float, float, float]
-"""Its own, the later, the longer and the far one."""
+"""The values at a cell's own corner, at the later departure, at the longer flight, and at both."""
 
 
 class _Cell(NamedTuple):
+    """A cell of the grid that is being proved, with the weights and floors of its corners."""
+
     step: float
     flight: float
     departure: float
-    """Both of its own corner, in whole steps."""
+    """The flight and the departure are those of the cell's own corner, in whole steps."""
     weights: Corners
     floors: Corners
 
@@ -76,7 +78,7 @@ def prove_cells(pair: OrbitPair, limits: Limits, proving: Proving) -> Iterator[i
 
 @kernel
 def _margin(bound: TaylorModel, corners: Corners, box: _Box) -> float:
-    """The least by which `bound` is above the interpolation of `corners`, within the cell."""
+    """Return the least by which `bound` is above the interpolation of `corners`, in the cell."""
     own, later, longer, far = exact(corners[0]), corners[1], corners[2], corners[3]
     near = shifted(scaled(box.later, later - own) + scaled(box.longer, longer - own), own)
     # The far triangle's plane is the near one's, plus the twist times the way past the diagonal.
@@ -96,9 +98,10 @@ def _margin(bound: TaylorModel, corners: Corners, box: _Box) -> float:
 
 @kernel
 def _kept(bound: TaylorModel, cell: _Cell, box: _Box) -> float:
-    """2 if the weights are under `bound`, 1 if the floors just are, and 0 if only 0 is.
+    """Return how much of its weights a cell may keep under `bound`, on a scale from 0 to 2.
 
-    The least margin is concave in the corners. So in between, it is above its linear interpolation.
+    It is 2 if the weights are under `bound`, 1 if the floors just are, and 0 if only 0 is. The
+    least margin is concave in the corners. So in between, it is above its linear interpolation.
     """
     over_weights = _margin(bound, cell.weights, box)
     if over_weights >= 0.0:
@@ -113,6 +116,10 @@ def _kept(bound: TaylorModel, cell: _Cell, box: _Box) -> float:
 def _kept_by_way(
     pair: OrbitPair, triangle: SunTriangle, way: float, cell: _Cell, box: _Box
 ) -> float:
+    """Return `_kept` for the arcs that go one way round the Sun.
+
+    Up to three bounds on Δv are tried in turn, until one of them keeps the floors.
+    """
     speeds = speeds_of(triangle, way)
     kept = _kept(smooth_bound(triangle, speeds, way), cell, box)
     if kept >= 1.0:
@@ -127,18 +134,18 @@ def _kept_by_way(
 
 
 @inlined
-def _rate(ellipse: Ellipse, place: Place) -> float:
-    """About the radians a day by which a body's state changes."""
+def _angular_rate(ellipse: Ellipse, place: Place) -> float:
+    """Estimate the radians a day by which a body's state changes."""
     near = ellipse.a.value * highest(place.nearness)
     near = min(max(near, 0.5), 1.0 / (1.0 - ellipse.e))
     return ellipse.motion.value * near * math.sqrt(near)
 
 
 @inlined
-def _axis(pair: OrbitPair, triangle: SunTriangle, region: Region) -> int:
-    """Where to cut. Any choice is valid."""
-    first = _rate(pair.origin.ellipse, triangle.first.place)
-    last = _rate(pair.target.ellipse, triangle.last.place)
+def _axis_to_cut(pair: OrbitPair, triangle: SunTriangle, region: Region) -> int:
+    """Return the axis along which to cut a region. Any choice is valid."""
+    first = _angular_rate(pair.origin.ellipse, triangle.first.place)
+    last = _angular_rate(pair.target.ellipse, triangle.last.place)
     shared = min(first, last)
     depart = width(region.depart) * first
     flight = width(region.flight) * max(shared, 1.0 / region.flight[0])
@@ -149,6 +156,7 @@ def _axis(pair: OrbitPair, triangle: SunTriangle, region: Region) -> int:
 
 @inlined
 def _wider(cell: _Cell, region: Region) -> Region:
+    """Return a region grown a little on every side, so that rounding leaves no gap beside it."""
     by = _OVERLAP * cell.step * (cell.flight + 2.0)
     (early, late), (short, long), (soon, last), tilt = region
     return Region((early - by, late + by), (short - by, long + by), (soon - by, last + by), tilt)
@@ -156,7 +164,10 @@ def _wider(cell: _Cell, region: Region) -> Region:
 
 @kernel
 def _enclose(pair: OrbitPair, cell: _Cell, region: Region) -> tuple[float, int]:
-    """What the cell may keep for this region, and where to cut that. Its departures start at 0."""
+    """Return what the cell may keep for a region, as `_kept` does, and the axis to cut it along.
+
+    The region's departures count from the cell's own.
+    """
     cover = cover_of(region)
     waits = plane(cover.centre[0], cover.first[0], cover.second[0])
     flies = plane(cover.centre[1], cover.first[1], cover.second[1])
@@ -166,12 +177,15 @@ def _enclose(pair: OrbitPair, cell: _Cell, region: Region) -> tuple[float, int]:
     for way in (1.0, -1.0):
         if kept > 0.0 and may_go(triangle, way):
             kept = min(kept, _kept_by_way(pair, triangle, way, cell, box))
-    return kept, _axis(pair, triangle, region)
+    return kept, _axis_to_cut(pair, triangle, region)
 
 
 @kernel
 def _prove_cell(pair: OrbitPair, cell: _Cell, flights: Span, queue: Floats) -> tuple[float, int]:
-    """Return what the cell may keep, and the boxes that it took. The largest are cut first."""
+    """Return what the cell may keep, as `_kept` does, and the number of boxes that it took.
+
+    The largest boxes are cut first.
+    """
     whole = region_of((0.0, cell.step), flights, (-math.inf, math.inf), ANY_TILT)
     save(_wider(cell, whole), queue[0])
     least, done, count = 2.0, 0, 1
@@ -194,8 +208,11 @@ def _corners(values: Floats, f: int, d: int) -> Corners:
 
 
 @inlined
-def _lower(weights: Floats, floors: Floats, f: int, d: int, kept: float) -> None:
-    """No floor stays above its weight, so the less that is kept, the lower each corner is."""
+def _lower_corners(weights: Floats, floors: Floats, f: int, d: int, kept: float) -> None:
+    """Lower a cell's corners to the level `kept`, on the scale of `_kept`.
+
+    No floor stays above its weight, so the less that is kept, the lower each corner is.
+    """
     kept = max(kept - _SPARE, 0.0)
     for corner in (f, d), (f, d + 1), (f + 1, d), (f + 1, d + 1):
         weight, floor = weights[corner], floors[corner]
@@ -208,7 +225,7 @@ def _lower(weights: Floats, floors: Floats, f: int, d: int, kept: float) -> None
 def _prove_from(
     pair: OrbitPair, limits: Span, proving: Proving, first: int, queue: Floats
 ) -> tuple[int, int]:
-    """Work on the cells from `first` on. Return the next one to do, and the boxes done."""
+    """Prove some cells from `first` on. Return the next one to do, and the boxes done."""
     patch, wanted, weights, floors = proving.patch, proving.wanted, proving.weights, proving.floors
     boxes = 0
     for index in range(first, wanted.size):
@@ -227,5 +244,5 @@ def _prove_from(
             kept, done = _prove_cell(pair, cell, (min(flights), max(flights)), queue)
             boxes += done
             proving.losses[f, d] = max(1.0 - kept, 0.0) * min(cell.floors)
-        _lower(weights, floors, f, d, kept)
+        _lower_corners(weights, floors, f, d, kept)
     return wanted.size, boxes

@@ -55,7 +55,10 @@ def pykep() -> Any:
 
 
 class PykepProblem(ArpProblem):
-    """The bounds on B, which are the grid's weights, B′ and B̃, still use the compiled kernels."""
+    """The Asteroid Routing Problem, with B computed by SciPy and pykep.
+
+    The bounds on B, which are the grid's weights, B′ and B̃, still use the compiled kernels.
+    """
 
     engine = "pykep"
 
@@ -65,11 +68,13 @@ class PykepProblem(ArpProblem):
 
     @property
     def fingerprint(self) -> str | None:
+        """A hash that files cached transfers. It adds this module and the libraries' versions."""
         versions = [importlib.metadata.version(name) for name in ("pykep", "scipy", "numpy")]
         facts = f"{super().fingerprint} {_SOURCE} {versions}"
         return _SOURCE and hashlib.sha256(facts.encode()).hexdigest()
 
     def transfer(self, origin: int, target: int, time: float) -> Leg:
+        """Return the leg that one run of SciPy's SLSQP reaches, if it may leave from `time` on."""
         self._check(origin, target, time)
         inner = self._inner
 
@@ -93,13 +98,17 @@ class PykepProblem(ArpProblem):
         return Leg.from_timing(origin, target, (wait, flight, impulses, cost((wait, flight))))
 
     def _probe_answers(self) -> Floats:
-        """B is slow here, so most of the probes go to the Δv that it minimises."""
+        """Return the answers to fixed probes, by which another machine's B is told from this one.
+
+        B is slow here, so most of the probes go to the Δv that it minimises.
+        """
         rows = [(int(a), int(b), time) for a, b, time in self._probes(_PROBES_OF_DELTA_V).tolist()]
         legs = [PykepProblem.transfer(self, *row) for row in rows[:_PROBES_OF_B]]
         speeds = [self._impulses(*row, 30.0 + row[2] % 700) for row in rows]
         return np.hstack([*((leg.wait, leg.flight, leg.cost) for leg in legs), speeds])
 
     def _impulses(self, origin: int, target: int, depart: float, flight: float) -> float:
+        """Return the sum of both impulses of pykep's prograde arc, in km/s, or `NO_TRANSFER`."""
         r1, v1 = state_at(self.orbits[origin], depart)
         r2, v2 = state_at(self.orbits[target], depart + flight)
         try:

@@ -35,19 +35,21 @@ from arpsolve.kernels.jit import inlined, kernel
 from arpsolve.problems.arp.slsqp import Inner, delta_v, minimise
 
 MARGIN = 0.05
-"""km/s by which a bound lies under the best leg found. Less would take more regions."""
+"""The km/s by which a bound lies under the best leg found. Less would take more regions."""
 _MOST_REGIONS = 250_000
-"""In one call, and so about a second. Beyond it, each open region keeps the bound that it has."""
+"""The most for one request, or about a second. Then each open region keeps the bound it has."""
 _QUEUE = 65_536
 
 
 class _Best(NamedTuple):
+    """The cheapest leg seen so far: its cost, and its departure and flight."""
+
     cost: float
     point: Point
 
 
 def global_minima(orbits: Floats, requests: Floats, inner: Inner) -> Floats:
-    """[request]: the timing of the cheapest leg found, with a bound on every leg as its cost.
+    """Return the timing of each request's cheapest leg, with a bound on every leg as its cost.
 
     A request is an origin, a target, a time, the longest wait, and the longest wait and flight
     together. `inner` gives the prices and the range of flights.
@@ -59,14 +61,18 @@ def global_minima(orbits: Floats, requests: Floats, inner: Inner) -> Floats:
 
 @inlined
 def _time_cost(inner: Inner, time: float, point: Point) -> float:
+    """Return the price of waiting from `time` for a point's departure, and of its flight."""
     return inner.prices[0] * (point[0] - time) + inner.prices[1] * point[1]
 
 
 @inlined
-def _search(
+def _branch_and_bound(
     origin: Floats, target: Floats, whole: Region, inner: Inner, work: Workspace, queue: Floats
 ) -> tuple[_Best, float]:
-    """Return the best leg, and a bound on the regions given up. The oldest region goes first."""
+    """Search a region by branch and bound, oldest part first.
+
+    Return the best leg, and a bound on the parts that were given up for lack of time or room.
+    """
     time, points, given_up = whole.depart[0], work.stencil.points, math.inf
     first = time, whole.flight[0]
     best = _Best(delta_v(origin, target, *first) + _time_cost(inner, time, first), first)
@@ -103,6 +109,7 @@ def _search(
 def _bound_each(
     orbits: Floats, requests: Floats, inner: Inner, work: Workspace, queue: Floats, out: Floats
 ) -> None:
+    """Fill `out` as `global_minima` returns it. SLSQP improves the best leg of each search."""
     prices, low, high = inner
     for k in range(len(requests)):
         origin, target = orbits[int(requests[k, 0])], orbits[int(requests[k, 1])]
@@ -110,7 +117,7 @@ def _bound_each(
         arrivals = time + low[1], time + duration
         whole = region_of((time, time + longest_wait), (low[1], high[1]), arrivals, ANY_TILT)
         forget(work)
-        best, given_up = _search(origin, target, whole, inner, work, queue)
+        best, given_up = _branch_and_bound(origin, target, whole, inner, work, queue)
         # SLSQP stays in a box, so that box has to lie before the deadline.
         flight = min(max(best.point[1], low[1]), high[1], duration)
         wait = min(max(best.point[0] - time, 0.0), longest_wait, duration - flight)

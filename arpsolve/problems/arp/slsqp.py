@@ -18,12 +18,12 @@ MAX_ITERATIONS = 1000
 FIRST_FLIGHT = 30.0
 """SLSQP starts from no wait and this flight, in days."""
 _DIFFERENCE = 2e-6
-"""Days. Forward differences this long are less noisy than SciPy's, and give the same legs."""
+"""The step of a forward difference, in days. It is less noisy than SciPy's, for the same legs."""
 
 Pair = tuple[float, float]
 """A wait and a flight, or a step or gradient in them."""
 Hessian = tuple[float, float, float]
-"""The entries (0, 0), (0, 1) and (1, 1)."""
+"""A symmetric 2 × 2 matrix, by its entries (0, 0), (0, 1) and (1, 1)."""
 
 
 class Inner(NamedTuple):
@@ -36,6 +36,7 @@ class Inner(NamedTuple):
 
 @kernel
 def delta_v(origin: Floats, target: Floats, depart: float, flight: float) -> float:
+    """Return the Δv, in km/s, of the prograde arc between two orbits. The times are in days."""
     return rendezvous(
         state_at(origin, depart), state_at(target, depart + flight), flight * DAY, origin[MU]
     )
@@ -86,7 +87,10 @@ def _damped_bfgs(hessian: Hessian, step: Pair, change: Pair) -> Hessian:
 
 @inlined
 def _gradient(origin: Floats, target: Floats, depart: float, flight: float, here: float) -> Pair:
-    """The gradient of Δv, which is `here` at this point. Both differences share one arrival."""
+    """Return the gradient of Δv by forward differences, given its value `here` at this point.
+
+    Both differences share one arrival.
+    """
     meeting = state_at(target, depart + flight + _DIFFERENCE)
     later = rendezvous(state_at(origin, depart + _DIFFERENCE), meeting, flight * DAY, origin[MU])
     longer = rendezvous(state_at(origin, depart), meeting, (flight + _DIFFERENCE) * DAY, origin[MU])
@@ -151,7 +155,7 @@ def minimise_each(orbits: Floats, requests: Floats, inner: Inner, out: Floats) -
 
 @kernel
 def minimise_in_windows(orbits: Floats, requests: Floats, inner: Inner, out: Floats) -> None:
-    """The same for Eq. 6, where the wait is free and ends with the window in each row."""
+    """Do as `minimise_each` for Eq. 6: the wait is free, up to the window that ends each row."""
     for k in range(len(requests)):
         relaxed = Inner((0.0, inner.prices[1]), inner.low, (requests[k, 3], inner.high[1]))
         minimise_each(orbits, requests[k : k + 1], relaxed, out[k : k + 1])

@@ -1,4 +1,4 @@
-"""From a .ktsp file or a run's folder, and the number of points, to a problem."""
+"""Makes a problem from a .ktsp file or a run's folder, and the number of points."""
 
 import math
 import re
@@ -21,10 +21,10 @@ from arpsolve.readers.text import to_number
 MOST_BODIES = MAX_DIAGRAM_SIZE + 1
 MOST_ECCENTRICITY = 0.9999
 MOST_REVOLUTIONS = 1000
-"""Of any body, from t0 to tmax. The work for a leg grows with them."""
+"""The most that any body may make from t0 to tmax. The work for a leg grows with them."""
 _SHORTEST_STEP = 1 / DAY
 _LARGEST = 1e29
-"""Of any number, and its inverse of μ. Within those, no formula overflows."""
+"""Every number has to be below this, and μ above its inverse, so that no formula overflows."""
 _CUT_SHORT = re.compile(
     r"(?i)(\S+[.,]\d{6,}e[-+]\d\d ){5}[-+]?([1-9][.,\d]*(e[-+]\d)?|0[.,]\d*e[-+]\d)"
 )
@@ -33,23 +33,30 @@ _HEADING = "p ktsp t0 tmax mu"
 
 
 def load_file(path: Path, points: object, others: Mapping[str, object]) -> KtspProblem:
-    """`others` are the other keywords of `load`, none of which applies."""
+    """Return the problem of a .ktsp file, on a grid of so many `points`.
+
+    `others` holds the other keywords of `load`. None applies, so any that is set is an error.
+    """
     with lines_of(path) as lines:
         file = _read(lines)
-    return _on_points(path.name, file, points, others)
+    return _problem_on_points(path.name, file, points, others)
 
 
 def load_stored(
     name: str, definition: Mapping[str, Any], points: object, others: Mapping[str, object]
 ) -> KtspProblem:
+    """Return the problem that a run's folder defines, on its own points unless others are given."""
     stored = definition["ktsp"]
     file = KtspFile(**stored | {"states": tuple(map(tuple, stored["states"]))})
-    return _on_points(name, file, definition["points"] if points is None else points, others)
+    return _problem_on_points(
+        name, file, definition["points"] if points is None else points, others
+    )
 
 
-def _on_points(
+def _problem_on_points(
     name: str, file: KtspFile, points: object, others: Mapping[str, object]
 ) -> KtspProblem:
+    """Return the problem of a file's content, after checking `points` and the other keywords."""
     if given := [key for key, value in others.items() if value is not None]:
         raise InputError(
             f"--{given[0].replace('_', '-')} does not apply to {name}. A Keplerian TSP is defined "
@@ -75,15 +82,16 @@ def _on_points(
 
 
 def _read(lines: Lines) -> KtspFile:
+    """Parse and check the lines of a .ktsp file. Its metres become kilometres."""
     rows = ((number, words) for number, words in lines if not is_comment(words))
-    start, end, mu = _heading(*next(rows, (None, [])))
+    start, end, mu = _parse_heading(*next(rows, (None, [])))
     states: list[tuple[float, ...]] = []
     for number, words in rows:
         if words[0].lower() == "p":
             raise FileError("this is a second p line. A file holds one instance.", number)
         if len(states) == MOST_BODIES:
             raise FileError(f"there are over {MOST_BODIES} bodies, which is the limit.", number)
-        state = _numbers(words, "x y z vx vy vz", number)
+        state = _parse_numbers(words, "x y z vx vy vz", number)
         if _CUT_SHORT.fullmatch(" ".join(words)) and next(rows, None) is None:
             raise FileError(f"vz is {words[-1]}, so the file seems to be cut short.", number)
         states.append(tuple(value / 1000 for value in state))
@@ -94,8 +102,8 @@ def _read(lines: Lines) -> KtspFile:
     return KtspFile(start, end, mu, tuple(states))
 
 
-def _heading(number: int | None, words: list[str]) -> tuple[float, float, float]:
-    """The start, the end, and μ in km³/s²."""
+def _parse_heading(number: int | None, words: list[str]) -> tuple[float, float, float]:
+    """Parse the `p ktsp` line. Return the start and the end as MJDs, and μ in km³/s²."""
     kind = [word.lower() for word in words[:2]]
     if kind == ["p", "ektsp"]:
         raise FileError(
@@ -109,7 +117,7 @@ def _heading(number: int | None, words: list[str]) -> tuple[float, float, float]
             "--points is only for such a file.",
             number,
         )
-    start, end, mu = _numbers(words[2:], "t0 tmax mu", number)
+    start, end, mu = _parse_numbers(words[2:], "t0 tmax mu", number)
     if not (in_calendar(start) and in_calendar(end)):
         raise FileError("t0 and tmax have to be MJDs, in the years 1 to 9699.", number)
     if not end > start:
@@ -119,7 +127,8 @@ def _heading(number: int | None, words: list[str]) -> tuple[float, float, float]
     return start, end, mu / 1e9
 
 
-def _numbers(words: list[str], meaning: str, number: int | None) -> list[float]:
+def _parse_numbers(words: list[str], meaning: str, number: int | None) -> list[float]:
+    """Parse the words of line `number` as one number for each of the names in `meaning`."""
     if len(words) != (wanted := len(meaning.split())):
         raise FileError(
             f"{quoted(words)} has {len(words)} values, and needs {wanted}: {meaning}.", number
@@ -132,6 +141,7 @@ def _numbers(words: list[str], meaning: str, number: int | None) -> list[float]:
 
 
 def _fault_of_orbit(state: tuple[float, ...], mu: float, days: float) -> str | None:
+    """Return why a body's orbit cannot be used, as the rest of a sentence, or None if it can."""
     radius, speed = math.hypot(*state[:3]), math.hypot(*state[3:])
     units = "Positions are in m, velocities in m/s, and mu in m³/s²."
     if radius < 1 / _LARGEST:

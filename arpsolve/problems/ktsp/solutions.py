@@ -19,12 +19,16 @@ _MOST_LINES = 100_000
 
 
 def read_solution(path: Path, problem: KtspProblem) -> Ints:
-    """Rows of origin, target, departure and arrival. A line from a body to itself is a wait."""
+    """Return the legs of a .sol file, as rows of origin, target, departure and arrival.
+
+    A line from a body to itself is a wait, and gives no row. Raises an `InputError` unless the legs
+    make a round trip that meets every body.
+    """
     if (stated := _stated_points(path)) not in (None, problem.points):
         raise InputError(f"{path} is a tour for {stated} points, and --points is {problem.points}.")
     with lines_of(path) as lines:
         body, point, legs = 0, 0, []
-        for depart, number, origin, target, arrive in sorted(_arcs(lines, problem)):
+        for depart, number, origin, target, arrive in sorted(_parse_legs(lines, problem)):
             if origin != body or depart < point:
                 raise FileError(
                     f"this leg leaves body {origin} at point {depart}, but the tour is at body "
@@ -49,13 +53,17 @@ def read_solution(path: Path, problem: KtspProblem) -> Ints:
 
 
 def _stated_points(path: Path) -> int | None:
+    """Return the number of points that a comment in the file states, or None if none does."""
     with lines_of(path) as lines:
         found = (_STATED_POINTS.fullmatch(" ".join(words)) for _, words in lines)
         return next((int(stated[1]) for stated in found if stated), None)
 
 
-def _arcs(lines: Lines, problem: KtspProblem) -> list[tuple[int, int, int, int, int]]:
-    """The departure and the line come first, to sort by."""
+def _parse_legs(lines: Lines, problem: KtspProblem) -> list[tuple[int, int, int, int, int]]:
+    """Parse and check each line, as its departure, its line number, origin, target and arrival.
+
+    The departure and the line number come first, to sort by.
+    """
     arcs: list[tuple[int, int, int, int, int]] = []
     for number, words in lines:
         if is_comment(words):
