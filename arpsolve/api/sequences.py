@@ -23,6 +23,8 @@ def price_sequence(problem: SelectionProblem, order: object, dates: object) -> T
     """Return the tour in this order, whose legs count targets as the whole problem does."""
     visits = _visits_in(problem, _listed(order, "The order"))
     route = replace(problem.route, order=visits, max_cost=math.inf)
+    if dates is not None and route.dates is not None:
+        raise InputError(f"{problem.name} has its dates fixed already. Load it without them.")
     if dates is not None:
         route = replace(route, dates=_times_of(problem, _listed(dates, "The dates")))
     if route.dates is not None:

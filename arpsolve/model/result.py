@@ -72,7 +72,8 @@ class Tour:
         details = more.pop("legs", [{}] * len(self.legs))
         if kind == SELECTION and is_selection(self.problem):
             dated = dated_legs(self.problem, self.legs)
-            details = [ours | theirs for ours, theirs in zip(dated, details, strict=True)]
+            details = [theirs | ours for ours, theirs in zip(dated, details, strict=True)]
+            more["kind"] = kind
         document = {
             **({"kind": kind} if kind else {}),
             "instance": self.problem.name if self.problem else None,
@@ -83,7 +84,7 @@ class Tour:
             "legs": [asdict(leg) | keys for leg, keys in zip(self.legs, details, strict=True)],
             **more,
         }
-        # A problem of a user's own keeps any `kind` that it has described.
+        # A user's problem with a B keeps any `kind` that it has described.
         return with_kind(document) | document
 
 

@@ -71,7 +71,7 @@ def test_a_registered_method_is_chosen_by_name_or_as_the_only_one_that_can_solve
         assert (result.method, result.status, result.proof) == ("enumeration", "optimal", "trusted")
         assert result.cost == pytest.approx(Waves(4).optimum())
         assert result.assumes.startswith("Every order is tried.")
-    assert arpsolve.solve(Waves(4)).method == "timegrid"
+    assert registry.choose(Waves(4), {}, {}).name == "timegrid"
 
 
 def test_its_settings_and_its_saved_state_carry_over_a_resume(registered):

@@ -25,6 +25,8 @@ _PLAN = {
     "legs": [_PLANNED_LEG],
     "alternatives": [TOUR | {"legs": [_PLANNED_LEG]}],
 }
+_MOVED = 10 / 86_400
+"""The days by which given dates may have been moved in all, onto limits that they just missed."""
 
 
 class MissionDocument(SpaceDocument):
@@ -126,6 +128,7 @@ class MissionDocument(SpaceDocument):
         cost, most = self["cost"], mission["max_delta_v"]
         if most is not None and cost > most + IMPULSES:
             yield "cost", f"is {cost:.15g}, above the max_delta_v of {most:.15g}"
+        yield from self._given_faults()
 
     def rank_faults(self, ahead: Sequence[Self]) -> Faults:
         """Yield a fault if the mission repeats a sequence `ahead` of it, or is cheaper than one."""
@@ -135,6 +138,18 @@ class MissionDocument(SpaceDocument):
                 yield "order", f"is that of {name}"
             if rank in (0, len(ahead) - 1) and self["cost"] < other["cost"] * (1 - SUMS) - SUMS:
                 yield "cost", f"is {self['cost']:.15g}, below the {other['cost']:.15g} of {name}"
+
+    def _given_faults(self) -> Faults:
+        """Yield a fault if the legs leave a `sequence` or `dates_mjd` that the user has fixed."""
+        mission, names = self["mission"], [body["name"] for body in self._visited()]
+        if mission.get("sequence") not in (None, names):
+            yield "sequence", f"is {mission['sequence']}, but the legs visit {names}"
+        if (given := mission.get("dates_mjd")) is None:
+            return
+        flown = [mission["start_mjd"] + time for times in self.schedule() for time in times]
+        is_list = isinstance(given, list) and all(map(NUMBER.fits, given))
+        if not (is_list and len(given) == len(flown) and math.dist(given, flown) <= _MOVED):
+            yield "dates_mjd", f"is {given}, but the legs have the dates {flown}"
 
     def _deadline_faults(self, quantity: str, time: float, limit: str) -> Faults:
         """Yield a fault if `time`, in days from the start, is after the mission's `limit`."""

@@ -14,6 +14,7 @@ from arpsolve.diagrams.catalogue.stencils import (
     RIM,
     CostsAt,
     Stencils,
+    extend_rims,
     quickest_flights,
     stencils_of,
 )
@@ -55,7 +56,11 @@ def sample_cells(costs_at: CostsAt, cells: Floats, route: Route) -> CellSamples:
         sampled.put(edged, again)
         found = _cheapest_inside(again, cells[edged])
         cheapest[edged] = np.where(found[:, :1] < cheapest[edged, :1], found, cheapest[edged])
-    weights[has_legs] = _weights_of(sampled.of(has_legs))
+        # The cell's corners on that edge can lie between two lines.
+        crossed = ~flown[edged, INSIDE, INSIDE].all(axis=(1, 2))
+        on_edge = again.departs[crossed, INSIDE, 0].ravel(), quickest[crossed, INSIDE].ravel()
+        weights[edged[crossed]] = costs_at(*on_edge).reshape(-1, 3).min(axis=1)
+    weights[has_legs] = np.minimum(weights[has_legs], _weights_of(sampled.of(has_legs)))
     return CellSamples(np.clip(weights, 0.0, cheapest[:, 0]), cheapest)
 
 
@@ -73,8 +78,9 @@ def _weights_of(sampled: Stencils) -> Floats:
     # The lines' estimates can hide a dip between them, so two columns of samples are read too:
     # that of the cheapest sample, and that of the longest flights.
     column = RIM + costs[:, INSIDE, INSIDE].min(axis=1).argmin(axis=1)
-    across = _least_along(costs), costs[np.arange(len(costs)), :, column], costs[..., -RIM - 1]
-    weights = _least_along(np.array(across)).min(axis=0)
+    columns = costs[np.arange(len(costs)), :, column], costs[..., -RIM - 1]
+    extend_rims(across := np.array([_least_along(costs), *columns]), sampled.beyond_departures)
+    weights = _least_along(across).min(axis=0)
     if len(edged := np.flatnonzero((costs == np.inf).any(axis=(1, 2)))):
         weights[edged] = np.minimum(weights[edged], _weights_beside_edges(sampled.of(edged), 1))
     return np.asarray(weights)
@@ -102,7 +108,9 @@ def _weights_beside_edges(sampled: Stencils, rim: int) -> Floats:
 
     So many samples of the `rim` are left out of the least.
     """
-    costs = np.where(sampled.extended, np.nan, sampled.costs)
+    costs = np.where(
+        sampled.beyond_flights | sampled.beyond_departures[..., None], np.nan, sampled.costs
+    )
     inner = slice(rim, costs.shape[1] - rim)
     weights = np.nanmin(costs[:, inner, inner], axis=(1, 2))
     for lines in (costs, costs.swapaxes(1, 2)):
@@ -115,6 +123,7 @@ def _weights_beside_edges(sampled: Stencils, rim: int) -> Floats:
         backwards = np.where(lines[..., :-2] == np.inf, rises[..., 1:], 0.0)
         falls = np.minimum(_or_zero(np.concatenate([forwards, backwards], axis=2)), steepest)
         weights -= _SAFETY * falls.max(axis=(1, 2))
+        weights[sizes.max(axis=(1, 2)) < 0] = 0.0  # No two samples give a slope along this axis.
     return np.asarray(weights)
 
 

@@ -31,9 +31,10 @@ class Stencils(NamedTuple):
     departs: Floats
     flights: Floats
     costs: Floats
-    """A sample of a rim that would break a limit has the cost on a straight line instead."""
-    extended: Rows
-    """Whether each sample is such a one."""
+    beyond_flights: Rows
+    """Whether each flight would have broken a limit. Its cost is then that on a straight line."""
+    beyond_departures: Rows
+    """Whether each departure would have. It has been moved to just inside its cell."""
 
     def of(self, cells: Rows) -> "Stencils":
         """Return a copy of the stencils of these cells."""
@@ -61,9 +62,8 @@ def stencils_of(costs_at: CostsAt, cells: Floats, route: Route, least: Floats | 
     )
     departs = departs[..., None].repeat(len(_SHARES), axis=2)
     costs = costs_at(departs.ravel(), flights.ravel()).reshape(flights.shape)
-    _extend_rims(costs, beyond_flights)
-    _extend_rims(costs.swapaxes(1, 2), beyond_departures[:, None, :])
-    return Stencils(departs, flights, costs, beyond_flights | beyond_departures[..., None])
+    extend_rims(costs, beyond_flights)
+    return Stencils(departs, flights, costs, beyond_flights, beyond_departures)
 
 
 def quickest_flights(costs_at: CostsAt, sampled: Stencils, route: Route) -> Floats:
@@ -101,7 +101,7 @@ def _spaced(
     return np.where(beyond, first + (last - first) * _SHARES_WITHIN, times), beyond
 
 
-def _extend_rims(costs: Floats, beyond: Rows) -> None:
+def extend_rims(costs: Floats, beyond: Rows) -> None:
     """Replace each sample that lay `beyond` a limit, along the last axis, by a straight line's."""
     for line, out in ((costs, beyond), (costs[..., ::-1], beyond[..., ::-1])):
         far, near, edge = line[..., 0], line[..., 1], line[..., 2]

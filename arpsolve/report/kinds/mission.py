@@ -6,6 +6,7 @@ from arpsolve.checker.kinds.mission import MissionDocument
 from arpsolve.report.kinds.space import SpaceReport
 from arpsolve.report.page import data_address
 from arpsolve.report.text import TrajectoryWords
+from arpsolve.rules.mission import rules_in_force
 
 
 class MissionReport(SpaceReport):
@@ -37,11 +38,11 @@ class MissionReport(SpaceReport):
 
     def page_parts(self) -> dict[str, Any]:
         from arpsolve.report.plan_plots import timeline
-        from arpsolve.report.plan_tables import budget_of, rules_of
+        from arpsolve.report.plan_tables import budget_of
 
         parts = super().page_parts() | self.ranking_parts()
         return parts | {
             "timeline": data_address(timeline(self.document.tours(), parts["ranks"]), "svg+xml"),
-            "rules": list(rules_of(self.document["mission"])),
+            "rules": list(rules_in_force(self.document["mission"])),
             "budget": list(budget_of(self.document)),
         }

@@ -36,10 +36,11 @@ def test_the_tip_of_a_window_that_holds_no_sample_has_a_weight(monkeypatch):
     assert (weights[0], cheapest[0, 0]) == (7, np.inf)
 
 
-def test_a_cost_with_a_pole_at_no_flight_keeps_its_weight_at_the_deadline():
+@pytest.mark.parametrize("side", 0.75 * 2.0 ** -np.arange(8))
+def test_a_cost_with_a_pole_at_no_flight_keeps_its_weight_at_the_start_and_the_deadline(side):
     problem = Errands(4, "pole")
-    cell = np.array([[23.25, 24, 23.25, 24]])
+    cell = np.array([0, 12, 24 - side])[:, None] + [0, side, 0, side]
     weights, cheapest = sampling.sample_cells(
         lambda *at: problem.costs(0, 1, *at), cell, problem.route
     )
-    assert weights[0] == cheapest[0, 0]
+    assert (weights > 0.4 * cheapest[:, 0]).all()

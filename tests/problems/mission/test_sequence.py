@@ -79,6 +79,17 @@ def test_given_dates_cost_the_same_as_numbers_or_as_text_and_claim_no_search(roc
     assert result.to_dict()["summary"].startswith("priced") and "Nothing is said" in result.assumes
 
 
+def test_verify_and_the_page_know_of_a_given_order_and_given_dates(rocks, names):
+    dates = [START + day for day in (0, 200, 300, 600)]
+    result = arpsolve.plan(rocks, sequence=names, dates=dates)
+    page = arpsolve.write_report(result, "trip.html")[0].read_text()
+    assert all(words in page for words in ("As given", "Given order", "Given dates"))
+    for key, wrong in (("sequence", names[::-1]), ("dates_mjd", [*dates[:3], dates[3] + 0.01])):
+        altered = result.to_dict()
+        altered["mission"][key] = wrong
+        assert [found["quantity"] for found in arpsolve.verify(altered)] == [key]
+
+
 def test_dates_need_no_window_and_may_miss_a_limit_by_the_second_to_which_they_are_written(
     rocks, names
 ):
