@@ -36,3 +36,11 @@ def test_problems_of_its_kind_equal_brute_force(seed):
     tried = assert_agrees(problem, result, steps=30)
     # The grid's two minutes can cost a short drive a few per cent.
     assert result.cost == pytest.approx(min(tried.values(), default=float("inf")), rel=0.02)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_the_snippet_of_the_docs_runs():
+    page, names = (EXAMPLE.parents[1] / "docs/selections.md").read_text(encoding="utf-8"), {}
+    exec(page.split("```python")[1].split("```")[0], names)
+    assert_agrees(names["Deliveries"](), names["result"], steps=12, top=2)

@@ -20,6 +20,7 @@ from arpsolve.runtime.machine import resident_memory
 from arpsolve.runtime.runs import facts_of
 from keplerian import held_karp, made_up, write_moons
 from runtime.cluster.loopback import loopback, until
+from selections import assert_agrees, food_truck
 from small_catalogues import write_catalogue
 from support import all_tours, cli, random_problem, solve_with
 from toys import Defined, Faulty, Waves, logged_calls
@@ -317,3 +318,9 @@ def test_a_time_limit_ends_the_wait_for_a_first_worker(tmp_path):
     with loopback(tmp_path, workers=0) as empty, pytest.warns(UserWarning, match="had a worker"):
         result = arpsolve.solve(arpsolve.load("belt_6_1"), client=empty.address, time_limit=1e-9)
     assert (result.status, len(result.legs)) == ("time_limit", 6)
+
+
+def test_a_users_selection_is_solved_on_a_cluster(cluster):
+    problem = food_truck(3, size=6, visits=3)
+    problem.pair_bounds = None  # The workers then need the coordinator's table of pairs.
+    assert_agrees(problem, arpsolve.solve(problem, top=3, client=cluster.address), 30, top=3)
