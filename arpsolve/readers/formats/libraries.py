@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from arpsolve.readers.deadline import SMALL_CHARACTERS, ReadingStopped, unless_stopped
-from arpsolve.readers.formats.unread import refuse_binary
+from arpsolve.readers.formats.unread import PARQUET_START, WORKBOOK_START, refuse_binary
 from arpsolve.readers.rows import FileError
 from arpsolve.readers.text import lines_in, open_text
 
@@ -20,7 +20,6 @@ LARGEST_TABLE = 100_000_000
 """Bytes, unpacked. These libraries hold all of a table in memory, and many times over."""
 
 _BYTES_OF_A_CELL = 8
-_WORKBOOK = re.compile(rb"PK\x03\x04.*(\[Content_Types\]|xl/|docProps/|_rels/)", re.DOTALL)
 _ECSV = re.compile(r"\s*# ?%ECSV")
 _IPAC = re.compile(r"(\s*\\.*\n)*\s*(\|.*\|[ \t]*\n){1,4}\s*[^|\s][^|\n]*(\n|\Z)")
 _VOTABLE = re.compile(r"\s*<(.|\n){0,4000}?(?<=<)VOTABLE\b")
@@ -70,9 +69,9 @@ def _binary_table(path: Path) -> LibraryTable | None:
             start, size = file.read(1024), path.stat().st_size
     except OSError:
         return None  # `open_text` names the cause.
-    if start.startswith(b"PAR1\x15"):
+    if re.match(PARQUET_START, start):
         kind, read = _Format("a Parquet file", ("pandas", "pyarrow")), _parquet
-    elif _WORKBOOK.match(start):
+    elif re.match(WORKBOOK_START, start, re.DOTALL):
         kind, read = _Format("an Excel workbook", ("pandas", "openpyxl")), _workbook
     else:
         return None

@@ -12,8 +12,12 @@ _UNPACK = "Unpack it first. Only gzip is read as it is."
 _ELEMENTS = "Get the bodies' elements from JPL's Horizons or Small-Body Database, or from the MPC."
 _CONVERT = "Convert them to heliocentric elements, or get those from JPL's Horizons."
 
+WORKBOOK_START = rb"PK\x03\x04.*(\[Content_Types\]|xl/|docProps/|_rels/)"
+PARQUET_START = rb"PAR1\x15"
+"""`libraries` reads these two formats where they are a file of targets."""
+
 _BINARY = (
-    (rb"PK\x03\x04.*(\[Content_Types\]|xl/|docProps/|_rels/)", "an Excel workbook", _HERE),
+    (WORKBOOK_START, "an Excel workbook", _HERE),
     (rb"PK\x03\x04.*opendocument", "an OpenDocument spreadsheet", _CSV),
     (rb"PK\x03\x04", "a zip archive, not a text file", _UNPACK),
     (rb"\xd0\xcf\x11\xe0", "an Excel workbook of the older kind", _CSV),
@@ -22,7 +26,7 @@ _BINARY = (
     (rb"\x28\xb5\x2f\xfd", "compressed with Zstandard", _UNPACK),
     (rb"7z\xbc\xaf", "a 7-Zip archive", _UNPACK),
     (rb".{257}ustar", "a tar archive", _UNPACK),
-    (rb"PAR1\x15", "a Parquet file", _HERE),
+    (PARQUET_START, "a Parquet file", _HERE),
     (rb"ARROW1", "an Arrow or Feather file", _TABLE),
     (rb"\x89HDF", "an HDF5 file", _TABLE),
     (rb"SIMPLE  =", "a FITS file", _TABLE),
