@@ -1,27 +1,18 @@
-"""Dynamical time, in which the elements are given, as UTC."""
+"""Converts dynamical time (TT), in which the elements are given, to UTC."""
 
-from bisect import bisect_right
-from datetime import datetime, timedelta
+from erfa import DJM0, ufunc
 
-_MJD_ZERO = datetime(1858, 11, 17)
-_AHEAD_IN_1972 = 42_184
-"""TT − UTC in milliseconds, before the first leap second. TDB is within 2 ms of TT."""
-_JANUARIES = (*range(1973, 1981), 1988, 1990, 1991, 1996, 1999, 2006, 2009, 2017)
-_JULIES = (1972, 1981, 1982, 1983, 1985, 1992, 1993, 1994, 1997, 2012, 2015)
-_MIDNIGHTS = sorted([datetime(y, 1, 1) for y in _JANUARIES] + [datetime(y, 7, 1) for y in _JULIES])
-"""Each follows a leap second."""
-_LEAPS = [
-    (midnight - _MJD_ZERO) // timedelta(milliseconds=1) + _AHEAD_IN_1972 + 1000 * earlier
-    for earlier, midnight in enumerate(_MIDNIGHTS)
-]
-"""When each leap second begins, in TT."""
+_MILLISECONDS_IN_A_DAY = 86_400_000
 
 
 def utc_text(milliseconds: int) -> str:
-    """The ISO date of so many milliseconds of TT since MJD 0."""
-    leaps = bisect_right(_LEAPS, milliseconds)
-    moment = _MJD_ZERO + timedelta(milliseconds=milliseconds - _AHEAD_IN_1972 - 1000 * leaps)
-    text = moment.isoformat(timespec="milliseconds")
-    if leaps and milliseconds < _LEAPS[leaps - 1] + 1000:
-        return f"{text[:17]}60{text[19:]}"
-    return text
+    """Return the ISO date in UTC of a moment that is given in milliseconds of TT since MJD 0.
+
+    ERFA takes UTC to be TAI before 1960, and assumes no leap second after the last that it knows.
+    """
+    days, rest = divmod(milliseconds, _MILLISECONDS_IN_A_DAY)
+    # The ufuncs return a status, where ERFA's other functions would warn of a "dubious year".
+    *tai, _ = ufunc.tttai(DJM0 + days, rest / _MILLISECONDS_IN_A_DAY)
+    *utc, _ = ufunc.taiutc(*tai)
+    year, month, day, clock, _ = ufunc.d2dtf("UTC", 3, *utc)
+    return "{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.{:03}".format(year, month, day, *clock.item())

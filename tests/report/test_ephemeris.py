@@ -134,6 +134,28 @@ def test_utc_is_erfas_round_each_leap_second_and_long_after():
         assert [utc_text(midnight * 86_400_000 + int(tick)) for tick in ticks] == list(expected)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("day", "seconds_of_tt", "utc"),
+    [
+        ("0500-06-01", 32.184, "0500-06-01T00:00:00.000"),
+        # From February 1968, TAI − UTC was 4.21317 s + 0.002592 s × (MJD − 39126).
+        ("1970-01-01", 32.184 + 8, "1970-01-01T00:00:00.000"),
+        ("1972-01-01", 42.184, "1972-01-01T00:00:00.000"),
+        ("1972-07-01", 42.684, "1972-06-30T23:59:60.500"),
+        ("2017-01-01", 68.183, "2016-12-31T23:59:59.999"),
+        ("2017-01-01", 68.184, "2016-12-31T23:59:60.000"),
+        ("2017-01-01", 69.183, "2016-12-31T23:59:60.999"),
+        ("2017-01-01", 69.184, "2017-01-01T00:00:00.000"),
+        ("2031-01-01", 69.183, "2030-12-31T23:59:59.999"),
+        ("9699-12-31", 69.185, "9699-12-31T00:00:00.001"),
+    ],
+)
+def test_utc_has_the_published_offsets_and_no_warning_in_any_year(day, seconds_of_tt, utc):
+    midnight = (date.fromisoformat(day) - date(1858, 11, 17)).days
+    assert utc_text(midnight * 86_400_000 + round(1000 * seconds_of_tt)) == utc
+
+
 def test_no_comment_stands_among_the_metadata_where_it_would_crash_gmat():
     exported(result := round_trip())
     blocks = re.findall(r"(?s)META_START(.*?)META_STOP\s+(.*?)\n", Path("a.oem").read_text())
