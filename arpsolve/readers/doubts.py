@@ -10,7 +10,7 @@ from arpsolve.model.errors import InputError
 from arpsolve.readers.epochs import to_mjd
 from arpsolve.readers.readings import Reading
 from arpsolve.readers.rows import RowCells
-from arpsolve.readers.text import is_legacy, tidy, to_number
+from arpsolve.readers.text import tidy, to_number
 from arpsolve.readers.values import is_given, mean_anomaly, mean_motion
 
 _FEW_DIGITS = 4
@@ -38,11 +38,6 @@ def doubts(readings: Sequence[Reading]) -> Iterator[str]:
     for name, count in Counter(body.name for body in bodies).items():
         if count > 1:
             yield f"{count} rows are named {name!r}. Each counts as a body of its own."
-    if legacy := [reading.body.name for reading in readings if is_legacy(reading.row.name)]:
-        yield (
-            f"the text is not UTF-8, and is read as Windows-1252. If {legacy[0]!r} is misspelt, "
-            "save the file as UTF-8."
-        )
 
 
 def _title_of_mass(readings: Sequence[Reading]) -> str | None:

@@ -37,14 +37,14 @@ class Remarks:
         else:
             self.note(line, text)
 
-    def warn(self, message: str, where: str) -> None:
+    def warn(self, message: str, where: str = "") -> None:
         """Each message is given once, with the first place that it was met."""
         self._warnings.setdefault(message, where)
 
     def check(self) -> list[str]:
         """Refuse a file that states another centre or frame. Return its warnings."""
         warnings = require_sun_and_ecliptic(self._statements)
-        warnings += map(" ".join, self._warnings.items())
+        warnings += (f"{message} {where}".rstrip() for message, where in self._warnings.items())
         if self._commented_rows:
             warnings.append(
                 f"rows that start with # are left out as comments: {self._commented_rows:,}, "

@@ -1,6 +1,5 @@
 """Opens a file as text, whatever its compression and encoding, and reads words and numbers."""
 
-import codecs
 import gzip
 import io
 import math
@@ -10,22 +9,13 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import chain
 from pathlib import Path
-from typing import TextIO
 
-from arpsolve.readers.deadline import SMALL_CHARACTERS, stop_if_late
+from arpsolve.readers.decoding import TextFile
 from arpsolve.readers.rows import FileError
 
 LONGEST_LINE = 1_000_000
 """Characters. A small compressed file can hold a line that is longer than the memory."""
 
-_BLOCK = 1 << 16
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _DECIMAL = re.compile(r"[.,]\d")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
 _GROUPED = re.compile(r"\d{1,3}((,\d{3})+\.|(\.\d{3})+,|([ '’]\d{3})+[.,]?)(\d*)")
@@ -33,8 +23,12 @@ _TYPOGRAPHY = str.maketrans("−．，", "-.,")
 
 
 @contextmanager
-def open_text(path: Path, check_start: Callable[[bytes], None]) -> Iterator[TextIO]:
-    """Bytes that are not UTF-8 come through as surrogates, which `tidy` resolves."""
+def open_text(path: Path, check_start: Callable[[bytes], None]) -> Iterator[TextFile]:
+    """Open a text file, which may be compressed with gzip.
+
+    `check_start` is given the first unpacked bytes, so that it can refuse a binary format by name.
+    A failure to read, also within the block, is raised as a `FileError`.
+    """
     try:
         if path.is_dir():
             raise FileError("this is a folder. Name a file of orbital elements in it.")
@@ -44,10 +38,13 @@ def open_text(path: Path, check_start: Callable[[bytes], None]) -> Iterator[Text
             stream: io.BufferedReader | gzip.GzipFile = stack.enter_context(path.open("rb"))
             if stream.peek(2).startswith(b"\x1f\x8b"):
                 stream = stack.enter_context(gzip.GzipFile(fileobj=stream))
-            check_start(start := stream.read(1024))
-            encoding = _encoding(start)
-            stream.seek(0)
-            yield stack.enter_context(io.TextIOWrapper(stream, encoding, "surrogateescape"))
+            check_start(stream.read(1024))
+            file = TextFile(stream)
+            if re.search(r"[\x00-\x08]", file.start(1024)):
+                raise FileError(
+                    "this is not a text file. Unpack an archive, or save a spreadsheet as CSV."
+                )
+            yield file
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise FileError("the gzip file is damaged or cut short. Download it again.") from error
     except UnicodeError as error:
@@ -56,41 +53,32 @@ def open_text(path: Path, check_start: Callable[[bytes], None]) -> Iterator[Text
         raise FileError(f"cannot read the file: {error.strerror or error}.") from error
 
 
-def _encoding(start: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if start.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows in the zeros that are half of every Latin letter.
-    even, odd = start[::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / 3 and min(even, odd) < len(start) / 50:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    if re.search(rb"[\x00-\x08]", start):
-        raise FileError("this is not a text file. Unpack an archive, or save a spreadsheet as CSV.")
-    return "utf-8-sig"
+def lines_in(file: TextFile, at_end: Callable[[str], None] | None = None) -> Iterator[str]:
+    """Yield the lines of a file from its start, and refuse one that is over `LONGEST_LINE`.
 
-
-def lines_in(file: TextIO, at_end: Callable[[str], None] | None = None) -> Iterator[str]:
-    """Read the lines, within the limits on their length and on time.
-
-    `at_end` is given the last few of them, as one text.
+    Once they are all read, `at_end` is called with the last part of the text.
     """
 
-    def blocks() -> Iterator[list[str]]:
-        count, done, before, last = 0, 0, "", ""
-        while start := file.read(_BLOCK):
-            before, last = last, start + file.readline(LONGEST_LINE + 1)
-            lines = io.StringIO(last, newline="\n").readlines()
-            count += len(lines)
-            if len(lines[-1].removesuffix("\n")) > LONGEST_LINE:
+    def lines_by_block() -> Iterator[list[str]]:
+        count, unfinished, before, last = 0, "", "", ""
+        for block in file.blocks():
+            before, last = last, block
+            lines = io.StringIO(unfinished + block, newline="\n").readlines()
+            # A block is far shorter than the limit, so only its first line can be over it.
+            if len(lines[0].removesuffix("\n")) > LONGEST_LINE:
                 raise FileError(
-                    f"this line has over {LONGEST_LINE:,} characters, which is the limit.", count
+                    f"this line has over {LONGEST_LINE:,} characters, which is the limit.",
+                    count + 1,
                 )
-            stop_if_late(done := done + len(last), SMALL_CHARACTERS)
+            unfinished = "" if block.endswith("\n") else lines.pop()
+            count += len(lines)
             yield lines
+        if unfinished:
+            yield [unfinished]
         if at_end:
             at_end(before + last)
 
-    return chain.from_iterable(blocks())
+    return chain.from_iterable(lines_by_block())
 
 
 def numbered(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
@@ -112,17 +100,9 @@ def as_text(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def is_legacy(text: str) -> bool:
-    """Whether the text had bytes that are not UTF-8."""
-    return _STRAY_BYTE.search(text) is not None
-
-
 def tidy(text: str) -> str:
-    """Trim and collapse white space, and read what is not UTF-8 as Windows-1252."""
+    """Trim and collapse white space, and remove characters of no width."""
     if not text.isascii():
-        text = _STRAY_BYTE.sub(
-            lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text
-        )
         text = re.sub("[\u200b\ufeff]", "", text)
     return " ".join(text.split())
 

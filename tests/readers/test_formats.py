@@ -12,7 +12,7 @@ import pytest
 
 from arpsolve.astro.elements import Body
 from arpsolve.model.errors import InputError
-from arpsolve.readers.formats import json_stream
+from arpsolve.readers import decoding
 from arpsolve.readers.reader import read_targets
 
 HEADER = "name,epoch_mjd,a,e,i,om,w,ma"
@@ -148,7 +148,7 @@ def test_a_folder_and_a_missing_file_are_refused(tmp_path):
 @pytest.mark.parametrize("form", ["json objects", "json table"])
 def test_json_does_not_depend_on_where_chunks_end(read, monkeypatch, form):
     for size in range(12, 60):
-        monkeypatch.setattr(json_stream, "_CHUNK", size)
+        monkeypatch.setattr(decoding, "_BLOCK", size)
         assert read(SAME[form]).targets == BODIES
 
 

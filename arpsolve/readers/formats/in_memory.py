@@ -6,6 +6,7 @@ from typing import Any
 
 from arpsolve.model.errors import InputError
 from arpsolve.readers.columns import UNITS, Columns, columns_of
+from arpsolve.readers.decoding import decoded
 from arpsolve.readers.formats.json_rows import known_object, note_members
 from arpsolve.readers.remarks import Remarks
 from arpsolve.readers.rows import FileError, Record
@@ -106,7 +107,7 @@ def _converted(values: list[Any], layout: Columns) -> list[Any]:
 
 def cell_text(value: object) -> str:
     if isinstance(value, bytes):
-        return value.decode(errors="surrogateescape")
+        return decoded(value)
     if isinstance(value, str):
         return str(value)
     text = value.isoformat() if isinstance(value, date) else as_text(value)

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
-from typing import Any, TextIO
+from typing import Any
 
 from arpsolve.readers.columns import Columns, columns_of
+from arpsolve.readers.decoding import TextFile
 from arpsolve.readers.formats.horizons import answer_records, is_horizons_answer
 from arpsolve.readers.formats.json_stream import JsonStream
 from arpsolve.readers.formats.mpc_comets import is_mpc_comet, mpc_comet_record
@@ -24,7 +25,7 @@ _SHAPES = (
 )
 
 
-def json_records(file: TextIO, remarks: Remarks) -> Iterator[Record]:
+def json_records(file: TextFile, remarks: Remarks) -> Iterator[Record]:
     """Objects may follow one another, as in JSON Lines or where several answers are joined."""
     stream = JsonStream(file)
     if stream.peek() == "[":
@@ -90,7 +91,7 @@ def _listed(stream: JsonStream, columns: Columns | None, remarks: Remarks) -> It
             raise FileError(f"this is not a list. {_SHAPES}", place)
 
 
-def _top_object(stream: JsonStream, file: TextIO, remarks: Remarks) -> Iterator[Record]:
+def _top_object(stream: JsonStream, file: TextFile, remarks: Remarks) -> Iterator[Record]:
     columns, first, has_rows, skipped = None, stream.line, False, False
     others: dict[str, Any] = {}
     lines: dict[str, int] = {}
@@ -124,10 +125,7 @@ def _top_object(stream: JsonStream, file: TextIO, remarks: Remarks) -> Iterator[
     if columns or has_rows:
         note_others()
         if columns and skipped:
-            position = file.tell()
-            file.seek(0)
             yield from _data_again(JsonStream(file), columns, remarks)
-            file.seek(position)
     elif (known := known_object(others, str(first), remarks)) is not None:
         yield from known
     elif recognised([key for key, value in others.items() if isinstance(value, str)]) > 3:

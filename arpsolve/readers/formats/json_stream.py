@@ -3,9 +3,9 @@
 import json
 import re
 from collections.abc import Iterator
-from typing import Any, TextIO
+from typing import Any
 
-from arpsolve.readers.deadline import SMALL_CHARACTERS, stop_if_late
+from arpsolve.readers.decoding import TextFile, take
 from arpsolve.readers.rows import FileError
 
 LONGEST_VALUE = 50_000_000
@@ -20,9 +20,9 @@ _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 class JsonStream:
     """Decodes the members of a list or object singly: whole, the MPC's file takes gigabytes."""
 
-    def __init__(self, file: TextIO) -> None:
-        self._file, self._text, self._at = file, "", 0
-        self.line, self._done = 1, 0
+    def __init__(self, file: TextFile) -> None:
+        self._blocks, self._text, self._at = file.blocks(), "", 0
+        self.line = 1
 
     def peek(self) -> str:
         """The next character that is not white space, or nothing at the end."""
@@ -80,8 +80,6 @@ class JsonStream:
                 f"a value of this JSON has over {LONGEST_VALUE:,} characters, which is the limit.",
                 self.line,
             )
-        if more := self._file.read(max(_CHUNK, min(held, LONGEST_VALUE + 1 - held))):
+        if more := take(self._blocks, max(1, min(held, LONGEST_VALUE + 1 - held))):
             self._text, self._at = self._text[self._at :] + more, 0
-            self._done += len(more)
-            stop_if_late(self._done, SMALL_CHARACTERS)
         return bool(more)

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from arpsolve.readers.deadline import SMALL_CHARACTERS, ReadingStopped, unless_stopped
+from arpsolve.readers.decoding import TextFile
 from arpsolve.readers.formats.unread import PARQUET_START, WORKBOOK_START, refuse_binary
 from arpsolve.readers.rows import FileError
 from arpsolve.readers.text import lines_in, open_text
@@ -42,6 +43,8 @@ class LibraryTable(NamedTuple):
     """A table of astropy or pandas, or `Sheets`."""
     text: str = ""
     """The file itself, if it has a row in each line."""
+    warning: str = ""
+    """What the user should be told of the file's encoding, if anything."""
 
 
 def library_table(path: Path) -> LibraryTable | None:
@@ -49,17 +52,20 @@ def library_table(path: Path) -> LibraryTable | None:
     if path.is_file() and (binary := _binary_table(path)):
         return binary
     with open_text(path, refuse_binary) as file:
-        start = file.read(1 << 16)
-        file.seek(0)
-        if _ECSV.match(start):
-            return _ecsv(lines_in(file))
-        if _IPAC.match(start):
-            text = _whole(kind := _Format("an IPAC table", ("astropy",)), lines_in(file))
-            return LibraryTable(_read(kind, len(text), partial(_ascii, "ipac", text)), text)
-        if _VOTABLE.match(start):
-            blocks = iter(partial(file.read, 1 << 20), "")
-            text = _whole(kind := _Format("a VOTable", ("astropy",)), blocks)
-            return LibraryTable(_read(kind, len(text), partial(_votable, text)))
+        found = _text_table(file)
+    return found and found._replace(warning=file.warning)
+
+
+def _text_table(file: TextFile) -> LibraryTable | None:
+    start = file.start(1 << 16)
+    if _ECSV.match(start):
+        return _ecsv(lines_in(file))
+    if _IPAC.match(start):
+        text = _whole(kind := _Format("an IPAC table", ("astropy",)), lines_in(file))
+        return LibraryTable(_read(kind, len(text), partial(_ascii, "ipac", text)), text)
+    if _VOTABLE.match(start):
+        text = _whole(kind := _Format("a VOTable", ("astropy",)), file.blocks())
+        return LibraryTable(_read(kind, len(text), partial(_votable, text)))
     return None
 
 
@@ -143,7 +149,7 @@ def _votable(text: str) -> Any:
     if _ELSEWHERE.search(text):  # astropy would open whatever file or address it names.
         raise FileError("this VOTable refers to data outside it. Save it with its rows inside.")
     votable = importlib.import_module("astropy.io.votable")
-    data = re.sub(r"\A\s*<\?xml[^>]*>", "", text).encode(errors="replace")
+    data = re.sub(r"\A\s*<\?xml[^>]*>", "", text).encode()
     tables = votable.parse(io.BytesIO(data), verify="ignore")
     return tables.get_first_table().to_table(use_names_over_ids=True)
 

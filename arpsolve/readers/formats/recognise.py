@@ -36,8 +36,7 @@ _HEAD_CHARACTERS, _HEAD_LINES = 1 << 17, 2000
 
 def file_records(path: Path, remarks: Remarks) -> Generator[Record, None, None]:
     with open_text(path, refuse_binary) as file:
-        start = file.read(_HEAD_CHARACTERS)
-        file.seek(0)
+        start = file.start(_HEAD_CHARACTERS)
         head, lines = start.split("\n", _HEAD_LINES)[:_HEAD_LINES], lines_in(file)
         if not start.strip() and len(start) < _HEAD_CHARACTERS:
             raise FileError("the file is empty.")
@@ -61,6 +60,8 @@ def file_records(path: Path, remarks: Remarks) -> Generator[Record, None, None]:
                 raise _unrecognised(head, lines, remarks)
             lines = lines_in(file, partial(note_ending, remarks=remarks))
             yield from _by_titles(table_records(lines, header, remarks), header.titles, remarks)
+        if file.warning:
+            remarks.warn(file.warning)
 
 
 def _unrecognised(head: list[str], lines: Iterator[str], remarks: Remarks) -> FileError:
@@ -84,6 +85,8 @@ def library_records(found: LibraryTable, remarks: Remarks) -> Generator[Record, 
         yield from _by_titles(*sheet_records(found.table, remarks), remarks)
         return
     note_ending(found.text, remarks)
+    if found.warning:
+        remarks.warn(found.warning)
     records = memory_records(found.table, remarks, first=1)
     yield from _by_titles(records, titles_in(found.table), remarks)
 

@@ -17,7 +17,7 @@ from dataclasses import astuple
 import pytest
 
 from arpsolve.model.errors import InputError
-from arpsolve.readers.formats import json_stream
+from arpsolve.readers import decoding
 from arpsolve.readers.reader import read_targets
 from format_writers import WRITERS, horizons, invented, motion, neows_object, oef
 from support import seeds
@@ -141,7 +141,7 @@ def test_more_rows_take_no_more_memory(name, tmp_path, monkeypatch):
 
 def test_an_answer_of_horizons_may_be_longer_than_a_chunk(read):
     result = "".join(horizons(BODIES[:1], "csv", dates=600))
-    assert len(result) > 2 * json_stream._CHUNK
+    assert len(result) > 2 * decoding._BLOCK
     found = read(json.dumps([{"result": result}]))
     assert found.targets[0].epoch_mjd == BODIES[0].epoch_mjd
     assert "only the newest is used" in found.warnings[0]
