@@ -1,1 +1,1 @@
-"""Gives bodies: from a file of orbital elements, or from the benchmark's catalogue."""
+"""Reads bodies from a file or table of orbital elements, or from the benchmark's catalogue."""

@@ -15,7 +15,7 @@ import numpy as np
 from arpsolve.kernels.arrays import Floats, Ints, Rows
 from arpsolve.model.errors import InputError
 from arpsolve.readers.epochs import to_mjd
-from arpsolve.readers.frames import column_speaks
+from arpsolve.readers.frames import column_states_frame
 from arpsolve.readers.readings import check_frame
 from arpsolve.readers.rows import Cell, RowBlock
 from arpsolve.readers.text import tidy, to_number
@@ -27,7 +27,7 @@ _Item = TypeVar("_Item")
 
 
 class RowBatch:
-    """The numbers of a block. They are read on demand, since that takes most of the time."""
+    """Reads the numbers of a block's columns, each on demand, since that takes most time."""
 
     def __init__(self, block: RowBlock) -> None:
         self.block, self.layout, self.size = block, block.layout, len(block.raws)
@@ -41,12 +41,13 @@ class RowBatch:
         self._numbers: dict[int, Floats] = {}
 
     def texts(self, position: int) -> list[str]:
+        """List the cells of one column."""
         if position not in self._texts:
             self._texts[position] = self.layout.column(position, self.block.raws)
         return self._texts[position]
 
     def numbers(self, position: int | None) -> Floats:
-        """NaN where a cell is not a finite number, and everywhere without a column."""
+        """Return a column's numbers, with NaN for any other cell, or for all without a column."""
         if position is None:
             return np.full(self.size, math.nan)
         if position not in self._numbers:
@@ -54,7 +55,7 @@ class RowBatch:
         return self._numbers[position]
 
     def element(self, name: str) -> Floats:
-        """One of `ELEMENTS`, with NaN where it is neither stated nor worked out."""
+        """Return one of `ELEMENTS` for each row, with NaN where it is not stated or worked out."""
         position = self.layout.positions.get(name)
         values = (self._epochs if name == "epoch_mjd" else self.numbers(position)).copy()
         for k, elements in self.worked_out.items():
@@ -62,7 +63,7 @@ class RowBatch:
         return values
 
     def stated(self, chosen: Ints) -> tuple[list[str], Floats, Rows]:
-        """The chosen rows' names, their [row, `ELEMENTS`], and a mask of the plain ones."""
+        """Return the chosen rows' names, their [row, `ELEMENTS`], and a mask of the plain rows."""
         names, raws = _pick(self.block.heads.names, chosen), _pick(self.block.raws, chosen)
         elements = np.full((len(chosen), len(ELEMENTS)), math.nan)
         elements[:, 0] = self._epochs[chosen]
@@ -80,17 +81,21 @@ class RowBatch:
         return names, elements, plain
 
     def check_frames(self, chosen: Ints) -> list[str]:
-        """As `check_frame` of each chosen row, but once for all those that say the same."""
+        """Refuse a chosen row that states another centre or frame, and return the warnings.
+
+        `check_frame` is called once for all the rows that say the same.
+        """
         raws, layout = _pick(self.block.raws, chosen), self.layout
         columns = ((layout.titles[k], layout.column(k, raws)) for k in layout.extras)
-        speaking = [texts for title, texts in columns if column_speaks(title, texts)]
+        stating = [texts for title, texts in columns if column_states_frame(title, texts)]
         first: dict[tuple[str, ...], int] = {}
-        for cells, k in zip(zip(*speaking, strict=True), chosen.tolist(), strict=False):
+        for cells, k in zip(zip(*stating, strict=True), chosen.tolist(), strict=False):
             first.setdefault(cells, k)
         return [warning for k in first.values() for warning in check_frame(self.block.row(k))]
 
     @cached_property
     def _epochs(self) -> Floats:
+        """Return the MJD of each row's epoch, with NaN where it is blank or cannot be read."""
         titles, epochs = self.block.heads.date_titles, self.block.heads.epochs
         if epochs.count(epochs[0]) == titles.count(titles[0]) == self.size:
             return np.full(self.size, _mjd_or_nan(titles[0][0], epochs[0]))
@@ -98,12 +103,12 @@ class RowBatch:
 
 
 def _pick(items: Sequence[_Item], chosen: Ints) -> list[_Item]:
-    """`chosen` is in ascending order."""
+    """List the items at the indices `chosen`, which have to be in ascending order."""
     return list(items) if len(chosen) == len(items) else [items[k] for k in chosen.tolist()]
 
 
 def to_numbers(texts: Sequence[str]) -> Floats:
-    """`to_number` of each text, with NaN for infinities too."""
+    """Return `to_number` of each text, with NaN for infinities too."""
     # Python reads a finite number as `to_number` does, except that it allows 1_000.
     numbers = None
     if "_" not in "".join(texts) and (numbers := _floats(texts)) is None:
@@ -114,6 +119,7 @@ def to_numbers(texts: Sequence[str]) -> Floats:
 
 
 def _floats(texts: Sequence[str]) -> Floats | None:
+    """Return Python's `float` of each text, or None if it refuses any."""
     try:
         return np.fromiter(map(float, texts), float, len(texts))
     except ValueError:

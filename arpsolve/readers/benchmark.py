@@ -1,4 +1,4 @@
-"""The benchmark's catalogue: the 83,453 asteroids of GTOC 11."""
+"""Finds, downloads and reads the benchmark's catalogue: the 83,453 asteroids of GTOC 11."""
 
 import functools
 import hashlib
@@ -42,18 +42,20 @@ def read_ahead(catalog: str | os.PathLike[str] | None) -> None:
         with suppress(InputError):  # `asteroids` will meet it again, and report it.
             _read(path)
 
-    path = _chosen(catalog) or cache_folder() / FILE_NAME
+    path = _named_path(catalog) or cache_folder() / FILE_NAME
     if os.path.isfile(path):  # noqa: PTH113 - Path can raise. A pipe can be read only once.
         threading.Thread(target=read, daemon=True).start()
 
 
-def _chosen(catalog: str | os.PathLike[str] | None) -> Path | None:
+def _named_path(catalog: str | os.PathLike[str] | None) -> Path | None:
+    """Return the path that --catalog or ARPSOLVE_CATALOG names, or None if neither does."""
     chosen = catalog or os.environ.get("ARPSOLVE_CATALOG")
     return Path(chosen).expanduser() if chosen else None
 
 
 def _locate(catalog: str | os.PathLike[str] | None) -> Path:
-    if chosen := _chosen(catalog):
+    """Return the catalogue's path. If the user names none, download it once into the cache."""
+    if chosen := _named_path(catalog):
         return chosen
     path = cache_folder() / FILE_NAME
     if not path.exists() and unless_late(functools.partial(_download, path), is_late) is None:
@@ -65,6 +67,7 @@ def _locate(catalog: str | os.PathLike[str] | None) -> Path:
 
 
 def _download(path: Path) -> Path:
+    """Fetch the catalogue, check its checksum, and save it whole as `path`."""
     import pooch  # It brings in requests, which no other start has to wait for.
 
     try:
@@ -83,6 +86,7 @@ def _download(path: Path) -> Path:
 
 
 def _read(path: Path) -> bytes:
+    """Return the unpacked bytes of the catalogue, and refuse a file with another checksum."""
     try:
         with path.open("rb") as file:
             data = file.read(_MOST_BYTES)

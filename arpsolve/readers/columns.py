@@ -19,7 +19,7 @@ _ANGLES = ("i", "om", "w", "ma", "varpi", "nu")
 UNITS = dict.fromkeys(("a", "q"), ("AU", "a.u.", "astronomical units")) | dict.fromkeys(
     _ANGLES, ("deg", "deg.", "degs", "degree", "degrees", "°", "º")
 )
-"""By field, the spellings of the unit that it has to be in."""
+"""For each field, the spellings of the unit that it has to be in."""
 _NEEDED = {
     "the name (name)": ("full_name", "name", "designation", "number", "code"),
     "the semi-major axis (a)": ("a", "q"),
@@ -36,13 +36,16 @@ _UNIT = re.compile(r"[(\[].*[)\]]|au|km|deg|degrees|rad|m?jd(2000)?|-*", re.IGNO
 def _label(
     full_name: str, name: str, designation: str, number: str, others: str, code: str
 ) -> tuple[str, list[str]]:
-    """A row's name, and its aliases."""
+    """Return a row's name and its aliases, from its cells for `NAME_FIELDS`."""
     label = full_name or f"{number} {name or designation}".strip() or code
     return label, list(filter(None, (name, designation, *others.split(";"))))
 
 
 class Unreadable(list[str]):
-    """What could be made out of a damaged row. That is an error only if the row is chosen."""
+    """Holds the cells that could be made out of a damaged row, and the cause of the damage.
+
+    Such a row is an error only if it is chosen.
+    """
 
     def __init__(self, cells: Iterable[str], cause: str) -> None:
         super().__init__(cells)
@@ -50,7 +53,7 @@ class Unreadable(list[str]):
 
 
 class Columns:
-    """The layout of the records under one header."""
+    """Implements `RowLayout` for the rows under one header, each of which is a list of texts."""
 
     def __init__(self, titles: Sequence[str], is_shared: bool = True) -> None:
         names, self._split = [tidy(title) for title in titles], dict[int, SplitDate]()
@@ -101,16 +104,17 @@ class Columns:
 
     @property
     def _has_omega(self) -> bool:
+        """Tell whether a column that is not read has `omega` in its title."""
         return any("omega" in self.titles[k].lower() for k in self.extras)
 
     def holds_units(self, record: Sequence[str]) -> bool:
-        """Whether this is a line of units or dashes, such as may follow the header."""
+        """Tell whether a record is a line of units or dashes, such as may follow the header."""
         listed = [k for k in self.positions.values() if self._meanings[k][1] < UNLISTED]
         cells = [tidy(record[k]) for k in listed if k < len(record)]
         return any(cells) and all(map(_UNIT.fullmatch, cells))
 
     def with_units(self, units: Sequence[str], line: int) -> "Columns":
-        """Check the line of units. Under a date, a unit counts as part of the title."""
+        """Check a line of units, and return a layout whose dates have theirs in their titles."""
         used = [units[k] for k in self.positions.values() if k < len(units)]
         require_sun_and_ecliptic(in_titles(line, used))
         self.require_units(units, line)
@@ -123,10 +127,15 @@ class Columns:
         return dated
 
     def _titles_of_dates(self) -> tuple[str, str]:
+        """Return the best titles of the epoch and the time of perihelion, with "" for none."""
         epoch, tp = (self.titles[found[0]] if found else "" for found in self._dates.values())
         return epoch, tp
 
     def require_units(self, units: Sequence[str], line: int | None = None) -> None:
+        """Refuse a length that is not in AU, or an angle that is not in degrees.
+
+        `units` has one text for each column, which is blank where no unit is stated.
+        """
         for field, k in self.positions.items():
             unit = tidy("".join(units[k : k + 1])).strip("()[]-").lower()
             if unit and unit not in map(str.lower, UNITS.get(field, (unit,))):
@@ -156,12 +165,13 @@ class Columns:
         return RowHeads(names, aliases, codes, epochs, tps, titles)
 
     def _stripped(self, field: str, raws: Sequence[Sequence[str]]) -> list[str]:
+        """List the cells of a field without their padding. They are blank if it has no column."""
         if field not in self.positions:
             return [""] * len(raws)
         return list(map(str.strip, self.column(self.positions[field], raws)))
 
     def _first_given(self, field: str, record: Sequence[str]) -> Cell | None:
-        """A date that is blank in its best column may stand in another."""
+        """Return a date's cell from the best column in which it is not blank, or None."""
         for k in self._dates[field]:
             if (text := self.column(k, [record])[0]).strip():
                 return Cell(self.titles[k], text)
@@ -169,7 +179,10 @@ class Columns:
 
     @cached_property
     def _header_fault(self) -> str:
-        """In a JSON list each record is its own header, which only matters if it is chosen."""
+        """Return the message with which `require` refuses the header, or "".
+
+        In a JSON list each record is its own header, whose fault only matters if it is chosen.
+        """
         try:
             self.require()
         except FileError as error:
@@ -191,7 +204,10 @@ class Columns:
 
     @cached_property
     def _true_anomalies(self) -> list[int]:
-        """One that is not read can still show that a small m is no mean anomaly."""
+        """List the unread columns of true anomalies, if the mean anomaly is titled `m`.
+
+        They can show that the `m` is really a mass.
+        """
         has_m = "ma" in self.positions and self.titles[self.positions["ma"]] == "m"
         return [k for k in self.extras if has_m and is_true_anomaly(self.titles[k])]
 
@@ -222,11 +238,12 @@ class Columns:
 
 @lru_cache(maxsize=1024)
 def columns_of(titles: tuple[str, ...]) -> Columns:
-    """For a record that is its own header, as each object of a JSON list is."""
+    """Return the layout of a record that is its own header, as an object of a JSON list is."""
     return Columns(titles, is_shared=False)
 
 
 def _whole_numbers(texts: list[str]) -> list[str]:
+    """Return the texts with each such as `433.0` written as `433`."""
     if not any(texts) or not re.search(r"[.,]0", "".join(texts)):
         return texts
     return [re.sub(r"^(\d+)[.,]0+$", r"\1", text) for text in texts]

@@ -1,4 +1,4 @@
-"""The text of --where, as comparisons between a column and a number. It is never evaluated."""
+"""Parses --where into comparisons between a column and a number. It is never run as code."""
 
 import math
 import re
@@ -32,13 +32,18 @@ _FORM = (
 
 
 class Comparison(NamedTuple):
+    """Sets a column against a number, as `H<22` does."""
+
     column: str
-    """As the user spells it."""
+    """The column's title, as the user spells it."""
     sign: str
     number: float
 
     def holds(self, values: Floats) -> Rows:
-        """A mask. NaN stands for a blank cell, which fails even `!=`."""
+        """Return a mask of the values that meet the comparison.
+
+        NaN stands for a blank cell, which fails even `!=`.
+        """
         return np.asarray(_TESTS[self.sign](values, self.number) & ~np.isnan(values))
 
     def __str__(self) -> str:
@@ -46,6 +51,7 @@ class Comparison(NamedTuple):
 
 
 def parse_where(text: str) -> list[Comparison]:
+    """List the comparisons in the text of --where, all of which have to hold."""
     clauses = [clause.strip() for clause in _AND.split(tidy(text).translate(_SYMBOLS))]
     if not any(clauses):
         raise InputError(f"--where is blank. {_FORM}")
@@ -53,6 +59,7 @@ def parse_where(text: str) -> list[Comparison]:
 
 
 def _comparisons(clause: str) -> Iterator[Comparison]:
+    """Yield the comparison of a clause such as `H<22`, or the two of `0.9<a<1.1`."""
     parts = [part.strip() for part in _SIGN.split(clause)]
     terms, signs = parts[::2], parts[1::2]
     shape = ["number" if math.isfinite(to_number(t)) else "column" if t else "" for t in terms]

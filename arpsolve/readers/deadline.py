@@ -21,12 +21,12 @@ _STOPPED = (
 
 
 class ReadingStopped(ArpsolveError):
-    """The time ran out before the targets were read. It is no fault of the file."""
+    """Says that the time ran out before the targets were read. It is no fault of the file."""
 
 
 @contextmanager
 def reading_until(is_late: Callable[[], bool]) -> Iterator[None]:
-    """Within the block, a reader raises `ReadingStopped` soon after `is_late` returns true."""
+    """Make readers in the block raise `ReadingStopped` soon after `is_late` returns true."""
     token = _is_late.set(is_late)
     try:
         yield
@@ -35,6 +35,7 @@ def reading_until(is_late: Callable[[], bool]) -> Iterator[None]:
 
 
 def is_late() -> bool:
+    """Tell whether the time of the enclosing `reading_until` is up. Outside one it never is."""
     test = _is_late.get()
     return test is not None and test()
 
@@ -46,7 +47,10 @@ def stop_if_late(done: int, small: int = SMALL_ROWS) -> None:
 
 
 def unless_stopped(read: Callable[[], _Item]) -> _Item:
-    """Wait for a library's reader, which cannot look at the time limit itself."""
+    """Return what `read` returns, or raise `ReadingStopped` if the time runs out first.
+
+    It serves for a library's reader, which cannot look at the time limit itself.
+    """
     if (table := unless_late(read, is_late)) is None:
         raise ReadingStopped(_STOPPED)
     return table

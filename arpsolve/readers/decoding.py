@@ -36,7 +36,7 @@ class TextFile:
     def __init__(self, stream: io.BufferedIOBase) -> None:
         self._stream = stream
         self.warning = ""
-        """Quotes a cell that may be misspelt, if the text read so far was not all Unicode."""
+        """This quotes a cell that may be misspelt, if the text so far was not all Unicode."""
 
     def start(self, size: int) -> str:
         """Return the first `size` characters."""
@@ -53,6 +53,7 @@ class TextFile:
             yield block
 
     def _decoded_blocks(self) -> Iterator[str]:
+        """Yield the text of each block of bytes. The first that is not ASCII sets the encoding."""
         blocks, breaks = self._byte_blocks(), io.IncrementalNewlineDecoder(None, translate=True)
         data = next(blocks, b"").removeprefix(codecs.BOM_UTF8)
         # ASCII says nothing of the encoding, and the first accent may be in the last row.
@@ -69,6 +70,7 @@ class TextFile:
         yield breaks.decode("", final=True)
 
     def _byte_blocks(self) -> Iterator[bytes]:
+        """Yield the bytes from the start, even if another iterator moves the stream meanwhile."""
         position = self._stream.seek(0)
         while data := self._stream.read(_BLOCK):
             yield data

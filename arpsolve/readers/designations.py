@@ -1,4 +1,4 @@
-"""The MPC's packed numbers and designations, in which letter case matters."""
+"""Converts the MPC's packed numbers and designations, in which letter case matters."""
 
 import re
 import string
@@ -12,17 +12,17 @@ _PROVISIONAL = re.compile(r"(1[89]|2[01])(\d\d) ?([A-Y])([A-Z])(\d{0,3})")
 
 
 def looks_packed(text: str) -> bool:
-    """Whether the text, in some letter case, is a packed form whose letters are digits."""
+    """Tell whether the text, in some letter case, is a packed number or designation."""
     return _PACKED.fullmatch(text) is not None
 
 
 def with_full_year(name: str) -> str:
-    """`A904 OA` as `1904 OA`, which some sources write. Any other name stays as it is."""
+    """Rewrite `A904 OA` as `1904 OA`, as some sources do. Any other name stays as it is."""
     return re.sub(r"^A(?=[89]\d\d [A-Z]{2}\d*$)", "1", name)
 
 
 def unpack_designation(packed: str) -> str:
-    """The readable form of a packed number or designation. Anything else stays as it is."""
+    """Return the readable form of a packed number or designation, and other text unchanged."""
     digit = _BASE_62.index
     if re.fullmatch(r"[0-9A-Za-z][0-9]{4}", packed):
         return f"({digit(packed[0]) * 10_000 + int(packed[1:])})"
@@ -44,7 +44,7 @@ def unpack_designation(packed: str) -> str:
 
 
 def other_spellings(text: str) -> list[str]:
-    """How else a file may write this number or designation: packed, unpacked or as an SPK-ID."""
+    """List the other ways to write a number or designation: packed, unpacked or as an SPK-ID."""
     text = text.strip("() ")
     found = [
         unpack_designation(text),

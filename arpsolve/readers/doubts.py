@@ -1,4 +1,4 @@
-"""Warnings about rows that can be read, but may not say what their author meant."""
+"""Warns of rows that can be read, but may not say what their author meant."""
 
 import math
 import re
@@ -15,10 +15,11 @@ from arpsolve.readers.values import is_given, mean_anomaly, mean_motion
 
 _FEW_DIGITS = 4
 _HEAVIEST = 0.01
-"""Solar masses, which is ten times that of Jupiter."""
+"""The largest value that is taken for a mass, in solar masses. It is ten times Jupiter's."""
 
 
 def doubts(readings: Sequence[Reading]) -> Iterator[str]:
+    """Yield warnings of low precision, radians, a mass read as an angle, and repeated names."""
     bodies = [reading.body for reading in readings]
     # One short value among long ones has only lost its trailing zeros.
     if 2 * sum(_digits(reading.cells) <= _FEW_DIGITS for reading in readings) > len(readings):
@@ -58,7 +59,7 @@ def _title_of_mass(readings: Sequence[Reading]) -> str | None:
 
 
 def disagreements(readings: Sequence[Reading]) -> Iterator[str]:
-    """One for each q or n that is not what the elements of its row give."""
+    """Yield a warning for each q or n that is not what the elements of its row give."""
     for row, cells, body in readings:
         # The margins allow for three significant digits, or three decimals.
         implied = {"q": (body.a * (1 - body.e), 1e-3 * body.a), "n": (mean_motion(body.a), 1e-3)}
@@ -74,7 +75,10 @@ def disagreements(readings: Sequence[Reading]) -> Iterator[str]:
 def date_doubts(
     readings: Sequence[Reading], given_mjd: float | None, stated: tuple[int, float] | None
 ) -> Iterator[str]:
-    """`given_mjd` is that of --epoch, and `stated` the line and MJD of an epoch in a comment."""
+    """Yield warnings of an --epoch that is unused or contradicted, and of a tp that disagrees.
+
+    `given_mjd` is the date of --epoch, and `stated` the line and MJD of an epoch in a comment.
+    """
     undated = [
         r.cells for r in readings if not (is_given(r.cells, "epoch") or is_given(r.cells, "tp"))
     ]
@@ -99,6 +103,7 @@ def date_doubts(
 
 
 def _misses_perihelion(reading: Reading) -> bool:
+    """Tell whether a row's time of perihelion contradicts its epoch and mean anomaly."""
     _, cells, body = reading
     if not all(is_given(cells, field) for field in ("epoch", "ma", "tp")):
         return False
@@ -113,5 +118,6 @@ def _misses_perihelion(reading: Reading) -> bool:
 
 
 def _digits(cells: RowCells) -> int:
+    """Count the significant digits of a row's `a`, or of its `q` if it has no `a`."""
     mantissa = re.split("[eEdD]", cells["a" if is_given(cells, "a") else "q"].text)[0]
     return len(re.sub(r"\D", "", mantissa).lstrip("0"))

@@ -6,7 +6,7 @@ from arpsolve.readers.remarks import Remarks
 from arpsolve.readers.text import holds_elements
 
 _COMPARED = 20
-"""Rows before the last."""
+"""The last row is compared with this many rows before it."""
 _DIGITS_OF_A_DATE = 5
 _LOST_DECIMALS = 2
 """Programs drop a last zero, so one decimal less is usual. It would also do little harm."""

@@ -1,4 +1,4 @@
-"""The dates in a file: which titles stand for them, and how their cells count the days."""
+"""Reads the dates in a file: which titles stand for them, and how their cells count the days."""
 
 import math
 import re
@@ -12,9 +12,9 @@ from arpsolve.readers.text import tidy, to_number, words_of
 
 _MJD2000_ZERO = 51_544.0
 _SPREADSHEET_ZERO = 15_018.0
-"""1899-12-30"""
+"""The MJD of 1899-12-30."""
 _OLDEST_LIKELY_MJD = 25_000
-"""1927. As a count from the year 2000 it is 2068."""
+"""This is in 1927. As a count from the year 2000 it is in 2068."""
 
 # These read a title's words, in lower case and parted by single spaces.
 _NO_DATE = re.compile(
@@ -54,7 +54,10 @@ _WAY_OUT = "Give MJDs under the title epoch_mjd, or dates such as 2031-05-17."
 
 
 def date_field(title: str) -> str:
-    """`epoch`, `tp`, `date` if it may be the epoch, `other` if it is not, or "" for no date."""
+    """Return the kind of date that a title stands for, or "" if it is no date.
+
+    The kinds are `epoch`, `tp`, `date` if it may be the epoch, and `other` if it cannot be.
+    """
     words = words_of(title)
     if _NO_DATE.search(words) or (_OTHER_EVENT.search(words) and not re.search(_EPOCH_WORD, words)):
         return "other"
@@ -67,11 +70,16 @@ def date_field(title: str) -> str:
 
 
 def looks_like_date(text: str) -> bool:
+    """Tell whether a text looks like a calendar date, or a recent MJD or Julian date."""
     return _LIKELY_DATE.fullmatch(text.strip()) is not None
 
 
 def to_mjd(cell: Cell) -> float:
-    """Read a count of days, or a date: ISO, packed, or with a fraction of a day."""
+    """Return the MJD of a cell, or raise an `InputError` that says why it has none.
+
+    The cell holds a count of days, whose kind its title may name, or a calendar date, which may be
+    packed or have a fraction of a day.
+    """
     text = tidy(cell.text)
     if _PACKED_DATE.fullmatch(text):
         century, month, day = (int(text[k], 36) for k in (0, 3, 4))
@@ -91,7 +99,11 @@ def to_mjd(cell: Cell) -> float:
 
 
 def epoch_beside(epoch: Cell, tp: Cell | None) -> float:
-    """An MJD before 1886 looks like a year or an MJD2000, unless the perihelion bears it out."""
+    """Return the MJD of an epoch, with the row's time of perihelion `tp` to settle a doubt.
+
+    An MJD before 1886 looks like a year or an MJD2000. It is accepted if, of those three readings,
+    it is the nearest to the perihelion.
+    """
     if (
         tp
         and _count_of(epoch.column) in ("", "mjd")
@@ -105,11 +117,12 @@ def epoch_beside(epoch: Cell, tp: Cell | None) -> float:
 
 
 def is_read_as_mjd(cell: Cell) -> bool:
+    """Tell whether a cell is a plain number that `to_mjd` takes for an MJD."""
     return _count_of(cell.column) in ("", "mjd") and to_number(cell.text) < FIRST_JD
 
 
 def other_reading(cell: Cell) -> str | None:
-    """Warn of an MJD that is so old that another count of days is the likelier meaning."""
+    """Return a warning if an MJD is so old that another count of days is likelier, or None."""
     mjd, is_bare = to_mjd(cell), _count_of(cell.column) == ""
     if -40_000 < mjd < _OLDEST_LIKELY_MJD:
         other, unit, zero = "an MJD2000", "MJD2000", _MJD2000_ZERO
@@ -127,7 +140,7 @@ def other_reading(cell: Cell) -> str | None:
 
 @lru_cache(maxsize=256)
 def _count_of(title: str) -> str:
-    """The count of days that a title names: "" for none, and `unknown` for one not listed here."""
+    """Return the count of days that a title names: "" for none, `unknown` for a foreign one."""
     words = words_of(title)
     since = r"\b(days? )?(since|from|after|past) "
     counts = {
@@ -144,6 +157,7 @@ def _count_of(title: str) -> str:
 
 
 def _from_count(number: float, title: str, quoted: str) -> float:
+    """Return the MJD of a number of days under a title. `quoted` is the cell, for messages."""
     count = _count_of(title)
     if count == "unknown":
         raise InputError(f"{quoted} counts time in a way that is not known here. {_WAY_OUT}")

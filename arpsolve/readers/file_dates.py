@@ -1,4 +1,4 @@
-"""The dates of a whole file, which give the default start."""
+"""Finds the newest epoch of a whole file, which is the default start."""
 
 import statistics
 from array import array
@@ -10,11 +10,14 @@ from arpsolve.readers.epochs import is_read_as_mjd, other_reading, to_mjd
 from arpsolve.readers.rows import Cell, Row, RowBlock
 
 _MOST_SEEN = 2048
-"""Epochs that need not be read again. In some files every row has its own."""
+"""The most epochs that are remembered as read. In some files every row has its own."""
 
 
 class FileDates:
-    """The dates of all rows. One that cannot be read is reported only if its row is chosen."""
+    """Keeps track of the newest epoch of a file, or of its perihelia if it has no epochs.
+
+    A date that cannot be read is passed over. It is reported only if its row is chosen.
+    """
 
     def __init__(self) -> None:
         self._seen: set[str] = set()
@@ -23,6 +26,7 @@ class FileDates:
         self._newest_mjd: dict[str, tuple[float, Cell]] = {}
 
     def note(self, block: RowBlock) -> None:
+        """Take in the dates of a block of rows."""
         if self._latest is None or not self._seen.issuperset(block.heads.epochs):
             for row in block:
                 self._note(row)
@@ -40,17 +44,23 @@ class FileDates:
                 self._perihelia.append(self._read("tp", Cell(row.date_titles[1], row.tp)))
 
     def _read(self, field: str, cell: Cell) -> float:
+        """Return the MJD of a cell, and remember the field's newest cell that is written as one."""
         mjd = to_mjd(cell)
         if is_read_as_mjd(cell) and mjd >= self._newest_mjd.get(field, (mjd,))[0]:
             self._newest_mjd[field] = mjd, cell
         return mjd
 
     def doubts(self) -> list[str]:
-        """Old epochs are common among newer ones, but a file of them may count otherwise."""
+        """Return a warning if the newest MJD is so old that it may be another count of days."""
         newest = self._newest_mjd.get("tp" if self._latest is None else "epoch")
         return [doubt] if newest and (doubt := other_reading(newest[1])) else []
 
     def newest(self, given: float | None, warnings: list[str]) -> float:
+        """Return the newest epoch as an MJD.
+
+        If the file has none, return the `given` one, or else the median time of perihelion, which
+        adds to `warnings`.
+        """
         if self._latest is not None:
             return self._latest
         if given is not None:

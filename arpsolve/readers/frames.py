@@ -1,4 +1,4 @@
-"""What a file says of its centre and frame. Only the Sun and the ecliptic of J2000 will do."""
+"""Finds what a file says of its centre and frame, which have to be the Sun and the ecliptic."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -27,11 +27,13 @@ _DENIED = re.compile(
 
 
 class _Fault(NamedTuple):
+    """Describes a wrong centre or frame, with patterns of the words that state it."""
+
     cause: str
     said: str
     """The words that show it, wherever they stand."""
     coded: str
-    """Those that show it as the value of a key such as `frame` or `center`."""
+    """The words that show it only as the value of a key such as `frame` or `center`."""
     unless: str
     """The words for what is wanted instead."""
 
@@ -77,21 +79,23 @@ _ANY_WORD = re.compile(rf"\b({'|'.join(f'{f.said}|{f.coded}|{f.unless}' for f in
 _WHOLE_CELL = re.compile(rf"({'|'.join(f.said for f in _FAULTS)}|bkep|bcom)( \w+){{0,3}}")
 _OTHER_BODY = re.compile(rf"\b({'|'.join(PLANETS).lower()}|pluto|moon|emb)\b|^(500 )?[1-9]\d*$")
 _LETTER = re.compile(r"[^-+.,0-9eE ]")
-"""Or anything else that a number lacks."""
+"""Matches a letter, or any other character that a number lacks."""
 _WAY_OUT = "Export them again as heliocentric elements in the ecliptic of J2000"
 
 
 class Statement(NamedTuple):
+    """Holds a piece of a file that may name a centre or a frame."""
+
     line: int | str | None
     text: str
-    """As the file has it."""
+    """The text, as the file has it."""
     words: str
     keyed: bool
     """Whether the words are the value of a key for the centre or frame, and not prose."""
 
 
 def in_line(line: int | str | None, text: str) -> Statement | None:
-    """What a title, a comment or a line of preamble says, if anything."""
+    """Return what a line outside the rows says of the centre or frame, or None for nothing."""
     text = tidy(text[:1000])
     if (pair := _KEY_AND_VALUE.fullmatch(text)) and is_key(pair[1]):
         return _keyed(line, text, pair[1], pair[2])
@@ -100,7 +104,10 @@ def in_line(line: int | str | None, text: str) -> Statement | None:
 
 
 def in_cells(line: int | str, cells: Sequence[tuple[str, str]]) -> Iterator[Statement]:
-    """What a row says, in the pairs of title and text that are neither names nor elements."""
+    """Yield what a row says of the centre or frame.
+
+    `cells` has the title and the text of each cell that is neither a name nor an element.
+    """
     for title, value in cells:
         text, words = f"{title} = {tidy(value)}", words_of(value[:200])
         if words and is_key(title):
@@ -116,28 +123,29 @@ def in_cells(line: int | str, cells: Sequence[tuple[str, str]]) -> Iterator[Stat
                 yield Statement(line, text, opposite, True)
 
 
-def column_speaks(title: str, texts: Sequence[str]) -> bool:
-    """Whether `in_cells` finds a statement in any of a column's cells."""
+def column_states_frame(title: str, texts: Sequence[str]) -> bool:
+    """Tell whether any cell of a column says something of the centre or frame."""
     # A number only says something under a title that asks for it, where 0 or 1 would too.
-    if any(_speaks(title, number) for number in "01"):
-        return any(_speaks(title, text) for text in set(texts))
+    if any(_states_frame(title, number) for number in "01"):
+        return any(_states_frame(title, text) for text in set(texts))
     if not _LETTER.search("".join(texts)):
         return False
-    return any(_speaks(title, text) for text in filter(_LETTER.search, set(texts)))
+    return any(_states_frame(title, text) for text in filter(_LETTER.search, set(texts)))
 
 
 @lru_cache(maxsize=1 << 14)
-def _speaks(title: str, text: str) -> bool:
+def _states_frame(title: str, text: str) -> bool:
     return any(in_cells(0, [(title, text)]))
 
 
 def in_titles(line: int | None, titles: Sequence[str]) -> list[Statement]:
-    """What titles such as `a_bary` or `i (equatorial)` say."""
+    """List the titles as statements, since one such as `a_bary` names a centre or a frame."""
     return [Statement(line, title, words_of(title), True) for title in titles]
 
 
 @lru_cache(maxsize=1024)
 def is_key(title: str) -> bool:
+    """Tell whether a title asks for the centre or the frame, as `center` and `refsys` do."""
     words = words_of(title)
     return bool(_CENTRE_KEY.fullmatch(words) or _FRAME_KEY.fullmatch(words))
 
@@ -178,6 +186,7 @@ def require_sun_and_ecliptic(statements: Sequence[Statement]) -> list[str]:
 
 
 def _keyed(line: int | str | None, text: str, key: str, value: str) -> Statement:
+    """Return the statement of a key and its value, with the code of a centre put into words."""
     words = words_of(value[:200])
     if _CENTRE_KEY.fullmatch(words_of(key)):
         # The numbers are NAIF's, which Horizons takes too.
@@ -191,5 +200,6 @@ def _keyed(line: int | str | None, text: str, key: str, value: str) -> Statement
 
 
 def _affirms(pattern: str, words: str) -> bool:
+    """Tell whether the words match the pattern with no denial, such as `not`, just before."""
     matches = re.finditer(rf"\b({pattern})\b", words)
     return any(not _DENIED.search(words[: match.start()]) for match in matches)

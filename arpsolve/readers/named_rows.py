@@ -1,4 +1,4 @@
-"""The rows that flags name: what to say if one is missing, and when a planet stands in."""
+"""Finds the rows that flags name, and says what is wrong if a name matches none."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
@@ -14,11 +14,11 @@ from arpsolve.readers.sources import RecordSource
 from arpsolve.readers.text import tidy
 
 _MOST_MISSES = 3
-"""Suggestions are sought for no more than this many."""
+"""Suggestions are sought for at most this many of the names that match no row."""
 
 
 def body_name(text: str | None, flag: str) -> str | None:
-    """The value of a flag that names a planet or a row."""
+    """Return the tidied value of a flag that names a planet or a row. Refuse a blank one."""
     if text is not None and not (text := tidy(text)):
         raise InputError(f"{flag} is blank. Name a planet, or a body in the file.")
     return text
@@ -27,7 +27,10 @@ def body_name(text: str | None, flag: str) -> str | None:
 def scanned(
     records: Iterable[Record], search: NameSearch, dates: FileDates
 ) -> Iterator[list[RowBlock]]:
-    """The chunks of a file, each once the search and the dates have seen it."""
+    """Yield the chunks of a file, after showing each to `search` and to `dates`.
+
+    A file with no rows is refused.
+    """
     blocks = None
     for blocks in chunks(records):
         for block in blocks:
@@ -44,7 +47,11 @@ def require_found(
     ends: Mapping[str, str | None],
     source: RecordSource,
 ) -> None:
-    """Refuse the names that match no row. Both mappings are by flag, and an end may be a planet."""
+    """Refuse the names that match no row, and suggest similar ones.
+
+    `targets` gives the names of targets by flag. `ends` gives the origin and the destination by
+    flag, and either may be a planet. `source` is read again for the suggestions.
+    """
     flags = {text: flag for flag, text in ends.items() if text and not planet_named(text)}
     flags |= {text: flag for flag, texts in targets.items() for text in texts}
     if not (missing := [text for text in search.missing() if text in flags]):
@@ -75,9 +82,10 @@ def read_end(
     epoch_mjd: float | None,
     warnings: list[str],
 ) -> Reading | None:
-    """The row at which a mission starts or ends, or None for a planet.
+    """Read the row at which a mission starts or ends. Return None if `text` names no row.
 
-    Without a `flag`, the text is the default origin, and a bad row gives way to the planet.
+    Without a `flag`, the text is the default origin, and a bad row gives way to the planet with a
+    warning.
     """
     if text is None or not search.matches(text):
         return None

@@ -20,15 +20,17 @@ from arpsolve.readers.text import tidy
 
 @dataclass(frozen=True)
 class TargetFile:
+    """Holds the targets of a tour, as they were read from a file or a table."""
+
     targets: tuple[Body, ...]
-    """In the order selected, else the file's."""
+    """The targets, in the order of the selection, or else in that of the file."""
     origin: Body | None
-    """None if no row was asked for, or a planet that has no row."""
+    """The origin's body. It is None if none was asked for, or for a planet with no row."""
     newest_epoch_mjd: float
-    """Of the whole file. If it has no epochs: the one given, else the median time of perihelion."""
+    """The whole file's newest epoch, else the one given, else the median perihelion."""
     warnings: tuple[str, ...]
     epochs_mjd: tuple[float, ...]
-    """Of each target. For one placed by its time of perihelion, it is `newest_epoch_mjd`."""
+    """Each target's epoch. For one placed by its perihelion, it is `newest_epoch_mjd`."""
 
 
 def read_targets(
@@ -38,7 +40,7 @@ def read_targets(
     origin: str | None = None,
     default_origin: str | None = None,
 ) -> TargetFile:
-    """Of a file or a table, read the rows that `select` names, or else all but the `origin`.
+    """Read the rows of a file or a table that `select` names, or else all but the `origin`.
 
     `epoch_mjd` dates the rows that have no date of their own. Without `origin`, the row of the
     planet `default_origin` is the origin, if the file has one that can be read.
@@ -60,6 +62,7 @@ def _read(
     origin_given: bool,
     remarks: Remarks,
 ) -> TargetFile:
+    """Do the work of `read_targets`, with errors that still lack the name of the source."""
     search, dates = NameSearch([*(select or ()), *([origin] if origin else [])]), FileDates()
     chosen: list[Row] = []
     with closing(source.records(remarks)) as records:
@@ -94,6 +97,7 @@ def _read(
 
 
 def _too_many(rows: Sequence[Row]) -> FileError:
+    """Return the error for a file that has more targets than a tour takes."""
     example = ",".join(tidy(row.name) for row in rows[:2])
     return FileError(
         f"the file has more than {MAX_SIZE} targets, the most that a tour takes. Choose some "

@@ -12,20 +12,26 @@ LEAVE_OUT = "Mend the row, or leave it out with --select."
 
 
 class Reading(NamedTuple):
+    """Holds a row that has been read in full: its cells, and the body that they describe."""
+
     row: Row
     cells: RowCells
     body: Body
 
     @property
     def lacks_epoch(self) -> bool:
-        """Whether the body's epoch is only its time of perihelion."""
+        """Tell whether the body's epoch is only its time of perihelion."""
         return is_given(self.cells, "tp") and not is_given(self.cells, "epoch")
 
 
 def read_row(
     row: Row, epoch_mjd: float | None, warnings: list[str], way_out: str = LEAVE_OUT
 ) -> Reading:
-    """`way_out` ends the message of an error that does not name its own."""
+    """Check a row and read its body, or raise a `FileError` with its line.
+
+    `epoch_mjd` dates a row that has no date. Doubts about the frame are added to `warnings`.
+    `way_out` ends the message of an error that does not name its own.
+    """
     warnings += check_frame(row)
     try:
         if fault := row.layout.fault(row.raw):

@@ -1,4 +1,4 @@
-"""What a file holds beside its rows: titles, a preamble, comments."""
+"""Collects what a file holds beside its rows: titles, a preamble and comments."""
 
 import re
 from contextlib import suppress
@@ -14,7 +14,7 @@ _STATED_EPOCH = re.compile(r"epoch\D{0,30}(\d{4}-\d\d-\d\d|\d{5,7})(\.\d+)?", re
 
 
 class Remarks:
-    """Is given every line that is no row, while the file is read."""
+    """Collects the warnings about a file, and what its other lines say of frame and epoch."""
 
     def __init__(self) -> None:
         self.epoch: tuple[int, float] | None = None
@@ -24,6 +24,7 @@ class Remarks:
         self._warnings: dict[str, str] = {}
 
     def note(self, line: int, text: str) -> None:
+        """Keep what a line that is no row says of the centre, the frame or the epoch."""
         if len(self._statements) < _MOST_KEPT and (statement := in_line(line, text)):
             self._statements.append(statement)
         if not self.epoch and (stated := _STATED_EPOCH.search(text)) and looks_like_date(stated[1]):
@@ -31,6 +32,7 @@ class Remarks:
                 self.epoch = line, to_mjd(Cell("epoch", stated[1] + (stated[2] or "")))
 
     def note_comment(self, line: int, text: str) -> None:
+        """Note a comment, or count it if it is a row of elements that is commented out."""
         if holds_elements(text):
             self._commented_rows += 1
             self._first_commented = self._first_commented or line
@@ -38,7 +40,7 @@ class Remarks:
             self.note(line, text)
 
     def warn(self, message: str, where: str = "") -> None:
-        """Each message is given once, with the first place that it was met."""
+        """Add a warning, unless it is there already. `where` says where it was first met."""
         self._warnings.setdefault(message, where)
 
     def check(self) -> list[str]:

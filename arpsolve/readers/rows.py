@@ -1,4 +1,4 @@
-"""What every format is reduced to."""
+"""Defines the records, rows and blocks of rows that every format is reduced to."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,22 +13,26 @@ _CHUNK = 512
 
 
 class Cell(NamedTuple):
+    """Holds the text of one cell, and the title of its column."""
+
     column: str
-    """As the file spells it."""
+    """The title, as the file spells it."""
     text: str
 
 
 RowCells = dict[str, Cell]
-"""By field: epoch, tp, a, q, e, i, om, w, ma, varpi, nu, n, equinox. Blank cells are included.
+"""The cells of a row by field, blank ones included.
 
-Two more may be the epoch: `date` by its title, and `untitled date` by its text alone.
+The fields are epoch, tp, a, q, e, i, om, w, ma, varpi, nu, n and equinox. Two more may be the
+epoch: `date` by its title, and `untitled date` by its text alone.
 """
 
 
 class RowLayout(Protocol):
-    """Where the cells lie in the `raw` form of a row: a line, or a list of texts."""
+    """Says where the cells lie in the `raw` form of a row, which is a line or a list of texts."""
 
     titles: Sequence[str]
+    """The title of each column."""
     positions: Mapping[str, int]
     """For each field, its place among the titles."""
     extras: Sequence[int]
@@ -36,24 +40,28 @@ class RowLayout(Protocol):
     is_shared: bool
     """Whether all the rows of the file have these columns."""
 
-    def heads(self, raws: Sequence[Any]) -> "RowHeads": ...
+    def heads(self, raws: Sequence[Any]) -> "RowHeads":
+        """Cut out the names and dates of some rows."""
 
     def fault(self, raw: Any) -> str:
-        """Why the cells cannot be told apart, or nothing."""
+        """Return the reason why a row's cells cannot be told apart, or "" if they can."""
 
     def are_regular(self, raws: Sequence[Any]) -> bool:
-        """A quick test of many rows. If it holds, none has a fault."""
+        """Test many rows quickly. If this returns true, none of them has a fault."""
 
     def cut(self, raw: Any) -> RowCells:
-        """For a row without a fault."""
+        """Return a row's cells by field. The row must have no fault."""
 
     def column(self, position: int, raws: Sequence[Any]) -> list[str]:
-        """One cell of each row. It is blank where a row ends before it."""
+        """List one cell of each row. The cell is blank where a row ends before it."""
 
 
 @dataclass(slots=True)
 class Row:
-    """Only what a search needs is cut out at once, since few rows of a catalogue are chosen."""
+    """Holds one row of a file, with only its names and dates cut out of its `raw` form.
+
+    The rest is left until the row is chosen, as few rows of a catalogue are.
+    """
 
     line: int | str
     name: str
@@ -65,11 +73,11 @@ class Row:
     raw: Any
     layout: RowLayout
     date_titles: tuple[str, str]
-    """Those of `epoch` and `tp`, which say how a number counts the days."""
+    """The titles of `epoch` and `tp`, which say how a number counts the days."""
 
 
 class RowHeads(NamedTuple):
-    """What a search needs of many rows, with one list for each field of `Row`."""
+    """Holds the names and dates of many rows, with one list for each such field of `Row`."""
 
     names: Sequence[str]
     aliases: Sequence[Sequence[str]]
@@ -84,7 +92,10 @@ Record = tuple[int | str, Any, RowLayout]
 
 
 class RowBlock:
-    """Records of one layout. They are cut a column at a time, which is far faster than by rows."""
+    """Holds records of one layout, with their names and dates cut out.
+
+    They are cut a column at a time, which is far faster than by rows.
+    """
 
     def __init__(self, records: Sequence[Record], places: Sequence[int]) -> None:
         self.lines: list[int | str] = list(map(itemgetter(0), records))
@@ -92,7 +103,7 @@ class RowBlock:
         self.layout = records[0][2]
         self.heads = self.layout.heads(self.raws)
         self.places = places
-        """Of its rows, among those of the chunk."""
+        """The place of each of its rows among those of the chunk."""
 
     def row(self, k: int) -> Row:
         names, aliases, codes, epochs, tps, titles = self.heads
@@ -105,7 +116,10 @@ class RowBlock:
 
 
 def chunks(records: Iterable[Record]) -> Iterator[list[RowBlock]]:
-    """A few hundred records at a time. Only those of a JSON list make more than one block."""
+    """Yield the records a few hundred at a time, as one block for each layout among them.
+
+    The time limit is checked before each chunk.
+    """
     stream, done = iter(records), 0
     while chunk := list(islice(stream, _CHUNK)):
         stop_if_late(done := done + len(chunk))
@@ -119,7 +133,7 @@ def chunks(records: Iterable[Record]) -> Iterator[list[RowBlock]]:
 
 
 def in_order(blocks: Sequence[RowBlock]) -> Iterable[Row]:
-    """The rows of one chunk."""
+    """Return the rows of one chunk's blocks, in the order of the file."""
     if len(blocks) == 1:
         return blocks[0]
     rows = {k: row for block in blocks for k, row in zip(block.places, block, strict=True)}
@@ -127,15 +141,16 @@ def in_order(blocks: Sequence[RowBlock]) -> Iterable[Row]:
 
 
 def rows_of(records: Iterable[Record]) -> Iterator[Row]:
+    """Yield a `Row` for each record, in order."""
     return chain.from_iterable(map(in_order, chunks(records)))
 
 
 class OutOfRange(InputError):
-    """A row is right, but its orbit or its date is beyond what can be flown. Comets have both."""
+    """Says that a row is right, but its orbit or its date is beyond what can be flown."""
 
 
 class FileError(InputError):
-    """A fault whose message still lacks the name of the file."""
+    """Reports a fault of a file, with its line. The message still lacks the file's name."""
 
     def __init__(self, message: str, line: int | str | None = None) -> None:
         super().__init__(message)

@@ -19,13 +19,13 @@ _LEAVE_OUT = "Mend the row, or leave it out with --where or --select."
 
 
 def orbit_row(reading: Reading) -> list[float]:
-    """The seven elements, and then the epoch again, or NaN if it is only a time of perihelion."""
+    """List a body's `ELEMENTS`, and then its epoch again, or NaN if its row states none."""
     body = reading.body
     return [*attrgetter(*ELEMENTS)(body), np.nan if reading.lacks_epoch else body.epoch_mjd]
 
 
 class RowSieve:
-    """Is given the rows in chunks, and keeps their order."""
+    """Collects the names and orbits of the rows that pass --where, in the file's order."""
 
     def __init__(self, where: WhereFilter, epoch_mjd: float | None) -> None:
         self._where, self._epoch_mjd = where, epoch_mjd
@@ -40,6 +40,7 @@ class RowSieve:
         self._frame_warnings: dict[str, None] = {}
 
     def add(self, blocks: Sequence[RowBlock]) -> None:
+        """Test the rows of one chunk, and keep those that can be candidates."""
         places, names, orbits = zip(*map(self._sift, blocks), strict=True)
         if len(blocks) == 1:
             self.names += names[0]
@@ -56,7 +57,10 @@ class RowSieve:
             raise self._bad[0]
 
     def _sift(self, block: RowBlock) -> tuple[Ints, list[str], Floats]:
-        """Of the rows to keep: the places in their chunk, the names, and each one's `orbit_row`."""
+        """Return the rows of a block to keep: their places in the chunk, names and orbits.
+
+        Each orbit is an `orbit_row`. Open orbits and bad rows are counted and left out.
+        """
         batch, errors = RowBatch(block), {}
         # Nobody can tell whether a broken row passes, so --where does not excuse it.
         chosen = np.flatnonzero(self._where.may_pass(batch) | batch.broken)
@@ -87,7 +91,7 @@ class RowSieve:
         return places, list(compress(names, kept.tolist())), orbits[kept]
 
     def take_orbits(self) -> Floats:
-        """The `orbit_row` of each name. The sieve lets go of them, since they can be large."""
+        """Return the `orbit_row` of each name, and let go of them, since they can be large."""
         parts, self._orbits = self._orbits, []
         return np.concatenate([np.empty((0, 8)), *parts])
 
@@ -113,6 +117,7 @@ class RowSieve:
         yield from self._where.warnings()
 
     def why_none_is_kept(self) -> str:
+        """Return the end of a sentence that says why no row is a candidate."""
         if self._beyond:
             return f"none has an orbit that can be flown. See {self._first_beyond}"
         if self._open:

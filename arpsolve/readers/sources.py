@@ -1,4 +1,4 @@
-"""Where the rows of targets come from: a file, or a table in memory."""
+"""Gives one interface to the rows of targets, whether of a file or of a table in memory."""
 
 import os
 import re
@@ -16,19 +16,24 @@ from arpsolve.readers.remarks import Remarks
 from arpsolve.readers.rows import FileError, Record
 
 RecordSource = Callable[[Remarks], Generator[Record, None, None]]
-"""Each call reads the rows from the start."""
+"""A function that reads the records from the start, each time that it is called."""
 TABLE = "table"
 """The name of an instance that is made from a table in memory."""
 _TOO_LARGE = "the file does not fit in the memory allowed. Allow more, or give a shorter file."
 
 
 class TargetSource(NamedTuple):
+    """Holds the way to read a file or a table, and the label that messages give it."""
+
     label: str
     records: RecordSource
     has_lines: bool = True
 
     def said(self, message: str, line: int | str | None = None) -> str:
-        """The message after the source's label, and in the words that suit a table if it is one."""
+        """Return the message with the source's label and the line before it.
+
+        For a table, "line" becomes "row" and "the file" becomes "the table".
+        """
         text = message if line is None else f"line {line}: {message}"
         if not self.has_lines:
             text = re.sub(r"\bline (?=\d)", "row ", re.sub(r"\b([Tt]he) file\b", r"\1 table", text))
@@ -36,7 +41,7 @@ class TargetSource(NamedTuple):
 
     @contextmanager
     def errors(self, remarks: Remarks) -> Iterator[None]:
-        """Put the label, and the line, before the message of a `FileError`."""
+        """Turn a `FileError` or a lack of memory in the block into a labelled `InputError`."""
         try:
             try:
                 yield
@@ -50,6 +55,7 @@ class TargetSource(NamedTuple):
 
 
 def source_of(targets: object) -> TargetSource:
+    """Return the source for a path or a table. A file that a library reads is read at once."""
     if not isinstance(targets, str | os.PathLike):
         return TargetSource("the table", partial(records_in_memory, readable_twice(targets)), False)
     source = TargetSource(str(path := Path(targets)), partial(file_records, path))

@@ -1,4 +1,4 @@
-"""A population of invented near-Earth asteroids, as the records of a table."""
+"""Invents a population of near-Earth asteroids, as the records of a table."""
 
 import random
 from collections.abc import Callable, Generator
@@ -11,7 +11,7 @@ from arpsolve.readers.rows import Record
 _TITLES = ("name", "epoch_mjd", "a", "e", "i", "om", "w", "ma", "H")
 _COUNT, _SEED = 1000, 1
 _EPOCH = "62502"
-"""2030-01-01"""
+"""The MJD of 2030-01-01."""
 _FARTHEST_PERIHELION = 1.3
 _EARTHLIKE_EVERY = 40
 _EARTHLIKE = ((0.94, 1.12), (0.01, 0.12), (0.1, 3.0))
@@ -36,6 +36,7 @@ _E_UP_TO_A = {
 
 
 def synthetic_records() -> Generator[Record, None, None]:
+    """Yield the records of the 1,000 invented asteroids, which are the same in every run."""
     # Python promises that this stream never changes, which NumPy does not.
     draw, columns = random.Random(_SEED).random, Columns(_TITLES)
     for k in range(1, _COUNT + 1):
@@ -50,6 +51,7 @@ def synthetic_records() -> Generator[Record, None, None]:
 
 
 def _eccentricity(a: float, draw: Callable[[], float]) -> float:
+    """Draw an eccentricity that brings an orbit of `a` AU within 1.3 AU of the Sun."""
     quantiles = next(values for most, values in _E_UP_TO_A.items() if a <= most)
     while True:
         e = float(np.interp(draw(), _E_SHARES, quantiles))

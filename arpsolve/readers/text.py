@@ -1,4 +1,4 @@
-"""Opens a file as text, whatever its compression and encoding, and reads words and numbers."""
+"""Opens a file as text, and reads its lines, words and numbers."""
 
 import gzip
 import io
@@ -14,7 +14,7 @@ from arpsolve.readers.decoding import TextFile
 from arpsolve.readers.rows import FileError
 
 LONGEST_LINE = 1_000_000
-"""Characters. A small compressed file can hold a line that is longer than the memory."""
+"""The most characters in a line. A small compressed file can hold one that fills the memory."""
 
 _DECIMAL = re.compile(r"[.,]\d")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
@@ -82,7 +82,10 @@ def lines_in(file: TextFile, at_end: Callable[[str], None] | None = None) -> Ite
 
 
 def numbered(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
-    """The lines that are not blank, without the empty cells and quotes that a spreadsheet adds."""
+    """Yield each line that is not blank, with its number from 1.
+
+    The empty cells and the quotes that a spreadsheet adds to a line are removed.
+    """
     for number, line in enumerate(lines, 1):
         if not line.isascii():
             line = re.sub("[\u200b\ufeff]", "", line).replace("\xa0", " ")
@@ -94,7 +97,7 @@ def numbered(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
 
 
 def as_text(value: object) -> str:
-    """A value of JSON, or of a table in memory, as a cell."""
+    """Return a value of JSON, or of a table in memory, as the text of a cell."""
     if isinstance(value, list):
         return ";".join(map(str, value))
     return "" if value is None else str(value)
@@ -108,13 +111,19 @@ def tidy(text: str) -> str:
 
 
 def words_of(text: str) -> str:
-    """In lower case, parted by single spaces: `epochMJD2000_TDB` gives `epoch mjd 2000 tdb`."""
+    """Return the words and numbers of a text, in lower case and parted by single spaces.
+
+    For example, `epochMJD2000_TDB` gives `epoch mjd 2000 tdb`.
+    """
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", tidy(text))
     return " ".join(re.findall(r"\d+|[^\W\d_]+", text.lower()))
 
 
 def to_number(text: str) -> float:
-    """NaN unless it is a number. A lone comma is a decimal comma."""
+    """Return the number that a cell holds, or NaN if it holds none.
+
+    A lone comma is a decimal comma. Fortran's exponents and grouped thousands are read too.
+    """
     try:
         # Nearly all numbers are plain. Python also reads nan, inf and 1_000.
         if math.isfinite(number := float(text.replace(",", "."))) and "_" not in text:
@@ -130,5 +139,5 @@ def to_number(text: str) -> float:
 
 
 def holds_elements(line: str) -> bool:
-    """Whether a line has too many decimal numbers to be passed over as prose."""
+    """Tell whether a line has too many decimal numbers to be passed over as prose."""
     return len(_DECIMAL.findall(line)) >= 5

@@ -1,4 +1,4 @@
-"""What the titles of a table's columns stand for."""
+"""Works out which field each title of a table's columns stands for."""
 
 import re
 import unicodedata
@@ -10,7 +10,7 @@ from arpsolve.readers.text import tidy
 
 NAME_FIELDS = ("full_name", "name", "designation", "number", "others", "code")
 FEWEST_TITLES = 4
-"""A line that names so many fields is a header."""
+"""A line that names at least this many fields is a header."""
 UNLISTED = 100
 """The rank of a date's title that is only recognised by its words."""
 
@@ -64,7 +64,7 @@ _LOOSER = {
 _SYMBOLS = {"Ω": "om", "ω": "w", "ϖ": "varpi", "Q": ""}
 _LOOSER_RANK = 50
 _STANDS_IN_FOR = {"varpi": {"w"}, "nu": {"ma", "tp"}}
-"""The longitude of perihelion and the true anomaly are read only if none of these is there."""
+"""The longitude of perihelion and the true anomaly are read only if their set is absent."""
 _WITH_UNIT = re.compile(
     r"(.*?)(?:\s*[(\[](.*)[)\]]|(?:[ _./]|, )(au|km|m|deg|degrees|rad|radians))", re.IGNORECASE
 )
@@ -74,12 +74,14 @@ _MARKED = re.compile(f"[~¯±]_?{_LETTER}|{_LETTER}_?[~¯±'′’\u0300-\u036f]
 """A mark makes another quantity of a symbol, such as a proper element, a rate or an error."""
 _SYMBOL = re.compile(r"\s*\((a|e|i|q|m|w|om|node|peri|omega|ω)\)", re.IGNORECASE)
 _NESTED = re.compile(r"^(orbital_data|orbit|elements|coordinates)\.(?=\w)")
-"""What pandas puts before the keys of an object inside another."""
+"""Matches what pandas puts before the keys of an object inside another."""
 
 
 class Meaning(NamedTuple):
+    """Holds a title's field, its rank among that field's titles (lowest is best) and its unit."""
+
     field: str
-    """Empty for a column that is not read."""
+    """The field, which is empty for a column that is not read."""
     rank: int
     unit: str
 
@@ -88,6 +90,10 @@ _UNREAD, _MASS = Meaning("", 0, ""), Meaning("", 1, "")
 
 
 def meanings_of(titles: Sequence[str]) -> list[Meaning]:
+    """List the meaning of each title of a header.
+
+    The listed titles come first. Looser spellings count only for the fields that those leave out.
+    """
     meanings = [_meaning(title) for title in titles]
     for k in _masses(titles):
         meanings[k] = _MASS
@@ -95,10 +101,10 @@ def meanings_of(titles: Sequence[str]) -> list[Meaning]:
     taken |= {"name"} if taken.intersection(NAME_FIELDS) else set()
     if taken >= {"name", "e", "i", "om", "w"} and taken & {"a", "q"} and taken & {"ma", "tp"}:
         return meanings
-    omegas, words = {}, [_bare(title)[0] for title in titles]
+    omegas, words = {}, [_letters_and_unit(title)[0] for title in titles]
     for k, title in enumerate(titles):
         if meanings[k].rank >= UNLISTED or meanings[k][:2] == _UNREAD[:2]:
-            word, unit = _bare(title)
+            word, unit = _letters_and_unit(title)
             # In adam_core's tables. Anywhere else it is as likely to be the aphelion distance.
             field = "w" if word == "ap" and "raan" in words else _looser_field(word)
             if field and field not in taken:
@@ -118,35 +124,37 @@ def meanings_of(titles: Sequence[str]) -> list[Meaning]:
 
 
 def is_true_anomaly(title: str) -> bool:
-    return _looser_field(_bare(title)[0]) == "nu"
+    return _looser_field(_letters_and_unit(title)[0]) == "nu"
 
 
 def _masses(titles: Sequence[str]) -> list[int]:
-    """Find a small m that is a mass, as in REBOUND, since another column places the body."""
+    """List the columns titled `m` that are masses, since another column places the body."""
     if "m" not in (plain := [without_unit(tidy(title)) for title in titles]):
         return []
-    others = {_looser_field(_bare(title)[0]) for title in plain if title != "m"}
+    others = {_looser_field(_letters_and_unit(title)[0]) for title in plain if title != "m"}
     # Where every title is in lower case, m may have been M, beside its own true anomaly.
     is_mass = "ma" in others or ("nu" in others and any(title != title.lower() for title in plain))
     return [k for k, title in enumerate(plain) if title == "m" and is_mass]
 
 
 def field_of(title: str) -> str:
-    """The field that a title stands for beside any others, or nothing."""
+    """Return the field that a title stands for whatever the other titles are, or ""."""
     return _meaning(title).field
 
 
 def without_unit(title: str) -> str:
+    """Return a title without its unit: `a (AU)` gives `a`."""
     return match[1] if (match := _WITH_UNIT.fullmatch(title)) else title
 
 
 def recognised(titles: Sequence[str]) -> int:
-    """How many fields these titles name."""
+    """Count the different fields that the titles name."""
     return len({field for field, rank, _ in meanings_of(titles) if rank < UNLISTED} - {""})
 
 
 def _meaning(title: str) -> Meaning:
-    text, unit = _split(title)
+    """Return the meaning of one title, if it is a listed title or that of a date."""
+    text, unit = _text_and_unit(title)
     word = re.sub(r"[\W_]", "", text.lower())
     if word == "q" and "Q" in title:  # The aphelion distance.
         return _UNREAD
@@ -162,8 +170,8 @@ def _meaning(title: str) -> Meaning:
     return Meaning(*_FIELDS.get(word, ("", 0)), unit)
 
 
-def _split(title: str) -> tuple[str, str]:
-    """The title and its unit. A symbol in brackets, as in `Eccentricity (e)`, is neither."""
+def _text_and_unit(title: str) -> tuple[str, str]:
+    """Return a title's text and its unit. A symbol, as in `Eccentricity (e)`, is dropped."""
     text = tidy(title).replace("\N{OHM SIGN}", "Ω")
     if (symbol := _SYMBOL.search(text)) and symbol.start() > 3 and symbol[1] != "m":
         text = text[: symbol.start()] + text[symbol.end() :]
@@ -172,14 +180,19 @@ def _split(title: str) -> tuple[str, str]:
     return text, ""
 
 
-def _bare(title: str) -> tuple[str, str]:
-    text, unit = _split(_NESTED.sub("", title))
+def _letters_and_unit(title: str) -> tuple[str, str]:
+    """Return a title's letters and digits, in their own case, and its unit.
+
+    A symbol with a mark gives "", except that an overlined ω gives `varpi`.
+    """
+    text, unit = _text_and_unit(_NESTED.sub("", title))
     if _MARKED.fullmatch(letters := unicodedata.normalize("NFD", text)):
         return "varpi" if _OVERLINED.fullmatch(letters) else "", unit
     return re.sub(r"[^\w☊]|_", "", text), unit
 
 
 def _looser_field(word: str) -> str:
+    """Return the field of a title's letters, looser spellings included, or ""."""
     if word in _SYMBOLS:
         return _SYMBOLS[word]
     if (listed := _FIELDS.get(word := word.lower())) is not None:

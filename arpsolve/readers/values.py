@@ -13,24 +13,29 @@ _SHORTEST_AXIS, _LONGEST_AXIS = 0.01, 100_000
 _NEARLY_OPEN, _FURTHEST_PERIHELION = 0.99, 1000
 _ANGLES = {"i": (0, 180), "om": (-360, 360), "w": (-360, 360), "ma": (-360, 360)}
 RANGES = {"a": (_SHORTEST_AXIS, _LONGEST_AXIS), "e": (0, math.nextafter(1, 0)), **_ANGLES}
-"""What `to_body` accepts, ends included, in the order of a body's elements."""
+"""The range of each element that `to_body` accepts, ends included, in a body's order."""
 
 
 def mean_motion(a: float) -> float:
-    """Degrees per day, for `a` in AU."""
+    """Return the mean motion in degrees per day, for a semi-major axis `a` in AU."""
     return math.degrees(math.sqrt(MU_SUN / (a * AU) ** 3) * DAY)
 
 
 def is_given(cells: RowCells, field: str) -> bool:
+    """Tell whether the row has a cell for the field, and the cell is not blank."""
     return field in cells and bool(tidy(cells[field].text))
 
 
 def is_j2000(equinox: str) -> bool:
+    """Tell whether the cell of an equinox names J2000. A blank one is taken to do so."""
     return "2000" in equinox or not tidy(equinox)
 
 
 def to_body(name: str, cells: RowCells, epoch_mjd: float | None) -> Body:
-    """`epoch_mjd` serves a row that has neither an epoch nor a time of perihelion."""
+    """Return the body that a row's cells describe, or raise an `InputError` that says why not.
+
+    `epoch_mjd` dates a row that has neither an epoch nor a time of perihelion.
+    """
     if not (name := tidy(name)):
         raise InputError("the name is blank.")
     if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name):
@@ -71,13 +76,14 @@ def to_body(name: str, cells: RowCells, epoch_mjd: float | None) -> Body:
 
 
 def mean_anomaly(true_anomaly: float, e: float) -> float:
-    """Both angles are in degrees."""
+    """Return the mean anomaly at a true anomaly. Both angles are in degrees."""
     angle = math.radians(true_anomaly)
     eccentric = math.atan2(math.sqrt(1 - e * e) * math.sin(angle), e + math.cos(angle))
     return math.degrees(eccentric - e * math.sin(eccentric)) % 360
 
 
 def _argument(longitude: Cell, i: float, om: float) -> float:
+    """Return the argument of perihelion in degrees, from the longitude of perihelion."""
     if i > 90:
         raise InputError(
             f"{longitude.column} is the longitude of perihelion, which has two definitions on a "
@@ -87,6 +93,7 @@ def _argument(longitude: Cell, i: float, om: float) -> float:
 
 
 def _axis(cells: RowCells, e: float) -> float:
+    """Return the semi-major axis in AU, from `a` or else from `q`, if it is within the limits."""
     from_q = "a" not in cells or (not is_given(cells, "a") and is_given(cells, "q"))
     cell = cells["q" if from_q else "a"]
     length = _number(cell, -math.inf, math.inf)
@@ -107,6 +114,7 @@ def _axis(cells: RowCells, e: float) -> float:
 
 
 def _number(cell: Cell, low: float, high: float) -> float:
+    """Return the number in a cell, and refuse one that is not from `low` to `high`."""
     if not (text := tidy(cell.text)):
         raise InputError(f"{cell.column} is blank.")
     if not math.isfinite(number := to_number(text)):
@@ -118,4 +126,5 @@ def _number(cell: Cell, low: float, high: float) -> float:
 
 
 def _quote(cell: Cell) -> str:
+    """Return a cell as a message shows it, such as `e = 1.02`."""
     return f"{cell.column} = {tidy(cell.text)}"

@@ -20,14 +20,16 @@ _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 class _Source(NamedTuple):
+    """Says where the values of a name in --where come from, in one layout."""
+
     position: int | None
-    """Of the file's column, if one is read."""
+    """The place of the file's column, or None if no column is read."""
     quantity: str
-    """One of `_OF_EVERY_ORBIT`, which serves where the column does not, or nothing."""
+    """The one of `_OF_EVERY_ORBIT` that serves where the column has no number, or ""."""
 
 
 class WhereFilter:
-    """Keeps count of what it has tested, to say why no row passed."""
+    """Tests rows against the comparisons of --where, and keeps counts to say why none passed."""
 
     def __init__(self, comparisons: Sequence[Comparison]) -> None:
         self._comparisons = comparisons
@@ -38,9 +40,11 @@ class WhereFilter:
         self._first_text: dict[str, str] = {}
 
     def meet(self, layout: RowLayout) -> None:
-        """Find the columns in a layout, which has to come before its rows are tested."""
+        """Find the columns of --where in a layout. Call it before that layout's rows are tested."""
         if layout not in self._sources:
-            self._sources[layout] = {c.column: _find(c.column, layout) for c in self._comparisons}
+            self._sources[layout] = {
+                c.column: _source_of(c.column, layout) for c in self._comparisons
+            }
             if layout.is_shared:
                 self.require_columns()
 
@@ -55,7 +59,7 @@ class WhereFilter:
                 )
 
     def may_pass(self, batch: RowBatch) -> Rows:
-        """A mask of the rows that can still pass once their missing elements are worked out."""
+        """Return a mask of the rows that may pass once their missing elements are worked out."""
         mask = np.ones(batch.size, bool)
         for comparison in self._comparisons:
             source = self._sources[batch.layout][comparison.column]
@@ -64,7 +68,10 @@ class WhereFilter:
         return mask
 
     def passes(self, batch: RowBatch) -> Rows:
-        """A mask. Each row is to be tested once, since it is counted."""
+        """Return a mask of the rows that meet every comparison.
+
+        Test each row only once, since it is counted.
+        """
         mask, sources = np.ones(batch.size, bool), self._sources[batch.layout]
         values = {column: _values(batch, source) for column, source in sources.items()}
         for column, source in sources.items():
@@ -80,6 +87,7 @@ class WhereFilter:
         return mask
 
     def warnings(self) -> Iterator[str]:
+        """Yield a warning for each column in which cells failed because they hold text."""
         for column, first in self._first_text.items():
             yield (
                 f"rows whose {column} is not a number fail --where: {self._texts[column]:,}, "
@@ -87,6 +95,7 @@ class WhereFilter:
             )
 
     def why_none_passed(self) -> str:
+        """Return the end of a sentence that says why no row met the comparisons."""
         for comparison in self._comparisons:
             column = comparison.column
             if column not in self._ranges:
@@ -99,12 +108,16 @@ class WhereFilter:
         return f"none meets all of --where. Taken singly, the rows number {counts}."
 
     def _note_range(self, column: str, values: Floats) -> None:
+        """Widen the range of the values that have been seen in a column."""
         if len(known := values[~np.isnan(values)]):
             low, high = self._ranges.get(column, (np.inf, -np.inf))
             self._ranges[column] = min(low, known.min()), max(high, known.max())
 
     def _note_texts(self, column: str, batch: RowBatch, position: int, unknown: Rows) -> None:
-        """A blank cell is expected to fail. One such as `<22` or `22 mag` may not be."""
+        """Count the cells that hold text in place of a number, and remember the first.
+
+        A blank cell is expected to fail. One such as `<22` or `22 mag` may not be.
+        """
         if unknown.any():
             texts = batch.texts(position)
             for k in np.flatnonzero(unknown & ~batch.broken).tolist():
@@ -114,23 +127,27 @@ class WhereFilter:
                         self._first_text[column] = f"{text[:40]!r} in line {batch.block.lines[k]}"
 
 
-def _find(column: str, layout: RowLayout) -> _Source | None:
-    """The usual names come first, then the file's titles, then the other titles of an element."""
+def _source_of(column: str, layout: RowLayout) -> _Source | None:
+    """Return the source of a name in --where, or None if the layout has no such column.
+
+    The usual names come first, then the file's titles, then the other titles of an element.
+    """
     if column == "Q":
         own = [k for k, title in enumerate(layout.titles) if without_unit(title) == "Q"]
         return _Source(min(own, default=None), column)
     if column in _OF_EVERY_ORBIT:
         return _Source(layout.positions.get(column), column)
-    position = _titled(column, layout.titles)
+    position = _position_of(column, layout.titles)
     field = field_of(column if position is None else layout.titles[position])
     if field in _OF_EVERY_ORBIT:
-        return _find(field, layout)
+        return _source_of(field, layout)
     if field == "epoch" and (position is not None or _key(column) in ("epoch", "epochmjd", "mjd")):
         return _Source(position, "epoch_mjd")
     return None if position is None else _Source(position, "")
 
 
-def _titled(column: str, titles: Sequence[str]) -> int | None:
+def _position_of(column: str, titles: Sequence[str]) -> int | None:
+    """Return the place of the title that a name matches best, or None. Refuse a tie."""
     for form in (str, _key, lambda title: _key(without_unit(title))):
         wanted = column if form is str else _key(column)
         found = [k for k, title in enumerate(titles) if wanted and form(title) == wanted]
@@ -145,16 +162,19 @@ def _titled(column: str, titles: Sequence[str]) -> int | None:
 
 
 def _key(title: str) -> str:
+    """Return a title in lower case, without spaces, underscores, points or brackets."""
     return re.sub(r"[\s_.()\[\]]", "", title).casefold()
 
 
 def _other_titles(layout: RowLayout) -> Iterator[str]:
+    """Yield the titles that --where can name, apart from the quantities of every orbit."""
     for title in layout.titles:
         if title and field_of(title) not in (*_OF_EVERY_ORBIT, *_NO_NUMBERS):
             yield title
 
 
 def _values(batch: RowBatch, source: _Source | None) -> Floats:
+    """Return each row's value: that of its column, else that of its orbit, else NaN."""
     position, quantity = source or (None, "")
     stated = batch.numbers(position)
     if quantity and (unknown := np.isnan(stated)).any():
@@ -163,6 +183,7 @@ def _values(batch: RowBatch, source: _Source | None) -> Floats:
 
 
 def _of_orbit(batch: RowBatch, quantity: str) -> Floats:
+    """Return one of `_OF_EVERY_ORBIT` for each row, from its elements."""
     if quantity in ELEMENTS:
         return batch.element(quantity)
     a, e = batch.element("a"), batch.element("e")
@@ -171,7 +192,10 @@ def _of_orbit(batch: RowBatch, quantity: str) -> Floats:
 
 
 def _refuse_thousands(batch: RowBatch, position: int) -> None:
-    """Beside an eccentricity of 0.25, a count of 8,406 is hardly 8.406."""
+    """Refuse a number whose mark may separate thousands, since e has another decimal mark.
+
+    Beside an eccentricity of 0.25, a count of 8,406 is hardly 8.406.
+    """
     if (e := batch.layout.positions.get("e")) is None:
         return
     texts, marks = batch.texts(position), "".join(batch.texts(e))

@@ -1,4 +1,4 @@
-"""What .ktsp and .sol files share: lines of words, and comments that start with c."""
+"""Reads what .ktsp and .sol files share: lines of words, and comments that start with c."""
 
 import re
 from collections.abc import Iterator
@@ -18,7 +18,10 @@ _SHOWN = 60
 
 @contextmanager
 def lines_of(path: Path) -> Iterator[Lines]:
-    """A `FileError` inside the block gets the file's name, and its line, before its message."""
+    """Open a file, and give the number and the words of each line that is not blank.
+
+    A `FileError` inside the block becomes an `InputError` that names the file and the line.
+    """
     try:
         with open_text(path, refuse_binary) as text:
             lines = numbered(lines_in(text))
@@ -33,11 +36,16 @@ def is_comment(words: list[str]) -> bool:
 
 
 def quoted(words: list[str]) -> str:
+    """Return a line's words in quotes for a message, cut short if they are long."""
     text = " ".join(words)
     return repr(text if len(text) <= _SHOWN else text[:_SHOWN] + "…")
 
 
 def _words(line: str) -> list[str]:
-    """A comma parts two cells only where nothing else does. Otherwise it is a decimal one."""
+    """Split a line into words.
+
+    A comma parts two words only before a space, or where nothing else does. Otherwise it is a
+    decimal comma.
+    """
     words = tidy(re.sub(r'[;"]|,(?=\s)', " ", line)).split()
     return [word for word in words[0].split(",") if word] if len(words) == 1 else words

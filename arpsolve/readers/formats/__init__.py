@@ -1,1 +1,1 @@
-"""One module for each format of target files. `recognise` tells them apart."""
+"""Holds one module for each format of target files. `recognise` tells the formats apart."""

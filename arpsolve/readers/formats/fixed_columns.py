@@ -1,4 +1,4 @@
-"""Fixed columns without a header: the MPC's export format and Lowell's astorb.dat."""
+"""Reads fixed columns without a header: the MPC's export format and Lowell's astorb.dat."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -53,7 +53,11 @@ _Naming = Callable[[Sequence[str]], _Labels]
 
 
 class FixedColumns:
-    """The layout of lines whose fields are parted by blanks at the places `gaps`."""
+    """Implements `RowLayout` for lines whose fields lie at fixed places.
+
+    `fields` and `others` give the title and slice of the elements and of the other numbers. The
+    characters at `gaps` have to be blank, and `naming` cuts out the names.
+    """
 
     extras: Sequence[int] = ()
     is_shared = True
@@ -107,6 +111,7 @@ def astorb_records(lines: Iterable[str], remarks: Remarks) -> Iterator[Record]:
 
 
 def _mpc_labels(lines: Sequence[str]) -> _Labels:
+    """Return the names, aliases and packed codes of some lines in the MPC's format."""
     codes, names = [line[:7].strip() for line in lines], [line[166:194].strip() for line in lines]
     # The extended format appends the time of perihelion, then other designations.
     others = [_DESIGNATION.findall(line, 217) if len(line) > 218 else () for line in lines]
@@ -118,11 +123,12 @@ def _mpc_labels(lines: Sequence[str]) -> _Labels:
 
 
 def _astorb_labels(lines: Sequence[str]) -> _Labels:
+    """Return the names of some lines of astorb.dat, which has no aliases or codes."""
     return [line[:25].strip() for line in lines], [()] * len(lines), [""] * len(lines)
 
 
 def _records(lines: Iterable[str], layout: FixedColumns, remarks: Remarks) -> Iterator[Record]:
-    """After the preamble, every line that is neither blank nor a comment counts as a row."""
+    """Yield a record for each line after the preamble that is neither blank nor a comment."""
     started = False
     for number, line in enumerate(lines, 1):
         if line[0] in "#\x1a":

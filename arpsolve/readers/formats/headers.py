@@ -14,10 +14,12 @@ _ECSV_KEY = r"""(?:^|[{,#]|- )\s*%s: ['"]?([^,}'"\n]+)"""
 
 @dataclass(frozen=True)
 class Header:
+    """Describes a table's header: its line from 1, its titles, and how to split its rows."""
+
     line: int
     titles: list[str]
     delimiter: str = ""
-    """Empty for white space."""
+    """The character between two cells, which is empty for white space."""
     starts: tuple[int, ...] = ()
     """Where the columns start, if a rule of dashes gives their widths."""
     has_runs: bool = False
@@ -32,7 +34,7 @@ def find_header(head: Sequence[str]) -> Header | None:
             if best and not line.startswith("#"):
                 break
             continue
-        for header in _readings(k + 1, line[:10_000], "".join(head[k + 1 : k + 2])):
+        for header in _possible_headers(k + 1, line[:10_000], "".join(head[k + 1 : k + 2])):
             count = recognised(header.titles)
             # A comment that lists the columns gives way to a header that does.
             if count > most or (
@@ -45,10 +47,12 @@ def find_header(head: Sequence[str]) -> Header | None:
 
 
 def filled(cells: Sequence[str]) -> list[str]:
+    """List the cells that are not blank."""
     return [cell for cell in cells if cell.strip()]
 
 
 def slices(line: str, starts: Sequence[int]) -> list[str]:
+    """Cut a line into cells that begin at `starts`, and strip each."""
     return [line[start:end].strip() for start, end in zip(starts, [*starts[1:], None], strict=True)]
 
 
@@ -63,7 +67,8 @@ def ecsv_units(comments: Sequence[str], titles: Sequence[str]) -> list[str]:
     return [dict(columns).get(title.strip(), "") for title in titles]
 
 
-def _readings(number: int, line: str, following: str) -> Iterator[Header]:
+def _possible_headers(number: int, line: str, following: str) -> Iterator[Header]:
+    """Yield the header that a line would be under each way of splitting it."""
     if _RULE.fullmatch(following):
         starts = (0, *(gap.end() for gap in re.finditer("- +(?=-)", following)))
         yield Header(number, slices(line, starts), starts=starts)
@@ -76,7 +81,7 @@ def _readings(number: int, line: str, following: str) -> Iterator[Header]:
 
 
 def _has_runs(titles: Sequence[str], lines: Sequence[str]) -> bool:
-    """Whether the rows have as many texts as the header, but not in as many cells."""
+    """Tell whether most rows have as many texts as the header, but with other runs of tabs."""
     rows = [line.split("\t") for line in lines if holds_elements(line) and line[0] != "#"]
     fitting = [row for row in rows if len(filled(row)) == len(filled(titles))]
 

@@ -1,4 +1,4 @@
-"""JPL Horizons' tables of osculating elements: text, CSV, the API's JSON, and astroquery's."""
+"""Reads JPL Horizons' osculating elements: as text, CSV, the API's JSON or astroquery's table."""
 
 import csv
 import io
@@ -39,7 +39,10 @@ _Settings = dict[str, tuple[int, str]]
 
 
 def horizons_records(lines: Iterable[str], remarks: Remarks) -> Iterator[Record]:
-    """The answers for several bodies may follow one another."""
+    """Yield the newest record of each body in Horizons' text or CSV.
+
+    The answers for several bodies may follow one another.
+    """
     return newest_of_each(_tables(numbered(lines), remarks), remarks)
 
 
@@ -49,6 +52,7 @@ def is_horizons_answer(value: Mapping[str, Any]) -> bool:
 
 
 def answer_records(value: Mapping[str, Any], place: str, remarks: Remarks) -> Iterator[Record]:
+    """Yield the records in the `result` of one JSON answer of Horizons' API."""
     if not HORIZONS_TABLE.search(text := value["result"]):
         said = tidy(str(value.get("error") or text))[:120]
         raise FileError(f"this answer of Horizons has no table ({said!r}). {ASK_HORIZONS}", place)
@@ -64,7 +68,10 @@ def is_from_astroquery(titles: Sequence[str]) -> bool:
 
 
 def newest_of_each(records: Iterable[Record], remarks: Remarks) -> Iterator[Record]:
-    """A table gives one body at many dates. Each would otherwise count as a target of its own."""
+    """Yield the newest of each run of records with one name, and warn if there are several.
+
+    A table gives one body at many dates, and each would otherwise count as a target of its own.
+    """
     for name, same in groupby(records, lambda record: _cell(record, "name").text.strip()):
         newest = next(rows := iter(same))
         for record in rows:
@@ -78,6 +85,7 @@ def newest_of_each(records: Iterable[Record], remarks: Remarks) -> Iterator[Reco
 
 
 def _cell(record: Record, field: str) -> Cell:
+    """Return a record's cell for a field. If it has none, its line stands in as the text."""
     _, cells, layout = record
     if (position := layout.positions.get(field)) is None:
         return Cell(field, str(record[0]))
@@ -85,6 +93,7 @@ def _cell(record: Record, field: str) -> Cell:
 
 
 def _epoch(record: Record) -> float:
+    """Return the MJD of a record's epoch."""
     try:
         return to_mjd(_cell(record, "epoch"))
     except InputError as error:
@@ -92,6 +101,7 @@ def _epoch(record: Record) -> float:
 
 
 def _tables(lines: _Lines, remarks: Remarks) -> Iterator[Record]:
+    """Yield a record for each row of each table between $$SOE and $$EOE."""
     settings: _Settings = {}
     header = ""
     for number, line in lines:
@@ -104,7 +114,7 @@ def _tables(lines: _Lines, remarks: Remarks) -> Iterator[Record]:
         elif line.upper() == "$$EOE":
             raise FileError("a table ends here, and the line $$SOE that begins it is lost.", number)
         elif line.upper() == "$$SOE":
-            name, per_au = _checked(settings, number, remarks)
+            name, per_au = _read_heading(settings, number, remarks)
             table = _until_end(lines, number)
             for first, values in _csv_rows(table, header) if header else _text_rows(table):
                 yield first, _cells(name, values, per_au, first), _COLUMNS
@@ -114,11 +124,15 @@ def _tables(lines: _Lines, remarks: Remarks) -> Iterator[Record]:
 
 
 def _no_table(line: int) -> FileError:
+    """Return the error for a heading that no table follows."""
     return FileError(f"no table follows this heading, so it may be cut short. {ASK_HORIZONS}", line)
 
 
-def _checked(settings: _Settings, line: int, remarks: Remarks) -> tuple[str, float]:
-    """The body's name, and the table's lengths in one AU."""
+def _read_heading(settings: _Settings, line: int, remarks: Remarks) -> tuple[str, float]:
+    """Check the centre and the frame in a table's heading.
+
+    Return the body's name, and how many of the table's units of length make one AU.
+    """
     if "target body name" not in settings:
         raise FileError("no line `Target body name:` says whose table this is. Add one.", line)
     centre = settings.get("center body name")
@@ -140,6 +154,7 @@ def _checked(settings: _Settings, line: int, remarks: Remarks) -> tuple[str, flo
 
 
 def _until_end(lines: _Lines, start: int) -> _Lines:
+    """Yield the lines of a table up to $$EOE, and refuse a table that lacks that line."""
     for number, line in lines:
         if line.upper() == "$$EOE":
             return
@@ -150,6 +165,7 @@ def _until_end(lines: _Lines, start: int) -> _Lines:
 
 
 def _csv_rows(table: _Lines, header: str) -> Iterator[tuple[int, dict[str, str]]]:
+    """Yield the line of each row of a CSV table, and its values by label."""
     mark = max(",;\t", key=header.count)
 
     def split(line: str) -> list[str]:
@@ -168,7 +184,10 @@ def _csv_rows(table: _Lines, header: str) -> Iterator[tuple[int, dict[str, str]]
 
 
 def _text_rows(table: _Lines) -> Iterator[tuple[int, dict[str, str]]]:
-    """A row is a line with its date, and then twelve numbers, with or without their labels."""
+    """Yield the first line of each row of a text table, and its values by label.
+
+    A row is a line with its date, and then twelve numbers, with or without their labels.
+    """
     first, date, text = 0, "", ""
     for number, line in table:
         if start := _FIRST_LINE.match(line):
@@ -184,6 +203,7 @@ def _text_rows(table: _Lines) -> Iterator[tuple[int, dict[str, str]]]:
 
 
 def _labelled(date: str, text: str) -> dict[str, str]:
+    """Return the values of a row of text by label, or only its date if they are unclear."""
     before, *rest = _LABEL.split(text)
     if not rest:
         words = before.split()
@@ -193,6 +213,7 @@ def _labelled(date: str, text: str) -> dict[str, str]:
 
 
 def _cells(name: str, values: dict[str, str], per_au: float, line: int) -> list[str]:
+    """List a row's cells in the order of `_COLUMNS`, with its lengths in AU."""
     if values.keys() & {"X", "VX", "LT", "RG"} or any("R.A." in title for title in values):
         raise FileError(
             f"this table of Horizons holds positions, not elements. {ASK_HORIZONS}", line

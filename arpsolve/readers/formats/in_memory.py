@@ -1,4 +1,4 @@
-"""A table in memory: of pandas, of astropy, or of plain Python. Neither library is imported."""
+"""Reads a table of pandas, astropy or plain Python, without importing either library."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
@@ -19,7 +19,10 @@ _KINDS = "a path, a pandas or astropy table, a list of dictionaries, or a dictio
 
 
 def readable_twice(table: Any) -> Any:
-    """Refuse what is no table. A generator is drawn now, since a message may need a second look."""
+    """Return the table in a form that can be read twice, and refuse what is no table.
+
+    A generator is drawn into a list, since a message may need a second look at the rows.
+    """
     if isinstance(table, bytes) or not (isinstance(table, Iterable) or hasattr(table, "columns")):
         raise InputError(f"The targets have to be {_KINDS}, not {type(table).__name__}.")
     if isinstance(table, Mapping) and not all(map(_is_column, table.values())):
@@ -28,11 +31,15 @@ def readable_twice(table: Any) -> Any:
 
 
 def titles_in(table: Any) -> list[str]:
+    """List the titles of a table's columns. A list of rows has none."""
     return [title for title, _ in _columns_in(table) or ()]
 
 
 def memory_records(table: Any, remarks: Remarks, first: int = 0) -> Iterator[Record]:
-    """`first` is the number that messages give the first row of a table of columns."""
+    """Yield the records of a table of columns, or of a list of rows.
+
+    `first` is the number that messages give the first row of a table of columns.
+    """
     if (named := _columns_in(table)) is None:
         yield from _rows(table, remarks)
         return
@@ -49,6 +56,7 @@ def memory_records(table: Any, remarks: Remarks, first: int = 0) -> Iterator[Rec
 
 
 def _rows(rows: Iterable[Any], remarks: Remarks) -> Iterator[Record]:
+    """Yield the records of rows that are dictionaries or named tuples."""
     for number, row in enumerate(rows):
         row = row._asdict() if hasattr(row, "_asdict") else row
         if not isinstance(row, Mapping):
@@ -61,7 +69,7 @@ def _rows(rows: Iterable[Any], remarks: Remarks) -> Iterator[Record]:
 
 
 def _columns_in(table: Any) -> list[tuple[str, Any]] | None:
-    """Each title with its column, or None for a list of rows."""
+    """List each title of a table with its column, or return None for a list of rows."""
     if isinstance(table, Mapping):
         return [(str(title), column) for title, column in table.items()]
     records = getattr(getattr(table, "dtype", None), "names", None)
@@ -87,7 +95,10 @@ def _is_column(value: object) -> bool:
 
 
 def _converted(values: list[Any], layout: Columns) -> list[Any]:
-    """Cells or whole columns. astropy's quantities go to AU and degrees, and its times to text."""
+    """Convert astropy's quantities to AU and degrees, and its times to text, in place.
+
+    `values` has a cell, or a whole column, for each title of the layout.
+    """
     fields = {position: field for field, position in layout.positions.items()}
     for k, value in enumerate(values):
         if hasattr(value, "jd1"):
@@ -106,6 +117,7 @@ def _converted(values: list[Any], layout: Columns) -> list[Any]:
 
 
 def cell_text(value: object) -> str:
+    """Return a value as the text of a cell, which is blank if the value is missing."""
     if isinstance(value, bytes):
         return decoded(value)
     if isinstance(value, str):

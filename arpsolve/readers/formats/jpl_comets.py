@@ -1,4 +1,4 @@
-"""JPL's ELEMENTS.COMET. Its first column holds both the number and the name."""
+"""Reads JPL's ELEMENTS.COMET, whose first column holds both the number and the name."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -17,6 +17,7 @@ _ELEMENTS = re.compile(rf"\s(-?\d+){_NUMBER * 5}\s+(-?\d{{1,4}})(\d\d)(\d\d[.,]\
 
 
 def jpl_comet_records(lines: Iterable[str], remarks: Remarks) -> Iterator[Record]:
+    """Yield a record for each row below the header."""
     started = False
     for number, line in numbered(lines):
         if JPL_COMET_HEADER.match(line):
@@ -32,6 +33,7 @@ def jpl_comet_records(lines: Iterable[str], remarks: Remarks) -> Iterator[Record
 
 
 def _cells(line: str) -> list[str]:
+    """List the cells of a line in the order of `_COLUMNS`, or mark it as `Unreadable`."""
     if (found := _ELEMENTS.search(line[:400])) is None:
         cause = "the row lacks one of Epoch, q, e, i, w, Node, Tp and Ref, or one is not a number."
         return Unreadable([re.split(r"\s{2}", line[:60])[0]], cause)

@@ -1,4 +1,4 @@
-"""The shapes of JSON: a list of objects, `fields` and `data`, or the answers of an API."""
+"""Reads the shapes of JSON: a list of objects, `fields` and `data`, or the answers of an API."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -26,7 +26,10 @@ _SHAPES = (
 
 
 def json_records(file: TextFile, remarks: Remarks) -> Iterator[Record]:
-    """Objects may follow one another, as in JSON Lines or where several answers are joined."""
+    """Yield the records of a JSON file.
+
+    Objects may follow one another, as in JSON Lines or where several answers are joined.
+    """
     stream = JsonStream(file)
     if stream.peek() == "[":
         yield from _listed(stream, None, remarks)
@@ -41,7 +44,10 @@ def json_records(file: TextFile, remarks: Remarks) -> Iterator[Record]:
 
 
 def known_object(value: Mapping[str, Any], place: str, remarks: Remarks) -> Iterable[Record] | None:
-    """The records of an object whose source has a form of its own, or None for any other."""
+    """Return the records of an object from Horizons, the SBDB, NeoWs or the MPC's comets.
+
+    Return None for any other object.
+    """
     if is_horizons_answer(value):
         return answer_records(value, place, remarks)
     if is_sbdb_body(value):
@@ -57,7 +63,7 @@ def known_object(value: Mapping[str, Any], place: str, remarks: Remarks) -> Iter
 
 
 def note_members(key: object, value: object, line: int | None, remarks: Remarks) -> None:
-    """Each value, however deep, as `key: value`."""
+    """Note each value within a JSON value, however deep, as the remark `key: value`."""
 
     def members() -> Iterator[str]:
         pending = [(key, value)]
@@ -73,6 +79,7 @@ def note_members(key: object, value: object, line: int | None, remarks: Remarks)
 
 
 def _records_of(value: Any, place: str, remarks: Remarks) -> Iterable[Record]:
+    """Return the records of one object: those of a known source, or else its own members."""
     if not isinstance(value, dict):
         raise FileError(f"this is not an object. {_SHAPES}", place)
     if (known := known_object(value, place, remarks)) is not None:
@@ -81,6 +88,7 @@ def _records_of(value: Any, place: str, remarks: Remarks) -> Iterable[Record]:
 
 
 def _listed(stream: JsonStream, columns: Columns | None, remarks: Remarks) -> Iterator[Record]:
+    """Yield the records of the stream's next list: objects, or lists under `columns`."""
     for count, line in enumerate(stream.members("[]"), 1):
         place, value = f"{line}, record {count}", stream.value()
         if columns is None:
@@ -92,6 +100,7 @@ def _listed(stream: JsonStream, columns: Columns | None, remarks: Remarks) -> It
 
 
 def _top_object(stream: JsonStream, file: TextFile, remarks: Remarks) -> Iterator[Record]:
+    """Yield the records of the file's first object, which is a table, an answer or one row."""
     columns, first, has_rows, skipped = None, stream.line, False, False
     others: dict[str, Any] = {}
     lines: dict[str, int] = {}
@@ -135,6 +144,7 @@ def _top_object(stream: JsonStream, file: TextFile, remarks: Remarks) -> Iterato
 
 
 def _neows_lists(stream: JsonStream, remarks: Remarks) -> Iterator[Record]:
+    """Yield the records of a page of NeoWs, or of each day's list in a feed."""
     if stream.peek() == "[":
         yield from _listed(stream, None, remarks)
         return
@@ -146,6 +156,7 @@ def _neows_lists(stream: JsonStream, remarks: Remarks) -> Iterator[Record]:
 
 
 def _data_again(stream: JsonStream, columns: Columns, remarks: Remarks) -> Iterator[Record]:
+    """Yield the rows of `data` from a fresh stream, for a file whose `fields` follow them."""
     for _ in stream.members("{}"):
         key = stream.value()
         stream.take(":")
@@ -156,6 +167,7 @@ def _data_again(stream: JsonStream, columns: Columns, remarks: Remarks) -> Itera
 
 
 def _no_rows(members: dict[str, Any]) -> FileError:
+    """Return the error for an object that holds no rows, with any message that it has."""
     if {"CAR", "COM"} & members.keys() and "designation_data" in members:
         return FileError(
             "this is the MPC's mpc_orb JSON, which arpsolve does not read. Use its MPCORB.DAT or "

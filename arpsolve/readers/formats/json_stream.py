@@ -1,4 +1,7 @@
-"""Reads JSON a member at a time."""
+"""Steps through the outer lists and objects of JSON, and lets `json` decode each member.
+
+ijson would do the same, but it refuses the NaN that Python writes, and gives no line numbers.
+"""
 
 import json
 import re
@@ -9,7 +12,7 @@ from arpsolve.readers.decoding import TextFile, take
 from arpsolve.readers.rows import FileError
 
 LONGEST_VALUE = 50_000_000
-"""Characters in a row, a text or any other value that is not a list of rows."""
+"""The most characters in a row, a text or any other value that is not a list of rows."""
 
 _CHUNK = 1 << 16
 _SPACE = re.compile(r"\s*")
@@ -18,14 +21,17 @@ _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 
 
 class JsonStream:
-    """Decodes the members of a list or object singly: whole, the MPC's file takes gigabytes."""
+    """Decodes the members of a list or object one at a time, and counts the lines.
+
+    Decoded whole, the MPC's file would take gigabytes.
+    """
 
     def __init__(self, file: TextFile) -> None:
         self._blocks, self._text, self._at = file.blocks(), "", 0
         self.line = 1
 
     def peek(self) -> str:
-        """The next character that is not white space, or nothing at the end."""
+        """Return the next character that is not white space, or "" at the end."""
         while True:
             if space := _SPACE.match(self._text, self._at):
                 self._advance(space.end())
@@ -33,12 +39,14 @@ class JsonStream:
                 return self._text[self._at : self._at + 1]
 
     def take(self, expected: str) -> str:
+        """Consume and return the next character, which has to be one of those `expected`."""
         if not (found := self.peek()) or found not in expected:
             raise self.broken(f"expected {' or '.join(map(repr, expected))}")
         self._at += 1
         return found
 
     def value(self) -> Any:
+        """Consume and return the next value, with its numbers left as text."""
         self.peek()
         while True:
             try:
@@ -56,7 +64,10 @@ class JsonStream:
                 return value
 
     def members(self, brackets: str) -> Iterator[int]:
-        """Stop before each member, for the caller to consume it, and give its line."""
+        """Yield the line of each member of the next list or object, for the caller to consume.
+
+        `brackets` is "[]" or "{}".
+        """
         self.take(brackets[0])
         if self.peek() == brackets[1]:
             self.take(brackets[1])
@@ -68,6 +79,7 @@ class JsonStream:
                 return
 
     def broken(self, cause: str) -> FileError:
+        """Return the error for damaged JSON at the current line."""
         return FileError(f"the JSON is damaged or cut short ({cause}).", self.line)
 
     def _advance(self, to: int) -> None:
@@ -75,6 +87,7 @@ class JsonStream:
         self._at = to
 
     def _fill(self) -> bool:
+        """Read more text, and return whether there was any. Refuse a value that is too long."""
         if (held := len(self._text) - self._at) > LONGEST_VALUE:
             raise FileError(
                 f"a value of this JSON has over {LONGEST_VALUE:,} characters, which is the limit.",

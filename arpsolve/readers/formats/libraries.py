@@ -1,4 +1,4 @@
-"""General formats of tables, which astropy or pandas reads if it is installed."""
+"""Reads the general formats of tables with astropy or pandas, if the library is installed."""
 
 import importlib
 import importlib.util
@@ -18,7 +18,7 @@ from arpsolve.readers.rows import FileError
 from arpsolve.readers.text import lines_in, open_text
 
 LARGEST_TABLE = 100_000_000
-"""Bytes, unpacked. These libraries hold all of a table in memory, and many times over."""
+"""The most bytes, unpacked. These libraries hold all of a table in memory, many times over."""
 
 _BYTES_OF_A_CELL = 8
 _ECSV = re.compile(r"\s*# ?%ECSV")
@@ -28,17 +28,21 @@ _ELSEWHERE = re.compile(r"<(\w+:)?STREAM\b[^>]*\bhref\b|<!ENTITY|<!ATTLIST")
 
 
 class _Format(NamedTuple):
+    """Holds a format's name in messages, and the packages that read it."""
+
     name: str
     packages: tuple[str, ...]
 
 
 class Sheets(NamedTuple):
-    """A workbook. The header of a sheet can be in any row, so each is a plain grid of cells."""
+    """Holds each sheet of a workbook as a plain grid of cells, since any row can be the header."""
 
     by_name: dict[str, Any]
 
 
 class LibraryTable(NamedTuple):
+    """Holds a file that a library has read."""
+
     table: Any
     """A table of astropy or pandas, or `Sheets`."""
     text: str = ""
@@ -48,7 +52,7 @@ class LibraryTable(NamedTuple):
 
 
 def library_table(path: Path) -> LibraryTable | None:
-    """Read a file that is in one of these formats. Return None for any other."""
+    """Read a Parquet, Excel, ECSV, IPAC or VOTable file. Return None for any other."""
     if path.is_file() and (binary := _binary_table(path)):
         return binary
     with open_text(path, refuse_binary) as file:
@@ -57,19 +61,21 @@ def library_table(path: Path) -> LibraryTable | None:
 
 
 def _text_table(file: TextFile) -> LibraryTable | None:
+    """Read an ECSV, IPAC or VOTable file. Return None for any other."""
     start = file.start(1 << 16)
     if _ECSV.match(start):
         return _ecsv(lines_in(file))
     if _IPAC.match(start):
-        text = _whole(kind := _Format("an IPAC table", ("astropy",)), lines_in(file))
+        text = _whole_text(kind := _Format("an IPAC table", ("astropy",)), lines_in(file))
         return LibraryTable(_read(kind, len(text), partial(_ascii, "ipac", text)), text)
     if _VOTABLE.match(start):
-        text = _whole(kind := _Format("a VOTable", ("astropy",)), file.blocks())
+        text = _whole_text(kind := _Format("a VOTable", ("astropy",)), file.blocks())
         return LibraryTable(_read(kind, len(text), partial(_votable, text)))
     return None
 
 
 def _binary_table(path: Path) -> LibraryTable | None:
+    """Read a Parquet file or an Excel workbook. Return None for any other."""
     try:
         with path.open("rb") as file:
             start, size = file.read(1024), path.stat().st_size
@@ -86,10 +92,10 @@ def _binary_table(path: Path) -> LibraryTable | None:
 
 
 def _ecsv(lines: Iterator[str]) -> LibraryTable | None:
-    """An ECSV file is a CSV file too. One that astropy cannot take is left to be read as that."""
+    """Read an ECSV file with astropy. Return None if that fails, so that it is read as CSV."""
     kind = _Format("an ECSV file", ("astropy",))
     try:
-        text = _whole(kind, lines)
+        text = _whole_text(kind, lines)
         table = _read(kind, len(text), partial(_ascii, "ecsv", text))
     except FileError:
         return None
@@ -99,7 +105,8 @@ def _ecsv(lines: Iterator[str]) -> LibraryTable | None:
     return LibraryTable(table, text)
 
 
-def _whole(kind: _Format, pieces: Iterator[str]) -> str:
+def _whole_text(kind: _Format, pieces: Iterator[str]) -> str:
+    """Join the pieces of a text. Refuse it if it is too large, or its library is missing."""
     _require_packages(kind)
     text = io.StringIO()
     for piece in pieces:
@@ -109,6 +116,7 @@ def _whole(kind: _Format, pieces: Iterator[str]) -> str:
 
 
 def _read(kind: _Format, size: int, read: Callable[[], Any]) -> Any:
+    """Call a library's reader within the time limit, and turn its errors into a `FileError`."""
     _require_packages(kind)
     try:
         # Their warnings are about the standard of each format, which a user can do nothing about.
@@ -141,11 +149,13 @@ def _require_size(size: int) -> None:
 
 
 def _ascii(dialect: str, text: str) -> Any:
+    """Read a text with astropy, in one of its ASCII formats."""
     tables = importlib.import_module("astropy.table")
     return tables.Table.read(text.split("\n"), format=f"ascii.{dialect}", guess=False)
 
 
 def _votable(text: str) -> Any:
+    """Read the first table of a VOTable, and refuse one that refers to data outside it."""
     if _ELSEWHERE.search(text):  # astropy would open whatever file or address it names.
         raise FileError("this VOTable refers to data outside it. Save it with its rows inside.")
     votable = importlib.import_module("astropy.io.votable")
@@ -155,6 +165,7 @@ def _votable(text: str) -> Any:
 
 
 def _parquet(path: Path) -> Any:
+    """Read a Parquet file: with astropy if that wrote it, and otherwise as a `DataFrame`."""
     with path.open("rb") as file:
         parquet = importlib.import_module("pyarrow.parquet").ParquetFile(file)
         facts = parquet.metadata
@@ -168,6 +179,7 @@ def _parquet(path: Path) -> Any:
 
 
 def _workbook(path: Path) -> Sheets:
+    """Read every sheet of an Excel workbook, with its cells as they are."""
     with path.open("rb") as file:
         _require_size(sum(part.file_size for part in zipfile.ZipFile(file).infolist()))
         read_excel = importlib.import_module("pandas").read_excel

@@ -1,4 +1,4 @@
-"""The MPC's comets: the lines of CometEls.txt, and the objects of cometels.json."""
+"""Reads the MPC's comets: the lines of CometEls.txt, and the objects of cometels.json."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -27,7 +27,7 @@ _KEYS = ("Perihelion_dist", "e", "Peri", "Node", "i")
 
 
 def mpc_comet_records(lines: Iterable[str], remarks: Remarks) -> Iterator[Record]:
-    """After any preamble, every line that is neither blank nor a comment counts as a row."""
+    """Yield a record for each line after the preamble that is neither blank nor a comment."""
     started = False
     for number, line in numbered(lines):
         if line[0] == "#":
@@ -39,6 +39,7 @@ def mpc_comet_records(lines: Iterable[str], remarks: Remarks) -> Iterator[Record
 
 
 def _cells(line: str) -> list[str]:
+    """List the cells of a line in the order of `_COLUMNS`, or mark it as `Unreadable`."""
     if (row := _ROW.fullmatch(line[:400])) is None:
         found = re.search(r"\b\d{0,4}[ACDIPX][-/](\S| (?! ))*", line[:400])
         cause = "the row lacks the time of perihelion, q, e, an angle or the name of CometEls.txt."
@@ -52,6 +53,8 @@ def is_mpc_comet(value: Mapping[str, Any]) -> bool:
 
 
 def mpc_comet_record(value: Mapping[str, Any], place: str) -> Record:
+    """Return the record of one object of cometels.json."""
+
     def texts(*keys: str) -> list[str]:
         return [as_text(value.get(key)) for key in keys]
 

@@ -1,4 +1,4 @@
-"""The objects of NASA's Near Earth Object Web Service, from a lookup, a page or a feed."""
+"""Reads the objects of NASA's Near Earth Object Web Service, from a lookup, a page or a feed."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,7 +8,7 @@ from arpsolve.readers.rows import FileError, Record
 from arpsolve.readers.text import as_text
 
 NEOWS_LIST = "near_earth_objects"
-"""In a page it holds a list. In a feed it holds a list for each date."""
+"""The key of the objects. A page has one list under it, and a feed a list for each date."""
 
 
 def is_neows_object(value: Mapping[str, Any]) -> bool:
@@ -18,6 +18,7 @@ def is_neows_object(value: Mapping[str, Any]) -> bool:
 
 
 def neows_record(value: Mapping[str, Any], place: str) -> Record:
+    """Return the record of one object, and refuse an object that has no orbit."""
     if not isinstance(orbit := value.get("orbital_data"), dict):
         raise FileError(
             "this object of NeoWs has no orbital_data, as in a feed of close approaches. Ask for "

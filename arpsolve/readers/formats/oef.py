@@ -1,4 +1,4 @@
-"""OrbFit's OEF, as NEODyS, AstDyS and ESA's NEOCC write it: one line a body, or several."""
+"""Reads OrbFit's OEF, as NEODyS, AstDyS and ESA's NEOCC write it: one line a body, or several."""
 
 import math
 import re
@@ -27,7 +27,10 @@ _Words = list[str]
 
 
 def oef_records(lines: Iterable[str], head: Sequence[str]) -> Iterator[Record]:
-    """The files of several bodies may follow one another, each with its header."""
+    """Yield a record for each body. `head`, the first lines, shows how wide a whole row is.
+
+    The files of several bodies may follow one another, each with its header.
+    """
     widths = Counter(len(words) for _, _, words in _lines(head) if _is_whole_row(words))
     width = max(widths, key=lambda count: (widths[count], count), default=0)
     kind, first, name, parts = "KEP", 0, "", dict[str, _Words]()
@@ -60,7 +63,7 @@ def oef_records(lines: Iterable[str], head: Sequence[str]) -> Iterator[Record]:
 
 
 def _lines(lines: Iterable[str]) -> Iterator[tuple[int, str, _Words]]:
-    """Without comments, and without any title above the first header."""
+    """Yield the number, text and words of each line from the first header on, less comments."""
     started = False
     for number, line in numbered(lines):
         started = started or bool(_SETTING.match(line) or OEF_HEADER.match(line))
@@ -71,6 +74,7 @@ def _lines(lines: Iterable[str]) -> Iterator[tuple[int, str, _Words]]:
 
 
 def _is_whole_row(words: _Words) -> bool:
+    """Tell whether a line's words are a name and its elements, as in the one-line form."""
     keyed = words[0].upper() in (*_ELEMENTS, *_OTHERS)
     return not keyed and sum(math.isfinite(to_number(word)) for word in words[1:8]) > 3
 
@@ -86,6 +90,7 @@ def _require_ecliptic(frame: str, line: int) -> None:
 
 
 def _of_one_line(kind: str, words: _Words, width: int) -> list[str]:
+    """List the cells of a body that is given in one line, which should have `width` words."""
     name = words[0].strip("'\"")
     if len(words) != width or width < 8:
         # The magnitudes follow the elements, and would silently take the place of a lost one.
@@ -96,6 +101,7 @@ def _of_one_line(kind: str, words: _Words, width: int) -> list[str]:
 
 
 def _of_several_lines(name: str, parts: dict[str, _Words]) -> list[str]:
+    """List the cells of a body that is given in several lines, whose words are in `parts`."""
     if "elements" not in parts or len(parts["elements"]) != 7:
         return Unreadable([name], "no line such as KEP or EQU gives this body's six elements.")
     count, *date, scale = parts.get("date", []) + [""] * (2 - len(parts.get("date", [])))
@@ -107,6 +113,10 @@ def _of_several_lines(name: str, parts: dict[str, _Words]) -> list[str]:
 
 
 def _cells(name: str, epoch: str, elements: _Words, magnitudes: _Words) -> list[str]:
+    """List a body's cells in the order of `_COLUMNS`.
+
+    `elements` has the kind, such as KEP, and six numbers. Equinoctial ones become Keplerian.
+    """
     kind, size, *rest = elements
     magnitudes = [*magnitudes, "", ""][:2]
     if kind == "KEP":

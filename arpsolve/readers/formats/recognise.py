@@ -31,10 +31,11 @@ from arpsolve.readers.rows import FileError, Record
 from arpsolve.readers.text import holds_elements, lines_in, open_text
 
 _HEAD_CHARACTERS, _HEAD_LINES = 1 << 17, 2000
-"""The format has to show within both."""
+"""The format has to show within this many characters, and within this many lines."""
 
 
 def file_records(path: Path, remarks: Remarks) -> Generator[Record, None, None]:
+    """Yield the records of a text file, in whichever format its start shows."""
     with open_text(path, refuse_binary) as file:
         start = file.start(_HEAD_CHARACTERS)
         head, lines = start.split("\n", _HEAD_LINES)[:_HEAD_LINES], lines_in(file)
@@ -65,6 +66,7 @@ def file_records(path: Path, remarks: Remarks) -> Generator[Record, None, None]:
 
 
 def _unrecognised(head: list[str], lines: Iterator[str], remarks: Remarks) -> FileError:
+    """Return the error for a file in no format that is read, or raise one that names it."""
     refuse_text(head)
     for number, line in enumerate(islice(lines, len(head)), 1):
         remarks.note(number, line)
@@ -80,7 +82,10 @@ def _unrecognised(head: list[str], lines: Iterator[str], remarks: Remarks) -> Fi
 
 
 def library_records(found: LibraryTable, remarks: Remarks) -> Generator[Record, None, None]:
-    """The rows of a file count from 1, unlike those of a table in Python."""
+    """Yield the records of a file that a library has read.
+
+    Its rows count from 1, unlike those of a table in Python.
+    """
     if isinstance(found.table, Sheets):
         yield from _by_titles(*sheet_records(found.table, remarks), remarks)
         return
@@ -92,13 +97,14 @@ def library_records(found: LibraryTable, remarks: Remarks) -> Generator[Record, 
 
 
 def records_in_memory(table: Any, remarks: Remarks) -> Generator[Record, None, None]:
+    """Yield the records of a table that was given in Python."""
     yield from _by_titles(memory_records(table, remarks), titles_in(table), remarks)
 
 
 def _by_titles(
     records: Iterator[Record], titles: Sequence[str], remarks: Remarks
 ) -> Iterator[Record]:
-    """Some programs write a table that has rules of its own."""
+    """Apply the rules of astroquery or Sorcha to the records, if the titles are theirs."""
     if is_from_astroquery(titles):
         return newest_of_each(records, remarks)
     return sorcha_records(records) if is_from_sorcha(titles) else records

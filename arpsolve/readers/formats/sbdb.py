@@ -1,4 +1,4 @@
-"""The JSON that JPL's Small-Body Database gives for one body."""
+"""Reads the JSON that JPL's Small-Body Database (SBDB) gives for one body."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -16,6 +16,7 @@ def is_sbdb_body(value: Mapping[str, Any]) -> bool:
 
 
 def sbdb_record(value: Mapping[str, Any], place: str) -> Record:
+    """Return the record of one body: its names, epoch, elements and physical values."""
     body, orbit = value.get("object"), value["orbit"]
     body = body if isinstance(body, dict) else {}
     cells = {"full_name": body.get("fullname"), "pdes": body.get("des"), "spkid": body.get("spkid")}

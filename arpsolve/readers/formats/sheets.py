@@ -1,4 +1,4 @@
-"""The sheets of a workbook. One has to hold the elements, under a header in any of its rows."""
+"""Finds the one sheet of a workbook that holds elements, and reads the rows under its header."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -37,10 +37,12 @@ def sheet_records(sheets: Sheets, remarks: Remarks) -> tuple[Iterator[Record], l
 
 
 def _rows(grid: Any) -> Iterator[tuple[int, list[str]]]:
+    """Yield the number from 1 of each row of a sheet, and its cells as text."""
     return enumerate((list(map(cell_text, row)) for row in grid.itertuples(index=False)), 1)
 
 
 def _header_of(grid: Any) -> int | None:
+    """Return the number of the row that names the most fields, or None if none is a header."""
     counts = {number: recognised(cells) for number, cells in islice(_rows(grid), _HEAD_ROWS)}
     best = max(counts, key=counts.__getitem__, default=0)
     return best if best and counts[best] >= FEWEST_TITLES else None

@@ -1,4 +1,4 @@
-"""Sorcha's orbit files, and OpenOrb's DES: tables whose column FORMAT names the others' kind."""
+"""Reads Sorcha's orbit files and OpenOrb's DES, whose column FORMAT names the kind of elements."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -7,7 +7,7 @@ from arpsolve.readers.rows import Record
 from arpsolve.readers.text import tidy
 
 _READ = ("KEP", "COM", "BKEP", "BCOM")
-"""The last two are refused as any barycentric row is, once they are chosen."""
+"""The kinds that are read. The last two are refused once chosen, as any barycentric row is."""
 _DES_TITLES = {"!!oid": "ObjID", "t_p": "t_p (MJD)", "t_0": "epoch (MJD)"}
 
 
@@ -23,6 +23,7 @@ def is_from_sorcha(titles: Sequence[str]) -> bool:
 
 
 def sorcha_records(records: Iterable[Record]) -> Iterator[Record]:
+    """Yield the records, with each whose FORMAT is not read marked as `Unreadable`."""
     last, places = None, []
     for line, cells, layout in records:
         if layout is not last:

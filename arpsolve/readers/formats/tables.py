@@ -1,4 +1,4 @@
-"""Tables under a header: CSV and its dialects, JPL's element tables, the GTOC lists."""
+"""Reads tables under a header: CSV and its dialects, JPL's element tables and the GTOC lists."""
 
 import csv
 import re
@@ -29,6 +29,7 @@ _Cells = tuple[int, list[str]]
 
 
 def table_records(lines: Iterator[str], header: Header, remarks: Remarks) -> Iterator[Record]:
+    """Yield the records of a text table. `lines` has the whole file, from its first line."""
     above = list(islice(lines, header.line))
     for number, line in enumerate(above, 1):
         if holds_elements(line) and not line.startswith("#"):
@@ -44,9 +45,10 @@ def table_records(lines: Iterator[str], header: Header, remarks: Remarks) -> Ite
 def records_under(
     header: _Cells, rows: Iterable[_Cells], remarks: Remarks, above: Sequence[str] = ()
 ) -> Iterator[Record]:
-    """Tables may follow one another, and each row is read by the last header above it.
+    """Yield a record for each row of cells, and pass over units, rules and comments.
 
-    `above` has the lines before the first header.
+    Tables may follow one another, and each row is read by the last header above it. `above` has the
+    lines before the first header.
     """
     columns, started = _columns_under(header, above), False
     columns.require(header[0])  # A fault of a later header matters only if its rows are chosen.
@@ -90,6 +92,7 @@ def _titles_in(record: list[str], width: int) -> list[str]:
 
 
 def _columns_under(header: _Cells, comments: Sequence[str]) -> Columns:
+    """Return the layout under a header, and check any units that ECSV comments give it."""
     line, titles = header
     columns = _shared_columns(tuple(titles))
     if any("%ECSV" in comment[:10] for comment in comments):
@@ -102,11 +105,15 @@ def _columns_under(header: _Cells, comments: Sequence[str]) -> Columns:
 
 @lru_cache(maxsize=64)
 def _shared_columns(titles: tuple[str, ...]) -> Columns:
-    """Rows are read in blocks of one layout, so a header that is repeated keeps its layout."""
+    """Return the same layout whenever the same titles are given.
+
+    Rows are read in blocks of one layout, so a repeated header must not begin another.
+    """
     return Columns(with_plain_titles(titles))
 
 
 def _spaced(lines: Iterator[str], header: Header) -> Iterator[_Cells]:
+    """Yield the cells of lines that are parted by white space, or by a rule's widths."""
     for number, line in enumerate(lines, header.line + 1):
         if header.starts:
             gaps = "".join(line[start - 1 : start] for start in header.starts[1:])
@@ -122,7 +129,10 @@ def _spaced(lines: Iterator[str], header: Header) -> Iterator[_Cells]:
 
 
 def _delimited(lines: Iterator[str], header: Header) -> Iterator[_Cells]:
-    """Until a quote or a padded cell comes, splitting gives what `csv` does in half the time."""
+    """Yield the cells of lines that are parted by the header's delimiter.
+
+    Until a quote or a padded cell comes, splitting gives what `csv` does in half the time.
+    """
     number, mark = header.line + 1, header.delimiter
     while some := list(islice(lines, _LINES_AT_ONCE)):
         text = "".join(some).removesuffix("\n")
@@ -134,6 +144,7 @@ def _delimited(lines: Iterator[str], header: Header) -> Iterator[_Cells]:
 
 
 def _quoted(lines: Iterable[str], first: int, delimiter: str) -> Iterator[_Cells]:
+    """Yield the cells of lines as `csv` reads them. The line numbers start at `first`."""
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     number = first
     try:

@@ -75,27 +75,33 @@ _LOOKALIKES = (
         "Write it in OpenOrb's format DES, with Keplerian or cometary elements.",
     ),
 )
-"""These have lines that can pass for a header."""
+"""The formats that have lines which can pass for a header."""
 
 
 def refuse_binary(start: bytes) -> None:
+    """Refuse a file whose first bytes are those of a known binary format."""
     for pattern, what, way_out in _BINARY:
         if re.match(pattern, start, re.DOTALL):
             raise FileError(f"this is {what}. {way_out}")
 
 
 def refuse_lookalike(head: list[str]) -> None:
+    """Refuse a text in a format that is not read, but could be taken for a table."""
     _refuse(head, _LOOKALIKES)
 
 
 def refuse_text(head: list[str]) -> None:
-    """Call it only for a text in which no format that is read has been found."""
+    """Refuse a text whose first lines are those of a known format that is not read.
+
+    Call it only for a text in which no format that is read has been found.
+    """
     if any(re.match(r"p\s+ktsp\b", line, re.IGNORECASE) for line in head):
         raise FileError("this is a Keplerian TSP. Solve it with arpsolve run and --points.")
     _refuse(head, _TEXT)
 
 
 def _refuse(head: list[str], formats: Sequence[tuple[str, str, str]]) -> None:
+    """Raise the error of the first of the formats whose pattern the lines match."""
     text = "\n".join(line[:300] for line in head)
     for pattern, what, way_out in formats:
         if re.search(pattern, text, re.MULTILINE | re.IGNORECASE):
