@@ -116,3 +116,11 @@ def test_an_ascii_file_does_not_load_the_detector():
     )
     example = Path(__file__).parents[2] / "examples/targets.csv"
     assert subprocess.run([sys.executable, "-c", code, example], check=False).returncode == 0
+
+
+def test_a_block_may_end_inside_a_number_of_json(read, monkeypatch):
+    fields, row = HEADER.strip().split(","), ("Rock" + NUMBERS).split(",")
+    text = json.dumps({"tolerance": 1.5e-30, "fields": fields, "data": [row]})
+    for size in range(12, 24):
+        monkeypatch.setattr(decoding, "_BLOCK", size)
+        assert read(text).targets[0].name == "Rock"

@@ -59,7 +59,8 @@ class JsonStream:
                     continue
                 self._advance(error.pos)
                 raise self.broken(error.msg) from error
-            if end < len(self._text) or not self._fill():  # A number may go on in the next chunk.
+            # A number may go on in the next block, even after a point or an `e-` that was left.
+            if end + 2 < len(self._text) or not self._fill():
                 self._advance(end)
                 return value
 
