@@ -31,13 +31,13 @@ from arpsolve.readers.rows import FileError, Record
 from arpsolve.readers.text import holds_elements, lines_in, open_text
 
 _HEAD_CHARACTERS, _HEAD_LINES = 1 << 17, 2000
-"""The format has to show within both."""
+"""The format has to show within this many characters, and within this many lines."""
 
 
 def file_records(path: Path, remarks: Remarks) -> Generator[Record, None, None]:
+    """Yield the records of a text file, in whichever format its start shows."""
     with open_text(path, refuse_binary) as file:
-        start = file.read(_HEAD_CHARACTERS)
-        file.seek(0)
+        start = file.start(_HEAD_CHARACTERS)
         head, lines = start.split("\n", _HEAD_LINES)[:_HEAD_LINES], lines_in(file)
         if not start.strip() and len(start) < _HEAD_CHARACTERS:
             raise FileError("the file is empty.")
@@ -61,9 +61,12 @@ def file_records(path: Path, remarks: Remarks) -> Generator[Record, None, None]:
                 raise _unrecognised(head, lines, remarks)
             lines = lines_in(file, partial(note_ending, remarks=remarks))
             yield from _by_titles(table_records(lines, header, remarks), header.titles, remarks)
+        if file.warning:
+            remarks.warn(file.warning)
 
 
 def _unrecognised(head: list[str], lines: Iterator[str], remarks: Remarks) -> FileError:
+    """Return the error for a file in no format that is read, or raise one that names it."""
     refuse_text(head)
     for number, line in enumerate(islice(lines, len(head)), 1):
         remarks.note(number, line)
@@ -79,23 +82,29 @@ def _unrecognised(head: list[str], lines: Iterator[str], remarks: Remarks) -> Fi
 
 
 def library_records(found: LibraryTable, remarks: Remarks) -> Generator[Record, None, None]:
-    """The rows of a file count from 1, unlike those of a table in Python."""
+    """Yield the records of a file that a library has read.
+
+    Its rows count from 1, unlike those of a table in Python.
+    """
     if isinstance(found.table, Sheets):
         yield from _by_titles(*sheet_records(found.table, remarks), remarks)
         return
     note_ending(found.text, remarks)
+    if found.warning:
+        remarks.warn(found.warning)
     records = memory_records(found.table, remarks, first=1)
     yield from _by_titles(records, titles_in(found.table), remarks)
 
 
 def records_in_memory(table: Any, remarks: Remarks) -> Generator[Record, None, None]:
+    """Yield the records of a table that was given in Python."""
     yield from _by_titles(memory_records(table, remarks), titles_in(table), remarks)
 
 
 def _by_titles(
     records: Iterator[Record], titles: Sequence[str], remarks: Remarks
 ) -> Iterator[Record]:
-    """Some programs write a table that has rules of its own."""
+    """Apply the rules of astroquery or Sorcha to the records, if the titles are theirs."""
     if is_from_astroquery(titles):
         return newest_of_each(records, remarks)
     return sorcha_records(records) if is_from_sorcha(titles) else records

@@ -12,8 +12,12 @@ _UNPACK = "Unpack it first. Only gzip is read as it is."
 _ELEMENTS = "Get the bodies' elements from JPL's Horizons or Small-Body Database, or from the MPC."
 _CONVERT = "Convert them to heliocentric elements, or get those from JPL's Horizons."
 
+WORKBOOK_START = rb"PK\x03\x04.*(\[Content_Types\]|xl/|docProps/|_rels/)"
+PARQUET_START = rb"PAR1\x15"
+"""`libraries` reads these two formats where they are a file of targets."""
+
 _BINARY = (
-    (rb"PK\x03\x04.*(\[Content_Types\]|xl/|docProps/|_rels/)", "an Excel workbook", _HERE),
+    (WORKBOOK_START, "an Excel workbook", _HERE),
     (rb"PK\x03\x04.*opendocument", "an OpenDocument spreadsheet", _CSV),
     (rb"PK\x03\x04", "a zip archive, not a text file", _UNPACK),
     (rb"\xd0\xcf\x11\xe0", "an Excel workbook of the older kind", _CSV),
@@ -22,7 +26,7 @@ _BINARY = (
     (rb"\x28\xb5\x2f\xfd", "compressed with Zstandard", _UNPACK),
     (rb"7z\xbc\xaf", "a 7-Zip archive", _UNPACK),
     (rb".{257}ustar", "a tar archive", _UNPACK),
-    (rb"PAR1\x15", "a Parquet file", _HERE),
+    (PARQUET_START, "a Parquet file", _HERE),
     (rb"ARROW1", "an Arrow or Feather file", _TABLE),
     (rb"\x89HDF", "an HDF5 file", _TABLE),
     (rb"SIMPLE  =", "a FITS file", _TABLE),
@@ -71,27 +75,33 @@ _LOOKALIKES = (
         "Write it in OpenOrb's format DES, with Keplerian or cometary elements.",
     ),
 )
-"""These have lines that can pass for a header."""
+"""The formats that have lines which can pass for a header."""
 
 
 def refuse_binary(start: bytes) -> None:
+    """Refuse a file whose first bytes are those of a known binary format."""
     for pattern, what, way_out in _BINARY:
         if re.match(pattern, start, re.DOTALL):
             raise FileError(f"this is {what}. {way_out}")
 
 
 def refuse_lookalike(head: list[str]) -> None:
+    """Refuse a text in a format that is not read, but could be taken for a table."""
     _refuse(head, _LOOKALIKES)
 
 
 def refuse_text(head: list[str]) -> None:
-    """Call it only for a text in which no format that is read has been found."""
+    """Refuse a text whose first lines are those of a known format that is not read.
+
+    Call it only for a text in which no format that is read has been found.
+    """
     if any(re.match(r"p\s+ktsp\b", line, re.IGNORECASE) for line in head):
         raise FileError("this is a Keplerian TSP. Solve it with arpsolve run and --points.")
     _refuse(head, _TEXT)
 
 
 def _refuse(head: list[str], formats: Sequence[tuple[str, str, str]]) -> None:
+    """Raise the error of the first of the formats whose pattern the lines match."""
     text = "\n".join(line[:300] for line in head)
     for pattern, what, way_out in formats:
         if re.search(pattern, text, re.MULTILINE | re.IGNORECASE):
