@@ -8,7 +8,7 @@ LEG = {"cost": 1.0}
 def result(status, cost=None, bound=0.0, gap=None, others=None, complete_below=None):
     document = {
         "status": status,
-        "method": "timegrid" if others is None else "catalogue",
+        "kind": "arp" if others is None else "mission",
         "cost": cost,
         "legs": [LEG] * (cost is not None),
         "lower_bound": bound,

@@ -13,10 +13,11 @@ from numba.core import event
 import arpsolve
 from arpsolve.diagrams.catalogue.beam import CoarseBeam
 from arpsolve.diagrams.catalogue.first_tours import stopgap_tour
+from arpsolve.methods import given_order
 from arpsolve.model import time_limit
 from arpsolve.problems.arp import problem as compiled
 from arpsolve.problems.mission.loading import mission_from
-from arpsolve.runtime import given_order, monitor
+from arpsolve.runtime import monitor
 from arpsolve.runtime.ranking import among_visited
 from small_catalogues import START, small_mission, write_catalogue
 from toys import Waves
