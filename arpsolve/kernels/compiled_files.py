@@ -1,4 +1,4 @@
-"""A kernel's machine code on disk. A file that is damaged or cannot be written costs only time.
+"""Keeps a kernel's machine code on disk. A file that is damaged or unwritable costs only time.
 
 It stands in for numba's own cache, which has no checksums and fails on a full disk. That cache also
 keeps an index, which two processes can race on, and has names too long for Windows.
@@ -24,7 +24,7 @@ _DIGEST = hashlib.sha256().digest_size
 
 
 class CompiledFiles(NullCache):  # type: ignore[misc]
-    """One file for each signature and processor. numba calls these methods."""
+    """The disk cache that numba calls for one kernel: a file for each signature and processor."""
 
     def __init__(self, folder: Path, name: str) -> None:
         self._folder, self._name = folder, name
@@ -34,9 +34,10 @@ class CompiledFiles(NullCache):  # type: ignore[misc]
         return str(self._folder)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """Unlike numba's, this does not import the whole compiler, which takes 0.3 s and 60 MB.
+        """Return the compiled kernel for `signature`, or None if no sound file holds it.
 
-        No kernel needs it to run, since none uses numba's allocator.
+        Unlike numba's, this does not import the whole compiler, which takes 0.3 s and 60 MB. No
+        kernel needs it to run, since none uses numba's allocator.
         """
         with suppress(Exception):  # Another numba may fail on it in any way.
             stored = self._path(signature, context.codegen()).read_bytes()
@@ -47,6 +48,7 @@ class CompiledFiles(NullCache):  # type: ignore[misc]
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        """Write the compiled kernel with a checksum. The file appears whole or not at all."""
         if compiled.library.has_dynamic_globals:
             return  # It holds addresses of this process.
         draft = self._folder / f"{secrets.token_hex(4)}.new"
@@ -59,5 +61,6 @@ class CompiledFiles(NullCache):  # type: ignore[misc]
         gc.collect()  # The compiler leaves large cycles, and the next kernel can use their room.
 
     def _path(self, signature: Any, codegen: Any) -> Path:
+        """Return the file for this signature, this processor and these versions of the compiler."""
         key = repr((self._name, signature, codegen.magic_tuple(), _VERSIONS))
         return self._folder / f"{hashlib.sha256(key.encode()).hexdigest()[:16]}.kernel"

@@ -39,12 +39,13 @@ def source_digest(file: str) -> str | None:
 
 
 def imports_in(text: str) -> list[ast.stmt]:
-    """The statements that import from this package, those inside functions included."""
+    """Return the statements of `text` that import from this package, inside functions too."""
     return ast.parse("\n".join(_IMPORT.findall(text))).body
 
 
 @functools.cache
 def _read(path: Path) -> tuple[bytes, list[Path]]:
+    """Return the hash of one module's place and text, and the files that it imports directly."""
     text = path.read_text(encoding="utf-8")
     place = Path(os.path.relpath(path, PACKAGE)).as_posix()
     imported = [file for statement in imports_in(text) for file in _files_of(statement, path)]
@@ -52,6 +53,7 @@ def _read(path: Path) -> tuple[bytes, list[Path]]:
 
 
 def _files_of(statement: ast.stmt, importer: Path) -> Iterator[Path]:
+    """Yield the files of this package that an import statement in `importer` gives access to."""
     if isinstance(statement, ast.Import):
         for alias in statement.names:
             # The statement binds the top package, and so reaches every package on the way down.
@@ -69,5 +71,6 @@ def _files_of(statement: ast.stmt, importer: Path) -> Iterator[Path]:
 
 @functools.cache
 def _file_at(module: Path) -> Path:
+    """Return the source file of a module or a package, given its path with no suffix."""
     package = module / "__init__.py"
     return package if package.is_file() else module.with_suffix(".py")

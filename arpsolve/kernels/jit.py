@@ -49,7 +49,7 @@ def inlined(function: Function) -> Function:
 
 
 def compilable(function: Function) -> Function:
-    """As `inlined`, but it stays a plain function for Python's own calls."""
+    """Compile `function` into the kernels that call it, and leave it plain for Python's calls."""
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
@@ -106,6 +106,7 @@ class LazyKernel:
         self._calls_left = 64
 
     def __call__(self, small: bool, *arguments: Any) -> None:
+        """Run the kernel on `arguments`. `small` says that the work is fit to interpret."""
         if small and self._calls_left > 0 and not self._compiled.signatures:
             self._calls_left -= 1
             # Python raises where the kernel would carry on with an infinity or a NaN.

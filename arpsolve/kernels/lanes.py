@@ -14,7 +14,9 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 LANES = 32
+"""The number of cells that one operation works on."""
 INF = 65_535
+"""The greatest count that a cell can hold. It stands for any cost from there up."""
 
 _CELL = ir.IntType(16)
 _WORD = ir.IntType(64)
@@ -22,11 +24,15 @@ _VECTOR = ir.VectorType(_CELL, LANES)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
+    """numba's type for `Lanes`."""
+
     def __init__(self) -> None:
         super().__init__(name="arpsolve.Lanes")
 
 
 class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    """Tells numba to hold `Lanes` as an LLVM vector."""
+
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, _VECTOR)
 
@@ -35,25 +41,28 @@ register_model(_LanesType)(_LanesModel)
 _lanes = _LanesType()
 
 Lanes = Any
-"""Exists only inside kernels."""
+"""The type of LANES cells in registers. Such a value exists only inside kernels."""
 
 
 def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
+    """Emit a call of the LLVM intrinsic `name` on `values`, with the type `result`."""
     signature = ir.FunctionType(result, [value.type for value in values])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Emit a pointer to the lanes of an array, the first argument, at a flat index, the second."""
     array = context.make_array(signature.args[0])(context, builder, values[0])
     return builder.bitcast(builder.gep(array.data, [values[1]]), _VECTOR.as_pointer())
 
 
 def _is_cells(array: Any) -> bool:
+    """Return whether a numba type is that of a contiguous array of cells."""
     return isinstance(array, types.Array) and array.dtype == types.uint16 and array.layout == "C"
 
 
 def _load(_: Any, array: Any, index: Any) -> Any:
-    """load(cells, index): the lanes from flat position `index` on."""
+    """Define `load(cells, index)`, which returns the lanes from the flat position `index` on."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=2)
@@ -62,7 +71,7 @@ def _load(_: Any, array: Any, index: Any) -> Any:
 
 
 def _store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
-    """store(cells, index, lanes)"""
+    """Define `store(cells, index, lanes)`, which writes them from the flat position `index` on."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.store(values[2], _address(context, builder, signature, values), align=2)
@@ -71,7 +80,7 @@ def _store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
 
 
 def _prefetch(_: Any, array: Any, index: Any) -> Any:
-    """prefetch(cells, index): start to fetch that cell from memory. Any index is safe."""
+    """Define `prefetch(cells, index)`, which starts to fetch a cell. Any index is safe."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         byte = builder.bitcast(_address(context, builder, signature, values), cgutils.voidptr_t)
@@ -82,7 +91,7 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
 
 
 def _splat(_: Any, value: Any) -> Any:
-    """splat(value): `value`, from 0 to INF, in every lane."""
+    """Define `splat(value)`, which returns `value`, from 0 to INF, in every lane."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         index = ir.IntType(32)
@@ -93,6 +102,8 @@ def _splat(_: Any, value: Any) -> Any:
 
 
 def _lanewise(name: str) -> Any:
+    """Return an operation that applies the LLVM intrinsic `name` to each pair of lanes."""
+
     def typed(_: Any, left: Any, right: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             return _call(builder, f"llvm.{name}.v{LANES}i16", _VECTOR, *values)
@@ -103,7 +114,7 @@ def _lanewise(name: str) -> Any:
 
 
 def _running_least(direction: int) -> Any:
-    """Each lane becomes the least of itself and all later (+1) or all earlier (−1) lanes."""
+    """Return an operation that lowers each lane to the least later (+1) or earlier (−1) one."""
 
     def typed(_: Any, lanes: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -121,7 +132,7 @@ def _running_least(direction: int) -> Any:
 
 
 def _backwards(_: Any, lanes: Any) -> Any:
-    """backwards(lanes): the last lane first."""
+    """Define `backwards(lanes)`, which returns them in reverse order."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         sources = ir.VectorType(ir.IntType(32), LANES)(list(reversed(range(LANES))))
@@ -131,7 +142,7 @@ def _backwards(_: Any, lanes: Any) -> Any:
 
 
 def _halfway(_: Any, left: Any, right: Any) -> Any:
-    """halfway(left, right): their mean, rounded down. It cannot saturate."""
+    """Define `halfway(left, right)`, which returns their mean, rounded down. It cannot saturate."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         differing = builder.lshr(builder.xor(*values), _VECTOR([1] * LANES))
@@ -141,7 +152,7 @@ def _halfway(_: Any, left: Any, right: Any) -> Any:
 
 
 def _lowest(_: Any, lanes: Any) -> Any:
-    """lowest(lanes): the least of them."""
+    """Define `lowest(lanes)`, which returns the least of them as an integer."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         least = _call(builder, f"llvm.vector.reduce.umin.v{LANES}i16", _CELL, *values)
@@ -151,7 +162,7 @@ def _lowest(_: Any, lanes: Any) -> Any:
 
 
 def _at_most(_: Any, left: Any, right: Any) -> Any:
-    """at_most(left, right): an integer with bit k set where lane k of `left` ≤ that of `right`."""
+    """Define `at_most(left, right)`, an integer with bit k set where left[k] ≤ right[k]."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         mask = builder.bitcast(builder.icmp_unsigned("<=", *values), ir.IntType(LANES))
@@ -161,6 +172,8 @@ def _at_most(_: Any, left: Any, right: Any) -> Any:
 
 
 def _bit_count(name: str, *flags: Any) -> Any:
+    """Return an operation that counts bits of a 64-bit word, by the LLVM intrinsic `name`."""
+
     def typed(_: Any, word: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             return _call(builder, f"llvm.{name}.i64", _WORD, values[0], *flags)

@@ -1,4 +1,4 @@
-"""Threads for compiled kernels, which release the GIL."""
+"""Runs work in threads. That suits compiled kernels, which release the GIL."""
 
 import threading
 from collections import deque
@@ -23,11 +23,15 @@ class Cores:
         self._stopped = threading.Event()
 
     def check(self) -> None:
+        """Raise `Stopped` if `stop` has been called. Long work calls this between its steps."""
         if self._stopped.is_set():
             raise Stopped
 
     def map(self, function: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
-        """The caller works too, and each thread takes the next item: waking one is slow."""
+        """Return `function(item)` for each item, in order, computed on up to `count` threads.
+
+        The caller works too, and each thread takes the next item, because waking a thread is slow.
+        """
         todo, values = deque(enumerate(items)), {}
 
         def drain() -> None:
@@ -53,11 +57,13 @@ class Cores:
         )
 
     def stop(self) -> None:
+        """Make all work, now and later, raise `Stopped` at its next check. This does not wait."""
         self._stopped.set()
         self._threads.shutdown(wait=False)
 
 
 def _next_of(todo: deque[Item]) -> Item | None:
+    """Remove and return the first item, or return None if there is none. It is safe for threads."""
     try:
         return todo.popleft()
     except IndexError:
