@@ -162,13 +162,13 @@ def hunt_cells(kind, seed, count=24):
 
 
 @numba.njit(nogil=True)
-def _whole_turns_bound(pair, region, enough, bench):
+def _whole_turns_bound(pair, region, enough, scratch):
     cover = cover_of(region)
     coarse, _ = coarseness(pair.origin, pair.target, cover)
     if coarse > 1.0:
         return 0.0
-    place(pair.origin, pair.target, cover, bench.stencil)
-    return least_for_whole_turns(pair[:], region, enough, (bench.stencil, coarse), bench.chords)
+    place(pair.origin, pair.target, cover, scratch.stencil)
+    return least_for_whole_turns(pair[:], region, enough, (scratch.stencil, coarse), scratch.chords)
 
 
 def hunt_whole_turns(kind, seed, count=24):
@@ -176,7 +176,7 @@ def hunt_whole_turns(kind, seed, count=24):
 
     The flights are long, so the one arc that this bound leaves out is nearly radial, and dear.
     """
-    random, bench, found = np.random.default_rng(seed), new_pieces(0).bench, []
+    random, scratch, found = np.random.default_rng(seed), new_pieces(0).scratch, []
     pair = Pair(*orbits_of(kind, seed), CHARGES[seed % 5])
     period = math.tau / pair.origin[2]
     anywhere = np.array([[-1e6, 1e6], [0.4 * period, 3.3 * period], [-1e6, 1e6]])
@@ -188,7 +188,9 @@ def hunt_whole_turns(kind, seed, count=24):
         region = _cell_around(point, period, anywhere[1], random)
         if (cost := _cheapest_of(pair, region, point, random)) < _SLOWER_THAN_RADIAL:
             ceilings = cost * random.uniform(1, 1.2) + 1e-6, cost + 10 ** random.uniform(-3, 1)
-            found.append((cost, max(_whole_turns_bound(pair, region, c, bench) for c in ceilings)))
+            found.append(
+                (cost, max(_whole_turns_bound(pair, region, c, scratch) for c in ceilings))
+            )
     return np.array(found).reshape(-1, 2)
 
 

@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
-from arpsolve.astro.elements import DAY, MU
+from arpsolve.astro.elements import DAY, ECCENTRICITY, MEAN_ANOMALY, MOTION, MU, SEMI_MAJOR, TOWARDS
 from arpsolve.kernels.arrays import Floats
 
 _FIRST_STEP, _LAST_STEP = 16.0, 1 / 16
-"""Days."""
+"""The lengths of the first and of the last pieces of time, in days."""
 _CUTS = 4
 
 
@@ -23,8 +23,9 @@ def closest_approach(
     Return None if the bodies stay further apart than `within`. The span is cut into pieces, and a
     piece is cut again only if the bodies are fast enough to come closest in it.
     """
-    inner, outer = sorted(orbits, key=lambda orbit: orbit[0] * (1 - orbit[1]))
-    if outer[0] * (1 - outer[1]) - inner[0] * (1 + inner[1]) > within:
+    inner, outer = sorted(orbits, key=lambda orbit: orbit[SEMI_MAJOR] * (1 - orbit[ECCENTRICITY]))
+    perihelion = outer[SEMI_MAJOR] * (1 - outer[ECCENTRICITY])
+    if perihelion - inner[SEMI_MAJOR] * (1 + inner[ECCENTRICITY]) > within:
         return None
     count = max(math.ceil((last - first) / _FIRST_STEP), 1)
     step, speed = (last - first) / count, sum(map(_fastest, orbits))
@@ -41,13 +42,17 @@ def closest_approach(
 
 
 def _fastest(orbit: Floats) -> float:
-    """The speed at perihelion, in km a day."""
-    return DAY * math.sqrt(orbit[MU] / orbit[0] * (1 + orbit[1]) / (1 - orbit[1]))
+    """Return the speed at perihelion, in km a day."""
+    a, e = orbit[SEMI_MAJOR], orbit[ECCENTRICITY]
+    return DAY * math.sqrt(orbit[MU] / a * (1 + e) / (1 - e))
 
 
 def _places(orbit: Floats, times: Floats) -> Floats:
-    """[time, axis]. From Danby's starting value, Newton's method solves Kepler's equation."""
-    a, e, mean = orbit[0], orbit[1], orbit[3] + orbit[2] * times
+    """Return the positions on `orbit` at `times`, as [time, axis], in km.
+
+    From Danby's starting value, Newton's method solves Kepler's equation.
+    """
+    a, e, mean = orbit[SEMI_MAJOR], orbit[ECCENTRICITY], orbit[MEAN_ANOMALY] + orbit[MOTION] * times
     anomaly = mean + 0.85 * e * np.sign(np.sin(mean))
     for _ in range(60):
         residual = anomaly - e * np.sin(anomaly) - mean
@@ -55,4 +60,4 @@ def _places(orbit: Floats, times: Floats) -> Floats:
         if np.abs(residual).max() < 1e-7:
             break
     in_plane = np.column_stack([np.cos(anomaly) - e, math.sqrt(1 - e * e) * np.sin(anomaly)])
-    return np.asarray(a * in_plane @ orbit[4:10].reshape(2, 3))
+    return np.asarray(a * in_plane @ orbit[TOWARDS:MU].reshape(2, 3))

@@ -1,4 +1,4 @@
-"""The cheapest arc whose two ends are in line with the centre, and so fix no plane.
+"""Finds the cheapest arc whose two ends are in line with the centre, and so fix no plane.
 
 Between opposite ends an arc can lie in any plane through them. From a point back to itself, any
 orbit with the right period will do. In continuous time that hardly ever matters, but a grid of
@@ -15,21 +15,28 @@ from arpsolve.astro.vectors import Vector, combine, cross, distance, dot, norm, 
 from arpsolve.kernels.jit import inlined, kernel
 
 IN_LINE = 1e-9
-"""Of their distance from the centre. An arc that is found here misses its end by about as much."""
+"""Ends count as in line within this share of their distance from the centre. An arc that is found
+here misses its end by about as much."""
 _SAMPLES, _SECTIONS = 64, 60
 _GOLDEN = (math.sqrt(5.0) - 1.0) / 2.0
 
 
 class FreeArc(NamedTuple):
+    """An arc whose plane was free to choose, with the Δv of both its impulses as its cost."""
+
     cost: float
     revolutions: int
     first: Vector
     """The velocity at the departure."""
     second: Vector
+    """The velocity at the arrival."""
 
 
 class _Impulse(NamedTuple):
-    """Its square is `least` + `growth` · sin²(θ/2), at the angle θ from its best direction."""
+    """The size of an impulse, as a function of the angle θ from the arc's best direction for it.
+
+    Its square is `least` + `growth` · sin²(θ/2).
+    """
 
     least: float
     growth: float
@@ -37,7 +44,11 @@ class _Impulse(NamedTuple):
 
 @inlined
 def are_in_line(r1: Vector, r2: Vector) -> bool:
-    """At two distances on one side, every arc is along the line, and any plane gives the same."""
+    """Return whether two positions are opposite each other, or coincide.
+
+    Two distances on one side do not count: every arc is then along the line, and any plane gives
+    the same.
+    """
     length = norm(r1)
     opposite = norm(combine(1.0 / length, r1, 1.0 / norm(r2), r2)) < IN_LINE
     return opposite or distance(r1, r2) < IN_LINE * length
@@ -45,6 +56,7 @@ def are_in_line(r1: Vector, r2: Vector) -> bool:
 
 @kernel
 def cheapest_in_line(leaving: State, meeting: State, seconds: float, mu: float) -> FreeArc:
+    """Return the cheapest arc of `seconds` between two states whose positions `are_in_line`."""
     if dot(leaving[0], meeting[0]) < 0.0:
         return _cheapest_on(0.0, leaving, meeting, seconds, mu)
     best = _cheapest_closed(leaving, meeting, seconds, mu)
@@ -56,7 +68,10 @@ def cheapest_in_line(leaving: State, meeting: State, seconds: float, mu: float) 
 
 @kernel
 def _cheapest_on(lam: float, leaving: State, meeting: State, seconds: float, mu: float) -> FreeArc:
-    """λ is 0 between opposite ends. Otherwise the second end is put just beyond the first."""
+    """Return the cheapest arc with this λ, over every plane and every number of revolutions.
+
+    λ is 0 between opposite ends. Otherwise the second end is put just beyond the first.
+    """
     r1, out = norm(leaving[0]), _unit(leaving[0])
     r2 = norm(meeting[0]) if lam == 0.0 else r1 / (lam * lam)
     chord = r1 + r2 if lam == 0.0 else r2 - r1
@@ -92,7 +107,10 @@ def _cheapest_on(lam: float, leaving: State, meeting: State, seconds: float, mu:
 
 @kernel
 def _cheapest_closed(leaving: State, meeting: State, seconds: float, mu: float) -> FreeArc:
-    """The period fixes the speed, and the direction is free."""
+    """Return the cheapest orbit that comes back to its start after whole periods.
+
+    The period fixes the speed, and the direction is free.
+    """
     radius, v1, v2 = norm(leaving[0]), leaving[1], meeting[1]
     axis = cross(v1, v2)
     if norm(axis) < 1e-8 * norm(v1) * norm(v2):
@@ -116,12 +134,13 @@ def _unit(vector: Vector) -> Vector:
 
 @inlined
 def _impulse(speed: float, own: float, beside: float) -> _Impulse:
-    """From a body's `own` speed to `speed`. No turn changes the part `beside` them."""
+    """Return the impulse from a body's `own` speed to `speed`, plus a fixed part `beside` both."""
     return _Impulse((speed - own) ** 2 + beside * beside, 4.0 * speed * own)
 
 
 @inlined
-def _both(first: _Impulse, second: _Impulse, whole: float, share: float) -> float:
+def _delta_v(first: _Impulse, second: _Impulse, whole: float, share: float) -> float:
+    """Return both impulses together, if the first takes `share` of the angle `whole`."""
     one = first.least + first.growth * math.sin(0.5 * whole * share) ** 2
     other = second.least + second.growth * math.sin(0.5 * whole * (1.0 - share)) ** 2
     return math.sqrt(one) + math.sqrt(other)
@@ -131,15 +150,19 @@ def _both(first: _Impulse, second: _Impulse, whole: float, share: float) -> floa
 def _best_direction(
     one: Vector, other: Vector, axis: Vector, first: _Impulse, second: _Impulse
 ) -> Vector:
-    """It lies between the best for each impulse. The sum can have a minimum near either."""
+    """Return the unit vector, turned about `axis`, that makes both impulses together least.
+
+    It lies between `one` and `other`, which are the best for each impulse. The sum can have a
+    minimum near either.
+    """
     start, aside = _unit(one), _unit(cross(axis, one))
     whole, best = math.atan2(dot(other, aside), dot(other, start)), 0.0
     for k in range(_SAMPLES + 1 if abs(whole) > 1e-12 else 0):
         low, high = max(k - 1, 0) / _SAMPLES, min(k + 1, _SAMPLES) / _SAMPLES
-        beside = min(_both(first, second, whole, low), _both(first, second, whole, high))
-        if k % _SAMPLES == 0 or _both(first, second, whole, k / _SAMPLES) <= beside:
+        beside = min(_delta_v(first, second, whole, low), _delta_v(first, second, whole, high))
+        if k % _SAMPLES == 0 or _delta_v(first, second, whole, k / _SAMPLES) <= beside:
             share = _golden_section(first, second, whole, low, high)
-            if _both(first, second, whole, share) < _both(first, second, whole, best):
+            if _delta_v(first, second, whole, share) < _delta_v(first, second, whole, best):
                 best = share
     return combine(math.cos(whole * best), start, math.sin(whole * best), aside)
 
@@ -148,9 +171,10 @@ def _best_direction(
 def _golden_section(
     first: _Impulse, second: _Impulse, whole: float, low: float, high: float
 ) -> float:
+    """Return the share, from `low` to `high`, at which `_delta_v` has a minimum."""
     for _ in range(_SECTIONS):
         left, right = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
-        if _both(first, second, whole, left) > _both(first, second, whole, right):
+        if _delta_v(first, second, whole, left) > _delta_v(first, second, whole, right):
             low = left
         else:
             high = right

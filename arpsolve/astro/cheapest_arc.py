@@ -1,4 +1,4 @@
-"""The cheapest Lambert arc between two bodies, over every number of revolutions and direction."""
+"""Finds the cheapest Lambert arc between two bodies, over all revolutions and both directions."""
 
 import math
 from typing import NamedTuple
@@ -27,6 +27,7 @@ class Ends(NamedTuple):
     speed1: float
     """γ/r, at the departure."""
     speed2: float
+    """γ/r, at the arrival."""
     body1: Vector
     """The body's velocity: outwards, along the prograde arc, and out of its plane."""
     body2: Vector
@@ -34,13 +35,17 @@ class Ends(NamedTuple):
 
 @inlined
 def charged(charge: Charge, squared_speed: float) -> float:
-    """With no parking orbit this is v∞ less the allowance."""
+    """Return what is charged for an impulse, given the square of its v∞.
+
+    With no parking orbit, that is v∞ less the allowance.
+    """
     burn = math.sqrt(squared_speed + 2.0 * charge.parking_speed * charge.parking_speed)
     return max(burn - charge.parking_speed - charge.allowance, 0.0)
 
 
 @inlined
 def ends_of(shape: Geometry, velocity1: Vector, velocity2: Vector) -> Ends:
+    """Return the `Ends` of an arc's geometry, given the velocities of both bodies."""
     return Ends(
         shape.rho,
         shape.sigma,
@@ -53,11 +58,13 @@ def ends_of(shape: Geometry, velocity1: Vector, velocity2: Vector) -> Ends:
 
 @inlined
 def _in_plane(velocity: Vector, radial: Vector, normal: Vector) -> Vector:
+    """Return the parts of `velocity` outwards, along the arc, and out of its plane."""
     return dot(velocity, radial), dot(velocity, cross(normal, radial)), dot(velocity, normal)
 
 
 @inlined
 def _squared_impulse(outwards: float, along: float, body: Vector) -> float:
+    """Return the square of the impulse between a `body`'s velocity and an arc's two speeds."""
     return (outwards - body[0]) ** 2 + (along - body[1]) ** 2 + body[2] ** 2
 
 
@@ -65,7 +72,10 @@ def _squared_impulse(outwards: float, along: float, body: Vector) -> float:
 def cost_of_arc(
     ends: Ends, way: float, lam: float, x: float, charges: tuple[Charge, Charge]
 ) -> float:
-    """`way` is 1 for a prograde arc and −1 for a retrograde one, and `lam` is that arc's own λ."""
+    """Return what is charged for both impulses of the arc with the root `x`.
+
+    `way` is 1 for a prograde arc and −1 for a retrograde one, and `lam` is that arc's own λ.
+    """
     out1, out2, along = end_speeds(lam, x, ends.rho, ends.sigma)
     first = _squared_impulse(ends.speed1 * out1, way * ends.speed1 * along, ends.body1)
     second = _squared_impulse(ends.speed2 * out2, way * ends.speed2 * along, ends.body2)
@@ -74,10 +84,10 @@ def cost_of_arc(
 
 @inlined
 def least_in_direction(ends: Ends, way: float, charges: tuple[Charge, Charge]) -> float:
-    """No arc in this direction costs less.
+    """Return a lower bound on the cost of every arc in the direction `way`.
 
-    Each lies in the one plane and moves forwards in it. So its impulses have to cancel any speed
-    of the bodies out of that plane, and any speed backwards.
+    Each lies in the one plane and moves forwards in it. So its impulses have to cancel any speed of
+    the bodies out of that plane, and any speed backwards.
     """
     first = min(way * ends.body1[1], 0.0) ** 2 + ends.body1[2] ** 2
     second = min(way * ends.body2[1], 0.0) ** 2 + ends.body2[2] ** 2
@@ -88,7 +98,10 @@ def least_in_direction(ends: Ends, way: float, charges: tuple[Charge, Charge]) -
 def cheapest_arc(
     leaving: State, meeting: State, seconds: float, mu: float, charges: tuple[Charge, Charge]
 ) -> tuple[float, Branch]:
-    """Return what is charged for both impulses, or `NO_TRANSFER`, and the arc's branch."""
+    """Return the cost and the branch of the cheapest arc of `seconds` between two states.
+
+    The cost is what is charged for both impulses, or `NO_TRANSFER` if there is no arc.
+    """
     shape = geometry_of(leaving[0], meeting[0], mu)
     best, branch = NO_TRANSFER, Branch(0, False, False)
     if not (seconds > 0.0 and abs(shape.lam) < 1.0):

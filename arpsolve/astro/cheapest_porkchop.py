@@ -1,4 +1,4 @@
-"""`cheapest_arc` over a whole grid of departures and flights, with loops that become SIMD.
+"""Computes `cheapest_arc` over a grid of departures and flights, with loops that become SIMD.
 
 A row is solved one direction and one number of revolutions at a time. The departures that can
 still gain from those are gathered side by side, and each takes the same few steps. One for which
@@ -30,29 +30,33 @@ _LAM, _WANTED, _ENDS, _FOLD_X, _FOLD_TIME, _X, _MISS, _COST, _ROWS = 0, 1, 2, 12
 """The rows of a scratch array. `Ends` takes ten. A miss below 0 means that x has converged."""
 _STEPS = 3
 _ACCEPTED_STEP = 2e-3
-"""Of `reach_of`, for the last step. It has third order or more, so under 1e-8 of that is left."""
+"""The longest last step, as a share of `reach_of`. It has third order or more, so under 1e-8 of
+that is left."""
 _NEAR_FOLD = 1e-6
-"""Of T. Nearer than this, the quick T cannot be trusted to say whether an arc exists."""
+"""Within this share of T from a fold, the quick T cannot be trusted to say whether an arc
+exists."""
 
 
 class Porkchop(NamedTuple):
-    """Each is by flight and departure."""
+    """The cost and the full revolutions of the cheapest arc, each as [flight, departure]."""
 
     cost: Floats
     revolutions: Ints
 
 
 class _Scratch(NamedTuple):
+    """The arrays in which one row of the grid is solved."""
+
     columns: Floats
     """[row, departure], for the prograde arc."""
     gathered: Floats
     """[row, k], for the departures that are being solved."""
     departures: Ints
-    """[k]"""
+    """[k]: the departure that column k of `gathered` stands for."""
 
 
 class _Row(NamedTuple):
-    """Joins `leaving[:, d]` to `meeting[:, d + shift]`."""
+    """The legs of one flight time. Each joins `leaving[:, d]` to `meeting[:, d + shift]`."""
 
     leaving: Floats
     meeting: Floats
@@ -69,9 +73,10 @@ def cheapest_porkchop(
     shape: tuple[int, int],
     charges: tuple[Charge, Charge],
 ) -> Porkchop:
-    """Entry [f, d] has f·step days more flight, and leaves d·step days later, than entry [0, 0].
+    """Return the cheapest arc between two orbits for each of `shape` flights and departures.
 
-    `corner` is the flight and the departure of that entry.
+    `corner` is the flight and the departure of entry [0, 0], in days. Entry [f, d] has f·step days
+    more flight, and leaves d·step days later.
     """
     (flights, departures), mu = shape, float(orbits[0][MU])
     times = corner[1] + step * np.arange(departures + flights)
@@ -87,6 +92,7 @@ def cheapest_porkchop(
 
 @inlined
 def _ends_in(rows: Floats, k: int) -> Ends:
+    """Return the `Ends` that are stored in column `k` of a scratch array."""
     body1 = rows[_ENDS + 4, k], rows[_ENDS + 5, k], rows[_ENDS + 6, k]
     body2 = rows[_ENDS + 7, k], rows[_ENDS + 8, k], rows[_ENDS + 9, k]
     return Ends(
@@ -95,7 +101,8 @@ def _ends_in(rows: Floats, k: int) -> Ends:
 
 
 @kernel
-def _describe(row: _Row, columns: Floats) -> None:
+def _fill_geometry(row: _Row, columns: Floats) -> None:
+    """Fill `columns` with λ, T and the `Ends` of each departure's prograde arc."""
     for d in range(columns.shape[1]):
         (r1, v1), (r2, v2) = state_in(row.leaving, d), state_in(row.meeting, d + row.shift)
         shape = geometry_of(r1, r2, row.mu)
@@ -107,7 +114,10 @@ def _describe(row: _Row, columns: Floats) -> None:
 
 @kernel
 def _gather(row: _Row, scratch: _Scratch, way: float, revolutions: int, best: Floats) -> int:
-    """Return how many departures may have a cheaper arc of this kind than their `best`."""
+    """Copy to `gathered` the departures that may have an arc of this kind under their `best`.
+
+    Return how many there are.
+    """
     columns, gathered, count = scratch.columns, scratch.gathered, 0
     for d in range(len(best)):
         may_exist = columns[_WANTED, d] > revolutions * math.pi
@@ -122,7 +132,7 @@ def _gather(row: _Row, scratch: _Scratch, way: float, revolutions: int, best: Fl
 
 @kernel
 def _find_folds(gathered: Floats, count: int, revolutions: int) -> None:
-    """T is NaN at a fold that has not converged."""
+    """Fill in x and T at the fold of each gathered arc. T is NaN where that has not converged."""
     lams, folds, times = gathered[_LAM], gathered[_FOLD_X], gathered[_FOLD_TIME]
     for k in range(count):
         folds[k] = 2.0 / (3.0 * math.pi * (revolutions + 0.5))
@@ -137,6 +147,7 @@ def _find_folds(gathered: Floats, count: int, revolutions: int) -> None:
 
 @kernel
 def _find_roots_on(gathered: Floats, count: int, revolutions: int, right: bool) -> None:
+    """Fill in x and its miss for each gathered arc, on the branch left or `right` of its fold."""
     lams, wanted, roots, misses = gathered[_LAM], gathered[_WANTED], gathered[_X], gathered[_MISS]
     folds, least, side = gathered[_FOLD_X], gathered[_FOLD_TIME], 1.0 if right else -1.0
     for k in range(count):
@@ -156,7 +167,11 @@ def _find_roots_on(gathered: Floats, count: int, revolutions: int, right: bool) 
 def _keep_cheaper(
     row: _Row, scratch: _Scratch, count: int, kind: tuple[float, int], best: Floats, turns: Ints
 ) -> None:
-    """A departure whose arc is in doubt gets a cost below 0, which no other arc can beat."""
+    """Lower `best`, and set `turns`, for each departure whose gathered arc is cheaper.
+
+    `kind` is the arcs' direction and their revolutions. A departure whose arc is in doubt gets a
+    cost below 0, which no other arc can beat.
+    """
     (way, revolutions), gathered = kind, scratch.gathered
     lams, roots, costs = gathered[_LAM], gathered[_X], gathered[_COST]
     for k in range(count):
@@ -173,7 +188,8 @@ def _keep_cheaper(
 
 @kernel
 def _fill_row(row: _Row, scratch: _Scratch, best: Floats, turns: Ints) -> None:
-    _describe(row, scratch.columns)
+    """Fill `best` and `turns` with the cost and revolutions of each departure's cheapest arc."""
+    _fill_geometry(row, scratch.columns)
     gathered = scratch.gathered
     for d in range(len(best)):
         best[d], turns[d] = NO_TRANSFER, 0

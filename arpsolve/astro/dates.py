@@ -1,4 +1,4 @@
-"""Modified Julian dates and calendar dates."""
+"""Converts between modified Julian dates (MJD) and calendar dates."""
 
 import math
 import re
@@ -49,11 +49,12 @@ _FORMS = "Write a date such as 2031-05-17 or 2031-05-17T06:00, or an MJD such as
 
 
 def iso_date(mjd: float) -> str:
-    """The date and time to the second, in the time scale of the elements."""
+    """Return an MJD as an ISO date and time, to the second, in the time scale of the elements."""
     return (_MJD_ZERO + timedelta(seconds=round(mjd * 86_400))).isoformat()
 
 
 def in_calendar(mjd: float) -> bool:
+    """Return whether an MJD is within the years that a mission may start in."""
     return _mjd_of(_FIRST) <= mjd < _mjd_of(_LAST)
 
 
@@ -76,6 +77,10 @@ def parse_date(value: str | float | date, what: str) -> float:
 
 
 def _read(text: str, what: str) -> float:
+    """Return the MJD that `text` stands for. If it is no date, return NaN or raise ValueError.
+
+    Raise `InputError` for a number that looks like a year, a Julian date or YYYYMMDD.
+    """
     try:
         number = float(text)
     except ValueError:
@@ -97,7 +102,10 @@ def _read(text: str, what: str) -> float:
 
 
 def _as_iso(text: str, what: str) -> str:
-    """A date with a month's name, or in another order. Anything else stays as it is."""
+    """Rewrite a date with a month's name, or in another order, in ISO form. Other text stays.
+
+    Raise `InputError` if either the day or the month could come first.
+    """
     text = _ERA_AND_SCALE.sub("", text)
     if not (found := next(filter(None, (form.fullmatch(text) for form in _CALENDAR)), None)):
         return text
@@ -116,6 +124,7 @@ def _as_iso(text: str, what: str) -> str:
 
 
 def _mjd_of(day: date) -> float:
+    """Return the MJD of a date, or of a date and time, less any offset of its time zone."""
     moment = day if isinstance(day, datetime) else datetime.combine(day, time())
     elapsed = moment.replace(tzinfo=None) - _MJD_ZERO - (moment.utcoffset() or timedelta())
     return elapsed / timedelta(days=1)

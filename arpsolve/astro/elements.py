@@ -13,8 +13,8 @@ DAY = 86_400.0
 """s"""
 AU = 149_597_870.7
 """km"""
-MU = 10
-"""The position of μ in an orbit."""
+SEMI_MAJOR, ECCENTRICITY, MOTION, MEAN_ANOMALY, TOWARDS, AHEAD, MU = 0, 1, 2, 3, 4, 7, 10
+"""The positions in an orbit, as `orbit_of` describes it. TOWARDS and AHEAD take three each."""
 BACKWARDS = np.array([1.0, 1, 1, -1, 1, 1, 1, -1, -1, -1, 1])
 """An orbit times this is, at each time, where that orbit is at the negative of the time."""
 
@@ -50,7 +50,7 @@ def orbit_of(body: Body, start_mjd: float, mu: float = MU_SUN) -> Floats:
 
 
 def orbits_of(elements: Floats, start_mjd: float, mu: float = MU_SUN) -> Floats:
-    """`orbit_of` for a whole catalogue. Each row of `elements` has a body's seven numbers."""
+    """Return `orbit_of` for each row of `elements`, which has the seven numbers of a `Body`."""
     epoch, a, e = elements[:, :3].T * [[1.0], [AU], [1.0]]
     i, om, w, anomaly = np.radians(elements[:, 3:]).T
     motion = np.sqrt(mu / a**3) * DAY
@@ -60,7 +60,7 @@ def orbits_of(elements: Floats, start_mjd: float, mu: float = MU_SUN) -> Floats:
 
 
 def body_at(name: str, epoch_mjd: float, state: Floats, mu: float) -> Body:
-    """The elements of a position and a velocity on a closed orbit, in km and km/s.
+    """Return the elements of `state`: a position and a velocity on a closed orbit, in km and km/s.
 
     A circle has no periapsis and a flat orbit no node, so any that rounding gives will do.
     """
@@ -77,7 +77,7 @@ def body_at(name: str, epoch_mjd: float, state: Floats, mu: float) -> Body:
 
 
 def _axes(i: Floats, om: Floats, w: Floats) -> Floats:
-    """The unit vector towards periapsis, and then the one a quarter turn ahead of it."""
+    """Return the unit vectors towards periapsis and a quarter turn ahead of it, as six rows."""
     node = np.array([np.cos(om), np.sin(om), np.zeros_like(om)])
     ahead = np.array([-np.sin(om) * np.cos(i), np.cos(om) * np.cos(i), np.sin(i)])
     return np.concatenate(

@@ -1,10 +1,18 @@
-"""Where a body is at a given time."""
+"""Finds where a body is at a given time. Times are in days, and `orbit_of` describes an orbit."""
 
 import math
 
 import numpy as np
 
-from arpsolve.astro.elements import DAY
+from arpsolve.astro.elements import (
+    AHEAD,
+    DAY,
+    ECCENTRICITY,
+    MEAN_ANOMALY,
+    MOTION,
+    SEMI_MAJOR,
+    TOWARDS,
+)
 from arpsolve.astro.vectors import Vector, combine, cross
 from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.jit import inlined, kernel
@@ -42,13 +50,17 @@ def state_at(orbit: Floats, time: float) -> State:
 
 @inlined
 def anomaly_at(orbit: Floats, time: float) -> Anomaly:
-    return eccentric_anomaly(orbit[3] + orbit[2] * time, orbit[1])
+    """Return the sine and cosine of the eccentric anomaly on `orbit` at `time`."""
+    return eccentric_anomaly(orbit[MEAN_ANOMALY] + orbit[MOTION] * time, orbit[ECCENTRICITY])
 
 
 @inlined
 def anomaly_after(orbit: Floats, anomaly: Anomaly, days: float) -> Anomaly:
-    """The anomaly so many days later or earlier, if their `pace` is under 0.4. It calls no sine."""
-    (sine, cosine), e, sweep = anomaly, orbit[1], orbit[2] * days
+    """Return the anomaly that comes so many `days` after `anomaly`, or before it if negative.
+
+    Their `pace` has to be under 0.4. This calls no sine, so a loop over it can become SIMD.
+    """
+    (sine, cosine), e, sweep = anomaly, orbit[ECCENTRICITY], orbit[MOTION] * days
     turn, step = 0.0, sweep / (1.0 - e * cosine)
     for _ in range(3):
         turn, square = turn + step, step * step
@@ -62,9 +74,17 @@ def anomaly_after(orbit: Floats, anomaly: Anomaly, days: float) -> Anomaly:
 
 
 @inlined
+def axes_of(orbit: Floats) -> tuple[Vector, Vector]:
+    """Return the orbit's unit vectors towards periapsis, and a quarter turn ahead of it."""
+    towards = orbit[TOWARDS], orbit[TOWARDS + 1], orbit[TOWARDS + 2]
+    return towards, (orbit[AHEAD], orbit[AHEAD + 1], orbit[AHEAD + 2])
+
+
+@inlined
 def state_of(orbit: Floats, anomaly: Anomaly) -> State:
-    a, e, motion = orbit[0], orbit[1], orbit[2]
-    towards, ahead = (orbit[4], orbit[5], orbit[6]), (orbit[7], orbit[8], orbit[9])
+    """Return the position and the velocity on `orbit` at an eccentric anomaly."""
+    a, e, motion = orbit[SEMI_MAJOR], orbit[ECCENTRICITY], orbit[MOTION]
+    towards, ahead = axes_of(orbit)
     sine, cosine = anomaly
     b = a * math.sqrt(1.0 - e * e)
     rate = motion / (DAY * (1.0 - e * cosine))
@@ -76,27 +96,28 @@ def state_of(orbit: Floats, anomaly: Anomaly) -> State:
 
 @inlined
 def pole_of(orbit: Floats) -> Vector:
-    """The unit vector along the orbit's angular momentum."""
-    return cross((orbit[4], orbit[5], orbit[6]), (orbit[7], orbit[8], orbit[9]))
+    """Return the unit vector along the orbit's angular momentum."""
+    return cross(*axes_of(orbit))
 
 
 @kernel
 def least_radius(orbit: Floats, first: float, last: float) -> float:
-    """The least distance from the Sun between two times."""
-    since = (orbit[3] + orbit[2] * first) % (2.0 * math.pi)
-    nearest = max(min(since, 2.0 * math.pi - since - orbit[2] * (last - first)), 0.0)
-    return float(orbit[0] * (1.0 - orbit[1] * eccentric_anomaly(nearest, orbit[1])[1]))
+    """Return the least distance from the central body between two times, in km."""
+    since = (orbit[MEAN_ANOMALY] + orbit[MOTION] * first) % (2.0 * math.pi)
+    nearest = max(min(since, 2.0 * math.pi - since - orbit[MOTION] * (last - first)), 0.0)
+    a, e = orbit[SEMI_MAJOR], orbit[ECCENTRICITY]
+    return float(a * (1.0 - e * eccentric_anomaly(nearest, e)[1]))
 
 
 @kernel
 def pace(orbit: Floats, first: float, last: float) -> float:
-    """The days from `first` to `last`, over √(r³/μ) at the least distance r between them.
+    """Return the days from `first` to `last`, over √(r³/μ) at the least distance r between them.
 
     That is the time in which gravity changes the body's velocity appreciably. On a circle the pace
     is the angle swept.
     """
-    radius = least_radius(orbit, first, last) / orbit[0]
-    return float(orbit[2] * (last - first) / (radius * math.sqrt(radius)))
+    radius = least_radius(orbit, first, last) / orbit[SEMI_MAJOR]
+    return float(orbit[MOTION] * (last - first) / (radius * math.sqrt(radius)))
 
 
 def ephemeris(orbit: Floats, times: Floats) -> Floats:

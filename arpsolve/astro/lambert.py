@@ -1,4 +1,4 @@
-"""The zero-revolution prograde arc between two positions in a given time.
+"""Finds the prograde arc with no full revolution between two positions in a given time.
 
 The method and the symbols λ, x, y and T are from Izzo, "Revisiting Lambert's problem" (2015).
 """
@@ -13,7 +13,7 @@ from arpsolve.kernels.jit import inlined, kernel
 NO_TRANSFER = 1e9
 """The Δv reported where no arc exists. It is finite, so that an optimiser can step away."""
 _SHORTEST_CHORD = 0.03
-"""km. Ends that are closer count as coinciding: rounding would decide the arc, and its cost."""
+"""Ends within this many km count as coinciding: rounding would decide the arc, and its cost."""
 
 
 class Geometry(NamedTuple):
@@ -36,7 +36,7 @@ class Geometry(NamedTuple):
 
 @inlined
 def geometry_of(r1: Vector, r2: Vector, mu: float) -> Geometry:
-    """Describe the triangle of the Sun and both ends. It has no branch that blocks SIMD."""
+    """Return the geometry of the prograde arc from `r1` to `r2`. No branch here blocks SIMD."""
     length1, length2, chord = norm(r1), norm(r2), distance(r1, r2)
     inverse1, inverse2, inverse_chord = 1.0 / length1, 1.0 / length2, 1.0 / chord
     radial1, radial2 = scale(inverse1, r1), scale(inverse2, r2)
@@ -67,12 +67,13 @@ def geometry_of(r1: Vector, r2: Vector, mu: float) -> Geometry:
 
 @inlined
 def y_of(x: float, lam: float) -> float:
+    """Return Izzo's y, which is √(1 − λ²(1 − x²))."""
     return math.sqrt(abs(1.0 - lam * lam * (1.0 - x * x)))
 
 
 @inlined
 def end_speeds(lam: float, x: float, rho: float, sigma: float) -> tuple[float, float, float]:
-    """The radial speed at each end, and the transverse speed at either, in units of γ/r there."""
+    """Return the radial speed at each end, then the transverse speed, in units of γ/r there."""
     y = y_of(x, lam)
     less, more = lam * y - x, rho * (lam * y + x)
     return less - more, -(less + more), sigma * (y + lam * x)
@@ -92,7 +93,7 @@ def end_velocities(shape: Geometry, x: float) -> tuple[Vector, Vector]:
 
 @inlined
 def slopes_of(x: float, y: float, lam: float, time: float) -> tuple[float, float, float]:
-    """T′, T″ and T‴, given T(x) = `time`, for any number of revolutions (Izzo's equation 22)."""
+    """Return T′, T″ and T‴, given T(x) = `time`, for any revolutions (Izzo's equation 22)."""
     inverse, over_y = 1.0 / (1.0 - x * x), 1.0 / y
     cube = lam * lam * lam * over_y
     bend = (1.0 - lam * lam) * cube * over_y * over_y
@@ -118,7 +119,7 @@ def householder_step(x: float, y: float, lam: float, time: float, wanted: float)
 
 @inlined
 def time_of_flight(x: float, y: float, lam: float) -> float:
-    """T(x), by Battin's series near the parabola and in closed form elsewhere."""
+    """Return T(x), by Battin's series near the parabola and in closed form elsewhere."""
     eta = y - lam * x
     argument = 0.5 * (1.0 - lam - x * eta)
     if abs(argument) < 0.02:
@@ -135,6 +136,7 @@ def time_of_flight(x: float, y: float, lam: float) -> float:
 
 @inlined
 def _first_guess(lam: float, wanted: float) -> float:
+    """Return Izzo's starting value for the x at which T is `wanted`."""
     cube = lam * lam * lam
     slowest = math.acos(lam) + lam * math.sqrt(1.0 - lam * lam)
     parabolic = 2.0 / 3.0 * (1.0 - cube)

@@ -1,4 +1,4 @@
-"""The planets as Kepler orbits, from JPL's mean elements.
+"""Gives the planets as Kepler orbits, from JPL's mean elements.
 
 The figures are those of E. M. Standish, "Keplerian Elements for Approximate Positions of the Major
 Planets", fitted to the years 1800 to 2050. His Earth is the barycentre of the Earth and the Moon.
@@ -63,13 +63,13 @@ of JPL's DE440, moons included, and their radius is the IAU's of 2015."""
 
 
 def planet_named(text: str) -> str | None:
-    """The planet's name as `PLANETS` spells it, if the text is one in any letter case."""
+    """Return the planet that `text` names, in any letter case, as `PLANETS` spells it, or None."""
     name = text.strip().title()
     return name if name in PLANETS else None
 
 
 def planet_at(name: str, mjd: float) -> Body:
-    """The orbit that the planet follows in the years around `mjd`, which is its epoch."""
+    """Return the orbit that the planet follows in the years around `mjd`, which is its epoch."""
     values, rates = _MEAN_ELEMENTS[name]
     centuries = (mjd - J2000_MJD) / _CENTURY
     e, i, longitude, perihelion, node = (

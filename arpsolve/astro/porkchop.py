@@ -1,4 +1,4 @@
-"""Δv over a whole grid of departures and flights, several arcs to an instruction.
+"""Computes Δv over a whole grid of departures and flights, several arcs to an instruction.
 
 The loops hold no branch and no call into the maths library, so the compiler turns them into SIMD.
 An arc that has not converged after a fixed number of steps goes to the scalar kernel.
@@ -16,6 +16,8 @@ from arpsolve.astro.vectors import distance
 from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.jit import inlined, kernel
 
+_LAM, _WANTED, _X, _MISS = range(4)
+"""The rows of the scratch array, whose columns are departures."""
 _ACCEPTED_MISS = 1e-3
 """Relative miss in T before the last step. That step has fourth order, so about 1e-9 is left."""
 _STRAGGLERS = 0.06
@@ -23,7 +25,10 @@ _STRAGGLERS = 0.06
 
 
 class _Flights(NamedTuple):
-    """Row r joins `leaving[:, d]` to `meeting[:, d + shift + r]`, in seconds + r·step."""
+    """The flight times of some rows of the grid, which are `step` seconds apart.
+
+    Row r joins `leaving[:, d]` to `meeting[:, d + shift + r]`, in seconds + r·step.
+    """
 
     seconds: float
     shift: int
@@ -62,6 +67,7 @@ def porkchop(
 
 @inlined
 def state_in(states: Floats, index: int) -> State:
+    """Return the state in column `index` of an `ephemeris`."""
     at = np.uint64(index)  # An unsigned index spares the test for wrapping, which blocks SIMD.
     return (
         (states[0, at], states[1, at], states[2, at]),
@@ -71,7 +77,7 @@ def state_in(states: Floats, index: int) -> State:
 
 @inlined
 def _rough_guess(lam: float, wanted: float) -> float:
-    """Izzo's first guess, with square roots in place of its arc cosine, power and logarithm."""
+    """Return Izzo's first guess at x, with square roots for its arc cosine, power and logarithm."""
     size = abs(lam)
     angle = math.sqrt(1.0 - size) * (1.5707288 + size * (-0.2121144 + size * 0.0555))
     slowest = (angle if lam > 0.0 else math.pi - angle) + lam * math.sqrt(1.0 - lam * lam)
@@ -87,7 +93,10 @@ def _rough_guess(lam: float, wanted: float) -> float:
 
 @inlined
 def quick_time_of_flight(x: float, y: float, lam: float) -> float:
-    """T(x) for ellipse and hyperbola alike: halve ψ thrice, then sum the arc tangent's series."""
+    """Return T(x) for ellipse and hyperbola alike, or NaN where this form is not accurate.
+
+    It halves ψ thrice, and then sums the arc tangent's series.
+    """
     eta = y - lam * x
     squared = 0.5 * (1.0 + lam + x * eta)
     # Near a full turn that sum loses its digits. There, cos(ψ/2) comes from sin ψ = η·√(1 − x²).
@@ -103,13 +112,14 @@ def quick_time_of_flight(x: float, y: float, lam: float) -> float:
 
 
 @inlined
-def _start(
+def _fill_equations(
     leaving: Floats, meeting: Floats, seconds: float, shift: int, mu: float, scratch: Floats
 ) -> None:
+    """Fill `scratch` with the λ and the wanted T of each departure of one row."""
     for d in range(leaving.shape[1]):
         shape = geometry_of(state_in(leaving, d)[0], state_in(meeting, d + shift)[0], mu)
-        scratch[0, d] = shape.lam
-        scratch[1, d] = seconds * shape.time_scale
+        scratch[_LAM, d] = shape.lam
+        scratch[_WANTED, d] = seconds * shape.time_scale
 
 
 @inlined
@@ -122,7 +132,10 @@ def _count_above(values: Floats, limit: float) -> int:
 
 @kernel
 def find_roots(lams: Floats, wanted: Floats, roots: Floats, misses: Floats) -> None:
-    """Fill `roots` with each x. It has converged where `misses` is below 0."""
+    """Fill `roots[k]` with the x at which T is `wanted[k]`, for the arc with λ = `lams[k]`.
+
+    A root has converged only where `misses[k]` is below 0.
+    """
     for d in range(len(lams)):
         roots[d] = _rough_guess(lams[d], wanted[d])
     for turn in range(3):
@@ -137,9 +150,10 @@ def find_roots(lams: Floats, wanted: Floats, roots: Floats, misses: Floats) -> N
 
 
 @inlined
-def _finish(
+def _fill_delta_v(
     leaving: Floats, meeting: Floats, shift: int, mu: float, roots: Floats, out: Floats
 ) -> None:
+    """Fill `out` with the Δv of each departure of one row, given its x in `roots`."""
     for d in range(len(out)):
         first, second = state_in(leaving, d), state_in(meeting, d + shift)
         v1, v2 = end_velocities(geometry_of(first[0], second[0], mu), roots[d])
@@ -150,13 +164,14 @@ def _finish(
 def _fill_rows(
     leaving: Floats, meeting: Floats, flights: _Flights, out: Floats, scratch: Floats
 ) -> None:
+    """Fill `out[row, departure]` with Δv, from the ephemerides of both bodies."""
     seconds, shift, step, mu = flights
-    lams, wanted, roots, misses = scratch[0], scratch[1], scratch[2], scratch[3]
+    lams, wanted, roots, misses = scratch[_LAM], scratch[_WANTED], scratch[_X], scratch[_MISS]
     for r in range(len(out)):
         flight, row = seconds + r * step, out[r]
-        _start(leaving, meeting, flight, shift + r, mu, scratch)
+        _fill_equations(leaving, meeting, flight, shift + r, mu, scratch)
         find_roots(lams, wanted, roots, misses)
-        _finish(leaving, meeting, shift + r, mu, roots, row)
+        _fill_delta_v(leaving, meeting, shift + r, mu, roots, row)
         for d in range(len(row)):
             if not (misses[d] < 0.0 and row[d] < math.inf):
                 row[d] = rendezvous(

@@ -1,4 +1,4 @@
-"""Lambert arcs of any number of revolutions, in either direction. The symbols are `lambert`'s.
+"""Finds Lambert arcs of any revolutions, in either direction. The symbols are `lambert`'s.
 
 With M ≥ 1 full revolutions, x lies between −1 and 1, and T(x) has one minimum there: the fold. A
 shorter flight has no such arc, and a longer one has two, on the branches left and right of it.
@@ -25,7 +25,7 @@ _MOST_STEPS = 200
 
 
 class Branch(NamedTuple):
-    """Which of the arcs between two positions in one time."""
+    """Names one of the arcs that join two positions in one time."""
 
     revolutions: int
     retrograde: bool
@@ -35,28 +35,31 @@ class Branch(NamedTuple):
 
 @inlined
 def time_of_revolutions(x: float, revolutions: int) -> float:
-    """What full revolutions add to T(x)."""
+    """Return what so many full revolutions add to T(x)."""
     inverse_axis = 1.0 - x * x
     return revolutions * math.pi / (inverse_axis * math.sqrt(inverse_axis))
 
 
 @inlined
 def step_to_fold(x: float, y: float, lam: float, time: float) -> float:
-    """Halley's correction to x, towards T′(x) = 0."""
+    """Return Halley's correction to x, towards T′(x) = 0, given T(x) = `time`."""
     first, second, third = slopes_of(x, y, lam, time)
     return -first * second / (second * second - 0.5 * first * third)
 
 
 @inlined
 def guess_on_branch(fold_x: float, share: float, right: bool) -> float:
-    """`share` is (least T / wanted T)^⅔. The guess is nearly exact at the fold and far from it."""
+    """Return a guess at x on the branch left or `right` of the fold.
+
+    `share` is (least T / wanted T)^⅔. The guess is nearly exact at the fold and far from it.
+    """
     side = 1.0 if right else -1.0
     return fold_x + (side - fold_x) * math.sqrt(max(1.0 - share, 0.0))
 
 
 @kernel
 def fold_of(lam: float, revolutions: int) -> tuple[float, float]:
-    """The x of the fold, and T there. T′ is −2 at x = 0, so the fold lies between 0 and 1."""
+    """Return the x of the fold, and T there. T′ is −2 at x = 0, so the fold is between 0 and 1."""
     low, high, x, time = 0.0, 1.0, 2.0 / (3.0 * math.pi * (revolutions + 0.5)), math.inf
     for _ in range(_MOST_STEPS):
         y = y_of(x, lam)
@@ -95,13 +98,16 @@ def x_on_branch(
 
 @inlined
 def reach_of(x: float, y: float, fold_x: float) -> float:
-    """The span of x over which T keeps its shape. A far smaller step is nearly exact."""
+    """Return the span of x over which T keeps its shape. A far smaller step is nearly exact."""
     return min(abs(x - fold_x), 1.0 - abs(x), y)
 
 
 @inlined
 def in_direction(shape: Geometry, retrograde: bool) -> Geometry:
-    """The retrograde arc lies in the same plane as the prograde one, and goes the other way."""
+    """Return the prograde geometry `shape` as it is, or else that of the `retrograde` arc.
+
+    The retrograde arc lies in the same plane, and goes the other way.
+    """
     way = -1.0 if retrograde else 1.0
     return Geometry(
         way * shape.lam,

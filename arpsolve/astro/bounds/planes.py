@@ -1,4 +1,4 @@
-"""Planes that lie under Δv all over a region, or the way to cut a region that is too wide for one.
+"""Finds planes that lie under Δv all over a region, or the way to cut a region that is too wide.
 
 Samples are trusted only where the geometry shows that what is sampled is smooth on the scale of the
 region. Δv itself never is sampled for this: it is the sum of the lengths of two impulses, and has a
@@ -65,10 +65,12 @@ from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.jit import inlined, kernel
 
 _CUSP_SHARE = 2.0
-"""Of the range of samples around a cusp. A square root goes 1.4 times that beyond them."""
+"""The margin around a cusp, as a multiple of the samples' range. A square root needs 1.4."""
 
 
 class Workspace(NamedTuple):
+    """The arrays that `bound_region` works in, and its planes. One thread uses them at a time."""
+
     stencil: Stencil
     planes: Floats
     """[plane]: its value at `Bound.centre`, and its slopes in the departure and the flight."""
@@ -81,6 +83,8 @@ def new_workspace() -> Workspace:
 
 
 class Bound(NamedTuple):
+    """What `bound_region` has found out about a region. The planes are in the `Workspace`."""
+
     planes: int
     """At every transfer of the region, one of this many planes is under Δv. It may have none."""
     centre: Point
@@ -98,6 +102,7 @@ class Bound(NamedTuple):
 
 @inlined
 def height(work: Workspace, bound: Bound, plane: int, point: Point) -> float:
+    """Return the value of one of the bound's planes at `point`."""
     value, by_depart, by_flight = (
         work.planes[plane, 0],
         work.planes[plane, 1],
@@ -110,7 +115,10 @@ def height(work: Workspace, bound: Bound, plane: int, point: Point) -> float:
 
 @kernel
 def lowest(work: Workspace, bound: Bound, region: Region, slopes: Point) -> float:
-    """The least of the planes over the region, plus these slopes from its least times."""
+    """Return the least value of the planes over the region, each tilted further by `slopes`.
+
+    Those are for each day by which the departure and the flight exceed the region's least.
+    """
     least = math.inf
     for k in range(VERTICES):
         depart, flight = point = vertex(region, k)
@@ -122,18 +130,19 @@ def lowest(work: Workspace, bound: Bound, region: Region, slopes: Point) -> floa
 
 @inlined
 def best_cut(bound: Bound, shortfall: float) -> int:
-    """The axis to cut, when the planes lie lower than is wanted by `shortfall`."""
+    """Return the axis to cut, when the planes lie lower than is wanted by `shortfall`."""
     return bound.curved_axis if 2.0 * bound.error > shortfall else bound.singular_axis
 
 
 @inlined
 def forget(work: Workspace) -> None:
-    """Call this before a workspace serves another pair of bodies."""
+    """Mark the workspace as holding no solved region. Call it before changing to another pair."""
     work.solved[0] = math.nan
 
 
 @inlined
 def _has_prograde_tilt(stencil: Stencil, tilt: Span, coarse: float) -> bool:
+    """Return whether a prograde arc of the stencil's region may have a tilt in this range."""
     retrograde = True
     for angle in tilt:
         highest = range_of(stencil, HEIGHTS, math.cos(angle), -math.sin(angle), coarse)[1]
@@ -143,7 +152,7 @@ def _has_prograde_tilt(stencil: Stencil, tilt: Span, coarse: float) -> bool:
 
 @inlined
 def _is_prograde(stencil: Stencil, tilt: Span) -> bool:
-    """Whether every such tilt is, at the centre of the region."""
+    """Return whether every tilt in this range is prograde, at the centre of the region."""
     pole, ahead = stencil.points[CENTRE, HEIGHTS], stencil.points[CENTRE, HEIGHTS + 1]
     prograde = True
     for angle in tilt:
@@ -153,11 +162,13 @@ def _is_prograde(stencil: Stencil, tilt: Span) -> bool:
 
 @inlined
 def _total(impulses: Floats, k: int) -> float:
+    """Return the Δv of sample `k`: the sum of the lengths of its two impulses."""
     return length(impulses[k], 0) + length(impulses[k], 3)
 
 
 @inlined
 def _cheapest_centre(impulses: Floats, count: int) -> int:
+    """Return the sample with the least Δv among the centres of the layers, one for each tilt."""
     centre = CENTRE
     for k in range(CENTRE + POINTS, count, POINTS):
         if _total(impulses, k) < _total(impulses, centre):
@@ -166,10 +177,13 @@ def _cheapest_centre(impulses: Floats, count: int) -> int:
 
 
 @kernel
-def _fit(
+def _fit_plane(
     impulses: Floats, count: int, cover: Cover, coarse: float, out: Floats
 ) -> tuple[float, int]:
-    """Put a plane under the first `count` impulses. Return its error and the axis most to blame."""
+    """Write to `out` a plane under the Δv of the first `count` samples, and between them.
+
+    Return about how much the plane gives away, and the axis that is most to blame for that.
+    """
     centre, (first, second) = _cheapest_centre(impulses, count), cover.axes
     along, middle, total = impulses[:, ALONG], impulses[centre], 0.0
     scales = 1.0 / max(length(middle, 0), 1e-100), 1.0 / max(length(middle, 3), 1e-100)
@@ -206,7 +220,10 @@ def _fit(
 
 @kernel
 def _around_cusp(values: Floats) -> tuple[float, float, float, Span]:
-    """The range of nine samples, how far it may reach beyond, and its change along each axis."""
+    """Return the least and greatest of nine samples, a margin, and their change along each axis.
+
+    The margin is how far beyond its samples a quantity with a cusp may reach.
+    """
     low, high, total = math.inf, -math.inf, 0.0
     for k in range(POINTS):
         low, high, total = min(low, values[k, 0]), max(high, values[k, 0]), total + values[k, 0]
@@ -216,10 +233,11 @@ def _around_cusp(values: Floats) -> tuple[float, float, float, Span]:
 
 @kernel
 def _fit_full_turn(stencil: Stencil, cover: Cover, out: Floats) -> tuple[float, int]:
-    """As `_fit`, for the long way when its chord may point anywhere. The plane is level.
+    """Write to `out` a level plane under the long way's Δv, when its chord may point anywhere.
 
-    Each impulse has two bounds that do not depend on that direction, and the higher counts. It is
-    at least the change of speed. And an arc with no time for a full turn is nearly radial.
+    Each impulse has two bounds that do not depend on the chord's direction, and the higher counts.
+    It is at least the change of speed. And an arc with no time for a full turn is nearly radial.
+    Return the error and the axis, as `_fit_plane` does.
     """
     value = error = along_first = along_second = 0.0
     for end in range(2):
@@ -239,14 +257,18 @@ def _fit_full_turn(stencil: Stencil, cover: Cover, out: Floats) -> tuple[float, 
 
 
 @inlined
-def _level(work: Workspace, cover: Cover, value: float, sampled: bool, axis: int) -> Bound:
+def _level_bound(work: Workspace, cover: Cover, value: float, sampled: bool, axis: int) -> Bound:
+    """Store one level plane at `value`, and return a bound that asks for a cut along `axis`."""
     work.planes[0, 0], work.planes[0, 1], work.planes[0, 2] = value, 0.0, 0.0
     return Bound(1, cover.centre, sampled, math.inf, axis, axis, False)
 
 
 @kernel
 def bound_region(origin: Floats, target: Floats, region: Region, work: Workspace) -> Bound:
-    """Bound Δv over `region`, crudely if it is too wide to sample. Its flights must be above 0."""
+    """Put planes under the Δv of the prograde arcs of `region`, in `work.planes`.
+
+    They are crude if the region is too wide to sample. Its flights must be above 0.
+    """
     cover, stencil, points = cover_of(region), work.stencil, work.stencil.points
     coarse, axis = coarseness(origin, target, cover)
     if coarse > 1.0:
@@ -254,7 +276,7 @@ def bound_region(origin: Floats, target: Floats, region: Region, work: Workspace
         if axis == FLIGHT:
             times = region.depart[0], region.arrive[1]
             least = least_for_distance(origin, target, times, region.flight[1])
-        return _level(work, cover, least, False, axis)
+        return _level_bound(work, cover, least, False, axis)
     fresh = saved(work.solved)[:3] != region[:3]
     if fresh:
         forget(work)
@@ -269,10 +291,10 @@ def bound_region(origin: Floats, target: Floats, region: Region, work: Workspace
             solve(stencil, LONG)
             save(region, work.solved)
         if width(region.tilt) > MOST_TILT:
-            return _level(work, cover, 0.0, fresh, TILT)
+            return _level_bound(work, cover, 0.0, fresh, TILT)
         turn(stencil, region.tilt[0], region.tilt[1])
         coarse = max(coarse, width(region.tilt) / MOST_TILT)
-        error, axis = _fit(stencil.impulses, 3 * POINTS, cover, coarse, work.planes[0])
+        error, axis = _fit_plane(stencil.impulses, 3 * POINTS, cover, coarse, work.planes[0])
         if not _is_prograde(stencil, region.tilt):
             # The plane rests on the cheapest tilt, and only the dearest may be flown.
             cheapest = _total(stencil.impulses, _cheapest_centre(stencil.impulses, 3 * POINTS))
@@ -300,7 +322,9 @@ def bound_region(origin: Floats, target: Floats, region: Region, work: Workspace
             if spread > 1.0:
                 lost, blamed = _fit_full_turn(stencil, cover, work.planes[planes])
             else:
-                lost, blamed = _fit(stencil.impulses, POINTS, cover, size, work.planes[planes])
+                lost, blamed = _fit_plane(
+                    stencil.impulses, POINTS, cover, size, work.planes[planes]
+                )
             if lost > error:
                 error, axis = lost, blamed
             planes += 1
@@ -310,9 +334,9 @@ def bound_region(origin: Floats, target: Floats, region: Region, work: Workspace
             least = math.inf
             for k in range(POINTS):
                 least = min(least, stencil.delta_v[k])
-            return _level(work, cover, least, True, singular)
+            return _level_bound(work, cover, least, True, singular)
         if error == math.inf:
-            return _level(work, cover, 0.0, True, singular)
+            return _level_bound(work, cover, 0.0, True, singular)
         return Bound(planes, cover.centre, True, error, axis, singular, False)
     singular = steepest(points, region, cover, UPWARD, 1) if planes == 2 else axis
     return Bound(planes, cover.centre, True, error, axis, singular, planes == 1)

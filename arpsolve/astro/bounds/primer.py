@@ -1,4 +1,4 @@
-"""A bound on every transfer between two orbits, at any time, by a primer vector. It needs no arc.
+"""Bounds every transfer between two orbits, at any time, by a primer vector. It needs no arc.
 
 An orbit has the constant vectors h = r × v and A = v × h − μ·r/|r|. An impulse Δ changes them by a
 term that is linear in Δ, and A by Δ × (r × Δ) as well. So for any six numbers λ, the change of
@@ -14,19 +14,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arpsolve.astro.elements import MU
+from arpsolve.astro.elements import ECCENTRICITY, MU, SEMI_MAJOR
+from arpsolve.astro.kepler import axes_of
 from arpsolve.astro.vectors import Vector, combine, cross, dot, norm, scale
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.kernels.jit import inlined, kernel
 
 _PLACES, _STEPS = 12, 7
-"""On each orbit, and of Lawson's algorithm."""
+"""The places on each orbit that Lawson's algorithm uses, and the number of its steps."""
 _CHECKED = 64
 """The places at which the greatest primer is sought. What can lie between them is added."""
 _ROUNDING = 1e-12
 
 
 class _Ellipse(NamedTuple):
+    """An orbit, with `a` in the units of the first orbit."""
+
     a: float
     e: float
     towards: Vector
@@ -34,43 +37,50 @@ class _Ellipse(NamedTuple):
 
 
 class _Lawson(NamedTuple):
+    """Scratch space for Lawson's algorithm. The places of both orbits are numbered together."""
+
     effects: Floats
-    """[element, 3·place + axis]: what a unit impulse changes."""
+    """[element of h or A, axis and place]: what a unit impulse changes."""
     weights: Floats
-    """[3·place + axis]"""
+    """[axis and place]: the weight of each place, repeated for each axis."""
     primers: Floats
-    """[3·place + axis]"""
+    """[axis and place]: the primer vector at each place."""
     system: Floats
-    """[6, 7]"""
+    """[6, 7]: the linear equations for λ, with their right side as the last column."""
     circle: Floats
     """[cos E, sin E, cos 2E, sin 2E; place], at `_CHECKED` places, then at `_PLACES`."""
 
 
 def least_speeds(orbits: Floats, origins: Ints, targets: Ints) -> Floats:
-    """For each pair of rows of `orbits`, a bound on both impulses together, in km/s."""
+    """Return a lower bound on both impulses together, in km/s, for each origin and target.
+
+    `origins[k]` and `targets[k]` are rows of `orbits`.
+    """
     angles = np.hstack([np.arange(count) * math.tau / count for count in (_CHECKED, _PLACES)])
     circle = np.array([np.cos(angles), np.sin(angles), np.cos(2 * angles), np.sin(2 * angles)])
     size = 6 * _PLACES
     scratch = _Lawson(np.empty((6, size)), np.empty(size), np.empty(size), np.empty((6, 7)), circle)
     out = np.empty(len(origins))
-    _fill(orbits, origins, targets, scratch, out)
+    _fill_bounds(orbits, origins, targets, scratch, out)
     return out
 
 
 @inlined
 def impulses_for(change: float, linear: float, quadratic: float) -> float:
-    """The least S for which linear·S + quadratic·S² reaches `change`."""
+    """Return the least S for which linear·S + quadratic·S² reaches `change`."""
     return 2.0 * change / (linear + math.sqrt(linear * linear + 4.0 * quadratic * change))
 
 
 @inlined
 def _ellipse(orbit: Floats, unit: float) -> _Ellipse:
-    towards, ahead = (orbit[4], orbit[5], orbit[6]), (orbit[7], orbit[8], orbit[9])
-    return _Ellipse(orbit[0] / unit, orbit[1], towards, ahead)
+    """Return `orbit` with its lengths divided by `unit`."""
+    towards, ahead = axes_of(orbit)
+    return _Ellipse(orbit[SEMI_MAJOR] / unit, orbit[ECCENTRICITY], towards, ahead)
 
 
 @inlined
 def _momentum(orbit: _Ellipse) -> Vector:
+    """Return the orbit's angular momentum h."""
     return scale(math.sqrt(orbit.a * (1.0 - orbit.e**2)), cross(orbit.towards, orbit.ahead))
 
 
@@ -78,7 +88,10 @@ def _momentum(orbit: _Ellipse) -> Vector:
 def _scaled_primer(
     orbit: _Ellipse, cosine: float, sine: float, lam: tuple[Vector, Vector]
 ) -> Vector:
-    """p times 1 − e·cos E, which makes it a trigonometric polynomial in E of degree 2."""
+    """Return the primer p at the eccentric anomaly E with this cosine and sine, times 1 − e·cos E.
+
+    That factor makes it a trigonometric polynomial in E of degree 2.
+    """
     a, e, towards, ahead = orbit
     flat, speed = math.sqrt(1.0 - e * e), 1.0 / math.sqrt(a)
     r = combine(a * (cosine - e), towards, a * flat * sine, ahead)
@@ -89,6 +102,7 @@ def _scaled_primer(
 
 @kernel
 def _fill_effects(orbit: _Ellipse, first: int, scratch: _Lawson) -> None:
+    """Fill `scratch.effects` for the places of one orbit, which are numbered from `first`."""
     zero = 0.0, 0.0, 0.0
     for place in range(_PLACES):
         cosine, sine = scratch.circle[0, _CHECKED + place], scratch.circle[1, _CHECKED + place]
@@ -103,7 +117,7 @@ def _fill_effects(orbit: _Ellipse, first: int, scratch: _Lawson) -> None:
 
 @kernel
 def _solve_weighted(change: tuple[Vector, Vector], scratch: _Lawson) -> tuple[Vector, Vector]:
-    """The λ of the impulses that make the change with the least weighted sum of squares."""
+    """Return the λ of the impulses that make `change` with the least weighted sum of squares."""
     effects, weights, weighted, system, _ = scratch
     for i in range(6):
         for k in range(len(weights)):
@@ -132,7 +146,7 @@ def _solve_weighted(change: tuple[Vector, Vector], scratch: _Lawson) -> tuple[Ve
 
 @kernel
 def _reweigh(lam: tuple[Vector, Vector], scratch: _Lawson) -> float:
-    """Favour the places with a great primer. Return the greatest."""
+    """Shift the weights towards the places with a long primer. Return the greatest length."""
     effects, weights, primers, _, _ = scratch
     for k in range(len(primers)):
         on_h, on_a = (
@@ -152,7 +166,7 @@ def _reweigh(lam: tuple[Vector, Vector], scratch: _Lawson) -> float:
 
 @kernel
 def _greatest_primer(orbit: _Ellipse, lam: tuple[Vector, Vector], circle: Floats) -> float:
-    """The primer is nowhere longer."""
+    """Return an upper bound on the length of the primer, all round the orbit."""
     root, e = math.sqrt(0.5), orbit.e
     east, west = _scaled_primer(orbit, 1.0, 0.0, lam), _scaled_primer(orbit, -1.0, 0.0, lam)
     north, south = _scaled_primer(orbit, 0.0, 1.0, lam), _scaled_primer(orbit, 0.0, -1.0, lam)
@@ -173,10 +187,14 @@ def _greatest_primer(orbit: _Ellipse, lam: tuple[Vector, Vector], circle: Floats
 
 
 @kernel
-def _fill(orbits: Floats, origins: Ints, targets: Ints, scratch: _Lawson, out: Floats) -> None:
+def _fill_bounds(
+    orbits: Floats, origins: Ints, targets: Ints, scratch: _Lawson, out: Floats
+) -> None:
+    """Fill `out` with what `least_speeds` returns."""
     for k in range(len(out)):
         origin = orbits[origins[k]]
-        first, second = _ellipse(origin, origin[0]), _ellipse(orbits[targets[k]], origin[0])
+        unit = origin[SEMI_MAJOR]
+        first, second = _ellipse(origin, unit), _ellipse(orbits[targets[k]], unit)
         change = (
             combine(1.0, _momentum(second), -1.0, _momentum(first)),
             combine(second.e, second.towards, -first.e, first.towards),
@@ -200,4 +218,4 @@ def _fill(orbits: Floats, origins: Ints, targets: Ints, scratch: _Lawson, out: F
             _greatest_primer(second, chosen, scratch.circle),
         )
         speeds = impulses_for(gain, primer, outer * norm(chosen[1])) if gain > 0.0 else 0.0
-        out[k] = speeds * (1.0 - 1e-9) * math.sqrt(origin[MU] / origin[0])
+        out[k] = speeds * (1.0 - 1e-9) * math.sqrt(origin[MU] / origin[SEMI_MAJOR])

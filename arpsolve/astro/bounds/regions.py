@@ -1,4 +1,4 @@
-"""A set of transfers, given by ranges of departure, flight and arrival, and how to halve one.
+"""Describes a set of transfers by ranges of departure, flight and arrival, and halves it.
 
 Δv changes quickly with the departure when the origin is near perihelion, with the arrival when the
 target is, and with the flight when that is short. Each can be cut by itself, so a fast body costs
@@ -20,12 +20,14 @@ DEPART, FLIGHT, ARRIVE, TILT = range(4)
 ANY_TILT = -math.pi, math.pi
 VERTICES = 6
 COLUMNS = 8
-"""Of a row that stores a region."""
+"""The length of a row that stores a region."""
 _ROUNDING = 1e-10
 """Days by which a sum of times may miss a limit that it is meant to lie on."""
 
 
 class Region(NamedTuple):
+    """The transfers whose departure, flight, arrival and tilt are each within a range."""
+
     depart: Span
     flight: Span
     arrive: Span
@@ -41,6 +43,7 @@ class Cover(NamedTuple):
     first: Point
     """From the centre to the end of the first axis."""
     second: Point
+    """From the centre to the end of the second axis."""
 
 
 @inlined
@@ -50,7 +53,7 @@ def width(span: Span) -> float:
 
 @inlined
 def region_of(depart: Span, flight: Span, arrive: Span, tilt: Span) -> Region:
-    """Narrow each range of time to what the other two allow."""
+    """Return the region of these ranges, with each time narrowed to what the other two allow."""
     return Region(
         (max(depart[0], arrive[0] - flight[1]), min(depart[1], arrive[1] - flight[0])),
         (max(flight[0], arrive[0] - depart[1]), min(flight[1], arrive[1] - depart[0])),
@@ -66,6 +69,7 @@ def is_empty(region: Region) -> bool:
 
 @inlined
 def holds(region: Region, point: Point) -> bool:
+    """Return whether `point` is within the region's times, up to rounding."""
     depart, flight = point
     return (
         region.depart[0] - _ROUNDING <= depart <= region.depart[1] + _ROUNDING
@@ -76,7 +80,7 @@ def holds(region: Region, point: Point) -> bool:
 
 @inlined
 def vertex(region: Region, index: int) -> Point:
-    """Some of the six may coincide."""
+    """Return one of the six vertices of the region's hexagon. Some of them may coincide."""
     (early, late), (short, long), (soon, last), _ = region
     return (
         (early, long),
@@ -90,6 +94,7 @@ def vertex(region: Region, index: int) -> Point:
 
 @inlined
 def _part(span: Span, middle: float, side: int, is_cut: bool) -> Span:
+    """Return the part of `span` below (`side` 0) or above `middle`, or all if it is not cut."""
     if not is_cut:
         return span
     return (middle, span[1]) if side else (span[0], middle)
@@ -97,7 +102,7 @@ def _part(span: Span, middle: float, side: int, is_cut: bool) -> Span:
 
 @inlined
 def half(region: Region, axis: int, side: int) -> Region:
-    """The lower (0) or the upper (1) half along `axis`."""
+    """Return the lower (`side` 0) or the upper (1) half of the region along `axis`."""
     depart, flight, arrive, tilt = region
     low, high = (depart, flight, arrive, tilt)[axis]
     # Δv goes as 1 / flight, so a wide range of flights is halved in ratio.
@@ -112,6 +117,7 @@ def half(region: Region, axis: int, side: int) -> Region:
 
 @inlined
 def cover_of(region: Region) -> Cover:
+    """Return the parallelogram on which the region is sampled."""
     depart, flight, arrive, _ = region
     d, f, a = 0.5 * width(depart), 0.5 * width(flight), 0.5 * width(arrive)
     leaves, flies, lands = depart[0] + d, flight[0] + f, arrive[0] + a
@@ -124,7 +130,7 @@ def cover_of(region: Region) -> Cover:
 
 @inlined
 def slopes_of(cover: Cover, first: float, second: float) -> tuple[float, float]:
-    """The slopes in departure and flight of a plane that rises so much to the end of each axis."""
+    """Return a plane's slopes in departure and flight, given its rise to the end of each axis."""
     first = first / cover.first[0] if cover.first[0] > 0.0 else 0.0
     second = second / cover.second[1] if cover.second[1] > 0.0 else 0.0
     return (
@@ -135,6 +141,7 @@ def slopes_of(cover: Cover, first: float, second: float) -> tuple[float, float]:
 
 @inlined
 def save(region: Region, row: Floats) -> None:
+    """Write the region to the first COLUMNS numbers of `row`."""
     row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7] = (
         region.depart + region.flight + region.arrive + region.tilt
     )
@@ -142,4 +149,5 @@ def save(region: Region, row: Floats) -> None:
 
 @inlined
 def saved(row: Floats) -> Region:
+    """Return the region that `save` has written to `row`."""
     return Region((row[0], row[1]), (row[2], row[3]), (row[4], row[5]), (row[6], row[7]))

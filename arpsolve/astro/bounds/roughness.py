@@ -11,11 +11,11 @@ from arpsolve.kernels.arrays import Floats, Rows
 from arpsolve.kernels.jit import inlined, kernel
 
 MOST_PACE = 0.3
-"""Of either body, over one step."""
+"""The greatest `pace` of either body over one step of a smooth cell."""
 MOST_SPREAD = 0.3
-"""As in `planes`. Both are stricter here, because the grid samples Δv itself."""
+"""As in `smoothness`. Both limits are stricter here, because the grid samples Δv itself."""
 _DIP = 0.15
-"""Times the square of both paces: how far a product of the bodies' directions can dip in a cell."""
+"""A product of the bodies' directions can dip in a cell by this times the square of both paces."""
 
 _AHEAD, _RADIUS, _PACE = 3, 6, 7
 """Rows of a track, after the radial direction: the transverse direction, the distance from the Sun,
@@ -25,16 +25,20 @@ and the pace until the next column."""
 def rough_cells(
     origin: Floats, target: Floats, step: float, corner: tuple[float, float], out: Rows
 ) -> None:
-    """Fill `out[flight, departure]`. `corner` is its first cell's least flight and departure."""
+    """Fill `out[flight, departure]` with whether each cell is rough.
+
+    `corner` is the first cell's least flight and departure, and `step` its size, all in days.
+    """
     flights, departures = out.shape
     leaving, meeting = np.empty((8, departures + 1)), np.empty((8, departures + flights + 1))
-    _track(origin, corner[1], step, leaving)
-    _track(target, corner[1] + corner[0], step, meeting)
-    _mark(origin, leaving, meeting, out)
+    _fill_track(origin, corner[1], step, leaving)
+    _fill_track(target, corner[1] + corner[0], step, meeting)
+    _mark_rough(origin, leaving, meeting, out)
 
 
 @kernel
-def _track(orbit: Floats, first: float, step: float, track: Floats) -> None:
+def _fill_track(orbit: Floats, first: float, step: float, track: Floats) -> None:
+    """Fill `track`, as [row, k], for the body on `orbit` at the times first + k·step."""
     for k in range(track.shape[1]):
         time = first + k * step
         position = state_at(orbit, time)[0]
@@ -48,7 +52,10 @@ def _track(orbit: Floats, first: float, step: float, track: Floats) -> None:
 def _seen_from(
     leaving: Floats, meeting: Floats, pole: Vector, depart: int, arrive: int
 ) -> tuple[float, Vector, Vector]:
-    """The z of the arc's normal, then the arrival's direction and chord in the origin's frame."""
+    """Return the z of an arc's normal, then its arrival's direction and its chord.
+
+    `depart` and `arrive` are columns of the two tracks. Both vectors are in the origin's frame.
+    """
     d, a = np.uint64(depart), np.uint64(arrive)  # Unsigned indices let the loop become SIMD.
     x, y, z = meeting[0, a], meeting[1, a], meeting[2, a]
     direction = (
@@ -62,7 +69,10 @@ def _seen_from(
 
 @inlined
 def _nears_zero(a: Vector, b: Vector, c: Vector, d: Vector, first: int) -> bool:
-    """Whether a vector spreads too far over four corners, going by its components from `first`."""
+    """Return whether a vector varies too much, for its length, over the four corners of a cell.
+
+    Only its components from `first` on count.
+    """
     size = away_a = away_b = away_c = away_d = 0.0
     for k in range(first, 3):
         mean = 0.25 * (a[k] + b[k] + c[k] + d[k])
@@ -73,7 +83,8 @@ def _nears_zero(a: Vector, b: Vector, c: Vector, d: Vector, first: int) -> bool:
 
 
 @kernel
-def _mark(origin: Floats, leaving: Floats, meeting: Floats, out: Rows) -> None:
+def _mark_rough(origin: Floats, leaving: Floats, meeting: Floats, out: Rows) -> None:
+    """Fill `out[flight, departure]` with whether each cell is rough, from both bodies' tracks."""
     pole = pole_of(origin)
     for f in range(out.shape[0]):
         for d in range(out.shape[1]):

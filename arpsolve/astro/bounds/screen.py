@@ -1,4 +1,4 @@
-"""The quickest bound on a transfer between two orbits, and a k-d tree that finds the near pairs.
+"""Gives the quickest bound on a transfer between two orbits, and finds near pairs by a k-d tree.
 
 With h and A as in `primer`, an impulse Δ at r changes h by at most |r|·|Δ|. It changes A by at most
 P·|Δ| + |r|·|Δ|², where P² = 4h² + 4(r·v)²/3 bounds the square of the linear term's norm.
@@ -10,21 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from arpsolve.astro.bounds.primer import impulses_for
-from arpsolve.astro.elements import MU
+from arpsolve.astro.elements import AHEAD, ECCENTRICITY, MU, SEMI_MAJOR, TOWARDS
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.kernels.jit import inlined, kernel
 
 _OUTER, _NORM, _COLUMNS = 6, 7, 8
-"""After h and A: the greatest |r|, and the greatest P."""
+"""The columns of a point after h and A: the greatest |r|, and the greatest P."""
 _LEAF = 16
 _ROUNDING = 1e-12
 
 
 class OrbitTree(NamedTuple):
-    """Node n has the children 2n and 2n + 1, and the root is 1."""
+    """A k-d tree of orbits. Node n has the children 2n and 2n + 1, and the root is 1."""
 
     points: Floats
-    """[body, column]"""
+    """[body, column], as `points_of` gives them."""
     members: Ints
     """The bodies in the tree, leaf by leaf."""
     neighbours: Ints
@@ -32,21 +32,22 @@ class OrbitTree(NamedTuple):
     starts: Ints
     """[leaf]: where its members begin. There is one more for the end."""
     low: Floats
-    """[node, column]"""
+    """[node, column]: the least value among the node's bodies."""
     high: Floats
+    """[node, column]: the greatest."""
 
 
 def points_of(orbits: Floats) -> Floats:
-    a, e, towards, mu = orbits[:, :1], orbits[:, 1:2], orbits[:, 4:7], orbits[:, MU:]
+    """Return each orbit as a row of eight numbers: h, A, the greatest |r| and the greatest P."""
+    a, e, mu = (orbits[:, column, None] for column in (SEMI_MAJOR, ECCENTRICITY, MU))
+    towards, ahead = orbits[:, TOWARDS:AHEAD], orbits[:, AHEAD:MU]
     momentum = np.sqrt(mu * a * (1 - e * e))
     norm = np.sqrt(4 * momentum**2 + 4 / 3 * mu * a * e * e)
-    return np.hstack(
-        [momentum * np.cross(towards, orbits[:, 7:10]), mu * e * towards, a * (1 + e), norm]
-    )
+    return np.hstack([momentum * np.cross(towards, ahead), mu * e * towards, a * (1 + e), norm])
 
 
 def tree_of(points: Floats, count: int) -> OrbitTree:
-    """Hold the first `count` bodies."""
+    """Return a k-d tree that holds the first `count` of `points`."""
     depth = max(math.ceil(math.log2(count / _LEAF)), 0)
     starts, members = np.arange((1 << depth) + 1) * count >> depth, np.arange(count)
     speeds = points[:count, :6] / np.median(points[:count, [_OUTER, _NORM]], axis=0).repeat(3)
@@ -73,14 +74,14 @@ def tree_of(points: Floats, count: int) -> OrbitTree:
 
 
 def speeds_between(points: Floats, origins: Ints, targets: Ints) -> Floats:
-    """For each pair, a bound on both impulses together, in km/s."""
+    """Return a lower bound on both impulses together, in km/s, for each origin and target."""
     out = np.empty(len(origins))
     _fill_pairs(points, origins, targets, out)
     return out
 
 
 def least_sums(tree: OrbitTree, origins: Ints, values: Floats) -> Floats:
-    """For each origin, the least bound plus value over the other bodies of the tree."""
+    """Return, for each origin, the least bound plus `values[body]` over the tree's other bodies."""
     least = np.full(len(origins), np.inf)
     # A good first sum lets the search skip most of the tree.
     for others in (
@@ -96,7 +97,11 @@ def least_sums(tree: OrbitTree, origins: Ints, values: Floats) -> Floats:
 def pairs_under(
     tree: OrbitTree, origins: Ints, budgets: Floats, values: Floats, most: int
 ) -> Ints | None:
-    """[pair, 2]: those whose sum is under the origin's budget, or None if there are over `most`."""
+    """Return each origin and other body whose bound plus `values[body]` is under a budget.
+
+    `budgets[k]` is that of `origins[k]`. The result is [pair, 2], or None if it would have over
+    `most` pairs.
+    """
     both, count = _with_nodes(tree, values), 64 * len(origins) + 1
     for _ in range(2):
         out = np.empty((count, 2), np.int64)
@@ -108,10 +113,12 @@ def pairs_under(
 
 
 def _with_nodes(tree: OrbitTree, values: Floats) -> tuple[Floats, Floats]:
+    """Return `values` by body, and the least of them in each node of the tree."""
     return values, _by_node(np.minimum, values[tree.members], tree.starts)
 
 
 def _by_node(extreme: np.ufunc, held: Floats, starts: Ints) -> Floats:
+    """Return the `extreme` of `held` over each node. `held` is in the order of the leaves."""
     levels = [extreme.reduceat(held, starts[:-1])]
     while len(levels[0]) > 1:
         levels.insert(0, extreme(levels[0][::2], levels[0][1::2]))
@@ -120,6 +127,7 @@ def _by_node(extreme: np.ufunc, held: Floats, starts: Ints) -> Floats:
 
 @inlined
 def _to_box(point: Floats, low: Floats, high: Floats) -> float:
+    """Return a lower bound on both impulses, from `point` to any point between `low` and `high`."""
     on_h = on_a = 0.0
     for k in range(3):
         on_h += max(low[k] - point[k], point[k] - high[k], 0.0) ** 2
@@ -131,6 +139,7 @@ def _to_box(point: Floats, low: Floats, high: Floats) -> float:
 
 @kernel
 def _fill_pairs(points: Floats, origins: Ints, targets: Ints, out: Floats) -> None:
+    """Fill `out` with what `speeds_between` returns."""
     for k in range(len(out)):
         out[k] = _to_box(points[origins[k]], points[targets[k]], points[targets[k]])
 

@@ -1,4 +1,4 @@
-"""A bound on Δv for flights so short that gravity hardly bends them. It needs no arc."""
+"""Bounds Δv for flights so short that gravity hardly bends them. It needs no arc."""
 
 from arpsolve.astro.bounds.regions import Span, width
 from arpsolve.astro.elements import DAY, MU
@@ -8,12 +8,13 @@ from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.jit import inlined, kernel
 
 _INNER = 0.4
-"""Of a body's distance from the centre. Any share is valid, and this one suits a month's flight."""
+"""The inner share of a body's distance from the centre. Any is valid; this suits a month's
+flight."""
 
 
 @inlined
 def _impulse(apart: float, radius: float, seconds: float, mu: float) -> float:
-    """The least impulse that takes a spacecraft `apart` km from a body, within so many seconds.
+    """Return the least impulse that takes a spacecraft `apart` km from a body within `seconds`.
 
     The body stays `radius` from the centre or more. Until the spacecraft is inside the inner share
     of that, their accelerations differ by at most `pull`. To get there it has to move away too.
@@ -24,7 +25,7 @@ def _impulse(apart: float, radius: float, seconds: float, mu: float) -> float:
 
 @kernel
 def least_for_distance(origin: Floats, target: Floats, times: Span, longest: float) -> float:
-    """A bound on every transfer within `times` that flies for at most `longest` days.
+    """Return a lower bound on the Δv of every transfer within `times` of at most `longest` days.
 
     The spacecraft arrives as far from the origin as the target then is. Backwards in time, it
     leaves as far from the target as the origin then is.

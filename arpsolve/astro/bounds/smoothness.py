@@ -1,4 +1,4 @@
-"""What the nine samples of a region show about a quantity, and when they can be trusted to."""
+"""Finds what the nine samples of a region show about a quantity, and when they can be trusted."""
 
 import math
 
@@ -20,32 +20,34 @@ from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.jit import inlined, kernel
 
 MOST_PACE = 0.8
-"""Of either body, across a region. An orbit's nearest singularity in complex time is at a pace of
-0.47 or more, which is then over twice the distance from any time to its nearest sample."""
+"""The greatest `pace` of either body across a sampled region. An orbit's nearest singularity in
+complex time is at a pace of 0.47 or more, which is then over twice the distance from any time to
+its nearest sample."""
 MOST_SPREAD = 0.5
 """How far a quantity may stray from its value at the centre, as a share of it, if Δv is singular
 where it vanishes: the flight, the distance from 180°, or the chord of an arc of nearly 360°."""
 FULL_TURN = 2.0
 """Izzo's T, above which an arc of nearly 360° follows its chord. It is singular from π on."""
 MOST_TILT = 1.6
-"""Radians: a quarter of a turn."""
+"""The widest range of tilts that is sampled, in radians: a quarter of a turn."""
 _SLANT = 2.0
 """How much better a cut along the arrival has to be. Its halves fill their covers badly."""
 _BEND_SHARE = 0.6
-"""Of the error of a straight line at the middle sample. A quadratic dips a quarter of it lower
-between its samples, and the rest is for the terms beyond."""
+"""The margin, as a share of a straight line's error at the middle sample. A quadratic dips a
+quarter of it lower between its samples, and the rest is for the terms beyond."""
 _SLOPE_SHARE = 0.01
-"""Of the change across a region of the greatest size: for an inflection, which has no bend."""
+"""A further margin for an inflection, which has no bend, as a share of the change across a region
+of the greatest size."""
 ROOT_ERROR = 1e-8
-"""Of Δv, and of a speed of 10 km/s. The arcs are solved to about a tenth of that."""
+"""The margin for the solver, as a share of Δv plus 10 km/s. Arcs are solved to a tenth of that."""
 LEAST_PACE = 1e-7
-"""A region this small is a point. Δv there depends only on the direction from a singular point, and
-the regions around it hold every direction."""
+"""A region of less than this pace counts as a point. Δv there depends only on the direction from a
+singular point, and the regions around it hold every direction."""
 
 
 @inlined
 def coarseness(origin: Floats, target: Floats, cover: Cover) -> tuple[float, int]:
-    """The size of the cover, as a share of the most that its times allow, and the cause."""
+    """Return the cover's size as a share of the most that can be sampled, and the limiting axis."""
     (depart, flight), _, first, second = cover
     leaves, flies = abs(first[0]) + abs(second[0]), abs(first[1]) + abs(second[1])
     lands, arrive = abs(first[0] + first[1]) + abs(second[0] + second[1]), depart + flight
@@ -58,7 +60,12 @@ def coarseness(origin: Floats, target: Floats, cover: Cover) -> tuple[float, int
 
 @kernel
 def differences(rows: Floats, count: int, first: int, size: int, stride: int) -> Span:
-    """Along one axis of the stencil, the greatest bend and change of a vector in `rows`."""
+    """Return the greatest bend and the greatest change of a vector along one axis of the samples.
+
+    The vector is in `size` columns from `first`, of the first `count` rows. Neighbours along the
+    axis are `stride` rows apart. The bend is how far a middle sample lies from the mean of its two
+    neighbours, and the change is how far those lie from each other.
+    """
     bend = change = 0.0
     for block in range(0, count, 3 * stride):
         for k in range(block, block + stride):
@@ -73,19 +80,23 @@ def differences(rows: Floats, count: int, first: int, size: int, stride: int) ->
 
 @inlined
 def unseen_from(bend_and_change: Span, coarse: float) -> float:
-    """How far a vector can stray between its samples along one axis. `coarse` is at most 1."""
+    """Return how far a vector can stray between its samples along one axis, for `coarse` ≤ 1."""
     bend, change = bend_and_change
     return _BEND_SHARE * bend + _SLOPE_SHARE * coarse * coarse * change
 
 
 @inlined
 def unseen_in(rows: Floats, count: int, first: int, size: int, stride: int, coarse: float) -> float:
+    """Return `unseen_from` for the `differences` of a vector in `rows`."""
     return unseen_from(differences(rows, count, first, size, stride), coarse)
 
 
 @kernel
 def range_in(points: Floats, column: int, shares: Span, coarse: float, values: Floats) -> Span:
-    """The range over the region of a column and the next, each times its share. Fills `values`."""
+    """Return the range over the region of a sum: a column and the next, each times its share.
+
+    That includes what can lie between the nine samples, which are left in `values[:, 0]`.
+    """
     low, high = math.inf, -math.inf
     for k in range(POINTS):
         values[k, 0] = shares[0] * points[k, column] + shares[1] * points[k, column + 1]
@@ -96,12 +107,16 @@ def range_in(points: Floats, column: int, shares: Span, coarse: float, values: F
 
 @inlined
 def range_of(stencil: Stencil, column: int, p: float, q: float, coarse: float) -> Span:
+    """Return the range over the region of p times a column of the stencil plus q times the next."""
     return range_in(stencil.points, column, (p, q), coarse, stencil.values)
 
 
 @kernel
 def spread_of(points: Floats, first: int, size: int) -> float:
-    """How far a vector strays from its value at the centre, as a share of `MOST_SPREAD` of it."""
+    """Return how far a vector strays from its value at the centre, over `MOST_SPREAD` times that.
+
+    The vector is in `size` columns from `first`. Above 1, it may come too near to vanishing.
+    """
     farthest = centre = 0.0
     for k in range(POINTS):
         away = centre = 0.0
@@ -114,7 +129,10 @@ def spread_of(points: Floats, first: int, size: int) -> float:
 
 @kernel
 def steepest(points: Floats, region: Region, cover: Cover, first: int, size: int) -> int:
-    """The cut that leaves a vector the least room to vary in either half."""
+    """Return the axis whose cut leaves a vector the least room to vary in either half.
+
+    The vector is in `size` columns of `points`, from `first`.
+    """
     dd = df = ff = 0.0
     for column in range(first, first + size):
         rise1 = 0.5 * (points[CENTRE + 1, column] - points[CENTRE - 1, column])
@@ -138,7 +156,7 @@ def steepest(points: Floats, region: Region, cover: Cover, first: int, size: int
 
 @inlined
 def has_tilt(stencil: Stencil, tilt: Span, coarse: float) -> bool:
-    """Whether an arc of the region, one way round or the other, can have such a tilt.
+    """Return whether an arc of the region, one way round or the other, can have such a tilt.
 
     Over less than half a turn, a sinusoid has the sign that it has at both ends.
     """

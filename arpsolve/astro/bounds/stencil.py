@@ -1,4 +1,4 @@
-"""The arcs at 3 × 3 points of a region, described by quantities that are smooth across it.
+"""Samples the arcs at 3 × 3 points of a region, as quantities that are smooth across it.
 
 The prograde arc jumps between the short way and the long way where its plane turns polar. Each way
 is smooth there, so both can be sampled. Near 180° the plane itself turns at any speed, but the
@@ -22,24 +22,26 @@ from arpsolve.kernels.jit import inlined, kernel
 POINTS, CENTRE = 9, 4
 """Point 3·j + i lies at i − 1 along the first axis of the cover, and j − 1 along the second."""
 _PADDED = 12
-"""The points, repeated to fill whole vectors."""
+"""The number of points, with some repeated to fill whole vectors."""
 SHORT, LONG = range(2)
 
 # The columns of `Stencil.points`. A frame is a body's radial, transverse and normal directions.
 TIMES = 0
 """The departure and the flight."""
 DIRECTION = 2
-"""Three: of the arrival from the Sun, in the origin's frame."""
+"""Three: the unit vector from the Sun to the arrival, in the origin's frame."""
 CHORD = 5
-"""Three: in the origin's frame."""
+"""Three: the vector from the departure to the arrival, in the origin's frame."""
 UPWARD = 8
 """The prograde arc goes the short way where this is positive."""
 HEIGHTS = 9
 """The z components of the origin's normal and transverse directions."""
 TIME = 11
 """Izzo's T."""
-SHAPE = 12
-"""Five: λ of the short way, ρ, σ, and γ/r at each end."""
+LAM, RHO, SIGMA = 12, 13, 14
+"""Izzo's λ for the short way, his ρ and his σ."""
+UNITS = 15
+"""Two: γ/r at each end, which is the unit of the arc's speeds there."""
 BODIES = 17
 """Four: the radial and transverse speeds of the origin, then of the target."""
 TILTS = 21
@@ -47,10 +49,12 @@ TILTS = 21
 _COLUMNS = 25
 ALONG = 6
 """The column after the impulses, for the sum of their components along two fixed directions."""
+_ROOT_LAM, _ROOT_TIME, _ROOT_X, _ROOT_MISS = range(4)
+"""The rows of `Stencil.roots`."""
 
 
 class Stencil(NamedTuple):
-    """Scratch space. One thread uses it at a time."""
+    """The geometry and the arcs at nine points of a region. One thread uses it at a time."""
 
     points: Floats
     """[point, column]"""
@@ -82,18 +86,23 @@ def new_stencil() -> Stencil:
 
 @inlined
 def _put(row: Floats, first: int, values: tuple[float, ...]) -> None:
+    """Write `values` to `row`, from the column `first` on."""
     for k in range(len(values)):
         row[first + k] = values[k]
 
 
 @inlined
 def _tilt(normal: Vector, pole: Vector, ahead: Vector) -> tuple[float, float]:
+    """Return the cosine and sine of the angle from a body's `pole` to an arc's `normal`."""
     return dot(normal, pole), -dot(normal, ahead)
 
 
 @kernel
 def _find_anomalies(orbit: Floats, time: float, first: float, second: float, out: Floats) -> None:
-    """`first` and `second` are the days from the centre to the end of each axis."""
+    """Fill `out`, as [sine or cosine, point], with a body's eccentric anomaly at each point.
+
+    `time` is that of the centre, and `first` and `second` are the days to the end of each axis.
+    """
     centre, sines, cosines = anomaly_at(orbit, time), out[0], out[1]
     for k in range(len(sines)):
         sines[k] = (k % 3 - 1) * first + (k // 3 % 3 - 1) * second
@@ -103,7 +112,7 @@ def _find_anomalies(orbit: Floats, time: float, first: float, second: float, out
 
 @kernel
 def place(origin: Floats, target: Floats, cover: Cover, stencil: Stencil) -> None:
-    """Fill `points` with the geometry. No arc is solved yet."""
+    """Fill `stencil.points` with the geometry at the nine points of `cover`. It solves no arc."""
     (centre, _, first, second), anomalies = cover, stencil.anomalies
     _find_anomalies(origin, centre[0], first[0], second[0], anomalies[0])
     _find_anomalies(target, sum(centre), sum(first), sum(second), anomalies[1])
@@ -126,7 +135,7 @@ def place(origin: Floats, target: Floats, cover: Cover, stencil: Stencil) -> Non
         row[CHORD] -= 1.0 / shape.inverse_r1
         row[UPWARD], row[TIME] = cross(out1, out2)[2], flight * DAY * shape.time_scale
         _put(row, HEIGHTS, (pole1[2], ahead1[2]))
-        _put(row, SHAPE, (abs(shape.lam), shape.rho, shape.sigma, speed1, speed2))
+        _put(row, LAM, (abs(shape.lam), shape.rho, shape.sigma, speed1, speed2))
         _put(row, BODIES, (dot(v1, out1), dot(v1, ahead1), dot(v2, out2), dot(v2, ahead2)))
         _put(row, TILTS, _tilt(normal, pole1, ahead1) + _tilt(normal, pole2, ahead2))
         stencil.delta_v[k] = math.inf
@@ -134,26 +143,30 @@ def place(origin: Floats, target: Floats, cover: Cover, stencil: Stencil) -> Non
 
 @inlined
 def length(row: Floats, first: int) -> float:
+    """Return the length of the vector in the three columns of `row` from `first` on."""
     return math.sqrt(row[first] ** 2 + row[first + 1] ** 2 + row[first + 2] ** 2)
 
 
 @kernel
 def solve(stencil: Stencil, way: int) -> None:
-    """Fill `speeds` for this way round, the first nine `impulses`, and `delta_v` where it flies."""
+    """Solve the arcs of a placed stencil that go the SHORT or the LONG `way` round.
+
+    It fills `speeds[way]`, the first nine `impulses`, and `delta_v` where that way is prograde.
+    """
     sign, roots = 1.0 - 2.0 * way, stencil.roots
     for k in range(roots.shape[1]):
         row = stencil.points[k % POINTS]
-        roots[0, k], roots[1, k] = sign * row[SHAPE], row[TIME]
-    find_roots(roots[0], roots[1], roots[2], roots[3])
+        roots[_ROOT_LAM, k], roots[_ROOT_TIME, k] = sign * row[LAM], row[TIME]
+    find_roots(roots[_ROOT_LAM], roots[_ROOT_TIME], roots[_ROOT_X], roots[_ROOT_MISS])
     for k in range(POINTS):
         row, out, speeds = stencil.points[k], stencil.impulses[k], stencil.speeds[way, k]
-        lam, x = roots[0, k], roots[2, k]
-        if not (roots[3, k] < 0.0 and abs(x) < math.inf):
+        lam, x = roots[_ROOT_LAM, k], roots[_ROOT_X, k]
+        if not (roots[_ROOT_MISS, k] < 0.0 and abs(x) < math.inf):
             x = find_x(lam, row[TIME]) if abs(lam) < 1.0 else math.nan
-        roots[2, k] = x
-        out1, out2, along = end_speeds(lam, x, row[SHAPE + 1], row[SHAPE + 2])
+        roots[_ROOT_X, k] = x
+        out1, out2, along = end_speeds(lam, x, row[RHO], row[SIGMA])
         for end in range(2):
-            unit = row[SHAPE + 3 + end]
+            unit = row[UNITS + end]
             speeds[2 * end], speeds[2 * end + 1] = unit * (out2 if end else out1), unit * along
             cosine, sine = sign * row[TILTS + 2 * end], sign * row[TILTS + 2 * end + 1]
             out[3 * end] = speeds[2 * end] - row[BODIES + 2 * end]
@@ -166,20 +179,23 @@ def solve(stencil: Stencil, way: int) -> None:
 
 @inlined
 def gain_of_speed(stencil: Stencil, k: int, end: int) -> float:
-    """The speed of the long way at one end, less that of the body there. It must be solved."""
+    """Return the long way's speed less the body's, at the departure (`end` 0) or the arrival.
+
+    `k` is the point. The long way must have been solved.
+    """
     arc, body = stencil.speeds[LONG, k, 2 * end :], stencil.points[k, BODIES + 2 * end :]
     return math.sqrt(arc[0] ** 2 + arc[1] ** 2) - math.sqrt(body[0] ** 2 + body[1] ** 2)
 
 
 @inlined
 def least_for_any_chord(stencil: Stencil, k: int, end: int) -> float:
-    """A bound on the impulse at one end that holds whichever way the chord points.
+    """Return a lower bound on the impulse at one end of point `k`, whichever way the chord points.
 
     It is for the way that was solved last. The arc's velocity is a radial part, plus one that turns
     with the chord and has at most a known length. Before a full turn, that length is small.
     """
-    lam, x, row = stencil.roots[0, k], stencil.roots[2, k], stencil.points[k]
-    y, unit, body = y_of(x, lam), row[SHAPE + 3 + end], row[BODIES + 2 * end :]
+    lam, x, row = stencil.roots[_ROOT_LAM, k], stencil.roots[_ROOT_X, k], stencil.points[k]
+    y, unit, body = y_of(x, lam), row[UNITS + end], row[BODIES + 2 * end :]
     radial = unit * (x - lam * y if end else lam * y - x)
     turning = unit * max(abs(lam * y + x), abs(y + lam * x))
     return math.sqrt((radial - body[0]) ** 2 + body[1] ** 2) - float(turning)
@@ -187,7 +203,10 @@ def least_for_any_chord(stencil: Stencil, k: int, end: int) -> float:
 
 @inlined
 def _half_of_both_tilts(row: Floats) -> tuple[float, float]:
-    """The cosine and sine of half their sum, up to one sign. A turn of the plane keeps that sum."""
+    """Return the cosine and sine of half the sum of both ends' tilts, up to one sign.
+
+    A turn of the arc's plane keeps that sum.
+    """
     c1, s1, c2, s2 = row[TILTS], row[TILTS + 1], row[TILTS + 2], row[TILTS + 3]
     cosine, sine = c1 * c2 - s1 * s2, s1 * c2 + c1 * s2
     x, y = (1.0 + cosine, sine) if cosine > 0.0 else (sine, 1.0 - cosine)
@@ -197,7 +216,7 @@ def _half_of_both_tilts(row: Floats) -> tuple[float, float]:
 
 @kernel
 def turn(stencil: Stencil, low: float, high: float) -> None:
-    """Fill all `impulses`, for the tilts at both ends and the middle. Both ways must be solved.
+    """Fill all `impulses`, for the tilts `low`, `high` and halfway. Both ways must be solved.
 
     The short way has one tilt, and the long way the opposite. Between them the speeds are
     interpolated, which makes a family of arcs that is smooth at 180° and holds both real ones.

@@ -1,4 +1,4 @@
-"""An enclosure of Lambert's arc over a box of times, as its speeds at both ends.
+"""Encloses Lambert's arc over a box of times, as its speeds at both ends.
 
 The symbols are those of `astro/lambert.py`. Each end has its body's own axes: outward, onward and
 along the pole. `way` is 1 for the arc that goes the short way round, and −1 for the long way.
@@ -23,7 +23,10 @@ from arpsolve.kernels.jit import compilable, kernel
 
 
 class ArcEnd(NamedTuple):
-    """The short way moves along (onward, polar) here. That vector's length is the angle's sine."""
+    """One end of an arc: the body's place, and the direction of the short way there.
+
+    That direction is (onward, polar). Its length is the sine of the angle between the ends.
+    """
 
     place: Place
     onward: TaylorModel
@@ -40,7 +43,7 @@ class SunTriangle(NamedTuple):
     north: TaylorModel
     """The northward part of the short way's normal. Its sign says which way is prograde."""
     lam: TaylorModel
-    """For the short way."""
+    """λ, for the short way."""
     time: TaylorModel
     """T"""
     gamma: TaylorModel
@@ -52,18 +55,18 @@ class SunTriangle(NamedTuple):
 
 
 class ArcSpeeds(NamedTuple):
-    """In units of γ over the radius."""
+    """The root x of an arc, and its speeds at both ends, in units of γ over the radius there."""
 
     x: TaylorModel
     first_outward: TaylorModel
     last_outward: TaylorModel
     across: TaylorModel
-    """At either end, over σ."""
+    """The transverse speed at either end, over σ."""
 
 
 @kernel
 def _seen(side: Side, own: Place, other: Place) -> tuple[TaylorModel, ArcEnd]:
-    """The direction of the other body: its outward part, and its other two in an `ArcEnd`."""
+    """Return the direction of the other body: its outward part, and the rest in an `ArcEnd`."""
     towards, ahead = side.others_towards, side.others_ahead
     x = scaled(other.cosine, towards[0]) + scaled(other.sine, ahead[0])
     y = scaled(other.cosine, towards[1]) + scaled(other.sine, ahead[1])
@@ -74,7 +77,7 @@ def _seen(side: Side, own: Place, other: Place) -> tuple[TaylorModel, ArcEnd]:
 
 @kernel
 def triangle_of(pair: OrbitPair, depart: TaylorModel, flight: TaylorModel) -> SunTriangle:
-    """The times are in days."""
+    """Enclose the geometry of the arcs with these departures and flights, in days."""
     leaving = place_at(pair.origin.ellipse, depart)
     meeting = place_at(pair.target.ellipse, depart + flight)
     cosine, first = _seen(pair.origin, leaving, meeting)
@@ -104,12 +107,13 @@ def triangle_of(pair: OrbitPair, depart: TaylorModel, flight: TaylorModel) -> Su
 
 @compilable
 def may_go(triangle: SunTriangle, way: float) -> bool:
-    """Whether that way round may be the prograde one somewhere in the box."""
+    """Return whether that way round may be the prograde one somewhere in the box."""
     return highest(triangle.north) >= 0.0 if way > 0.0 else lowest(triangle.north) <= 0.0
 
 
 @kernel
 def speeds_of(triangle: SunTriangle, way: float) -> ArcSpeeds:
+    """Enclose the root and the speeds of the arc that goes that way round."""
     lam = way * triangle.lam
     x = x_of(lam, triangle.time)
     y = y_of(x, lam)

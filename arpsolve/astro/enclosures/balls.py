@@ -22,7 +22,10 @@ def outward(error: float, size: float) -> float:
 
 @with_operators
 class Ball(NamedTuple):
-    """A float on the left of an operator is taken to be exact."""
+    """A real number that is within `error` of `value`.
+
+    A float on the left of an operator is taken to be exact.
+    """
 
     value: float
     error: float
@@ -61,34 +64,38 @@ class Ball(NamedTuple):
 
 @compilable
 def exact(number: float) -> Ball:
+    """Return the ball of a float that has no error."""
     return Ball(number, 0.0)
 
 
 @compilable
 def rounded(number: float) -> Ball:
-    """A constant such as π, or what a library function gives for an exact argument."""
+    """Return the ball of a constant such as π, or of a library function at an exact argument."""
     return Ball(number, outward(0.0, abs(number)))
 
 
 @compilable
 def between(first: float, last: float) -> Ball:
+    """Return a ball that holds every number from `first` to `last`."""
     return Ball(0.5 * (first + last), outward(0.5 * abs(last - first), abs(first) + abs(last)))
 
 
 @compilable
 def low(ball: Ball) -> float:
+    """Return a float that is no greater than any number in the ball."""
     end = ball.value - outward(ball.error, abs(ball.value))
     return end if end < math.inf else -math.inf
 
 
 @compilable
 def high(ball: Ball) -> float:
+    """Return a float that is no less than any number in the ball."""
     return -low(Ball(-ball.value, ball.error))
 
 
 @compilable
 def ball_root(ball: Ball) -> Ball:
-    """The square root of a number that is not negative, though its ball may reach below 0."""
+    """Enclose the square root of a number that is not negative. Its ball may reach below 0."""
     value = 0.0 if ball.value < 0.0 else math.sqrt(ball.value)
     error = ball.error / value if ball.value > ball.error else math.sqrt(ball.error)
     return Ball(value, outward(error, value))
@@ -96,5 +103,6 @@ def ball_root(ball: Ball) -> Ball:
 
 @compilable
 def ball_sine_cosine(angle: Ball) -> tuple[Ball, Ball]:
+    """Enclose the sine and the cosine of an angle. Neither changes faster than the angle does."""
     error = outward(angle.error, 1.0)
     return Ball(math.sin(angle.value), error), Ball(math.cos(angle.value), error)

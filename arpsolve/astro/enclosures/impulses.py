@@ -23,7 +23,7 @@ from arpsolve.kernels.jit import compilable, kernel
 _UNDER_ONE = 1.0 - 2.0**-44
 """Covers the rounding of a short formula whose terms are all positive."""
 _FINEST_TILT = 2.0**-12
-"""Of the range of tilts that is searched."""
+"""The narrowest piece of tilts, as a share of the range that is searched."""
 
 Impulse = tuple[TaylorModel, TaylorModel, TaylorModel]
 """The arc's velocity less the body's: outward, onward and along the pole, in km/s."""
@@ -36,12 +36,16 @@ class FlatImpulse(NamedTuple):
     onward: TaylorModel
     lever: float
     tilt: float
-    """Both are at least this."""
+    """A lower bound on φ, as `lever` is on the true lever."""
 
 
 @compilable
 def length_under(vector: Impulse) -> TaylorModel:
-    """|v| ≥ u·v for any u of length 1 or less. This one points along the centre."""
+    """Return a model of a function that is nowhere above the length of the vector v.
+
+    That is u·v, which is at most |v| for any u of length 1 or less. This u points along v at the
+    centre.
+    """
     a, b, c = vector
     over = _UNDER_ONE / math.sqrt(a.centre**2 + b.centre**2 + c.centre**2 + 1e-100)
     return (over * a.centre) * a + (over * b.centre) * b + (over * c.centre) * c
@@ -49,6 +53,7 @@ def length_under(vector: Impulse) -> TaylorModel:
 
 @kernel
 def _impulse(end: ArcEnd, unit: TaylorModel, outward: TaylorModel, across: TaylorModel) -> Impulse:
+    """Enclose the impulse at one end, from the arc's speeds there in multiples of `unit`."""
     across = unit * across
     return (
         unit * outward - end.place.outward_speed,
@@ -59,6 +64,7 @@ def _impulse(end: ArcEnd, unit: TaylorModel, outward: TaylorModel, across: Taylo
 
 @kernel
 def impulses_of(triangle: SunTriangle, speeds: ArcSpeeds, way: float) -> tuple[Impulse, Impulse]:
+    """Enclose the impulses at the departure and at the arrival."""
     first, last, gamma = triangle.first, triangle.last, triangle.gamma
     across = way * speeds.across * triangle.sigma_by_sine
     return (
@@ -69,13 +75,17 @@ def impulses_of(triangle: SunTriangle, speeds: ArcSpeeds, way: float) -> tuple[I
 
 @kernel
 def smooth_bound(triangle: SunTriangle, speeds: ArcSpeeds, way: float) -> TaylorModel:
+    """Return a model of a lower bound on Δv that follows the arc's plane."""
     first, last = impulses_of(triangle, speeds, way)
     return length_under(first) + length_under(last)
 
 
 @compilable
 def _least_tilt(side: Side, end: ArcEnd, way: float) -> float:
-    """The angle from the body's pole to the arc's, which has to point north of the ecliptic."""
+    """Return a lower bound on the angle from the body's pole to the arc's.
+
+    The arc's pole has to point north of the ecliptic.
+    """
     onward = highest(way * end.onward)
     if onward >= 0.0:
         tilt = math.atan2(least_size(end.polar), abs(onward))  # From −0 the angle would be π.
@@ -90,6 +100,7 @@ def _least_tilt(side: Side, end: ArcEnd, way: float) -> float:
 def _flat(
     side: Side, end: ArcEnd, way: float, outward: TaylorModel, across: TaylorModel
 ) -> FlatImpulse:
+    """Enclose the impulse at one end as it would be in the body's plane, and bound its tilt."""
     place = end.place
     outward, across = place.nearness * outward, place.nearness * across
     square = max(lowest(across), 0.0) * max(lowest(place.onward_speed), 0.0)
@@ -105,6 +116,7 @@ def _flat(
 def flat_impulses(
     pair: OrbitPair, triangle: SunTriangle, speeds: ArcSpeeds, way: float
 ) -> tuple[FlatImpulse, FlatImpulse]:
+    """Return the `FlatImpulse` at the departure and at the arrival."""
     gamma = triangle.gamma
     across = gamma * triangle.sigma * speeds.across
     return (
@@ -115,13 +127,16 @@ def flat_impulses(
 
 @compilable
 def _tilting(flat: FlatImpulse, tilt: float) -> float:
-    """It grows with the tilt, up to π."""
+    """Return a lower bound on the part of an impulse that a tilt of at least `tilt` adds.
+
+    That part grows with the tilt, up to π.
+    """
     return _UNDER_ONE * 2.0 * flat.lever * math.sin(0.5 * max(tilt, flat.tilt))
 
 
 @kernel
 def flat_bound(first: FlatImpulse, last: FlatImpulse) -> TaylorModel:
-    """Close where both orbits are nearly in one plane."""
+    """Return a model of a lower bound on Δv that is close where both orbits are nearly coplanar."""
     leaving = first.outward, first.onward, plane(_tilting(first, 0.0), 0.0, 0.0)
     meeting = last.outward, last.onward, plane(_tilting(last, 0.0), 0.0, 0.0)
     return length_under(leaving) + length_under(meeting)
@@ -129,6 +144,7 @@ def flat_bound(first: FlatImpulse, last: FlatImpulse) -> TaylorModel:
 
 @compilable
 def _range(a: TaylorModel) -> Ball:
+    """Return a ball that holds every value of the function."""
     return between(lowest(a), highest(a))
 
 
@@ -136,7 +152,10 @@ def _range(a: TaylorModel) -> Ball:
 def _least_flat(
     flat: FlatImpulse, place: Place, mu: Ball, x: TaylorModel, half_perimeter: TaylorModel
 ) -> float:
-    """The impulse also has to change the speed, which the arc's energy gives without its chord."""
+    """Return a lower bound on the length of an impulse with no tilt, over the whole box.
+
+    The impulse also has to change the speed, which the arc's energy gives without its chord.
+    """
     nearness, over_half = _range(place.nearness), 1.0 / _range(half_perimeter)
     slowest, fastest = exact(least_size(x)), exact(greatest_size(x))
     slowest = ball_root(exact(low(2.0 * mu * (nearness - (1.0 - slowest * slowest) * over_half))))
@@ -150,6 +169,7 @@ def _least_flat(
 
 @compilable
 def _tilted(flat: FlatImpulse, least: float, tilt: float) -> float:
+    """Return a lower bound on an impulse that is at least `least` long before it takes `tilt`."""
     return _UNDER_ONE * math.sqrt(least * least + _tilting(flat, tilt) ** 2)
 
 
@@ -161,9 +181,10 @@ def level_bound(
     flats: tuple[FlatImpulse, FlatImpulse],
     tolerance: float,
 ) -> float:
-    """One number for the box. The two tilts add up to the angle between the orbits, or more.
+    """Return one number that is under Δv all over the box.
 
-    The first tilt's range is covered by pieces, so small that each loses about `tolerance`.
+    The two tilts add up to the angle between the orbits, or more. The first tilt's range is covered
+    by pieces, so small that each loses about `tolerance`.
     """
     (first, last), x, half_perimeter = flats, speeds.x, triangle.half_perimeter
     leaving = _least_flat(first, triangle.first.place, pair.mu, x, half_perimeter)

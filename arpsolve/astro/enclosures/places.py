@@ -1,4 +1,4 @@
-"""Where a body is over a box of times: an enclosure of Kepler's equation, from the elements on."""
+"""Encloses where a body is over a box of times, from its elements through Kepler's equation."""
 
 import functools
 import math
@@ -35,7 +35,7 @@ Frame = tuple[Axis, Axis, Axis]
 
 
 class Ellipse(NamedTuple):
-    """In km, seconds and radians. The mean motion is in radians a day."""
+    """The enclosed constants of an orbit, in km, km/s and radians. `motion` is in radians a day."""
 
     a: Ball
     e: float
@@ -58,6 +58,8 @@ class Side(NamedTuple):
 
 
 class OrbitPair(NamedTuple):
+    """The enclosed orbits of a leg's two bodies, and how they lie to each other."""
+
     origin: Side
     target: Side
     mu: Ball
@@ -66,6 +68,8 @@ class OrbitPair(NamedTuple):
 
 
 class Place(NamedTuple):
+    """The enclosed position and velocity of a body, in the plane of its orbit."""
+
     radius: TaylorModel
     nearness: TaylorModel
     """1 / radius"""
@@ -78,7 +82,10 @@ class Place(NamedTuple):
 
 @functools.lru_cache(maxsize=256)
 def pair_of(origin: Body, target: Body, start_mjd: float, mu: float) -> OrbitPair:
-    """The elements are taken to be exact. All that follows from them is enclosed."""
+    """Enclose the orbits of two bodies, with time zero at `start_mjd`.
+
+    The elements are taken to be exact. All that follows from them is enclosed.
+    """
     frames = _frame_of(origin), _frame_of(target)
 
     def side(body: Body, own: Frame, other: Frame) -> Side:
@@ -106,6 +113,7 @@ def _ellipse_of(body: Body, start_mjd: float, mu: Ball) -> Ellipse:
 
 
 def _frame_of(body: Body) -> Frame:
+    """Enclose the three axes of a body's orbit, in the ecliptic frame."""
     (sin_i, cos_i), (sin_om, cos_om), (sin_w, cos_w) = (
         ball_sine_cosine(_radians(angle)) for angle in (body.i, body.om, body.w)
     )
@@ -118,6 +126,7 @@ def _frame_of(body: Body) -> Frame:
 
 
 def _combined(p: Ball, a: Axis, q: Ball, b: Axis) -> Axis:
+    """Return p·a + q·b."""
     return p * a[0] + q * b[0], p * a[1] + q * b[1], p * a[2] + q * b[2]
 
 
@@ -126,12 +135,13 @@ def _dot(a: Axis, b: Axis) -> Ball:
 
 
 def _seen_from(frame: Frame, vector: Axis) -> Axis:
+    """Return the components of `vector` along the axes of `frame`."""
     return _dot(frame[0], vector), _dot(frame[1], vector), _dot(frame[2], vector)
 
 
 @compilable
 def _least_slope(e: float, cosine: TaylorModel, distance: float) -> float:
-    """Of E − e·sin E, within this distance of an anomaly with this cosine."""
+    """Return the least slope of E − e·sin E within `distance` of an anomaly with this cosine."""
     return low(1.0 - e * exact(min(high(distance + exact(highest(cosine))), 1.0)))
 
 
@@ -153,6 +163,7 @@ def anomaly_of(mean: TaylorModel, e: float) -> tuple[TaylorModel, TaylorModel]:
 
 @kernel
 def place_at(ellipse: Ellipse, time: TaylorModel) -> Place:
+    """Enclose the place of a body at `time`, in days from time zero."""
     e = ellipse.e
     sine, cosine = anomaly_of(shifted(scaled(time, ellipse.motion), ellipse.anomaly), e)
     distance = 1.0 - e * cosine

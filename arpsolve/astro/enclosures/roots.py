@@ -1,4 +1,4 @@
-"""An enclosure of Lambert's x: the root of T(x, λ) = L(x) − λ³·L(y), with y² = 1 − λ²(1 − x²).
+"""Encloses Lambert's x: the root of T(x, λ) = L(x) − λ³·L(y), with y² = 1 − λ²(1 − x²).
 
 That is Lagrange's equation in the variables of Lancaster and Blanchard. For ellipse, parabola and
 hyperbola alike, L(c) = ∫₀¹ √(1 − t)·(1 − t(1 − c)/2)⁻³ dt. T falls with both x and λ.
@@ -24,16 +24,19 @@ from arpsolve.astro.lambert import find_x
 from arpsolve.kernels.jit import compilable, kernel
 
 _NEAR_PARABOLA = 0.04
-"""Of c from 1. There the closed form cancels, and each term of the series is 25 times smaller."""
+"""Within this of c = 1 the closed form cancels, and each term of the series is 25 times smaller."""
 _TERMS = 10
 _TRIES = 3
 _WIDEST_LAMBDA = 1.0 - 1e-12
-"""For a guess. `find_x` needs a chord."""
+"""The greatest |λ| at which x is guessed, since `find_x` needs a chord."""
 
 
 @compilable
 def _near_parabola(c: float) -> Coefficients:
-    """L = ⅔·Σ aₙzⁿ, with z = (1 − c)/2, a₀ = 1 and aₙ₊₁ = aₙ(n + 3)/(n + 5/2)."""
+    """Enclose L, L′ and L″/2 at a c near 1, by their series.
+
+    L = ⅔·Σ aₙzⁿ, with z = (1 − c)/2, a₀ = 1 and aₙ₊₁ = aₙ(n + 3)/(n + 5/2).
+    """
     z = 0.5 * (1.0 - exact(c))
     # Horner's rule for the sum and two derivatives. It starts from bounds on those of the rest.
     value, slope, bend = Ball(1.0, 0.1), Ball(1.0, 0.2), Ball(1.0, 0.4)
@@ -47,7 +50,7 @@ def _near_parabola(c: float) -> Coefficients:
 
 @kernel
 def lagrange_series(c: float) -> Coefficients:
-    """L, L′ and L″/2 at an exact c > −1."""
+    """Enclose L, L′ and L″/2 at an exact c > −1."""
     if abs(c - 1.0) < _NEAR_PARABOLA:
         return _near_parabola(c)
     square = (1.0 - exact(c)) * (1.0 + exact(c))
@@ -60,7 +63,11 @@ def lagrange_series(c: float) -> Coefficients:
 
 @compilable
 def lagrange(c: TaylorModel) -> TaylorModel:
-    """Over 1 + c, the third coefficient is at most 5/3 of the second, and each later one 3/2."""
+    """Enclose L(c). The result says nothing if c comes too near to −1.
+
+    The tail of the series is bounded by a geometric one. Over 1 + c, the third coefficient is at
+    most 5/3 of the second, and each later one 3/2 of the one before.
+    """
     share = high(reach(c) / (1.0 + exact(c.centre))) if c.centre > -1.0 else math.inf
     if not share < 0.6:
         return constant(Ball(0.0, math.inf))
@@ -71,17 +78,19 @@ def lagrange(c: TaylorModel) -> TaylorModel:
 
 @kernel
 def y_of(x: TaylorModel, lam: TaylorModel) -> TaylorModel:
+    """Enclose y, given x and λ."""
     return root(1.0 - lam * lam * (1.0 - x * x))
 
 
 @kernel
 def time_of(x: TaylorModel, lam: TaylorModel) -> TaylorModel:
+    """Enclose T(x, λ)."""
     return lagrange(x) - lam * lam * lam * lagrange(y_of(x, lam))
 
 
 @compilable
 def _guess(lam: TaylorModel, wanted: TaylorModel) -> tuple[TaylorModel, float]:
-    """The root's Taylor polynomial, and about the least |∂T/∂x|. No bound rests on either."""
+    """Return the root's Taylor polynomial, and about the least |∂T/∂x|. No bound rests on them."""
     k = lam.centre
     x = find_x(k, wanted.centre)
     y = math.sqrt(1.0 - k * k * (1.0 - x * x))
@@ -99,7 +108,7 @@ def _guess(lam: TaylorModel, wanted: TaylorModel) -> tuple[TaylorModel, float]:
 
 @kernel
 def _bracket_end(lam: float, wanted: float, side: float) -> float:
-    """A number below (`side` −1) or above (+1) the root for this λ and this T."""
+    """Return a number proved to be below (`side` −1) or above (+1) the root for this λ and T."""
     x, step = find_x(min(max(lam, -_WIDEST_LAMBDA), _WIDEST_LAMBDA), wanted), 1e-8
     while step < 1.0:
         trial = x + side * step * (1.0 + x)

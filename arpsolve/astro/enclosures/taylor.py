@@ -32,7 +32,10 @@ Coefficients = tuple[Ball, Ball, Ball]
 
 @with_operators
 class TaylorModel(NamedTuple):
-    """A float on the left of an operator is taken to be exact."""
+    """A quadratic in ξ and η, written x and y, and a remainder that together enclose a function.
+
+    A float on the left of an operator is taken to be exact.
+    """
 
     centre: float
     x: float
@@ -78,42 +81,49 @@ class TaylorModel(NamedTuple):
 
 @compilable
 def _linear(a: TaylorModel) -> float:
+    """Return the most that the linear terms can add up to, in size."""
     return abs(a.x) + abs(a.y)
 
 
 @compilable
 def _quadratic(a: TaylorModel) -> float:
+    """Return the most that the terms of second order can add up to, in size."""
     return abs(a.xx) + abs(a.xy) + abs(a.yy)
 
 
 @compilable
 def _size(a: TaylorModel) -> float:
+    """Return the most that the whole polynomial can be, in size."""
     return abs(a.centre) + _linear(a) + _quadratic(a)
 
 
 @compilable
 def reach(a: TaylorModel) -> float:
-    """The function is never further than this from the centre."""
+    """Return an upper bound on how far the function is from the model's centre."""
     return outward(_linear(a) + _quadratic(a) + a.remainder, 0.0)
 
 
 @compilable
 def plane(centre: float, x: float, y: float) -> TaylorModel:
+    """Return the exact model of centre + x·ξ + y·η."""
     return TaylorModel(centre, x, y, 0.0, 0.0, 0.0, 0.0)
 
 
 @compilable
 def constant(ball: Ball) -> TaylorModel:
+    """Return a model of any function whose values all lie in `ball`."""
     return TaylorModel(ball.value, 0.0, 0.0, 0.0, 0.0, 0.0, ball.error)
 
 
 @compilable
 def with_remainder(a: TaylorModel, remainder: float) -> TaylorModel:
+    """Return the polynomial of `a`, with `remainder` in place of its own."""
     return TaylorModel(a.centre, a.x, a.y, a.xx, a.xy, a.yy, remainder)
 
 
 @compilable
 def widened(a: TaylorModel, error: float) -> TaylorModel:
+    """Return a model of any function that is within `error` of the one that `a` encloses."""
     return with_remainder(a, outward(a.remainder + error, 0.0))
 
 
@@ -124,12 +134,14 @@ def negated(a: TaylorModel) -> TaylorModel:
 
 @compilable
 def shifted(a: TaylorModel, ball: Ball) -> TaylorModel:
+    """Enclose a + `ball`."""
     centre, remainder = Ball(a.centre, a.remainder) + ball
     return TaylorModel(centre, a.x, a.y, a.xx, a.xy, a.yy, remainder)
 
 
 @compilable
 def scaled(a: TaylorModel, ball: Ball) -> TaylorModel:
+    """Enclose a times `ball`."""
     k = ball.value
     carried = abs(k) * a.remainder + ball.error * (_size(a) + a.remainder)
     remainder = outward(carried, abs(k) * _size(a))
@@ -138,13 +150,16 @@ def scaled(a: TaylorModel, ball: Ball) -> TaylorModel:
 
 @compilable
 def _least_along(slope: float, bend: float) -> float:
-    """The least of slope·t + bend·t² from −1 to 1."""
+    """Return the least of slope·t + bend·t² for t from −1 to 1."""
     return -0.25 * slope * slope / bend if abs(slope) < 2.0 * bend else bend - abs(slope)
 
 
 @compilable
 def lowest(a: TaylorModel) -> float:
-    """The better of two bounds. One has |ξη| ≤ (ξ² + η²)/2, and the other tries the corners."""
+    """Return a lower bound on the function over the whole box.
+
+    It is the better of two. One has |ξη| ≤ (ξ² + η²)/2, and the other tries the corners.
+    """
     twist = 0.5 * abs(a.xy)
     by_axes = _least_along(a.x, a.xx - twist) + _least_along(a.y, a.yy - twist)
     corners = min(a.xy - abs(a.x + a.y), -a.xy - abs(a.x - a.y))
@@ -154,28 +169,34 @@ def lowest(a: TaylorModel) -> float:
 
 @compilable
 def highest(a: TaylorModel) -> float:
+    """Return an upper bound on the function over the whole box."""
     return -lowest(negated(a))
 
 
 @compilable
 def least_size(a: TaylorModel) -> float:
+    """Return a lower bound on the function's absolute value."""
     return max(lowest(a), -highest(a), 0.0)
 
 
 @compilable
 def greatest_size(a: TaylorModel) -> float:
+    """Return an upper bound on the function's absolute value."""
     return max(highest(a), -lowest(a))
 
 
 @compilable
 def clipped(a: TaylorModel, least: float, most: float) -> TaylorModel:
-    """For a function that is known to lie between these."""
+    """Return `a`, or the interval from `least` to `most` if that is narrower than its remainder.
+
+    The function must be known to lie in that interval.
+    """
     return a if 2.0 * a.remainder < most - least else constant(between(least, most))
 
 
 @compilable
 def composed(a: TaylorModel, series: Coefficients, tail: float) -> TaylorModel:
-    """f(a), if f is within `tail` of its `series` for as far as `a` reaches."""
+    """Enclose f(a), if f is within `tail` of its `series` for as far as `a` reaches."""
     value, slope, bend = series
     k, q, most = slope.value, bend.value, reach(a)
     rest = _quadratic(a) + a.remainder
@@ -194,13 +215,13 @@ def composed(a: TaylorModel, series: Coefficients, tail: float) -> TaylorModel:
 
 @compilable
 def _share(a: TaylorModel) -> float:
-    """The reach over the centre, rounded up. It is infinite unless the centre is positive."""
+    """Return the reach over the centre, rounded up, or infinity unless the centre is positive."""
     return outward(reach(a) / a.centre, 0.0) if 0.0 < a.centre < math.inf else math.inf
 
 
 @kernel
 def inverse(a: TaylorModel) -> TaylorModel:
-    """1 / a, for a function that is not negative."""
+    """Enclose 1 / a, for a function that is not negative."""
     share, best = _share(a), constant(Ball(0.0, math.inf))
     if share < 1.0:
         k = 1.0 / a.centre
@@ -214,7 +235,7 @@ def inverse(a: TaylorModel) -> TaylorModel:
 
 @kernel
 def root(a: TaylorModel) -> TaylorModel:
-    """√a, for a function that is not negative."""
+    """Enclose √a, for a function that is not negative."""
     share, best = _share(a), constant(Ball(0.0, math.inf))
     if share < 1.0:
         k, end = math.sqrt(a.centre), math.sqrt(1.0 - share)
@@ -229,6 +250,7 @@ def root(a: TaylorModel) -> TaylorModel:
 
 @compilable
 def sine_cosine(a: TaylorModel) -> tuple[TaylorModel, TaylorModel]:
+    """Enclose sin a and cos a."""
     sine, cosine = ball_sine_cosine(exact(a.centre))
     tail = reach(a) * reach(a) * reach(a) / 6.0
     return (

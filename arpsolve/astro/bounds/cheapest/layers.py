@@ -1,4 +1,4 @@
-"""Arcs through the points of a stencil, in layers of 3 × 3 that are smooth even across a fold.
+"""Samples the arcs at a stencil's points, in layers of 3 × 3 that are smooth across a fold.
 
 With full revolutions, the root x has an infinite slope at a fold, so it is never solved for. It
 becomes an axis instead, and each sample says how many revolutions N its flight leaves time for. The
@@ -20,10 +20,13 @@ from arpsolve.astro.bounds.stencil import (
     BODIES,
     CHORD,
     DIRECTION,
+    LAM,
     POINTS,
-    SHAPE,
+    RHO,
+    SIGMA,
     TILTS,
     TIME,
+    UNITS,
     Stencil,
     length,
 )
@@ -35,13 +38,19 @@ from arpsolve.kernels.jit import inlined, kernel
 REVOLUTIONS = 6
 """The column of `Layers.samples` after both impulses."""
 X_AT_BODIES, X_PER_OFFSET = range(2)
+"""The columns of `Layers.offsets`."""
 _MOST = 9 * POINTS + 3
-"""Three offsets by three tilts, and some to fill the last vector."""
+"""The most samples: three offsets by three tilts, and some to fill the last vector."""
 _LAM, _WANTED, _X, _SPARE, _TILTS = range(5)
+"""The rows of `Layers.arcs`. The tilts take four."""
 
 
 class Layers(NamedTuple):
-    """Scratch space. Sample 9·layer + point has the point's times. Offsets come before tilts."""
+    """Scratch space for the sampled arcs of one piece.
+
+    Sample 9·layer + point has the times of that point of the stencil. From layer to layer, the
+    offset changes first, and then the tilt.
+    """
 
     arcs: Floats
     """[λ, T, x, a spare row, and the cosine and sine of the tilt at each end; sample]"""
@@ -57,22 +66,25 @@ def new_layers() -> Layers:
 
 @kernel
 def place_offsets(stencil: Stencil, mu: float, layers: Layers) -> None:
+    """Fill `layers.offsets`, which turns an offset into x at each point of a placed stencil."""
     for k in range(POINTS):
         row = stencil.points[k]
-        chord, ratio = length(row, CHORD), row[SHAPE + 4] / row[SHAPE + 3]
+        chord, ratio = length(row, CHORD), row[UNITS + 1] / row[UNITS]
         out1, ahead1, up1 = row[CHORD] / chord, row[CHORD + 1] / chord, row[CHORD + 2] / chord
         out2 = out1 * row[DIRECTION] + ahead1 * row[DIRECTION + 1] + up1 * row[DIRECTION + 2]
         ahead2 = math.sqrt(ahead1 * ahead1 + up1 * up1) * ratio * row[TILTS + 2]
         own = row[BODIES] * (out1 - 1.0) + row[BODIES + 1] * ahead1
         own += row[BODIES + 2] * (out2 + 1.0) + row[BODIES + 3] * ahead2
-        half_perimeter = chord / (1.0 - row[SHAPE] * row[SHAPE])
+        half_perimeter = chord / (1.0 - row[LAM] * row[LAM])
         unit = math.sqrt(0.5 * half_perimeter / mu) / (2.0 + out2 - out1)
         layers.offsets[k, X_AT_BODIES], layers.offsets[k, X_PER_OFFSET] = own * unit, 2.0 * unit
 
 
 @kernel
 def lay_planes(stencil: Stencil, way: float, tilt: Span, copies: int, layers: Layers) -> int:
-    """Give each sample its plane and its λ, in `copies` layers for each plane. Return how many.
+    """Give each sample its plane and its λ, and return the number of samples.
+
+    Each plane gets `copies` layers.
 
     `way` is 1 for the short way round and −1 for the long one. With 0, there are planes at both
     ends and the middle of `tilt`. Their λ goes as the cosine from the short way's tilt to the long
@@ -92,7 +104,7 @@ def lay_planes(stencil: Stencil, way: float, tilt: Span, copies: int, layers: La
                 tilts = cosine, sine, c * cosine + s * sine, s * cosine - c * sine
             for copy in range(copies):
                 at = count + POINTS * copy + k
-                arcs[_LAM, at], arcs[_WANTED, at] = aligned * row[SHAPE], row[TIME]
+                arcs[_LAM, at], arcs[_WANTED, at] = aligned * row[LAM], row[TIME]
                 for column in range(4):
                     arcs[_TILTS + column, at] = tilts[column]
         count += POINTS * copies
@@ -101,7 +113,7 @@ def lay_planes(stencil: Stencil, way: float, tilt: Span, copies: int, layers: La
 
 @kernel
 def solve_direct(layers: Layers, count: int) -> None:
-    """Give each sample the x of its arc with no full revolution."""
+    """Give the first `count` samples the x of the arc with no full revolution, and N = 0."""
     arcs, padded = layers.arcs, count + -count % 4
     for k in range(count, padded):
         arcs[_LAM, k], arcs[_WANTED, k] = arcs[_LAM, 0], arcs[_WANTED, 0]
@@ -135,19 +147,21 @@ def count_revolutions(layers: Layers, count: int, offsets: Span) -> None:
 
 @inlined
 def x_at(layers: Layers, point: int, offset: float) -> float:
+    """Return the x that `offset` stands for at a point of the stencil."""
     return float(layers.offsets[point, X_AT_BODIES] + offset * layers.offsets[point, X_PER_OFFSET])
 
 
 @kernel
 def fill_samples(stencil: Stencil, layers: Layers, count: int) -> None:
+    """Fill the first `count` rows of `layers.samples`, from each sample's plane, λ, x and N."""
     arcs = layers.arcs
     for first in range(0, count, POINTS):
         for point in range(POINTS):
             k = first + point
             row, out = stencil.points[point], layers.samples[k]
-            speeds = end_speeds(arcs[_LAM, k], arcs[_X, k], row[SHAPE + 1], row[SHAPE + 2])
+            speeds = end_speeds(arcs[_LAM, k], arcs[_X, k], row[RHO], row[SIGMA])
             for end in range(2):
-                unit = row[SHAPE + 3 + end]
+                unit = row[UNITS + end]
                 along = unit * speeds[2]
                 out[3 * end] = unit * speeds[end] - row[BODIES + 2 * end]
                 out[3 * end + 1] = along * arcs[_TILTS + 2 * end, k] - row[BODIES + 2 * end + 1]

@@ -1,4 +1,4 @@
-"""The bound that a stack of layers gives on what is charged for its arcs.
+"""Turns a stack of sampled layers into a lower bound on what is charged for its arcs.
 
 The charge is convex in the impulses, so any of its tangents lies under it everywhere, and so does
 any mean of tangents. On an arc of M revolutions, adding κ·(N − M) changes nothing, for any κ. That
@@ -20,55 +20,63 @@ from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.jit import inlined, kernel
 
 _STEPS, _HALVINGS = 6, 5
+"""The most steps of Frank and Wolfe, and the halvings in the line search of each."""
 _CHANGE_SHARE = 0.04
-"""Of the change along an axis: a guess at what the products of two axes give away."""
+"""The share of the change along an axis that the products of two axes are guessed to lose."""
 _COUNT_ERROR = 1e-8
-"""Of N, from the quick T."""
+"""The error in N that the quick T can cause."""
 _MIDDLE = 4
 """The row of `LinearModel.slopes` for the middle sample."""
 _UNSEEN, _BLAME = 0, 2
+"""The first of each pair of columns in `LinearModel.errors`."""
 
 
 class LinearModel(NamedTuple):
-    """Scratch space. Each axis runs from −1 to 1."""
+    """Scratch space for a linear model of the samples. Each of its axes runs from −1 to 1."""
 
     slopes: Floats
-    """[axis, or the middle; column of the samples]"""
+    """[axis, column of the samples]: the slope. The last row is the middle sample itself."""
     errors: Floats
-    """[axis]: how far the impulses, then N, stray between samples. Then the blame for each."""
+    """[axis, column]: how far the impulses, then N, stray between samples. Then for each of the
+    two, about how much halving that axis would gain."""
     corner: Floats
-    """[axis]"""
+    """[axis]: the coordinates of the point that is being tried."""
     gains: Floats
     """[axis]: the slope of a minorant."""
 
 
 class Stack(NamedTuple):
-    """Layers that have been filled, and how far they can be trusted."""
+    """The filled layers of one piece, and how far their samples can be trusted."""
 
     samples: Floats
     size: int
+    """The number of samples, which is 3 to the power of `axes`."""
     axes: int
     unseen: float
     """How far both impulses together can stray between the samples."""
     unseen_revolutions: float
+    """How far N can stray between the samples."""
     residual: float
     """How far N can be from its linear model."""
     revolutions: Span
+    """The range of N over the piece."""
 
 
 class _Minorant(NamedTuple):
+    """A linear function under the charge: first·impulse₁ + second·impulse₂ + constant."""
+
     first: Vector
     second: Vector
     constant: float
 
 
-class _Spot(NamedTuple):
-    """A point of the linear model."""
+class _ModelPoint(NamedTuple):
+    """A point of the linear model: both impulses there, and its coordinates."""
 
     first: Vector
     second: Vector
     place: Vector
-    """Along the first three axes."""
+    """The coordinates along the first two axes, and then 0."""
 
 
 def new_model() -> LinearModel:
@@ -77,7 +85,10 @@ def new_model() -> LinearModel:
 
 @kernel
 def fit_model(samples: Floats, count: int, coarse: float, turns: bool, model: LinearModel) -> Stack:
-    """Without `turns`, N is 0 at every sample."""
+    """Fit `model` to the first `count` samples, and return them with their margins.
+
+    `coarse` is as `coarseness` gives it. Without `turns`, N is 0 at every sample.
+    """
     middle, axes, stride, unseen, unseen_count = count // 2, 0, 1, 0.0, _COUNT_ERROR
     for column in range(7):
         model.slopes[_MIDDLE, column] = samples[middle, column]
@@ -110,6 +121,7 @@ def fit_model(samples: Floats, count: int, coarse: float, turns: bool, model: Li
 
 @inlined
 def _tangent_at(charge: Charge, impulse: Vector) -> tuple[Vector, float]:
+    """Return the gradient and the constant of the charge's tangent at `impulse`."""
     squared = dot(impulse, impulse)
     value = charged(charge, squared)
     if value <= 0.0:
@@ -119,30 +131,34 @@ def _tangent_at(charge: Charge, impulse: Vector) -> tuple[Vector, float]:
 
 
 @kernel
-def _tangent(charges: tuple[Charge, Charge], spot: _Spot) -> _Minorant:
+def _tangent(charges: tuple[Charge, Charge], spot: _ModelPoint) -> _Minorant:
+    """Return the tangent of both charges together at a point of the model."""
     first, second = _tangent_at(charges[0], spot.first), _tangent_at(charges[1], spot.second)
     return _Minorant(first[0], second[0], first[1] + second[1])
 
 
 @inlined
-def _value(minorant: _Minorant, spot: _Spot) -> float:
+def _value(minorant: _Minorant, spot: _ModelPoint) -> float:
     return dot(minorant.first, spot.first) + dot(minorant.second, spot.second) + minorant.constant
 
 
 @inlined
-def _slope(minorant: _Minorant, start: _Spot, end: _Spot) -> float:
+def _slope(minorant: _Minorant, start: _ModelPoint, end: _ModelPoint) -> float:
+    """Return how much the minorant rises from `start` to `end`."""
     return _value(minorant, end) - _value(minorant, start)
 
 
 @inlined
 def _along(minorant: _Minorant, row: Floats) -> float:
+    """Return the minorant, less its constant, at the two impulses that begin `row`."""
     first, second = (row[0], row[1], row[2]), (row[3], row[4], row[5])
     return dot(minorant.first, first) + dot(minorant.second, second)
 
 
 @inlined
-def _between(start: _Spot, end: _Spot, share: float) -> _Spot:
-    return _Spot(
+def _between(start: _ModelPoint, end: _ModelPoint, share: float) -> _ModelPoint:
+    """Return the point that is `share` of the way from `start` to `end`."""
+    return _ModelPoint(
         combine(1.0 - share, start.first, share, end.first),
         combine(1.0 - share, start.second, share, end.second),
         combine(1.0 - share, start.place, share, end.place),
@@ -150,14 +166,15 @@ def _between(start: _Spot, end: _Spot, share: float) -> _Spot:
 
 
 @kernel
-def _at_corner(model: LinearModel, axes: int) -> _Spot:
+def _at_corner(model: LinearModel, axes: int) -> _ModelPoint:
+    """Return the point of the model whose coordinates are in `model.corner`."""
     row = model.slopes[_MIDDLE]
     first, second = (row[0], row[1], row[2]), (row[3], row[4], row[5])
     for axis in range(axes):
         row, step = model.slopes[axis], model.corner[axis]
         first = combine(1.0, first, step, (row[0], row[1], row[2]))
         second = combine(1.0, second, step, (row[3], row[4], row[5]))
-    return _Spot(first, second, (model.corner[0], model.corner[1], 0.0))
+    return _ModelPoint(first, second, (model.corner[0], model.corner[1], 0.0))
 
 
 @kernel
@@ -186,10 +203,14 @@ def _least_corner(model: LinearModel, stack: Stack, minorant: _Minorant, wanted:
 
 
 @kernel
-def _step(
-    charges: tuple[Charge, Charge], minorant: _Minorant, start: _Spot, end: _Spot
-) -> tuple[_Minorant, _Spot]:
-    """The cheapest spot of a line, and a mean of tangents there that is level along the line."""
+def _line_search(
+    charges: tuple[Charge, Charge], minorant: _Minorant, start: _ModelPoint, end: _ModelPoint
+) -> tuple[_Minorant, _ModelPoint]:
+    """Return a mean of tangents that is level along a line, and the line's cheapest point.
+
+    `minorant` stands for the tangent at `start`. If the charge falls all the way, return the
+    tangent at `end`, and `end`.
+    """
     falling, rising, low, high = minorant, _tangent(charges, end), 0.0, 1.0
     if _slope(rising, start, end) <= 0.0:
         return rising, end
@@ -214,9 +235,10 @@ def _step(
 def least_charge(
     charges: tuple[Charge, Charge], stack: Stack, model: LinearModel, wanted: int, enough: float
 ) -> tuple[float, float, Vector, float]:
-    """Bound the arcs of `wanted` revolutions. No bound above `enough` is sought.
+    """Return a lower bound on the charge for the stack's arcs of `wanted` revolutions.
 
-    Also return the model's least charge, its place, and κ.
+    After it come the least charge that was found on the model, the place of that, and κ. No bound
+    above `enough` is sought.
     """
     slopes, reach = model.slopes[:, REVOLUTIONS], 1e-300
     for axis in range(stack.axes):
@@ -235,7 +257,7 @@ def least_charge(
             best, chosen, price = value, minorant, multiplier
         if best > enough + 3.0 * stack.unseen or charge - best < 0.5 * stack.unseen:
             break
-        minorant, spot = _step(charges, minorant, spot, corner)
+        minorant, spot = _line_search(charges, minorant, spot, corner)
         charge = _value(_tangent(charges, spot), spot)
     least = math.inf
     for k in range(stack.size):
@@ -247,7 +269,7 @@ def least_charge(
 
 @inlined
 def most_to_blame(stack: Stack, model: LinearModel, price: float) -> int:
-    """The axis whose halving would gain the most."""
+    """Return the axis of the model whose halving would gain the most, if κ is `price`."""
     blamed, most = 0, -1.0
     for axis in range(stack.axes):
         blame = model.errors[axis, _BLAME] + abs(price) * model.errors[axis, _BLAME + 1]
@@ -258,7 +280,7 @@ def most_to_blame(stack: Stack, model: LinearModel, price: float) -> int:
 
 @inlined
 def reach_of_offsets(stack: Stack, model: LinearModel, wanted: int) -> Span:
-    """The part of the third axis, from −1 to 1, along which N can be as wanted."""
+    """Return the part of the third axis, from −1 to 1, along which N can be `wanted`."""
     slopes, room = model.slopes[:, REVOLUTIONS], stack.residual
     for axis in range(stack.axes):
         room += abs(slopes[axis]) if axis != 2 else 0.0

@@ -1,4 +1,4 @@
-"""A quick bound on cheap arcs between two spans of time. It needs no arc and no sample.
+"""Bounds the cheap arcs between two spans of time quickly, with no arc and no sample.
 
 An impulse from transverse speed V to v, at a tilt α, has the squared length p² + 4·v·V·sin²(α/2),
 where p is the impulse that it would be in one plane. Three facts bound these parts.
@@ -18,8 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from arpsolve.astro.cheapest_arc import Charge, charged
-from arpsolve.astro.elements import DAY, MU
-from arpsolve.astro.kepler import eccentric_anomaly, pole_of
+from arpsolve.astro.elements import DAY, ECCENTRICITY, MEAN_ANOMALY, MOTION, MU, SEMI_MAJOR
+from arpsolve.astro.kepler import axes_of, eccentric_anomaly, pole_of
 from arpsolve.astro.vectors import Vector, cross, dot, norm, scale
 from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.jit import inlined, kernel
@@ -27,26 +27,29 @@ from arpsolve.kernels.jit import inlined, kernel
 BUDGET = 0
 """The row of a track that its caller fills: the most that the impulse can be in each step."""
 _COSINE, _SINE, _REACH, _HEIGHT, _GAP, _PHASE = range(1, 7)
-"""Of u in the middle of the step, and half its range. Then the least there of sin I·|sin u|, of the
-gap in 1/r times the other orbit's h, and of the gap in mean angle."""
+"""Rows of a track: the cosine and sine of u in the middle of the step, and half its range. Then the
+least in the step of sin I·|sin u|, of the gap in 1/r times the other orbit's h, and of the gap in
+mean angle."""
 _SPEED, _HALF_TILT, _CONIC, _SLOPE, _OUTER, _MOTION, _CENTRE, TRACK_ROWS = range(7, 15)
-"""The least √(v·V), the most sin(α/2), two factors of the conic's change, the greatest r over h,
-and the most change of mean motion and of q for each km/s."""
+"""Further rows: the least √(v·V), the most sin(α/2), two factors of the conic's change, the
+greatest r over h, and the most change of mean motion and of q for each km/s."""
 _HUGE = 1e30
 _ROUNDING = 1e-9
 
 
 class Nodes(NamedTuple):
-    """How two orbits lie to each other."""
+    """The line of nodes of two orbits, as a unit vector, and the angle I between their planes."""
 
     line: Vector
     sine: float
-    """Of I."""
+    """sin I. The next two are the sine and cosine of I/2."""
     half_sine: float
     half_cosine: float
 
 
 class Steps(NamedTuple):
+    """Equal steps of time: when the first begins, and the length of each."""
+
     first: float
     step: float
     """Both are in days."""
@@ -54,26 +57,27 @@ class Steps(NamedTuple):
 
 @kernel
 def nodes_of(origin: Floats, target: Floats) -> Nodes:
+    """Return the line of nodes of two orbits, and the angle between them."""
     first, second = pole_of(origin), pole_of(target)
     line = cross(first, second)
     sine = norm(line)
     half = 0.5 * math.atan2(sine, dot(first, second))
     if sine < 1e-7:  # Any line will do, and the angles are then out by less than I².
-        return Nodes((origin[4], origin[5], origin[6]), 0.0, 0.0, math.cos(half))
+        return Nodes(axes_of(origin)[0], 0.0, 0.0, math.cos(half))
     return Nodes(scale(1.0 / sine, line), sine, math.sin(half), math.cos(half))
 
 
 @inlined
 def _periapsis(orbit: Floats, line: Vector) -> float:
-    """Its u."""
-    towards, ahead = (orbit[4], orbit[5], orbit[6]), (orbit[7], orbit[8], orbit[9])
+    """Return u at the orbit's periapsis: its angle from the `line` of nodes."""
+    towards, ahead = axes_of(orbit)
     return -math.atan2(dot(line, ahead), dot(line, towards))
 
 
 @inlined
 def _true_anomaly(orbit: Floats, time: float) -> float:
-    """It never wraps."""
-    mean, e = orbit[3] + orbit[2] * time, orbit[1]
+    """Return the true anomaly at `time`. It keeps growing, and does not wrap at a full turn."""
+    mean, e = orbit[MEAN_ANOMALY] + orbit[MOTION] * time, orbit[ECCENTRICITY]
     sine, cosine = eccentric_anomaly(mean, e)
     ratio = e / (1.0 + math.sqrt(1.0 - e * e))
     return float(mean + e * sine + 2.0 * math.atan(ratio * sine / (1.0 - ratio * cosine)))
@@ -81,15 +85,19 @@ def _true_anomaly(orbit: Floats, time: float) -> float:
 
 @kernel
 def fill_track(own: Floats, other: Floats, nodes: Nodes, steps: Steps, track: Floats) -> None:
-    """`track` is [row, step], for the body on the orbit `own`."""
-    mu, e, w, other_w = own[MU], own[1], _periapsis(own, nodes.line), _periapsis(other, nodes.line)
-    p, other_p = own[0] * (1.0 - e * e), other[0] * (1.0 - other[1] ** 2)
-    h, other_h, binding = math.sqrt(mu * p), math.sqrt(mu * other_p), mu / own[0]
+    """Fill `track`, as [row, step], with what `bound_column` needs of the body on the orbit `own`.
+
+    `other` is the orbit at the leg's other end. The caller fills the row BUDGET first.
+    """
+    mu, e, other_e = own[MU], own[ECCENTRICITY], other[ECCENTRICITY]
+    w, other_w = _periapsis(own, nodes.line), _periapsis(other, nodes.line)
+    p, other_p = own[SEMI_MAJOR] * (1.0 - e * e), other[SEMI_MAJOR] * (1.0 - other_e**2)
+    h, other_h, binding = math.sqrt(mu * p), math.sqrt(mu * other_p), mu / own[SEMI_MAJOR]
     cos_w, sin_w = math.cos(w), math.sin(w)
     # The gap in 1/r between both orbits is a constant plus a sinusoid of u.
-    by_cosine = e / p * cos_w - other[1] / other_p * math.cos(other_w)
-    by_sine = e / p * sin_w - other[1] / other_p * math.sin(other_w)
-    swing, drift = math.hypot(by_cosine, by_sine), own[2] - other[2]
+    by_cosine = e / p * cos_w - other_e / other_p * math.cos(other_w)
+    by_sine = e / p * sin_w - other_e / other_p * math.sin(other_w)
+    swing, drift = math.hypot(by_cosine, by_sine), own[MOTION] - other[MOTION]
     late = _true_anomaly(own, steps.first)
     for k in range(track.shape[1]):
         early, late = late, _true_anomaly(own, steps.first + (k + 1) * steps.step)
@@ -99,7 +107,8 @@ def fill_track(own: Floats, other: Floats, nodes: Nodes, steps: Steps, track: Fl
         track[_HEIGHT, k] = nodes.sine * max(abs(sine) - reach - 1e-8, 0.0)
         gap = 1.0 / p - 1.0 / other_p + by_cosine * cosine + by_sine * sine
         track[_GAP, k] = (abs(gap) - swing * reach - _ROUNDING / p) * other_h
-        phase = w + own[3] - other_w - other[3] + drift * (steps.first + (k + 0.5) * steps.step)
+        phase = w + own[MEAN_ANOMALY] - other_w - other[MEAN_ANOMALY]
+        phase += drift * (steps.first + (k + 0.5) * steps.step)
         phase -= 2.0 * math.pi * math.floor(phase / (2.0 * math.pi) + 0.5)
         track[_PHASE, k] = abs(phase) - 0.5 * abs(drift) * steps.step - 1e-7
 
@@ -135,7 +144,7 @@ class Column(NamedTuple):
     arrival: int
     first: int
     longest: float
-    """Days: the longest flight of the first cell."""
+    """The longest flight of the first cell, in days."""
     step: float
     total: float
     """The most that both impulses can add up to."""
@@ -143,7 +152,10 @@ class Column(NamedTuple):
 
 @inlined
 def _to_close(gap: float, outer: float, conic: float, slope: float, sine: float) -> float:
-    """The least p that closes a gap between the orbits."""
+    """Return the least in-plane impulse p that closes a `gap` between the orbits.
+
+    `sine` is the most |sin φ|, and `conic` has been multiplied by the most 1 − cos φ.
+    """
     transverse = conic + slope * sine
     return gap / (math.sqrt(transverse * transverse + sine * sine) + gap * outer + 1e-300)
 
@@ -156,15 +168,20 @@ def bound_column(
     column: Column,
     out: Floats,
 ) -> None:
-    """Fill `out` with a bound on the cost of each cell's arcs, of those within the budgets."""
+    """Fill `out[k]` with a lower bound on the cost of the arcs in the column's cell k.
+
+    `tracks` are those of the origin and the target. The bound covers only the arcs whose impulses
+    are within the tracks' budgets, and within the column's total.
+    """
     (leaving, meeting), (origin, target, charges) = tracks, pair
     end, first, total = meeting[:, column.arrival], column.first, column.total
     budget2, cos2, sin2, reach2 = end[BUDGET], end[_COSINE], end[_SINE], end[_REACH]
     height2, gap2, phase2, speed2 = end[_HEIGHT], end[_GAP], end[_PHASE], end[_SPEED]
     tilt2, conic2, slope2 = end[_HALF_TILT] / nodes.half_cosine, end[_CONIC], end[_SLOPE]
     outer2, motion2, centre2 = end[_OUTER], end[_MOTION], end[_CENTRE]
-    swing1 = origin[1] * math.sqrt(origin[MU] / (origin[0] * (1.0 - origin[1] ** 2)))
-    swing2 = target[1] * math.sqrt(target[MU] / (target[0] * (1.0 - target[1] ** 2)))
+    e1, e2 = origin[ECCENTRICITY], target[ECCENTRICITY]
+    swing1 = e1 * math.sqrt(origin[MU] / (origin[SEMI_MAJOR] * (1.0 - e1**2)))
+    swing2 = e2 * math.sqrt(target[MU] / (target[SEMI_MAJOR] * (1.0 - e2**2)))
     free = charges[1].allowance + charges[1].parking_speed
     for k in range(len(out)):
         d = np.uint64(first + k)  # An unsigned index lets the loop become SIMD.

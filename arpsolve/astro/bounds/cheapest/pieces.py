@@ -1,4 +1,8 @@
-"""One look at a set of arcs: a bound on their cost, and the way to cut the set for a closer one."""
+"""Bounds the cost of one piece, and chooses the axis along which to cut it for a closer bound.
+
+A piece is a set of Lambert arcs between two bodies: one node of the branch and bound in `search`.
+Costs are what is charged for both impulses, in km/s.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,6 +11,7 @@ import numpy as np
 
 from arpsolve.astro.bounds.cheapest.charges import Charges, least_charged
 from arpsolve.astro.bounds.cheapest.layers import (
+    REVOLUTIONS,
     X_AT_BODIES,
     X_PER_OFFSET,
     Layers,
@@ -59,8 +64,8 @@ from arpsolve.astro.bounds.stencil import (
     CENTRE,
     CHORD,
     DIRECTION,
+    LAM,
     POINTS,
-    SHAPE,
     TIME,
     TIMES,
     Stencil,
@@ -71,122 +76,165 @@ from arpsolve.astro.cheapest_arc import cheapest_arc
 from arpsolve.astro.elements import DAY, MU
 from arpsolve.astro.kepler import state_at
 from arpsolve.astro.lambert import y_of
+from arpsolve.astro.vectors import Vector
 from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.jit import inlined, kernel
 
 OFFSET, NO_CUT = 4, 5
-"""After the axes of a region."""
+"""Two more cuts, after the axes of a region: halve the offsets, or only narrow them."""
 _NARROWED = 0.6
-"""Offsets that have shrunk to this share are worth another look before any cut."""
+"""A piece whose offsets have shrunk to this share is bounded again before it is cut."""
 _SHORT_CHORD = 0.9
-"""λ, where the chord is a fifth of the distance from the centre."""
+"""The λ above which a chord counts as short: under a fifth of the distance from the centre."""
 _NOWHERE = math.nan, math.nan
 
 
 class Pair(NamedTuple):
+    """The two orbits of a leg, as `orbit_of` gives them, and what is charged at each end."""
+
     origin: Floats
     target: Floats
     charges: Charges
 
 
 class Piece(NamedTuple):
+    """The arcs within a region of times and tilts, either with or without full revolutions."""
+
     region: Region
     turns: bool
-    """Whether it holds the arcs with full revolutions, or those with none."""
+    """True for the arcs with one or more full revolutions, and False for those with none."""
     offsets: Span
-    """See `layers`. They only limit the arcs with full revolutions."""
+    """The range of the offset of x, in km/s, as `layers` defines it. Only `turns` uses it."""
 
 
-class Verdict(NamedTuple):
+class PieceBound(NamedTuple):
+    """A lower bound on the cost of a piece's arcs, and advice on how to raise it."""
+
     bound: float
+    """No arc of the piece costs less. It may be infinite if the piece has no arc."""
     axis: int
+    """The cut that should raise the bound most: an axis of a region, OFFSET or NO_CUT."""
     offsets: Span
-    """Outside these the piece has no arc."""
+    """The piece's offsets, narrowed. It has no arc outside them."""
     point: Point
-    """Where it seems cheapest, or NaN."""
+    """The departure and the flight at which the piece seems cheapest, or two NaNs."""
 
 
-class Bench(NamedTuple):
-    """Scratch space. One thread uses it at a time."""
+class PieceScratch(NamedTuple):
+    """The arrays that `bound_piece` works in. One thread uses them at a time."""
 
     stencil: Stencil
     layers: Layers
     model: LinearModel
     chords: Floats
+    """[point, column]: the samples of `short_chords`."""
     placed: Floats
-    """The region that the stencil holds. NaN first, before it serves another pair."""
+    """The region on which the stencil is placed. Set its first number to NaN for a new pair."""
 
 
-class _Look(NamedTuple):
+class _Sampling(NamedTuple):
+    """Where a piece is sampled, how far the samples can be trusted, and what bound will do."""
+
     cover: Cover
     coarse: float
+    """The size of the piece, as a share of the greatest that its samples can bound."""
     enough: float
+    """No bound above this is sought."""
 
 
-def new_bench() -> Bench:
-    return Bench(new_stencil(), new_layers(), new_model(), new_samples(), np.full(COLUMNS, np.nan))
+def new_piece_scratch() -> PieceScratch:
+    return PieceScratch(
+        new_stencil(), new_layers(), new_model(), new_samples(), np.full(COLUMNS, np.nan)
+    )
 
 
 @kernel
 def cost_at(pair: Pair, depart: float, flight: float) -> float:
+    """Return the cost of the cheapest arc that leaves at `depart` and flies for `flight` days."""
     leaving, meeting = state_at(pair.origin, depart), state_at(pair.target, depart + flight)
     return cheapest_arc(leaving, meeting, flight * DAY, pair.origin[MU], pair.charges)[0]
 
 
 @inlined
-def _uncut(piece: Piece, bound: float, axis: int) -> Verdict:
-    return Verdict(bound, axis, piece.offsets, _NOWHERE)
+def _crude_bound(piece: Piece, bound: float, axis: int) -> PieceBound:
+    """Return a bound that neither narrows the piece's offsets nor suggests a cheapest point."""
+    return PieceBound(bound, axis, piece.offsets, _NOWHERE)
 
 
 @inlined
-def _for_whole_turns(pair: Pair, piece: Piece, look: _Look, bench: Bench) -> float:
-    sampled = bench.stencil, look.coarse
-    return least_for_whole_turns(pair[:], piece.region, look.enough, sampled, bench.chords)
+def _whole_turns_bound(
+    pair: Pair, piece: Piece, sampling: _Sampling, scratch: PieceScratch
+) -> float:
+    """Return the bound of `least_for_whole_turns` for the piece, on which the stencil is placed."""
+    sampled = scratch.stencil, sampling.coarse
+    return least_for_whole_turns(pair[:], piece.region, sampling.enough, sampled, scratch.chords)
 
 
 @kernel
-def _near_whole_turns(pair: Pair, piece: Piece, look: _Look, bench: Bench) -> Verdict:
-    stencil = bench.stencil
-    if look.coarse * MOST_PACE < LEAST_PACE:
+def _bound_near_whole_turns(
+    pair: Pair, piece: Piece, sampling: _Sampling, scratch: PieceScratch
+) -> PieceBound:
+    """Bound a piece whose arcs end nearly where they begin, so that Δv is not smooth across it.
+
+    A piece that is as small as a point gets the least cost at its nine points instead.
+    """
+    stencil = scratch.stencil
+    if sampling.coarse * MOST_PACE < LEAST_PACE:
         least = math.inf
         for k in range(POINTS):
             least = min(
                 least, cost_at(pair, stencil.points[k, TIMES], stencil.points[k, TIMES + 1])
             )
-        return _uncut(piece, least, FLIGHT)
-    axis = steepest(stencil.points, piece.region, look.cover, CHORD, 3)
-    return Verdict(
-        _for_whole_turns(pair, piece, look, bench), axis, piece.offsets, look.cover.centre
-    )
+        return _crude_bound(piece, least, FLIGHT)
+    axis = steepest(stencil.points, piece.region, sampling.cover, CHORD, 3)
+    bound = _whole_turns_bound(pair, piece, sampling, scratch)
+    return PieceBound(bound, axis, piece.offsets, sampling.cover.centre)
 
 
 @kernel
-def _spread_of_x(piece: Piece, look: _Look, bench: Bench) -> tuple[float, int]:
-    """How far x strays, as a share of what its singularities allow, and the cut that helps most.
+def _spread_of_x(piece: Piece, sampling: _Sampling, scratch: PieceScratch) -> tuple[float, int]:
+    """Return how far x strays across a piece with full revolutions, and the cut that helps most.
 
-    The share is negative if x is everywhere too near ±1 to leave time for a revolution.
+    The first is a share of what the singularities of x allow, so samples can be trusted up to 1. It
+    is negative if x is everywhere too near ±1 to leave time for a revolution.
     """
-    stencil, layers, (first, last) = bench.stencil, bench.layers, piece.offsets
-    longest = range_of(stencil, TIME, 1.0, 0.0, look.coarse)[1]
+    stencil, layers, (first, last) = scratch.stencil, scratch.layers, piece.offsets
+    longest = range_of(stencil, TIME, 1.0, 0.0, sampling.coarse)[1]
     if longest < math.pi:
         return -1.0, OFFSET
-    low = range_in(layers.offsets, X_AT_BODIES, (1.0, first), look.coarse, stencil.values)[0]
-    high = range_in(layers.offsets, X_AT_BODIES, (1.0, last), look.coarse, stencil.values)[1]
+    low = range_in(layers.offsets, X_AT_BODIES, (1.0, first), sampling.coarse, stencil.values)[0]
+    high = range_in(layers.offsets, X_AT_BODIES, (1.0, last), sampling.coarse, stencil.values)[1]
     nearest = max(low, -high, 0.0)
     if nearest >= 1.0 or longest * (1.0 - nearest * nearest) ** 1.5 < math.pi:
         return -1.0, OFFSET
-    x, lam = x_at(layers, CENTRE, 0.5 * (first + last)), stencil.points[CENTRE, SHAPE]
+    x, lam = x_at(layers, CENTRE, 0.5 * (first + last)), stencil.points[CENTRE, LAM]
     reach, strays = min(y_of(x, lam), 1.0 - abs(x)), max(high - x, x - low)
     spread = strays / (MOST_SPREAD * reach) if reach > 0.0 else math.inf
     if spread <= 1.0 or (last - first) * layers.offsets[CENTRE, X_PER_OFFSET] > strays:
         return spread, OFFSET
-    return spread, steepest(stencil.values, piece.region, look.cover, 0, 1)
+    return spread, steepest(stencil.values, piece.region, sampling.cover, 0, 1)
+
+
+@inlined
+def _times_at(cover: Cover, place: Vector) -> Point:
+    """Return the departure and the flight at a place whose first two axes are those of `cover`."""
+    (depart, flight), _, first, second = cover
+    return (
+        depart + place[0] * first[0] + place[1] * second[0],
+        flight + place[0] * first[1] + place[1] * second[1],
+    )
 
 
 @kernel
-def _sample(pair: Pair, piece: Piece, way: float, look: _Look, bench: Bench) -> Verdict:
-    """`way` is as for `lay_planes`."""
-    stencil, layers, model = bench[:3]
+def _bound_by_samples(
+    pair: Pair, piece: Piece, way: float, sampling: _Sampling, scratch: PieceScratch
+) -> PieceBound:
+    """Sample the arcs of a smooth piece, and bound them for each possible number of revolutions.
+
+    `way` is 1 for the short way round, −1 for the long way, and 0 near 180°, where the tilt is
+    sampled too. The stencil must be placed, and so must the offsets if the piece has `turns`.
+    """
+    stencil, layers, model = scratch[:3]
     count = lay_planes(stencil, way, piece.region.tilt, 3 if piece.turns else 1, layers)
     if piece.turns:
         count_revolutions(layers, count, piece.offsets)
@@ -195,11 +243,12 @@ def _sample(pair: Pair, piece: Piece, way: float, look: _Look, bench: Bench) -> 
     fill_samples(stencil, layers, count)
     total = 0.0
     for k in range(count):
-        total += layers.samples[k, 0] + layers.samples[k, 1] + layers.samples[k, 6]
+        total += layers.samples[k, 0] + layers.samples[k, 1] + layers.samples[k, REVOLUTIONS]
     if not abs(total) < math.inf:  # Both ends of some arc coincide.
-        rough = _near_whole_turns(pair, piece, look, bench)
-        return rough if look.coarse * MOST_PACE < LEAST_PACE else _uncut(piece, 0.0, rough.axis)
-    stack = fit_model(layers.samples, count, look.coarse, piece.turns, model)
+        rough = _bound_near_whole_turns(pair, piece, sampling, scratch)
+        is_point = sampling.coarse * MOST_PACE < LEAST_PACE
+        return rough if is_point else _crude_bound(piece, 0.0, rough.axis)
+    stack = fit_model(layers.samples, count, sampling.coarse, piece.turns, model)
     fewest = max(math.ceil(stack.revolutions[0]), 1) if piece.turns else 0
     most = math.floor(stack.revolutions[1]) if piece.turns else 0
     bound, axis, point, low, high = math.inf, OFFSET, _NOWHERE, 1.0, -1.0
@@ -208,29 +257,28 @@ def _sample(pair: Pair, piece: Piece, way: float, look: _Look, bench: Bench) -> 
         if reach[0] > reach[1]:
             continue
         least, charge, at, price = least_charge(
-            pair.charges, stack, model, revolutions, look.enough
+            pair.charges, stack, model, revolutions, sampling.enough
         )
         low, high = min(low, reach[0]), max(high, reach[1])
         if least < bound:
-            (depart, flight), axes, first, second = look.cover
-            bound, blamed = least, most_to_blame(stack, model, price)
+            axes, blamed = sampling.cover.axes, most_to_blame(stack, model, price)
             axis = (axes[0], axes[1], OFFSET if piece.turns else TILT, TILT)[blamed]
-            point = (
-                depart + at[0] * first[0] + at[1] * second[0],
-                flight + at[0] * first[1] + at[1] * second[1],
-            )
-            if not way and 2.0 * (charge - least) + 4.0 * stack.unseen < look.enough - least:
+            bound, point = least, _times_at(sampling.cover, at)
+            if not way and 2.0 * (charge - least) + 4.0 * stack.unseen < sampling.enough - least:
                 # What is lost is not the curve of the samples, but that their tilt is free.
-                axis = steepest(stencil.points, piece.region, look.cover, DIRECTION + 1, 2)
+                axis = steepest(stencil.points, piece.region, sampling.cover, DIRECTION + 1, 2)
     middle, radius = 0.5 * sum(piece.offsets), 0.5 * width(piece.offsets)
     if piece.turns and high - low < 2.0 * _NARROWED and radius > 1e-9:
         axis = NO_CUT
-    return Verdict(bound, axis, (middle + low * radius, middle + high * radius), point)
+    return PieceBound(bound, axis, (middle + low * radius, middle + high * radius), point)
 
 
 @inlined
-def _may_go(stencil: Stencil, way: float, tilt: Span, coarse: float) -> bool:
-    """The short way's tilt points at the arrival, and the long way's points away from it."""
+def _way_is_possible(stencil: Stencil, way: float, tilt: Span, coarse: float) -> bool:
+    """Return whether an arc with such a tilt may go the short way (`way` 1), or the long way (−1).
+
+    The short way's tilt points at the arrival, and the long way's points away from it.
+    """
     if width(tilt) >= math.pi:
         return True
     middle = 0.5 * (tilt[0] + tilt[1])
@@ -239,58 +287,65 @@ def _may_go(stencil: Stencil, way: float, tilt: Span, coarse: float) -> bool:
 
 
 @kernel
-def judge(pair: Pair, piece: Piece, enough: float, bench: Bench) -> Verdict:
-    """Bound the cost of the piece's arcs, crudely if it is too wide to sample."""
-    region, stencil, points = piece.region, bench.stencil, bench.stencil.points
+def bound_piece(pair: Pair, piece: Piece, enough: float, scratch: PieceScratch) -> PieceBound:
+    """Return a lower bound on the cost of the piece's arcs, and the axis along which to cut it.
+
+    The bound is crude if the piece is too wide to sample. No bound above `enough` is sought.
+    """
+    region, stencil, points = piece.region, scratch.stencil, scratch.stencil.points
     cover = cover_of(region)
     coarse, axis = coarseness(pair.origin, pair.target, cover)
-    if coarse > 1.0:
+    if coarse > 1.0:  # The times are too wide to sample.
         times, speeds = (region.depart[0], region.arrive[1]), 0.0
         if axis == FLIGHT:
             speeds = least_for_distance(pair.origin, pair.target, times, region.flight[1])
-        return _uncut(piece, least_charged(pair.charges, speeds), axis)
-    if saved(bench.placed)[:3] != region[:3]:
+        return _crude_bound(piece, least_charged(pair.charges, speeds), axis)
+    if saved(scratch.placed)[:3] != region[:3]:
         place(pair.origin, pair.target, cover, stencil)
-        save(region, bench.placed)
+        save(region, scratch.placed)
+    # The piece is empty if no arc has its tilt, or if no flight has time for a revolution.
     if width(region.tilt) < math.pi and not has_tilt(stencil, region.tilt, coarse):
-        return _uncut(piece, math.inf, axis)
+        return _crude_bound(piece, math.inf, axis)
     if piece.turns and range_of(stencil, TIME, 1.0, 0.0, coarse)[1] < math.pi:
-        return _uncut(piece, math.inf, axis)
+        return _crude_bound(piece, math.inf, axis)
 
+    # Above 1, `opposed` says that the ends may be opposite, and `closed` that they may meet.
     opposed = spread_of(points, DIRECTION + 1, 2) if points[CENTRE, DIRECTION] < 0.0 else 0.0
-    closed, look = spread_of(points, CHORD, 3), _Look(cover, coarse, enough)
+    closed, sampling = spread_of(points, CHORD, 3), _Sampling(cover, coarse, enough)
     size = max(coarse, opposed) if opposed <= 1.0 else max(coarse, width(region.tilt) / MOST_TILT)
     if size > 1.0:
-        return _uncut(piece, 0.0, TILT)
+        return _crude_bound(piece, 0.0, TILT)
     if closed > 1.0 and (piece.turns or opposed > 1.0):
-        rough = _near_whole_turns(pair, piece, look, bench)
-        return rough if piece.turns else _uncut(piece, 0.0, rough.axis)
+        rough = _bound_near_whole_turns(pair, piece, sampling, scratch)
+        return rough if piece.turns else _crude_bound(piece, 0.0, rough.axis)
     if piece.turns:
-        place_offsets(stencil, pair.origin[MU], bench.layers)
-        spread, axis = _spread_of_x(piece, look, bench)
+        place_offsets(stencil, pair.origin[MU], scratch.layers)
+        spread, axis = _spread_of_x(piece, sampling, scratch)
         if spread < 0.0:
-            return _uncut(piece, math.inf, axis)
+            return _crude_bound(piece, math.inf, axis)
         if not spread <= 1.0:
             # x is hardest to sample where a short chord lies across the orbits, and arcs are dear.
-            is_short = points[CENTRE, SHAPE] > _SHORT_CHORD
-            bound = _for_whole_turns(pair, piece, look, bench) if is_short else 0.0
-            return _uncut(piece, bound, axis)
+            is_short = points[CENTRE, LAM] > _SHORT_CHORD
+            bound = _whole_turns_bound(pair, piece, sampling, scratch) if is_short else 0.0
+            return _crude_bound(piece, bound, axis)
         size = max(size, closed, spread)
-    if opposed > 1.0:
-        return _sample(pair, piece, 0.0, _Look(cover, size, enough), bench)
+    if opposed > 1.0:  # Near 180°, the tilt is sampled as an axis of its own.
+        return _bound_by_samples(pair, piece, 0.0, _Sampling(cover, size, enough), scratch)
 
-    best, low, high = _uncut(piece, math.inf, axis), math.inf, -math.inf
+    # Elsewhere the short way and the long way are bounded apart, and the lower bound counts.
+    best, low, high = _crude_bound(piece, math.inf, axis), math.inf, -math.inf
     for way in (1.0, -1.0):
-        if not _may_go(stencil, way, region.tilt, coarse):
+        if not _way_is_possible(stencil, way, region.tilt, coarse):
             continue
         turned = closed if way < 0.0 and points[CENTRE, TIME] > FULL_TURN else 0.0
         if turned > 1.0:
-            verdict = _near_whole_turns(pair, piece, look, bench)
+            own = _bound_near_whole_turns(pair, piece, sampling, scratch)
         else:
-            verdict = _sample(pair, piece, way, _Look(cover, max(size, turned), enough), bench)
-        if verdict.bound < math.inf:
-            low, high = min(low, verdict.offsets[0]), max(high, verdict.offsets[1])
-        if verdict.bound < best.bound:
-            best = verdict
+            this_way = _Sampling(cover, max(size, turned), enough)
+            own = _bound_by_samples(pair, piece, way, this_way, scratch)
+        if own.bound < math.inf:
+            low, high = min(low, own.offsets[0]), max(high, own.offsets[1])
+        if own.bound < best.bound:
+            best = own
     stuck = best.axis == NO_CUT and high - low > _NARROWED * width(piece.offsets)
-    return Verdict(best.bound, OFFSET if stuck else best.axis, (low, high), best.point)
+    return PieceBound(best.bound, OFFSET if stuck else best.axis, (low, high), best.point)

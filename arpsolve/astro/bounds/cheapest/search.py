@@ -1,4 +1,4 @@
-"""The least cost over a region, between a bound and a real arc, by cutting the lowest piece."""
+"""Bounds the cheapest arc of a region by branch and bound, cutting the lowest piece first."""
 
 import math
 from typing import NamedTuple
@@ -9,69 +9,81 @@ from arpsolve.astro.bounds.cheapest.charges import least_charged, most_speed, mo
 from arpsolve.astro.bounds.cheapest.pieces import (
     NO_CUT,
     OFFSET,
-    Bench,
     Pair,
     Piece,
+    PieceScratch,
+    bound_piece,
     cost_at,
-    judge,
-    new_bench,
+    new_piece_scratch,
 )
 from arpsolve.astro.bounds.regions import COLUMNS, Point, Region, half, is_empty, save, saved, width
-from arpsolve.astro.elements import MU
+from arpsolve.astro.elements import ECCENTRICITY, MU, SEMI_MAJOR
 from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.jit import inlined, kernel
 
+_TURNS, _LOW_OFFSET, _HIGH_OFFSET, _ROW_LENGTH = range(COLUMNS, COLUMNS + 4)
+"""The columns of a stored piece, after those of its region."""
 _MOST_OFFSET = 1e6
-"""km/s: it stands in for an infinite one."""
+"""An offset, in km/s, that stands in for an infinite one."""
 
 
 class Effort(NamedTuple):
+    """When `least_over` may stop. Costs are in km/s."""
+
     floor: float
     """A bound that is known already."""
     ceiling: float
     """No higher bound is sought."""
     tolerance: float
-    """Nor one that is nearer than this to the cost of a real arc."""
+    """A bound that is this near to the cost of a real arc is close enough."""
     looks: int
-    """The most pieces to judge."""
+    """The most pieces to bound."""
 
 
 class Least(NamedTuple):
+    """A lower bound on the arcs of a region, and the cheapest real arc that was met in it."""
+
     bound: float
     cost: float
-    """That of the cheapest real arc that was met, or infinity."""
+    """The cost of that arc, or infinity if none was met."""
     point: Point
+    """Its departure and its flight, or two NaNs."""
 
 
 class Pieces(NamedTuple):
-    """Scratch space. One thread uses it at a time."""
+    """The open pieces of a search, and its scratch space. One thread uses them at a time."""
 
-    bench: Bench
+    scratch: PieceScratch
     rows: Floats
-    """[piece]: its region, its `turns` and its offsets."""
+    """[piece, column]: its region, its `turns` and its offsets."""
     bounds: Floats
+    """[piece]: a lower bound on its cost."""
 
 
 def new_pieces(looks: int) -> Pieces:
-    return Pieces(new_bench(), np.zeros((looks + 2, COLUMNS + 3)), np.zeros(looks + 2))
+    """Allocate room for searches that bound up to `looks` pieces each."""
+    return Pieces(new_piece_scratch(), np.zeros((looks + 2, _ROW_LENGTH)), np.zeros(looks + 2))
 
 
 @inlined
 def _push(pieces: Pieces, count: int, piece: Piece, bound: float) -> int:
+    """Store a piece and its bound at the position `count`, and return the position after it."""
     row = pieces.rows[count]
     save(piece.region, row)
-    row[COLUMNS], (row[COLUMNS + 1], row[COLUMNS + 2]) = piece.turns, piece.offsets
+    row[_TURNS], (row[_LOW_OFFSET], row[_HIGH_OFFSET]) = piece.turns, piece.offsets
     pieces.bounds[count] = bound
     return count + 1
 
 
 @inlined
 def _piece_in(row: Floats) -> Piece:
-    return Piece(saved(row), bool(row[COLUMNS] > 0.0), (row[COLUMNS + 1], row[COLUMNS + 2]))
+    """Return the piece that `_push` has stored in `row`."""
+    return Piece(saved(row), bool(row[_TURNS] > 0.0), (row[_LOW_OFFSET], row[_HIGH_OFFSET]))
 
 
 @inlined
 def _lowest(pieces: Pieces, count: int) -> int:
+    """Return the position of the lowest bound among the first `count` pieces."""
     lowest = 0
     for k in range(count):
         if pieces.bounds[k] <= pieces.bounds[lowest]:
@@ -80,13 +92,14 @@ def _lowest(pieces: Pieces, count: int) -> int:
 
 
 @kernel
-def _within(pair: Pair, piece: Piece, cost: float) -> Piece:
-    """Leave out tilts and offsets at which every arc is dearer than `cost`.
+def _narrowed_to(pair: Pair, piece: Piece, cost: float) -> Piece:
+    """Return the piece without the tilts and offsets at which every arc is dearer than `cost`.
 
     An arc that is tilted by α needs the sine of α times the origin's transverse speed, and all of
     that speed from a quarter turn on.
     """
-    a, e, (depart, flight, arrive, tilt) = pair.origin[0], pair.origin[1], piece.region
+    a, e = pair.origin[SEMI_MAJOR], pair.origin[ECCENTRICITY]
+    depart, flight, arrive, tilt = piece.region
     sine = most_speed(pair.charges[0], cost) / math.sqrt(pair.origin[MU] / a * (1 - e) / (1 + e))
     angle = math.asin(sine) if sine < 1.0 else math.pi
     speeds = min(most_speeds(pair.charges, cost), _MOST_OFFSET)
@@ -97,6 +110,7 @@ def _within(pair: Pair, piece: Piece, cost: float) -> Piece:
 
 @inlined
 def _nearest_in(region: Region, point: Point) -> Point:
+    """Return `point`, with its departure and then its flight moved into the region."""
     depart = min(max(point[0], region.depart[0]), region.depart[1])
     shortest = max(region.flight[0], region.arrive[0] - depart)
     longest = min(region.flight[1], region.arrive[1] - depart)
@@ -105,31 +119,35 @@ def _nearest_in(region: Region, point: Point) -> Point:
 
 @kernel
 def least_over(pair: Pair, region: Region, effort: Effort, pieces: Pieces) -> Least:
-    """No arc of the region costs less than the bound. Its flights must be above 0."""
+    """Return a lower bound on the cost of the region's arcs, and the cheapest arc that was met.
+
+    It covers any number of revolutions, in either direction. The region's flights must be above 0,
+    and `pieces` must have room for `effort.looks`.
+    """
     best, at, closed, count = math.inf, (math.nan, math.nan), effort.ceiling, 0
-    pieces.bench.placed[0] = math.nan
+    pieces.scratch.placed[0] = math.nan
     for turns in (True, False):
         count = _push(pieces, count, Piece(region, turns, (-math.inf, math.inf)), effort.floor)
     for _ in range(effort.looks):
         lowest, enough = _lowest(pieces, count), min(effort.ceiling, best - effort.tolerance)
         if not count or pieces.bounds[lowest] >= enough:
             break
-        piece = _within(pair, _piece_in(pieces.rows[lowest]), min(effort.ceiling, best))
+        piece = _narrowed_to(pair, _piece_in(pieces.rows[lowest]), min(effort.ceiling, best))
         bound, count = pieces.bounds[lowest], count - 1
         _push(pieces, lowest, _piece_in(pieces.rows[count]), pieces.bounds[count])
         if width(piece.region.tilt) < 0.0 or width(piece.offsets) < 0.0:
             continue
-        verdict = judge(pair, piece, enough, pieces.bench)
-        bound = max(bound, verdict.bound)
-        if bound < enough and not math.isnan(verdict.point[0]):
-            point = _nearest_in(piece.region, verdict.point)
+        own = bound_piece(pair, piece, enough, pieces.scratch)
+        bound = max(bound, own.bound)
+        if bound < enough and not math.isnan(own.point[0]):
+            point = _nearest_in(piece.region, own.point)
             cost = cost_at(pair, *point)
             if cost < best:
                 best, at = cost, point
         if bound >= min(enough, best - effort.tolerance):
             closed = min(closed, bound)
             continue
-        (low, high), axis = verdict.offsets, verdict.axis
+        (low, high), axis = own.offsets, own.axis
         for side in range(1 if axis == NO_CUT else 2):
             part, offsets = piece.region, (low, high)
             if axis == OFFSET:

@@ -15,6 +15,8 @@ _MOST_STEPS = 48
 
 
 class Impulse(NamedTuple):
+    """What is known of one impulse before its angle is chosen."""
+
     change: float
     """The least |v − V|."""
     growth: float
@@ -23,7 +25,7 @@ class Impulse(NamedTuple):
 
 @inlined
 def _tangent(charge: Charge, impulse: Impulse, sine: float) -> tuple[float, float]:
-    """The charge at w = `sine`, and its slope in w."""
+    """Return the charge at w = `sine`, and its slope in w."""
     value = charged(charge, impulse.change**2 + impulse.growth * sine * sine)
     if value <= 0.0:
         return 0.0, 0.0
@@ -34,7 +36,7 @@ def _tangent(charge: Charge, impulse: Impulse, sine: float) -> tuple[float, floa
 def least_for_turn(
     charges: Charges, first: Impulse, second: Impulse, angle: float, wanted: float
 ) -> float:
-    """Bound the cost if both angles add up to at least `angle`, which is at most π.
+    """Return a lower bound on the cost if both angles add up to at least `angle`, which is ≤ π.
 
     Returns infinity if every way to share the angle is shown to cost `wanted` or more.
     """

@@ -1,4 +1,4 @@
-"""What a region's samples show about arcs along a short chord c, although c may point anywhere.
+"""Samples what can be known of arcs along a short chord c, although c may point anywhere.
 
 With Lagrange's g, and D = r₁·r₂ + |r₁|·|r₂|, every arc has these velocities at its ends:
 
@@ -26,31 +26,32 @@ from arpsolve.kernels.jit import inlined, kernel
 # The columns of the samples. Vectors are in the origin's frame.
 _MEAN, _CARRIED, _TURN = 0, 3, 6
 _ASIDE = 9
-"""Two for each end."""
+"""Four columns: for each end, the two parts of g·v that are square to the body's velocity."""
 _MEAN_SPEED, _PERIODS, _SPEED, _CARRIED_SPEED, _BINDING, _LAST = range(13, 19)
 _LEAST_GAIN = 0.5
 """The guess is used while the impulses change the mean velocity by less than this share."""
 
 
 class Chords(NamedTuple):
-    """Ranges over a region, for the guess at g.
+    """The ranges over a region of the quantities that are sampled with the guess at g.
 
     U is the target's velocity carried back along the chord: V₂ + μ·g/D · (r̂₁ + r̂₂). For the true g,
     the second impulse is as long as v₁ − U.
     """
 
     mean_speed: float
-    """The least of the bodies' mean velocity. Where that is too slow, this and the guess are 0."""
+    """The least length of the bodies' mean velocity. If that is too slow, this and the guess are
+    0."""
     periods: Span
-    """Seconds: the flight less the guess."""
+    """The flight less the guess, in seconds."""
     speed: Span
-    """Of the origin."""
+    """The speed of the origin."""
     carried_speed: Span
-    """Of U."""
+    """The length of U."""
     binding: Span
     """The μ/a of an orbit that has the velocity U at the departure."""
     angle: float
-    """The least between the origin's velocity and U."""
+    """The least angle between the origin's velocity and U."""
     aside: Span
     """At each end, the least part of g·v that is square to the body's velocity."""
 
@@ -59,11 +60,13 @@ UNSAMPLED = Chords(0.0, (0.0, 0.0), (0.0, 0.0), (0.0, 0.0), (0.0, 0.0), 0.0, (0.
 
 
 def new_samples() -> Floats:
+    """Allocate the scratch array of `sample_chords`, as [point, column]."""
     return np.zeros((POINTS, _LAST + 1))
 
 
 @inlined
 def _ends_at(origin: Floats, target: Floats, stencil: Stencil, k: int) -> tuple[State, State]:
+    """Return the states of both bodies at the point `k` of a placed stencil."""
     anomalies = stencil.anomalies
     leaving = state_of(origin, (anomalies[0, 0, k], anomalies[0, 1, k]))
     return leaving, state_of(target, (anomalies[1, 0, k], anomalies[1, 1, k]))
@@ -71,18 +74,21 @@ def _ends_at(origin: Floats, target: Floats, stencil: Stencil, k: int) -> tuple[
 
 @inlined
 def _put_in_frame(row: Floats, first: int, vector: Vector, out: Vector, pole: Vector) -> None:
+    """Write the radial, transverse and normal parts of `vector` to `row`, from `first` on."""
     row[first], row[first + 1] = dot(vector, out), dot(vector, cross(pole, out))
     row[first + 2] = dot(vector, pole)
 
 
 @inlined
 def _range(samples: Floats, column: int, coarse: float, stencil: Stencil) -> Span:
+    """Return the range of one column of `samples` over the region."""
     # numba would compile `range_in` again for each constant column.
     return range_in(samples, int(np.int64(column)), (1.0, 0.0), coarse, stencil.values)
 
 
 @kernel
 def _shortest(samples: Floats, first: int, size: int, coarse: float, stencil: Stencil) -> float:
+    """Return the least length, over the region, of the vector in `size` columns from `first`."""
     squared = 0.0
     for column in range(first, first + size):
         low, high = _range(samples, column, coarse, stencil)
@@ -91,7 +97,10 @@ def _shortest(samples: Floats, first: int, size: int, coarse: float, stencil: St
 
 
 @kernel
-def _fill(origin: Floats, target: Floats, stencil: Stencil, guess: bool, samples: Floats) -> None:
+def _fill_samples(
+    origin: Floats, target: Floats, stencil: Stencil, guess: bool, samples: Floats
+) -> None:
+    """Fill `samples` at each point of the stencil. Without `guess`, g is taken to be 0."""
     mu, pole1, pole2 = origin[MU], pole_of(origin), pole_of(target)
     for k in range(POINTS):
         ((r1, v1), (r2, v2)), row = _ends_at(origin, target, stencil, k), samples[k]
@@ -118,15 +127,16 @@ def _fill(origin: Floats, target: Floats, stencil: Stencil, guess: bool, samples
 def sample_chords(
     orbits: tuple[Floats, Floats], stencil: Stencil, coarse: float, speeds: float, samples: Floats
 ) -> tuple[bool, Chords]:
-    """Sample a placed stencil, for impulses that add up to at most `speeds`.
+    """Return whether the samples can be trusted, and their ranges over a placed stencil's region.
 
-    The first result is False if a velocity comes too near to 0 for its direction to be smooth.
+    They are for impulses that add up to at most `speeds`. They cannot be trusted if a velocity
+    comes too near to 0 for its direction to be smooth. `samples` is scratch.
     """
-    _fill(orbits[0], orbits[1], stencil, True, samples)
+    _fill_samples(orbits[0], orbits[1], stencil, True, samples)
     mean_speed = _range(samples, _MEAN_SPEED, coarse, stencil)[0]
     if not (spread_of(samples, _MEAN, 3) <= 1.0 and 0.5 * speeds < _LEAST_GAIN * mean_speed):
         mean_speed = 0.0
-        _fill(orbits[0], orbits[1], stencil, False, samples)
+        _fill_samples(orbits[0], orbits[1], stencil, False, samples)
     bodies = max(spread_of(stencil.points, BODIES, 2), spread_of(stencil.points, BODIES + 2, 2))
     return bodies <= 1.0 and spread_of(samples, _CARRIED, 3) <= 1.0, Chords(
         mean_speed,

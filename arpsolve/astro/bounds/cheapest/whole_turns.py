@@ -1,4 +1,4 @@
-"""A bound for arcs whose ends nearly coincide, so that the chord c may point anywhere.
+"""Bounds the arcs whose ends nearly coincide, so that the chord c may point anywhere.
 
 It holds for every arc but the one that goes the short way with no full revolution.
 
@@ -21,16 +21,16 @@ from arpsolve.astro.bounds.cheapest.short_chords import UNSAMPLED, Chords, sampl
 from arpsolve.astro.bounds.regions import Region, Span, width
 from arpsolve.astro.bounds.smoothness import range_of
 from arpsolve.astro.bounds.stencil import CHORD, Stencil
-from arpsolve.astro.elements import DAY, MU
+from arpsolve.astro.elements import DAY, ECCENTRICITY, MU, SEMI_MAJOR
 from arpsolve.astro.kepler import least_radius
 from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.jit import inlined, kernel
 
 _LONGEST_CHORD = 0.5
-"""Of the distance from the centre. Longer chords get no bound here."""
+"""The longest chord that gets a bound here, as a share of the distance from the centre."""
 _ROUNDING = 1e-9
 _PLACE_ERROR = 1e-12
-"""Of the distance from the centre: the rounding of a position."""
+"""The rounding of a position, as a share of its distance from the centre."""
 
 
 class _End(NamedTuple):
@@ -39,10 +39,11 @@ class _End(NamedTuple):
     binding: float
     """μ/a"""
     inner: float
+    """The least distance from the centre."""
     fastest: float
     slowest: float
     to_radial: float
-    """The least impulse between it and a nearly radial arc."""
+    """The least impulse between the body and a nearly radial arc."""
 
 
 class _Leg(NamedTuple):
@@ -53,24 +54,29 @@ class _Leg(NamedTuple):
     charges: Charges
     mu: float
     chord: float
-    """The longest."""
+    """The longest chord, in km."""
     enough: float
 
 
 @inlined
 def _end_of(orbit: Floats, times: Span, chord: float) -> _End:
-    mu, own, inner = orbit[MU], orbit[MU] / orbit[0], least_radius(orbit, *times)
+    """Return the extremes of the body on `orbit` within `times`, for chords up to `chord` km."""
+    mu, a, e = orbit[MU], orbit[SEMI_MAJOR], orbit[ECCENTRICITY]
+    own, inner = mu / a, least_radius(orbit, *times)
     fastest = math.sqrt(2.0 * mu / inner - own)
     # The least radius of a span is reached within its length of any other.
-    outer = min(inner + fastest * width(times) * DAY, orbit[0] * (1.0 + orbit[1]))
-    momentum = math.sqrt(mu * orbit[0] * (1.0 - orbit[1] ** 2))
+    outer = min(inner + fastest * width(times) * DAY, a * (1.0 + e))
+    momentum = math.sqrt(mu * a * (1.0 - e**2))
     to_radial = max(momentum - math.sqrt(0.5 * mu * chord), 0.0) / outer
     return _End(own, inner, fastest, math.sqrt(max(2.0 * mu / outer - own, 0.0)), to_radial)
 
 
 @inlined
 def _change_of_speed(own: Span, wanted: Span, fastest: float) -> float:
-    """The least that takes μ/a from within `own` to within `wanted`, at up to that speed."""
+    """Return the least change of speed that takes μ/a from within `own` to within `wanted`.
+
+    The speed before the change is at most `fastest`.
+    """
     if own[0] > wanted[1]:
         return math.sqrt(fastest * fastest + own[0] - wanted[1]) - fastest
     return fastest - math.sqrt(max(fastest * fastest - max(wanted[0] - own[1], 0.0), 0.0))
@@ -78,7 +84,7 @@ def _change_of_speed(own: Span, wanted: Span, fastest: float) -> float:
 
 @kernel
 def _bindings(mu: float, turns: int, seconds: Span, spare: float) -> Span:
-    """The range of μ/a if so many periods take `seconds`, give or take `spare`."""
+    """Return the range of μ/a for which `turns` periods take `seconds`, give or take `spare`."""
     whole, shortest = 2.0 * math.pi * mu * turns, seconds[0] - spare
     high = (whole / shortest) ** (2.0 / 3.0) if shortest > 0.0 else math.inf
     return (whole / (seconds[1] + spare)) ** (2.0 / 3.0), high
@@ -86,6 +92,7 @@ def _bindings(mu: float, turns: int, seconds: Span, spare: float) -> Span:
 
 @kernel
 def _changes_of_speed(leg: _Leg, bindings: Span) -> Span:
+    """Return the least change of speed at each end, for an arc with μ/a within `bindings`."""
     first, second = leg.first, leg.second
     return (
         _change_of_speed((first.binding, first.binding), bindings, first.fastest),
@@ -95,7 +102,10 @@ def _changes_of_speed(leg: _Leg, bindings: Span) -> Span:
 
 @kernel
 def _least_along_chord(leg: _Leg, chords: Chords, turns: int, spare: float) -> float:
-    """Bound the arcs of so many periods with |τ| ≤ `spare`, of those that cost under `enough`."""
+    """Return a lower bound on the arcs of `turns` periods with |τ| ≤ `spare` seconds.
+
+    It covers only the arcs that cost under `leg.enough`.
+    """
     mu, radii = leg.mu, leg.first.inner * leg.second.inner
     # Below the speed of escape, r^1.5 changes by at most 1.5·√(2μ) in a second.
     root = leg.first.inner**1.5 - 1.5 * math.sqrt(2.0 * mu) * spare
@@ -137,7 +147,7 @@ def least_for_whole_turns(
     sampled: tuple[Stencil, float],
     scratch: Floats,
 ) -> float:
-    """Bound the cost of the region's arcs. No bound above `enough` is sought.
+    """Return a lower bound on the cost of the region's arcs. None above `enough` is sought.
 
     `sampled` is the stencil that is placed on the region, and its coarseness.
     """
