@@ -15,62 +15,63 @@ from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.jit import inlined, kernel
 
 _JUMP = 0.5
-"""Of a mean leg. A finite rise of this much from one sample to the next can be an edge too."""
+"""A finite rise of this share of a mean leg, from one sample to the next, can be an edge too."""
 _STEEPER = 4.0
 """Such a rise is a slope after all, unless it is this many times the rise that leads up to it."""
 _CONVEX, _CONCAVE = 0.5, 2.0
-"""Times a second difference. A quadratic lies an eighth of it under the chord of two samples if it
-is convex, and all of it under their line at the next sample if it is concave."""
+"""The margins, as multiples of a second difference. A quadratic lies an eighth of it under the
+chord of two samples if it is convex, and all of it under their line at the next sample if it is
+concave."""
 _BEHIND = 2
-"""Samples. In so many, the sharpest corner has widened to three in a row."""
+"""Within this many samples, the sharpest corner has widened to three in a row."""
 _LINES = (1, 0), (0, 1), (1, -1)
-"""From a sample to the next of the same departure, flight and arrival, in rows and columns."""
+"""The moves, in rows and columns, to the next sample of the same departure, flight and arrival."""
 
 
 class Margins(NamedTuple):
     """How far under its samples a level weight lies, beyond what their slopes ask for."""
 
     share: float
+    """A share of the sample."""
     amount: float
+    """A fixed Δv."""
     mean_leg: float
 
 
 @inlined
-def _at(samples: Floats, row: int, column: int) -> float:
-    """NaN stands for a leg that was not sampled."""
+def sample_at(samples: Floats, row: int, column: int, outside: float) -> float:
+    """Return `samples[row, column]`, or `outside` if the array has no such place."""
     inside = 0 <= row < samples.shape[0] and 0 <= column < samples.shape[1]
-    return float(samples[row, column]) if inside else math.nan
+    return float(samples[row, column]) if inside else outside
 
 
 @inlined
-def _is_beyond(behind: float, here: float, ahead: float, jump: float) -> bool:
-    """Whether an edge lies between the second and the third of these samples of one line."""
+def _is_edge(behind: float, here: float, ahead: float, jump: float) -> bool:
+    """Return whether an edge lies between `here` and `ahead`, of three samples along one line."""
     return ahead - here > jump and not ahead - here < _STEEPER * (here - behind)
 
 
 @kernel
-def _along(
+def _fall_along(
     samples: Floats, at: tuple[int, int], line: tuple[int, int], jump: float
 ) -> tuple[bool, bool, float]:
-    """Look both ways along a line from a sample.
+    """Return whether a sample is at an edge along `line`, whether it is alone on it, and its fall.
 
-    Return whether an edge is next to it, whether it is alone, and how far Δv can fall within half
-    a step. That fall is infinite if the window has too few samples in a row to show it.
+    The fall is how far Δv can drop within half a step. It is infinite if the window has too few
+    samples in a row to show it. NaN stands for a leg that was not sampled.
     """
     (row, column), (down, right) = at, line
     here = float(samples[row, column])
-    ahead, behind = (
-        _at(samples, row + down, column + right),
-        _at(samples, row - down, column - right),
-    )
-    ends, begins = _is_beyond(behind, here, ahead, jump), _is_beyond(ahead, here, behind, jump)
+    ahead = sample_at(samples, row + down, column + right, math.nan)
+    behind = sample_at(samples, row - down, column - right, math.nan)
+    ends, begins = _is_edge(behind, here, ahead, jump), _is_edge(ahead, here, behind, jump)
     has_ahead, has_behind = not (ends or math.isnan(ahead)), not (begins or math.isnan(behind))
     if has_ahead and has_behind:
         slope, bend = max(here - min(ahead, behind), 0.0), ahead + behind - 2.0 * here
     elif has_ahead or has_behind:
         near, way = (ahead, 2) if has_ahead else (behind, -2)
-        far = _at(samples, row + way * down, column + way * right)
-        if math.isnan(far) or _is_beyond(here, near, far, jump):
+        far = sample_at(samples, row + way * down, column + way * right, math.nan)
+        if math.isnan(far) or _is_edge(here, near, far, jump):
             return ends or begins, False, math.inf
         slope, bend = abs(near - here), here + far - 2.0 * near
     else:
@@ -79,11 +80,11 @@ def _along(
 
 
 @kernel
-def _all_lines(samples: Floats, row: int, column: int, jump: float) -> tuple[bool, float, float]:
+def _fall_around(samples: Floats, row: int, column: int, jump: float) -> tuple[bool, float, float]:
     """Return whether a sample is at an edge, how many steps its window can reach, and its fall."""
     at_edge, reach, known, steepest, total = False, 0.5, 0, 0.0, 0.0
     for line in _LINES:
-        ends, alone, fall = _along(samples, (row, column), line, jump)
+        ends, alone, fall = _fall_along(samples, (row, column), line, jump)
         at_edge, reach = at_edge or ends, 1.0 if alone else reach
         if fall < math.inf:
             known, steepest, total = known + 1, max(steepest, fall), total + fall
@@ -93,20 +94,26 @@ def _all_lines(samples: Floats, row: int, column: int, jump: float) -> tuple[boo
 
 @kernel
 def _fall_nearby(samples: Floats, row: int, column: int, jump: float) -> float:
-    """The tip of a corner has too few samples in a row, so it takes the fall of those behind it."""
+    """Return a fall for a sample from those of its neighbours, or infinity if none has one.
+
+    That is for the tip of a corner, which has too few samples in a row to show its own.
+    """
     here, steepest = float(samples[row, column]), -1.0
     for down in range(-_BEHIND, _BEHIND + 1):
         for right in range(-_BEHIND, _BEHIND + 1):
-            change = abs(_at(samples, row + down, column + right) - here)
+            change = abs(sample_at(samples, row + down, column + right, math.nan) - here)
             if change < jump:
-                fall = _all_lines(samples, row + down, column + right, jump)[2]
+                fall = _fall_around(samples, row + down, column + right, jump)[2]
                 steepest = max(steepest, 2.0 * fall + change) if fall < math.inf else steepest
     return steepest if steepest >= 0.0 else math.inf
 
 
 @inlined
 def _lower_around(weights: Floats, f: float, d: float, reach: float, level: float) -> None:
-    """Lower each triangle with a leg that is nearer than `reach` in all three times, in steps."""
+    """Lower to `level` each triangle with a leg that is near the flight `f` and departure `d`.
+
+    Near means by less than `reach` in all three times. All are in steps.
+    """
     rows = range(max(math.floor(f - reach), 0), min(math.ceil(f + reach), weights.shape[0] - 1))
     columns = range(max(math.floor(d - reach), 0), min(math.ceil(d + reach), weights.shape[1] - 1))
     for row in rows:
@@ -132,7 +139,7 @@ def lower_at_edges(
             here = float(samples[row, column])
             if not here < math.inf:
                 continue
-            at_edge, reach, fall = _all_lines(samples, row, column, jump)
+            at_edge, reach, fall = _fall_around(samples, row, column, jump)
             if at_edge:
                 fall = fall if fall < math.inf else _fall_nearby(samples, row, column, jump)
                 # If that is unknown too, nothing is known but that Δv is not negative.

@@ -1,4 +1,4 @@
-"""The grid: how a table counts time and cost, and the step at which it fits in memory."""
+"""Defines how a table counts time and cost, and finds the step at which it fits in memory."""
 
 import itertools
 import math
@@ -14,13 +14,15 @@ from arpsolve.model.route import Route
 Count = TypeVar("Count", float, Floats)
 
 _MOST_CELLS = 8192
-"""Beyond this, a coarser step gains more time than its weaker bounds lose."""
+"""The longest horizon. Beyond it, a coarser step gains more time than its weaker bounds lose."""
 _FINE_FACTORS = 1.0, 1.125, 1.25, 1.5, 1.75
-"""Of the step, between two doublings. The work grows steeply with it."""
+"""The multiples of the step that are tried between two doublings. The work grows steeply with
+it."""
 _NEW_TABLE_SHARE = 0.65
-"""Of the memory. A coarser step costs the search far more than smaller passes do."""
+"""The share of the memory that a new table may take. A coarser step costs the search far more than
+smaller passes do."""
 _OLD_TABLE_SHARE = 0.85
-"""Of the memory, for a table whose step cannot grow any more."""
+"""The greatest share of the memory for a table whose step cannot grow any more."""
 
 
 @dataclass(frozen=True)
@@ -30,14 +32,15 @@ class Grid:
     route: Route
     limits: Limits
     step: float
-    """h, in days."""
+    """The length h of a cell, in days."""
     threshold: float
     ceiling: float
     """Δv is capped here. That keeps it a bound, and tames its poles."""
     from_start: bool = True
     """Whether the legs from the start need weights. If not, theirs are 0."""
     duration: float = math.inf
-    """That of a good tour. Much later legs are in dear tours, so their weights can be looser."""
+    """The duration of a good tour. Much later legs are in dear tours, so can have looser
+    weights."""
     fineness: float = 1.0
     closeness: float = 1.0
     proved: bool = False
@@ -51,39 +54,43 @@ class Grid:
 
     @property
     def unit(self) -> float:
-        """The cost of one count. A tour takes under half of a cell; multipliers get the rest."""
+        """Return the cost of one count. A tour takes under half of INF, multipliers the rest."""
         return (self.threshold - self.base) / (INF // 2 - 1)
 
     def counts_within(self, cost: float) -> int:
-        """A tour that costs no more than this has no more counts."""
+        """Return the most counts that a tour can have if it costs no more than `cost`."""
         return max(int((cost - self.base) / self.unit), 0)
 
     def cost_of(self, counts: Count) -> Count:
-        """A tour with this many counts costs no less."""
+        """Return the least cost of a tour that has this many counts."""
         return self.base + counts * self.unit
 
     @property
     def flights(self) -> int:
-        """Rounding both ends can lengthen a flight to the next whole step, or shorten it to 0."""
+        """Return the number of flights on the grid, from 0 steps to the longest.
+
+        Rounding both ends can lengthen a flight to the next whole step, or shorten it to 0.
+        """
         return math.ceil(self.limits.max_flight / self.step) + 1
 
     @property
     def waits(self) -> int:
+        """Return the number of waits on the grid, from 0 steps to the longest, rounded up."""
         return math.ceil(self.limits.max_wait / self.step) + 1
 
     def horizon(self, threshold: float) -> int:
-        """The number of cells that hold every rounding of every tour cheaper than `threshold`."""
+        """Return the number of cells that hold every rounding of every tour under `threshold`."""
         return int(self.route.horizon(self.limits, threshold) / self.step) + 2
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
-        """Origins (the start is the last), targets, flights and departures."""
+        """Return a table's numbers of origins (the start last), targets, flights, departures."""
         departures = whole_lanes(self.horizon(self.threshold)) + LANES
         return self.size + 1, self.size, self.flights, departures
 
     @property
     def bytes(self) -> int:
-        """The memory that a table on this grid takes."""
+        """Return the memory that a table on this grid takes, in both of its layouts."""
         return math.prod(self.shape) // self.flights * (2 * self.flights + LANES) * 2
 
 
@@ -96,7 +103,9 @@ def within_budget(limits: Limits, threshold: float) -> Limits:
 
 
 def fitted_grid(grid: Grid, memory: float, coarsest: float | None, any_step: bool = False) -> Grid:
-    """Lengthen the step until the table fits: by doubling, unless `any_step` gives valid weights.
+    """Return `grid` with the shortest step at which its table fits in `memory` bytes.
+
+    The step grows by doubling, unless `any_step` gives valid weights.
 
     A resumed run has a `coarsest` step, that of its bounds. It can only go on with a finer one.
     """
@@ -115,12 +124,15 @@ def fitted_grid(grid: Grid, memory: float, coarsest: float | None, any_step: boo
 
 
 def memory_for(grid: Grid) -> float:
-    """What a method needs to choose this grid."""
+    """Return the bytes that a method has to have, to choose this grid."""
     return grid.bytes / _NEW_TABLE_SHARE
 
 
 def check_memory(grid: Grid, memory: float) -> None:
-    """A grid that was fitted on another day or another machine has to leave room for passes."""
+    """Raise `InputError` if the grid's table leaves too little of `memory` for the passes.
+
+    That can happen to a grid that was fitted on another day or another machine.
+    """
     if grid.bytes > _OLD_TABLE_SHARE * memory:
         raise InputError(
             f"This run's table takes {grid.bytes / 1e6:.0f} MB, which leaves too little for its "

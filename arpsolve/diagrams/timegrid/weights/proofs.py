@@ -11,9 +11,9 @@ from arpsolve.model.patch import Accuracy, Patch, Proving, high_enough, slack_fo
 from arpsolve.model.problem import ProvableProblem
 
 _SLACK_SHARE = 0.25
-"""Of what a sampled weight may give away: what its proof may give away on top."""
+"""A proof may lower a weight by this share of what sampling was allowed to give away."""
 _MOST_BOXES = 1024
-"""In one cell: a few milliseconds."""
+"""The most boxes that are enclosed in one cell. They take a few milliseconds."""
 
 
 class LooseCell(NamedTuple):
@@ -27,6 +27,7 @@ class LooseCell(NamedTuple):
 
     @classmethod
     def from_numbers(cls, numbers: Floats) -> Self:
+        """Return the cell that was stored as an array of five floats."""
         loss, origin, target, depart, flight = numbers.tolist()
         return cls(loss, int(origin), int(target), depart, flight)
 
@@ -35,6 +36,8 @@ NOT_LOOSE = LooseCell(0.0, 0, 0, 0.0, 0.0)
 
 
 class Proof(NamedTuple):
+    """The loosest cell that a proof has left, and the number of boxes that it enclosed."""
+
     loosest: LooseCell = NOT_LOOSE
     boxes: int = 0
 
@@ -66,6 +69,7 @@ def prove(
 
 
 def in_words(problem: ProvableProblem, cell: LooseCell) -> str:
+    """Return the warning that tells a user where a proved weight is loose."""
     leg = problem.leg_in_words((cell.origin, cell.target), cell.depart, cell.flight)
     return (
         f"Delta-v could not be enclosed tightly enough near {leg}. The weight there is "
@@ -75,6 +79,7 @@ def in_words(problem: ProvableProblem, cell: LooseCell) -> str:
 
 @kernel
 def _fill_floors(weights: Floats, patch: Patch, accuracy: Accuracy, floors: Floats) -> None:
+    """Fill `floors` with the value to which each weight may fall, for a shorter proof."""
     for f in range(weights.shape[0]):
         flight = (patch.first_flight + f) * patch.step
         for d in range(weights.shape[1]):

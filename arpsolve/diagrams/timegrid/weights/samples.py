@@ -13,7 +13,10 @@ from arpsolve.model.problem import GridProblem
 
 
 def delta_v_of(problem: GridProblem, pair: tuple[int, int], depart: float, flight: float) -> float:
-    """It may be infinite, for a leg that cannot be flown."""
+    """Return the problem's Δv for one leg, which is infinite if the leg cannot be flown.
+
+    Raise `ArpsolveError` if the problem raises, or returns NaN.
+    """
     try:
         value = float(problem.delta_v(*pair, depart, flight))
     except (Exception, SystemExit) as error:
@@ -26,7 +29,10 @@ def delta_v_of(problem: GridProblem, pair: tuple[int, int], depart: float, fligh
 def sample_delta_v(
     problem: GridProblem, pair: tuple[int, int], patch: Patch, cores: Cores
 ) -> Floats:
-    """[flight, departure]: Δv at every half step. A flight too short is sampled at the shortest."""
+    """Return Δv at every half step of `patch`, as [flight, departure].
+
+    A flight that is too short is sampled at the shortest one allowed.
+    """
     out, half = np.empty((2 * patch.flights - 1, 2 * patch.departures - 1)), patch.step / 2
     corner = patch.first_flight * patch.step, patch.first_departure * patch.step
     flights = np.maximum(corner[0] + half * np.arange(len(out)), problem.limits.min_flight).tolist()
@@ -46,6 +52,7 @@ def sample_delta_v(
 def _failure(
     problem: GridProblem, pair: tuple[int, int], depart: float, flight: float, fault: str
 ) -> ArpsolveError:
+    """Return the error that names a failed call of `delta_v`."""
     return ArpsolveError(
         f"delta_v({pair[0]}, {pair[1]}, {depart!r}, {flight!r}) of {problem.name} {fault}. It has "
         "to return a number, or math.inf, for every departure and every flight from min_flight on."

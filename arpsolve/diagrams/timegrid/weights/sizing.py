@@ -11,13 +11,16 @@ from arpsolve.model.problem import GridProblem
 from arpsolve.search.context import Resources
 
 _COMPILER = 400_000_000
-"""Bytes. Compiling the kernels of a table takes less, and never gives them back."""
+"""The bytes set aside for compiling a table's kernels, which never gives them back."""
 
 
 def affordable_grid(
     problem: GridProblem, grid: Grid, resources: Resources, coarsest: float | None, cores: Cores
 ) -> Grid:
-    """It warns if the step has to grow for lack of memory."""
+    """Return `grid` with the shortest step that fits, and warn if memory has made it longer.
+
+    `coarsest` is as for `fitted_grid`.
+    """
     memory, geometric = resources.memory, knows_geometry(problem)
     finest = fitted_grid(grid, math.inf, None, geometric)
     if geometric and grid.size > 1 and memory_for(finest) > memory - _COMPILER:

@@ -26,14 +26,15 @@ Point = tuple[float, float]
 """A departure and a flight."""
 
 NUDGE = 1e-7
-"""Of the time step: more than the rounding of a time, and less than any window is meant to be."""
+"""A share of the time step: more than the rounding of a time, and less than any window."""
 _SECTORS = (1, 1), (2, -1), (1, -2), (-1, -1), (-2, 1), (-1, 2)
 """Moves that each change all three times. One leads from any edge or corner into its window."""
 _PROBES = 32
-"""Calls of B for one pair, unless the waits are too short for so few to reach every departure."""
+"""The calls of B for one pair, unless the waits are too short for so few to reach every
+departure."""
 _NEARBY = sorted(product(range(-2, 3), repeat=2), key=lambda move: math.hypot(*move))
 _ONE_CALL = threading.Lock()
-"""B has never had to be safe for threads."""
+"""Lets one thread call B at a time, since a problem's B need not be safe for threads."""
 
 
 class Probe(NamedTuple):
@@ -45,12 +46,16 @@ class Probe(NamedTuple):
 
 
 def flyable_at(problem: GridProblem, pair: tuple[int, int], leg: Point) -> bool:
+    """Return whether a leg is allowed, and has a finite Δv."""
     allowed = leg[0] >= 0 and leg[1] >= problem.limits.min_flight
     return allowed and delta_v_of(problem, pair, *leg) < math.inf
 
 
 def inside_window(problem: GridProblem, pair: tuple[int, int], leg: Point) -> Point | None:
-    """Move a leg off the edge of its window, where rounding decides. None if it is in no window."""
+    """Return the leg, moved off the edge of its window, or None if it is in no window.
+
+    On the edge itself, rounding decides whether it can be flown.
+    """
     nudge = NUDGE * problem.time_step
     moved = [(leg[0] + nudge * later, leg[1] + nudge * longer) for later, longer in _SECTORS]
     return next((point for point in [*moved, leg] if flyable_at(problem, pair, point)), None)
@@ -68,7 +73,10 @@ def unflyable_legs(problem: GridProblem, legs: Sequence[Leg]) -> list[Leg]:
 def probes_of(
     problem: GridProblem, pair: tuple[int, int], latest: float, cores: Cores
 ) -> Iterator[Probe]:
-    """Call B from times up to `latest`, such that it can wait for any departure if it can wait."""
+    """Yield what B does for a pair from evenly spaced times up to `latest`.
+
+    The times are so close that B can wait for any departure, if it can wait at all.
+    """
     stride = max(min(latest / _PROBES, problem.limits.max_wait), problem.time_step / 2)
     for time in np.arange(0.0, latest, stride).tolist():
         cores.check()
@@ -89,7 +97,7 @@ def anchors_among(
     last = 2 * half * (patch.first_departure + patch.departures - 1), 2 * half * (patch.flights - 1)
 
     def shares_window(leg: Point, through: Point) -> bool:
-        """Whether it does with a sample of the grid that passes `through` a point."""
+        """Return whether `leg` shares a window with a sample of the grid that passes `through`."""
         nearest = np.round(np.subtract(leg, through) / half)
         for move in _NEARBY:
             sample = through + half * (nearest + move)
@@ -118,7 +126,10 @@ def lower_in_sliver(
     (patch, weights), half = cells, cells[0].step / 2
 
     def times(through: float, first: int, count: int, least: float) -> list[float]:
-        """They go a step beyond the patch, since a corner can reach that far from its sample."""
+        """Return the times, half a step apart, that pass `through` one and cover the patch.
+
+        They go a step beyond it, since a corner can reach that far from its sample.
+        """
         moves = math.floor(2 * first - through / half) + np.arange(-2, 2 * count + 2)
         return [time for time in (through + half * moves).tolist() if time >= least]
 

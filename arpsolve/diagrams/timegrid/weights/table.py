@@ -1,4 +1,4 @@
-"""The table of grid weights: for each pair of bodies, departure and flight, a bound on Δv."""
+"""Builds and stores the grid weights: a bound on Δv for each pair, departure and flight."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -25,11 +25,11 @@ from arpsolve.search.parts import NO_PARTS, Parts
 _SOURCE = source_digest(__file__)
 _ONE_CORE = Cores()
 _CHUNK = 4_000_000
-"""Cells."""
+"""The number of cells in one entry of the cache."""
 CORRECTED_SHARE = 0.9
 """A cell found above a real Δv is lowered to this share of it, since the dip may go deeper."""
 _FEW_TARGETS = 8
-"""With so few, B can try every order that a weight of 0 lets through."""
+"""With so few targets, B can try every order that a weight of 0 lets through."""
 
 
 PairCounts = tuple[Cells, LooseCell]
@@ -37,7 +37,7 @@ PairCounts = tuple[Cells, LooseCell]
 
 
 class GridWeights(NamedTuple):
-    """The same weights in the two layouts that kernels read. Cells beyond the horizon are INF."""
+    """A table's weights, in the two layouts that kernels read. Cells beyond the horizon are INF."""
 
     by_flight: Cells
     """[origin, target, flight, departure], for passes from the terminal."""
@@ -51,6 +51,7 @@ class GridWeights(NamedTuple):
 
     @classmethod
     def of(cls, by_flight: Cells, cores: Cores) -> Self:
+        """Return both layouts, given the one by flight."""
         origins, targets, flights, departures = by_flight.shape
         by_departure = np.empty((origins, targets, departures, LANES + flights), np.uint16)
 
@@ -63,6 +64,8 @@ class GridWeights(NamedTuple):
 
 
 class Table:
+    """The weights of every pair of bodies on a grid, in counts, and the loosest proved cell."""
+
     def __init__(
         self, grid: Grid, by_flight: Cells, loosest: LooseCell = NOT_LOOSE, cores: Cores = _ONE_CORE
     ) -> None:
@@ -70,14 +73,17 @@ class Table:
         self.weights = GridWeights.of(by_flight, cores)
 
     def __reduce__(self) -> tuple[type[Self], tuple[Grid, Cells, LooseCell]]:
-        """A worker of a cluster is sent one layout, and makes the other."""
+        """Pickle one layout of the weights. A worker of a cluster makes the other itself."""
         return type(self), (self.grid, self.weights.by_flight, self.loosest)
 
     @classmethod
     def sample(
         cls, problem: GridProblem, grid: Grid, cores: Cores, resources: Resources | None = None
     ) -> Self:
-        """The pairs are saved as they are done, so a run that is stopped loses few of them."""
+        """Compute the weights of every pair.
+
+        The pairs are saved as they are done, so a run that is stopped loses few of them.
+        """
         parts = (
             resources.parts.within("table", _SOURCE, grid) if resources and _SOURCE else NO_PARTS
         )
@@ -94,7 +100,7 @@ class Table:
     def bare(
         cls, problem: GridProblem, grid: Grid, costs: Callable[[Floats], Floats], cores: Cores
     ) -> Self:
-        """The `costs` of Δv at the vertices. That can guide a search, but it bounds nothing."""
+        """Return a table of `costs(Δv)` at the vertices. It guides, but bounds nothing."""
         horizon = grid.horizon(grid.threshold)
         patch = Patch(2.0 * grid.step, 0, 0, grid.flights // 2 + 1, horizon // 2 + 1)
 
@@ -112,6 +118,7 @@ class Table:
         cores: Cores,
         parts: Parts = NO_PARTS,
     ) -> Self:
+        """Return the table of each pair's `counts_of`, computing only those that `parts` lacks."""
         by_flight, pairs = np.full(grid.shape, INF, np.uint16), pairs_of(grid)
         by_flight[START, :, :, : grid.horizon(grid.threshold)] = 0
 
@@ -129,7 +136,10 @@ class Table:
 
     @classmethod
     def cached(cls, problem: GridProblem, grid: Grid, resources: Resources, cores: Cores) -> Self:
-        """The cache copies what it stores, so it gets the table in chunks."""
+        """Return the table from the cache, or else compute it and store it there.
+
+        The cache copies what it stores, so it gets the table in chunks.
+        """
         cache, key = resources.cache, f"table {_SOURCE} {grid}"
         if _SOURCE and (loosest := cache.get(key)) is not None:
             by_flight = np.empty(grid.shape, np.uint16)
@@ -148,7 +158,10 @@ class Table:
         return table
 
     def interpolate(self, pairs: Ints, depart: Floats, flight: Floats) -> Floats:
-        """The mean weight of each leg over all roundings. Legs must leave within the horizon."""
+        """Return the mean weight of each leg over all its roundings, as a Δv.
+
+        `pairs[leg]` is its origin and its target. The legs must leave within the horizon.
+        """
         d, f = self._cells(depart, flight)
         x, y = depart / self.grid.step - d, flight / self.grid.step - f
         far = (x + y > 1).astype(np.int64)
@@ -160,7 +173,7 @@ class Table:
         return np.asarray(counts * self.grid.unit)
 
     def covers(self, depart: Floats, flight: Floats) -> Rows:
-        """Whether a tour that is cheaper than the grid's threshold can have such legs."""
+        """Return whether each leg is in the table. All legs of tours under its threshold are."""
         grid = self.grid
         in_time = depart / grid.step < grid.horizon(grid.threshold) - 1
         return np.asarray(in_time & (flight <= grid.limits.max_flight * (1 + TOLERANCE)))
@@ -176,11 +189,13 @@ class Table:
             np.minimum(corners, count, out=corners)
 
     def _cells(self, depart: Floats, flight: Floats) -> tuple[Ints, Ints]:
+        """Return the cell of each leg, as its departure and its flight in whole steps."""
         step, longest = self.grid.step, self.grid.flights - 2
         return (depart / step).astype(np.int64), np.minimum(flight / step, longest).astype(np.int64)
 
 
 def _chunks(cells: Cells) -> list[Cells]:
+    """Return flat views that cover `cells`, each small enough for one entry of the cache."""
     return np.split(cells.reshape(-1), range(_CHUNK, cells.size, _CHUNK))
 
 
@@ -200,6 +215,7 @@ def whole_patch(grid: Grid, pair: tuple[int, int]) -> Patch:
 def pair_counts(
     problem: GridProblem, pair: tuple[int, int], grid: Grid, cores: Cores
 ) -> PairCounts:
+    """Return one pair's weights, rounded down to the table's units, and its loosest cell."""
     weights, loosest = _pair_weights(problem, pair, grid, cores)
     return np.minimum(weights / grid.unit, INF).astype(np.uint16), loosest  # Rounds down.
 
@@ -207,7 +223,10 @@ def pair_counts(
 def _pair_weights(
     problem: GridProblem, pair: tuple[int, int], grid: Grid, cores: Cores
 ) -> tuple[Floats, LooseCell]:
-    """If any step gives valid weights, late departures get twice the step, and may be loose."""
+    """Return one pair's weights as Δv, by flight and departure, and its loosest cell.
+
+    If any step gives valid weights, late departures get twice the step, and may be loose.
+    """
     step, price = float(grid.step), float(grid.limits.time_price)
     ceiling, mean_leg = float(grid.ceiling), float(grid.threshold / grid.size)
     accuracy = Accuracy(ceiling, mean_leg, price, grid.fineness, grid.closeness, grid.proved)

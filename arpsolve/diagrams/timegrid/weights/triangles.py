@@ -1,4 +1,4 @@
-"""From samples of Δv to grid weights whose interpolation stays below Δv.
+"""Turns samples of Δv into grid weights whose interpolation stays below Δv.
 
 The grid's triangles have their edges along constant departure, constant flight and constant
 arrival. Each triangle proposes values for its corners that put a plane under Δv. A corner takes the
@@ -14,7 +14,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from arpsolve.diagrams.timegrid.weights.edges import Margins, lower_at_edges
+from arpsolve.diagrams.timegrid.weights.edges import Margins, lower_at_edges, sample_at
 from arpsolve.diagrams.timegrid.weights.proofs import Proof, prove
 from arpsolve.diagrams.timegrid.weights.samples import sample_delta_v
 from arpsolve.kernels.arrays import Floats, Rows
@@ -25,32 +25,37 @@ from arpsolve.model.patch import Accuracy, Patch, slack_for
 from arpsolve.model.problem import GridProblem, ProvableProblem
 
 SAFETY = 2.0
-"""Times the error at a midpoint that lies below its edge. A quadratic needs 4/3."""
+"""A plane drops by this many times the error at a midpoint below its edge. A quadratic needs
+4/3."""
 JUMP_SAFETY = 3.0
-"""Times the error at one that lies above. That can be half of a jump, so it needs at least 2."""
+"""The factor for a midpoint above its edge. That can be half of a jump, so it needs at least 2."""
 MARGIN = 1.5e-4
-"""Of a mean leg. Covers an inflection, where the midpoints show no error."""
+"""A further drop, as a share of a mean leg, for an inflection: its midpoints show no error."""
 LEVEL_MARGIN = 0.02
 """The share of a sample by which a level plane lies under it, beyond the local slope."""
 MOST_DROP = 0.2
-"""Of a triangle's lowest corner. A cell that would give away more is rough after all."""
+"""A cell is rough after all if a plane would drop by more than this share of its lowest corner."""
 _SLACKS = 3.0
-"""So is one that would give away this many times what is wanted."""
+"""A cell is also rough if it would give away this many times what is wanted."""
 _CAP = 4.0
-"""Times the ceiling. Samples cut off at the ceiling itself would hide a dip to below it."""
+"""Samples are capped at this many times the ceiling. The ceiling itself would hide a dip below
+it."""
 _POLE_SAFETY = 1.5
-"""Times the ceiling. Short flights that are all dearer than this have no dip to below it."""
+"""Short flights that all cost over this many times the ceiling have no dip to below it."""
 
 Plane = tuple[float, float, float]
+"""The values at a triangle's own corner, at its longer one and at its later one."""
 CappedAndTrue = tuple[Floats, Floats]
 """The same samples, with and without a cap."""
 
 
 class Weighed(NamedTuple):
+    """The weights of a patch, the samples of Δv at its vertices, and the outcome of any proof."""
+
     weights: Floats
     """[flight, departure]"""
     delta_v: Floats
-    """The same vertices' true values."""
+    """[flight, departure]: the true value at each vertex."""
     proof: Proof = Proof()
 
 
@@ -91,13 +96,13 @@ def weigh(
 
 
 def margins_for(accuracy: Accuracy) -> Margins:
-    """The margins cover how Δv varies within a cell, so they shrink with the step."""
+    """Return the margins that cover how Δv varies within a cell. They shrink with the step."""
     mean_leg, fineness = float(accuracy.mean_leg), accuracy.fineness
     return Margins(LEVEL_MARGIN / fineness, MARGIN * mean_leg / fineness, mean_leg)
 
 
 def halved(weights: Floats) -> Floats:
-    """Weights at half the step that have the same interpolation."""
+    """Return weights at half the step that have the same interpolation."""
     finer = np.empty((2 * weights.shape[0] - 1, 2 * weights.shape[1] - 1))
     finer[::2, ::2] = weights
     finer[1::2, ::2] = 0.5 * (weights[:-1] + weights[1:])
@@ -108,28 +113,23 @@ def halved(weights: Floats) -> Floats:
 
 @inlined
 def _drop(error: float) -> float:
+    """Return how far a plane has to drop, if an edge's midpoint lies `error` below that edge."""
     return max(SAFETY * error, -JUMP_SAFETY * error)
 
 
 @inlined
-def _sample(samples: Floats, row: int, column: int) -> float:
-    inside = 0 <= row < samples.shape[0] and 0 <= column < samples.shape[1]
-    return float(samples[row, column]) if inside else np.inf
-
-
-@inlined
 def _least_around(both: CappedAndTrue, row: int, column: int, margin: float) -> float:
-    """How low Δv can go within half a step of a sample, if it keeps its slope up to a jump."""
+    """Return how low Δv can go within half a step of a sample, keeping its slope up to a jump."""
     (samples, true), slope = both, 0.0
     here = float(samples[row, column])
     for down, right in ((1, 0), (0, 1), (1, -1), (1, 1)):
-        ahead = _sample(samples, row + down, column + right)
-        behind = _sample(samples, row - down, column - right)
+        ahead = sample_at(samples, row + down, column + right, np.inf)
+        behind = sample_at(samples, row - down, column - right, np.inf)
         # Of two opposite neighbours, the lower one is not beyond a jump upwards.
         # If both are beyond the edge of a window they show no slope, and `edges.py` takes over.
         nearest = (
-            _sample(true, row + down, column + right),
-            _sample(true, row - down, column - right),
+            sample_at(true, row + down, column + right, np.inf),
+            sample_at(true, row - down, column - right, np.inf),
         )
         if min(nearest) < np.inf:
             slope = max(slope, abs(min(ahead, behind) - here))
@@ -138,7 +138,11 @@ def _least_around(both: CappedAndTrue, row: int, column: int, margin: float) -> 
 
 @inlined
 def _triangle(samples: Floats, f: int, d: int, far: int) -> tuple[Plane, float]:
-    """The samples at its own, its longer and its later corner, and how far a plane has to drop."""
+    """Return the samples at a triangle's corners, and how far their plane has to drop.
+
+    The cell is at the flight `f` and the departure `d`. `far` is 0 for its triangle of earlier
+    arrivals, and 1 for the other.
+    """
     # Both triangles of a cell share the edge of constant arrival, and its midpoint.
     r, c, row, column = 2 * f + 1, 2 * d + 1, 2 * (f + far), 2 * (d + far)
     own, longer, later = samples[row, column], samples[r + 1, c - 1], samples[r - 1, c + 1]
@@ -152,7 +156,8 @@ def _triangle(samples: Floats, f: int, d: int, far: int) -> tuple[Plane, float]:
 
 
 @inlined
-def _propose(weights: Floats, f: int, d: int, far: int, plane: Plane, drop: float) -> None:
+def _lower_corners(weights: Floats, f: int, d: int, far: int, plane: Plane, drop: float) -> None:
+    """Lower the weights at a triangle's corners to at most `plane` less `drop`."""
     weights[f + far, d + far] = min(weights[f + far, d + far], plane[0] - drop)
     weights[f + 1, d] = min(weights[f + 1, d], plane[1] - drop)
     weights[f, d + 1] = min(weights[f, d + 1], plane[2] - drop)
@@ -173,14 +178,14 @@ def _lower_smooth(
                 plane, drop = _triangle(samples, f, d, far)
                 low = min(plane)
                 if max(plane) <= margin:
-                    _propose(weights, f, d, far, (0.0, 0.0, 0.0), 0.0)
+                    _lower_corners(weights, f, d, far, (0.0, 0.0, 0.0), 0.0)
                 elif flight == 0:
                     # Δv goes as distance over flight here, so the longest flights are the cheapest.
                     rough[f, d] |= low < _POLE_SAFETY * accuracy.ceiling
                 elif flight < shortest:
                     rough[f, d] = True  # Some of its samples were taken at another flight.
                 elif drop <= min(MOST_DROP * low, _SLACKS * slack_for(accuracy, low, flight)):
-                    _propose(weights, f, d, far, plane, drop + min(margin, MOST_DROP * low))
+                    _lower_corners(weights, f, d, far, plane, drop + min(margin, MOST_DROP * low))
                 else:
                     rough[f, d] |= low - drop < accuracy.ceiling
 
@@ -209,4 +214,4 @@ def _lower_all(
                     level = max(level - margin, 0.0)
                     if min(plane) - drop < level:
                         plane, drop = (level, level, level), 0.0
-                _propose(weights, f, d, far, plane, drop)
+                _lower_corners(weights, f, d, far, plane, drop)

@@ -17,11 +17,11 @@ from arpsolve.kernels.threads import Cores
 from arpsolve.model.problem import GridProblem
 
 _NAMED = 3
-"""Pairs in the warning."""
+"""The most pairs that the warning names."""
 
 
 def doubt_of_unflown(problem: GridProblem, table: Table, cores: Cores) -> str | None:
-    """Say which infinite weights nothing vouches for, if there are any."""
+    """Return a warning about the pairs that are taken as impossible with no evidence, or None."""
     unflown = [pair for pair in pairs_of(table.grid) if _is_unflown(problem, table, pair, cores)]
     if not unflown or _knows_the_windows(problem, table, cores):
         return None
@@ -35,6 +35,7 @@ def doubt_of_unflown(problem: GridProblem, table: Table, cores: Cores) -> str | 
 
 
 def _is_unflown(problem: GridProblem, table: Table, pair: tuple[int, int], cores: Cores) -> bool:
+    """Return whether all the pair's samples are infinite, and none of its weights is lowered."""
     grid, patch = table.grid, whole_patch(table.grid, pair)
     lowest = table.weights.by_flight[pair][:, : patch.departures].min()
     if lowest < min(math.floor(grid.ceiling / grid.unit), INF):
@@ -43,7 +44,7 @@ def _is_unflown(problem: GridProblem, table: Table, pair: tuple[int, int], cores
 
 
 def _knows_the_windows(problem: GridProblem, table: Table, cores: Cores) -> bool:
-    """Whether B has waited until the very opening of a window, and has passed up none."""
+    """Return whether B has waited until the very opening of a window, and has passed up none."""
     limits, exact = problem.limits, False
     if limits.max_wait < problem.time_step / 2:
         return False  # A window can open and close between two of its calls.
