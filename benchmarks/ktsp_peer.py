@@ -25,7 +25,7 @@ FAR = 1e9
 
 def solved_with_hints(problem):
     """arpsolve's result, and the last prices of a visit and neighbours that it had at the root."""
-    hints, fit, entry = {}, passes.fit, refinement.GridPasses.refine
+    hints, fit, entry = {}, passes.resumable_fit, refinement.GridPasses.refine
 
     def noted_fit(network, *rest):
         fitted = fit(network, *rest)
@@ -41,7 +41,7 @@ def solved_with_hints(problem):
             hints["root"] = prices, fitted.ng_neighbours
         return refined
 
-    passes.fit, refinement.GridPasses.refine = noted_fit, noted_refine
+    passes.resumable_fit, refinement.GridPasses.refine = noted_fit, noted_refine
     return arpsolve.solve(problem), *hints["root"]
 
 

@@ -18,7 +18,7 @@ import pytest
 import arpsolve
 from arpsolve.diagrams.catalogue import sequence_timing, sweeps
 from arpsolve.diagrams.timegrid import method, passes
-from arpsolve.diagrams.timegrid.exact import expansion, saved, suffixes
+from arpsolve.diagrams.timegrid.exact import expansion, saved, saved_suffixes
 from arpsolve.diagrams.timegrid.exact.layer import NODE, ExactLayer
 from arpsolve.diagrams.timegrid.exact.real_prefixes import NO_PREFIXES
 from arpsolve.diagrams.timegrid.joint import method as joint
@@ -41,7 +41,7 @@ STEPS = {
     "pair": (table, "pair_counts"),
     "round": (fitting, "_sample_paths"),
     "layer": (expansion, "joined"),
-    "suffixes": (suffixes, "joined"),
+    "suffixes": (saved_suffixes, "joined"),
     "order": (joint, "time_jointly"),
     "sweep": (sweeps.Sweeper, "_reach"),
     "sequence": (sequence_timing.SequenceTiming, "run"),

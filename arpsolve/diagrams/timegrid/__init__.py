@@ -1,1 +1,1 @@
-"""The diagram whose nodes carry a vector over time. docs/timegrid.md gives the argument."""
+"""The `timegrid` method, whose nodes carry a cost for each time. See docs/timegrid.md."""

@@ -1,4 +1,4 @@
-"""Quick diagrams from bare samples on a coarse grid. They guide searches, and bound nothing."""
+"""Runs quick passes on bare samples of a coarse grid. They find tours, and bound nothing."""
 
 from dataclasses import replace
 from functools import partial
@@ -26,14 +26,19 @@ from arpsolve.search.model import Subproblem
 
 
 class GridGuide(NamedTuple):
+    """A coarse table of bare samples, from which quick passes find good tours."""
+
     table: Table
     first_legs: Floats
+    """[target]: the timing of the real leg from the start."""
     memory: float
+    """The bytes that a pass may take."""
 
     @classmethod
     async def sampled(
         cls, problem: GridProblem, grid: Grid, context: SearchContext, memory: float
     ) -> Self:
+        """Evaluate the first legs, and sample a table that is coarser than `grid`."""
         legs = await context.tree.extend(START, np.arange(problem.size), 0.0)
         coarse = replace(grid, step=GUIDE.coarseness * grid.step)
         costs = partial(with_regret, price=coarse.step * grid.limits.time_price)
@@ -42,6 +47,7 @@ class GridGuide(NamedTuple):
     def diagram(
         self, setup: PassSetup, real: RealBeam | None, threshold: float, cores: Cores
     ) -> tuple[GridDiagram, PassResult]:
+        """Run one pass over the whole instance, for the tours that seem under `threshold`."""
         grid, legs = self.table.grid, self.first_legs
         shape, arrival = (grid.size, grid.horizon(threshold)), arrivals(0.0, legs)
         entry = real_entry(grid, np.arange(grid.size), legs[:, COST], arrival, shape)
@@ -77,7 +83,7 @@ class GridGuide(NamedTuple):
 
 
 def with_regret(delta_v: Floats, price: float) -> Floats:
-    """[flight, departure]: Δv, raised for the flights that B would not choose.
+    """Return `delta_v`, as [flight, departure], raised for the flights that B would not choose.
 
     B descends from a short flight to the first minimum of the leg's own cost, at this `price` of a
     step. Left to itself, the grid would rather take whichever flight suits the later legs.

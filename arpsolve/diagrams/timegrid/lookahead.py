@@ -23,24 +23,28 @@ from arpsolve.search.model import Subproblem
 
 
 class Lookahead:
+    """Searches a diagram with a slow B in the background, while other work is awaited."""
+
     def __init__(self, context: SearchContext) -> None:
         self._context = context
         self._next: Callable[[], Coroutine[Any, Any, None]] | None = None
 
     @property
     def is_worthwhile(self) -> bool:
+        """Return whether calls of B have been slow enough for searching ahead to pay."""
         return (
             self._context.tree.evaluations.seconds_in_worker("transfer") > LOOKAHEAD.least_seconds
         )
 
     async def start_from_samples(self, problem: GridProblem, grid: Grid, memory: float) -> None:
+        """Build a quick diagram from bare samples, within `memory` bytes, and search that next."""
         guide = await GridGuide.sampled(problem, grid, self._context, memory)
         setup = PassSetup.first(LOOKAHEAD.pass_width, grid.size)
         diagram, _ = await self._context.workers.compute(guide.diagram, setup, None, grid.threshold)
         self.follow(Subproblem(), diagram, LOOKAHEAD.first_width)
 
     def follow(self, subproblem: Subproblem, diagram: GridDiagram, width: int) -> None:
-        """Search this next, at this width and then at growing ones."""
+        """Choose `diagram` as the one to search next, at `width` and then at growing widths."""
 
         async def search() -> None:
             nonlocal width
@@ -52,7 +56,10 @@ class Lookahead:
         self._next = search
 
     async def during(self, work: Awaitable[Value]) -> Value:
-        """A search that is cut short starts again next time, and finds its legs in the tree."""
+        """Return the result of `work`, and search the chosen diagram until it comes.
+
+        A search that is cut short starts again next time, and finds its legs in the tree.
+        """
         if self._next is None or not self.is_worthwhile:
             self._next = None
             return await work

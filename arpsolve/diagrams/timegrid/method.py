@@ -15,8 +15,9 @@ from arpsolve.diagrams.timegrid.parameters import GUIDE, LOOKAHEAD, SEARCH, Pass
 from arpsolve.diagrams.timegrid.pass_setup import PassSetup
 from arpsolve.diagrams.timegrid.passes import PassResult, real_entry
 from arpsolve.diagrams.timegrid.refinement import Entry, GridPasses, GridRefinement
-from arpsolve.diagrams.timegrid.relaxation.fitting import Duals, FitLimits, fit
+from arpsolve.diagrams.timegrid.relaxation.fitting import Duals, FitLimits
 from arpsolve.diagrams.timegrid.relaxation.ng_routes import entry_bounds, relax
+from arpsolve.diagrams.timegrid.relaxation.saved_fitting import resumable_fit
 from arpsolve.diagrams.timegrid.weights.grid import (
     Grid,
     check_memory,
@@ -211,7 +212,7 @@ class TimeGrid(GridPasses):
         network = Network.of_all(self.table, entry.costs, threshold)
 
         def compute(cores: Cores) -> tuple[float, Duals]:
-            if (fitted := fit(network, duals, limits, cores, parts)) is None:
+            if (fitted := resumable_fit(network, duals, limits, cores, parts)) is None:
                 return threshold, duals
             counts = entry_bounds(network, relax(network, *fitted[:3], cores)).min()
             # The horizon and the windows hold only the tours below the threshold.

@@ -1,4 +1,4 @@
-"""An arc of the diagram: a min-plus convolution over flight times, LANES cells at a time."""
+"""Carries costs along an arc, by a min-plus convolution over flights, LANES cells at a time."""
 
 from arpsolve.diagrams.timegrid.weights.table import GridWeights
 from arpsolve.kernels.arrays import Cells
@@ -12,18 +12,22 @@ the time after its last cell."""
 
 @inlined
 def pair_index(weights: GridWeights, origin: int, target: int) -> int:
-    """`origin` is a target, or the number of targets for the start."""
+    """Return the flat index of a pair in the table. The start is the origin after the targets."""
     return int(origin * weights.by_flight.shape[1] + target)
 
 
 @inlined
 def longest_flight(weights: GridWeights) -> int:
+    """Return the longest flight that the table holds, in steps."""
     return int(weights.by_flight.shape[2] - 1)
 
 
 @inlined
 def arriving(weights: GridWeights, pair: int, cells: Cells, ready: CellRange, time: int) -> Lanes:
-    """The cost of arriving at `time` and the cells after it, from the cost of being `ready`."""
+    """Return the least cost of arriving in each of the LANES cells from `time` on.
+
+    `ready` says where in `cells` the cost of being ready to leave lies, and for which times.
+    """
     position, first, stop = ready
     departures, row = weights.by_departure.shape[2], weights.by_departure.shape[3]
     best = splat(INF)
@@ -37,7 +41,7 @@ def arriving(weights: GridWeights, pair: int, cells: Cells, ready: CellRange, ti
 
 @inlined
 def departing(weights: GridWeights, pair: int, onward: Cells, span: CellRange, time: int) -> Lanes:
-    """The cost to the terminal of leaving at `time` and the cells after it.
+    """Return the cost to the terminal of leaving in each of the LANES cells from `time` on.
 
     `onward` is that cost on arrival. It has LANES cells of INF on both sides of `span`.
     """

@@ -1,4 +1,4 @@
-"""A subproblem as the passes see it: the targets left, the cost of entering each, and a limit."""
+"""Describes a subproblem for the passes: the targets left, the cost of entering each, a limit."""
 
 from typing import NamedTuple, Self
 
@@ -10,9 +10,14 @@ from arpsolve.kernels.arrays import Cells, Floats, Ints
 from arpsolve.kernels.lanes import INF, LANES, whole_lanes
 from arpsolve.kernels.threads import Cores
 
+FIRST_LAYER, STOP_LAYER = range(2)
+"""The columns of `Network.spans`."""
+
 
 class Network(NamedTuple):
-    """Layer k holds the (k + 1)-th of `targets` to be visited. Labels are positions in `targets`.
+    """A subproblem on the grid: its weights, the costs at both of its ends, and its limit.
+
+    Layer k holds the (k + 1)-th of `targets` to be visited. Labels are positions in `targets`.
 
     Costs are in the table's units. The cost from the root (z↓) counts Δv alone. The price of all
     time is paid at the terminal, so it is part of the cost to the terminal (z↑).
@@ -31,7 +36,7 @@ class Network(NamedTuple):
 
     @classmethod
     def of_all(cls, table: Table, entry: Cells, threshold: float) -> Self:
-        """That of a whole instance, for the tours below `threshold`."""
+        """Return the network of a whole instance, for the tours below `threshold`."""
         grid, ending = table.grid, exit_costs(table.grid, threshold)
         entry, spans = entry[:, : len(ending)].copy(), np.tile([0, grid.size], (grid.size, 1))
         limit = grid.counts_within(threshold)
@@ -39,12 +44,12 @@ class Network(NamedTuple):
 
 
 def exit_rows(network: Network) -> Cells:
-    """[label, time]: z↑ on the last layer."""
+    """Return z↑ on the last layer, as a view by [label, time]."""
     return np.broadcast_to(network.exit.T, (len(network.targets), len(network.exit)))
 
 
 def coarsened(network: Network, cores: Cores) -> Network:
-    """Every other cell of it. That bounds nothing, but has much the same cheap paths."""
+    """Return the network at twice the step. It bounds nothing, but has similar cheap paths."""
     weights = network.weights.by_flight[:, :, ::2, : len(network.exit) : 2]
     cells = weights.shape[3]
     by_flight = np.full((*weights.shape[:3], whole_lanes(cells) + LANES), INF, np.uint16)
@@ -56,14 +61,19 @@ def coarsened(network: Network, cores: Cores) -> Network:
     )
 
 
+def coarse_horizon(network: Network) -> int:
+    """Return the number of time cells that `coarsened` leaves."""
+    return len(network.exit[::2])
+
+
 def exit_costs(grid: Grid, threshold: float) -> Cells:
-    """The price of ending in each cell of the horizon, rounded down."""
+    """Return the price of time for ending in each cell, as [time, 1], rounded down to counts."""
     days = grid.step * np.arange(grid.horizon(threshold))[:, None]
     return np.minimum(days * grid.limits.time_price / grid.unit, INF).astype(np.uint16)
 
 
 def entry_counts(grid: Grid, cost: Floats, arrival: Floats) -> tuple[Cells, Cells]:
-    """z↓ in the cell before each real arrival, and in the cell after, which is no dearer.
+    """Return z↓ in the cell before each real arrival, and in the cell after, which is no dearer.
 
     Rounding sends a prefix to one of the two. Any costs there will do, if their mean is no more
     than the real one. Tilting them by the price of time keeps the earlier cell from looking like a

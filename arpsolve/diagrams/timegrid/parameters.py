@@ -9,22 +9,26 @@ class PassParameters:
     """What one pass may take before its subproblem is peeled instead."""
 
     first_width: int = 1024
-    """Nodes in a layer. A narrow pass is cheap, and its tour spares the next one most nodes."""
+    """The nodes in a layer of the first pass. It is cheap, and its tour spares the next most
+    nodes."""
     growth: int = 8
-    """From one pass to the next. All the narrower ones then cost little beside the last."""
+    """The factor in width from one pass to the next. All narrower ones then cost little beside the
+    last."""
     max_width: int = 262_144
-    """Beyond it, two halves of a subproblem are less work than a wider pass."""
+    """The widest pass. Beyond it, two halves of a subproblem are less work than a wider pass."""
     reach: int = 64
     """A layer may be this many times wider, for as long as the pass has dropped no node."""
     seconds: float = 60.0
-    """A first kill loses the layers of the pass that is under way, so this bounds the work lost."""
+    """How long a pass may stay exact. A first kill loses its layers, so this bounds the work
+    lost."""
     real_factor: float = 5.0
-    """Times the root of the width: the real prefixes that a layer grows, at ten calls of B each."""
+    """A layer grows this many real prefixes times the root of the width, at ten calls of B each."""
     real_share: float = 0.3
-    """Of the layers. Further on, too many prefixes share a node for a few of them to matter."""
+    """The share of the layers that grow real prefixes. Further on, too many prefixes share a node
+    for a few of them to matter."""
 
     def real_beam(self, width: int, size: int) -> tuple[int, int]:
-        """The prefixes that a layer grows, and the layers that grow any."""
+        """Return how many real prefixes a layer grows, and how many layers grow any."""
         grown = min(self.real_factor * math.sqrt(width), self.real_factor * width / 256)
         return math.ceil(grown), min(int(self.real_share * size), size - 2)
 
@@ -37,11 +41,12 @@ class SearchParameters:
     """Narrow searches come first: each better tour spares the next one many calls of B."""
     growth: int = 8
     widening_if_exact: int = 4
-    """Times the width of a pass that dropped no node. A whole search then closes the subproblem."""
+    """The widest search is this many times as wide as a pass that dropped no node. A whole search
+    then closes the subproblem."""
     narrowing_if_not: int = 32
     """The width of any other pass is divided by this. Its search only looks for a better tour."""
     bytes_per_target: int = 2000
-    """Of memory, for each prefix in the beam."""
+    """The memory that each prefix in the beam takes, for each target."""
 
 
 @dataclass(frozen=True)
@@ -49,13 +54,14 @@ class LayerParameters:
     """How one pass shares its work and its memory between its stages."""
 
     fitting_rounds: int = 8
-    """The next pass carries the fitting on, so each needs only a few."""
+    """The rounds of fitting in a pass. The next pass carries it on, so each needs only a few."""
     quickly_fitted: int = 30
-    """Targets. Each further one adds a round at twice the step, before those."""
+    """Each target beyond this many adds a round at twice the step, before the other rounds."""
     width_per_round: int = 8192
-    """A pass has at most one such round for each so many nodes of its width."""
+    """A pass has at most one coarse round for each so many nodes of its width."""
     fewest_coarse_cells: int = 256
-    """A shorter horizon is quick as it is, and would lose its shape at twice the step."""
+    """The shortest horizon that gets coarse rounds. A shorter one is quick as it is, and would lose
+    its shape at twice the step."""
     width_per_row: int = 256
     """Exact nodes for each set that a relaxed node can remember. A stronger bound is only worth
     its price where there are many nodes to prune."""
@@ -63,34 +69,39 @@ class LayerParameters:
     """A small subproblem has few nodes at any width. The root of their number, over this, caps the
     sets as well."""
     fewest_rows: int = 4
-    """Two neighbours forbid the shortest cycles, at almost no cost."""
+    """The fewest sets that a node remembers. Two neighbours forbid the shortest cycles cheaply."""
     relaxation_share: float = 0.25
-    """Of the memory. The exact layers are built while it and its mirror are held, and need more."""
+    """The relaxed diagram's share of the memory. The exact layers are built while it and its mirror
+    are held, and need more."""
     suffix_width: int = 2
-    """Times the pass's width: that of its suffixes, once it cannot stay exact."""
+    """Once a pass cannot stay exact, its suffixes have this many times its width."""
     suffix_nodes: float = 0.4
-    """Of the nodes that an exact layer of prefixes may have. All suffixes are held at once."""
+    """The nodes in a layer of suffixes, as a share of those that an exact layer of prefixes may
+    have. All suffixes are held at once."""
     suffix_excess: float = 2.0
     """Suffixes that seem set to be up to this many times too wide are only cut down to size."""
     real_lead: float = 0.13
-    """Mean legs, by which the suffixes stop short of their half if real prefixes thin the other."""
+    """The mean legs by which the suffixes stop short of their half, if there are real prefixes."""
     most_shortfall: float = 0.2
-    """Mean legs. If the suffixes fall further short, the prefixes do not try to stay exact."""
+    """If the suffixes fall short by more mean legs than this, the prefixes do not try to stay
+    exact."""
     least_suffix_share: float = 0.2
-    """Of the memory for layers. If the mirror would leave less, a pass has no suffixes."""
+    """If the mirror would leave less than this share of the layers' memory, a pass has no
+    suffixes."""
     survivors_share: float = 0.2
-    """Of the memory. Real prefixes use it before them. The other stages have the rest."""
+    """The survivors' share of the memory. Real prefixes use it before them."""
     nodes_per_survivor: int = 4
-    """Of the pass's width. A surviving node has z↑ over the whole horizon, so it is far larger."""
+    """A pass's width, over the arcs that may survive in a layer. A surviving node has z↑ over the
+    whole horizon, so it is far larger than others."""
     fewest_survivors: int = 64
     peak_share: float = 0.45
-    """Of the layers. The widest comes about this far down."""
+    """The widest layer comes after about this share of the layers."""
     peak_caution: float = 1.5
     """A pass stops trying to be exact only if it seems set to be this many times too wide."""
     branching_share: float = 0.1
     """A branching has to put at least this share of a layer's nodes on each side."""
     branching_sample: int = 8192
-    """Nodes that are counted to find it. That gives each share to about 1%."""
+    """The nodes that are counted to find a branching. That gives each share to about 1%."""
 
 
 @dataclass(frozen=True)
@@ -98,34 +109,36 @@ class FittingParameters:
     """How the multipliers and the ng-neighbours are learnt. Costs are shares of a mean leg."""
 
     paths: int = 512
-    """Sampled in a round. Their mean visits are then steady enough to follow."""
+    """The paths that are sampled in a round. Their mean visits are then steady enough to follow."""
     first_noise: float = 0.6
-    """On each choice of a path. Early multipliers are poor, so the first paths range widely."""
+    """The noise on each choice of a path at first. Early multipliers are poor, so paths range
+    widely."""
     last_noise: float = 0.14
     noise_decay: float = 0.85
     """What a round leaves of the noise above the last."""
     noise_draws: int = 4099
-    """Drawn once a round, and read in a ring. It is prime, so that no two paths keep in step."""
+    """The noises that a round draws, and reads in a ring. It is prime, so no two paths keep in
+    step."""
     wait_divisor: int = 5
     """A path waits at most the longest flight over this. It only guides: long waits are rare."""
     first_step: float = 0.09
-    """Of a multiplier, for e times too many visits."""
+    """How far a multiplier rises at first, if its label has e times too many visits."""
     halving_rounds: int = 12
     """After this many rounds the step is half as long."""
     shrinking_rounds: int = 20
-    """Earlier passes shrink the step by at most this many. Each peel changes the problem."""
+    """At most this many rounds of earlier passes shrink the step. Each peel changes the problem."""
     fewest_visits: float = 0.08
-    """Assumed of a target that no path visits, so that its step stays finite."""
+    """The mean visits assumed of a target that no path visits, so that its step stays finite."""
     cycle_decay: float = 0.93
     """What a round leaves of the earlier cycle counts."""
     sharing_layers: float = 2.0
     """A cycle counts for the layers about this near as well, and a little for all."""
     most_ng_neighbours: int = 12
-    """Of one node. Each doubles its rows."""
+    """The most neighbours of one node. Each doubles its rows."""
     first_rows_power: float = 0.6
     """The first round has the last one's rows to this power. Rough duals need no strong bound."""
     narrowing_every: int = 4
-    """Rounds. Narrowing the time windows costs about as much as a round."""
+    """The rounds between narrowings of the time windows. Each costs about as much as a round."""
 
 
 @dataclass(frozen=True)
@@ -133,29 +146,36 @@ class GuideParameters:
     """The quick passes that find good tours before there is a table."""
 
     coarseness: int = 2
-    """Times the step. Their table then takes a sixteenth of the samples."""
+    """Their step, as a multiple of the table's. Their table then takes a sixteenth of the
+    samples."""
     fewest_targets: int = 18
-    """With fewer, the real passes come soon enough."""
+    """With fewer targets there are no quick passes: the real passes come soon enough."""
     width: int = 700
-    """Of the last pass, with the fewest targets."""
+    """The width of the last quick pass, with the fewest targets."""
     growth: float = 1.52
-    """Of that width, for each further target. The passes then take about a fifth of a run."""
+    """The factor in that width for each further target. The passes then take about a fifth of a
+    run."""
     step: int = 12
-    """From the pass before the last, which mostly fits the duals, to the last."""
+    """The factor in width from the pass before the last, which mostly fits the duals, to the
+    last."""
     regret: float = 3.0
     """A leg that B would not choose pays this many times its excess over B's own, on top."""
     real_factor: float = 2.0
-    """Fewer than in a real pass: the regret already makes the grid's prefixes much like B's."""
+    """As in `PassParameters`, but lower: the regret already makes the grid's prefixes much like
+    B's."""
     headroom: float = 1.02
-    """Times θ. The grid and the regret can make a better tour look that much dearer."""
+    """Their threshold, as a multiple of θ. The grid and the regret can make a tour look that
+    dear."""
     enough: float = 0.3
-    """Mean legs. A pass with its floor this close to θ has most likely found the best tour."""
+    """A pass with its floor within this many mean legs of θ has most likely found the best tour."""
     width_per_row: int = 2048
-    """Of the first real pass, for each set of the relaxed diagram that gives a bound before it."""
+    """The first real pass's width, over the rows of the relaxed diagram that gives a bound before
+    it."""
     narrowing: int = 16
     """The width of a pass, over that of the search that follows it."""
 
     def widths(self, size: int, parameters: PassParameters) -> list[int]:
+        """Return the width of each quick pass, for `size` targets."""
         last = int(self.width * self.growth ** (size - self.fewest_targets))
         last, first = min(last, parameters.max_width), parameters.first_width
         return [first, *(width for width in (last // self.step, last) if width > first)]
@@ -166,9 +186,10 @@ class LookaheadParameters:
     """What a slow black box is given to do while a diagram is being refined."""
 
     least_seconds: float = 0.005
-    """A call. With a quicker box, the diagrams take most of a run and need every core."""
+    """The least time that a call of B must take. With a quicker box, the diagrams take most of a
+    run and need every core."""
     pass_width: int = 256
-    """Of the first diagram. It has to hold a few good tours, and no more."""
+    """The width of the first diagram. It has to hold a few good tours, and no more."""
     first_width: int = 8
     growth: int = 2
     """With a slow box, every search has these widths. A better tour then saves most."""

@@ -1,4 +1,4 @@
-"""One pass over a subproblem: fit the relaxed diagram, split it, and keep what survives."""
+"""Runs one pass over a subproblem: fits the relaxed diagram, splits it, and keeps what survives."""
 
 import math
 import time
@@ -10,13 +10,15 @@ import numpy as np
 from arpsolve.diagrams.timegrid.exact.expansion import Expansion, PassLimits, expand
 from arpsolve.diagrams.timegrid.exact.real_prefixes import RealBeam
 from arpsolve.diagrams.timegrid.exact.saved import LayerLost, SavedLayers
-from arpsolve.diagrams.timegrid.exact.suffixes import Suffixes, SuffixLimits
+from arpsolve.diagrams.timegrid.exact.saved_suffixes import SavedSuffixes
+from arpsolve.diagrams.timegrid.exact.suffixes import SuffixLimits
 from arpsolve.diagrams.timegrid.exact.survivors import PrunedLayer, row_bytes, survivors
-from arpsolve.diagrams.timegrid.network import Network, entry_counts
+from arpsolve.diagrams.timegrid.network import FIRST_LAYER, STOP_LAYER, Network, entry_counts
 from arpsolve.diagrams.timegrid.parameters import LAYERS
 from arpsolve.diagrams.timegrid.pass_setup import PassSetup
-from arpsolve.diagrams.timegrid.relaxation.fitting import Duals, FitLimits, Fitted, fit
+from arpsolve.diagrams.timegrid.relaxation.fitting import Duals, FitLimits, Fitted
 from arpsolve.diagrams.timegrid.relaxation.ng_routes import entry_bounds
+from arpsolve.diagrams.timegrid.relaxation.saved_fitting import resumable_fit
 from arpsolve.diagrams.timegrid.weights.grid import Grid
 from arpsolve.kernels.arrays import Cells, Floats, Ints
 from arpsolve.kernels.lanes import INF
@@ -25,6 +27,8 @@ from arpsolve.search.parts import NO_PARTS, Parts
 
 
 class PassResult(NamedTuple):
+    """The nodes that survive a pass, the bounds that it has proved, and what it has learnt."""
+
     layers: list[PrunedLayer]
     floor: float
     """No tour that is missing from `layers` costs less."""
@@ -46,6 +50,11 @@ def run_pass(
     parts: Parts = NO_PARTS,
     real: RealBeam | None = None,
 ) -> PassResult:
+    """Fit the relaxed diagram of `network`, build its exact layers, and return what survives.
+
+    Finished work is kept in `parts`, and a later call with the same inputs goes on from there.
+    `real` follows the best prefixes with the true B.
+    """
     memory = pass_limits.memory
     began, size = time.monotonic(), len(network.targets)
     beyond = grid.cost_of(network.limit + 1)
@@ -58,7 +67,7 @@ def run_pass(
     fit_limits = FitLimits(
         rounds + more, max(rows, LAYERS.fewest_rows), LAYERS.relaxation_share * memory, more
     )
-    fitted = fit(network, setup.duals, fit_limits, cores, parts)
+    fitted = resumable_fit(network, setup.duals, fit_limits, cores, parts)
     if fitted is None:
         return PassResult([], beyond, np.full(size, beyond), setup.duals, setup.width, None)
     left = pass_limits._replace(
@@ -66,7 +75,7 @@ def run_pass(
         seconds=pass_limits.seconds - (time.monotonic() - began),
     )
     real = real and real.within(LAYERS.survivors_share * memory, size)
-    split = partial(_split, network, fitted, setup.width, left, cores, real)
+    split = partial(_exact_layers, network, fitted, setup.width, left, cores, real)
     parts = parts.within("layers", fitted.windows)
     try:
         outcome = split(parts)
@@ -90,7 +99,10 @@ def run_pass(
 
 
 def _coarse_rounds(network: Network, width: int, memory: float) -> int:
-    """Many targets take longer to fit, and a wide pass can afford that."""
+    """Return how many rounds of fitting to add at twice the step.
+
+    Many targets take longer to fit, and a wide pass can afford that.
+    """
     if len(network.exit) < LAYERS.fewest_coarse_cells or network.weights.bytes > memory:
         return 0
     return max(
@@ -98,7 +110,7 @@ def _coarse_rounds(network: Network, width: int, memory: float) -> int:
     )
 
 
-def _split(
+def _exact_layers(
     network: Network,
     fitted: Fitted,
     width: int,
@@ -107,7 +119,10 @@ def _split(
     real: RealBeam | None,
     parts: Parts,
 ) -> tuple[Ints, Expansion]:
-    """The relaxed bound through each first label, and the exact layers."""
+    """Return the relaxed bound through each first label, and the exact layers of prefixes.
+
+    Exact suffixes are built first, if the memory that is `left` has room for them.
+    """
     saved = SavedLayers(parts, fitted.windows)
     if saved.bytes > left.memory:
         saved.drop()
@@ -122,12 +137,12 @@ def _split(
         hopeless = cost - int(LAYERS.most_shortfall * leg)
         wide = max(int(LAYERS.suffix_nodes * left.nodes), narrow)
         limits = SuffixLimits(cost, hopeless, wide, narrow, min(spare, left.memory / 2))
-        suffixes = Suffixes.built(network, fitted, relaxation, limits, cores, parts)
+        suffixes = SavedSuffixes.built(network, fitted, relaxation, limits, cores, parts)
     return entered, expand(network, relaxation, width, left, cores, saved, real, suffixes)
 
 
 def _choose_branching(network: Network, expansion: Expansion) -> tuple[int, int] | None:
-    """Choose how to halve the layer that had to drop the cheapest nodes.
+    """Return a label and a layer that halve the layer which dropped the cheapest nodes, or None.
 
     The halves share none of its nodes, and few in the layers near it. Each also has a stronger
     relaxed diagram than the whole, so together they are less work.
@@ -139,7 +154,9 @@ def _choose_branching(network: Network, expansion: Expansion) -> tuple[int, int]
     sample = visited[:: max(len(visited) // LAYERS.branching_sample, 1), None]
     share = (sample >> np.arange(len(network.targets)) & 1).mean(axis=0)
     balance = np.minimum(share, 1 - share)
-    balance[(network.spans[:, 0] > depth) | (network.spans[:, 1] <= depth + 1)] = 0
+    balance[
+        (network.spans[:, FIRST_LAYER] > depth) | (network.spans[:, STOP_LAYER] <= depth + 1)
+    ] = 0
     label = int(balance.argmax())
     return (label, depth + 1) if balance[label] >= LAYERS.branching_share else None
 
@@ -147,7 +164,10 @@ def _choose_branching(network: Network, expansion: Expansion) -> tuple[int, int]
 def real_entry(
     grid: Grid, labels: Ints, cost: Floats, arrival: Floats, shape: tuple[int, int]
 ) -> Cells:
-    """z↓ on layer 0, for prefixes that really reach `labels` at `arrival` for `cost`."""
+    """Return z↓ on layer 0, as [label, time], for real prefixes with this `cost` and `arrival`.
+
+    Prefix k ends at `labels[k]`. One that arrives beyond the horizon is left out.
+    """
     entry = np.full(shape, INF, np.uint16)
     inside = arrival / grid.step < shape[1] - 1
     labels, cost, arrival = labels[inside], cost[inside], arrival[inside]

@@ -30,11 +30,13 @@ from arpsolve.search.parts import NO_PARTS, Parts
 
 _SOURCE = source_digest(__file__)
 _QUEUE_SHARE = 0.05
-"""Of the memory. Beyond it, a queued subproblem forgets which neighbours to remember."""
+"""Once the queue takes this share of the memory, new subproblems drop their cycle counts."""
 
 
 @dataclass(frozen=True)
 class GridRefinement:
+    """A subproblem after a pass: the diagram to search, and what peeling needs."""
+
     diagram: GridDiagram
     setup: PassSetup
     result: PassResult
@@ -44,7 +46,7 @@ class Entry(NamedTuple):
     """How a subproblem's prefix goes on to each label."""
 
     table: Table
-    """The costs are in its units."""
+    """The table, in whose units the costs are."""
     costs: Cells
     """[label, time]: z↓ there. It is INF for a label that has been peeled."""
     legs: Floats
@@ -52,7 +54,7 @@ class Entry(NamedTuple):
 
 
 class GridPasses(ABC):
-    """A subclass makes the table, and searches the diagrams."""
+    """Refines and peels subproblems. A subclass makes the table, and searches the diagrams."""
 
     def __init__(
         self, context: SearchContext, resources: Resources, parameters: PassParameters
@@ -62,6 +64,7 @@ class GridPasses(ABC):
         self._turn = asyncio.Lock()
 
     async def refine(self, subproblem: Subproblem) -> GridRefinement:
+        """Run one pass over the subproblem, at the width that its state asks for."""
         context, parameters, state = self.context, self.parameters, subproblem.state
         targets = np.setdiff1d(np.arange(context.route.size), subproblem.prefix)
         setup = PassSetup.from_bytes(state, len(targets)) if state else self._first_setup()
@@ -95,7 +98,10 @@ class GridPasses(ABC):
         return GridRefinement(diagram, replace(setup, duals=result.duals), result)
 
     async def peel(self, subproblem: Subproblem, refined: GridRefinement) -> list[Subproblem]:
-        """Ask for a wider pass while the budget allows one. Then split the tours.
+        """Return subproblems that hold every tour of `subproblem` that may still be under θ.
+
+        While the budget allows a wider pass, that is the same subproblem with a greater width. Then
+        its tours are split.
 
         Too many nodes are split by whether a target comes early or late. Too many tours among few
         nodes are split by the next target, which makes one more leg real.
@@ -107,6 +113,7 @@ class GridPasses(ABC):
         with_counts = queue.memory_share < _QUEUE_SHARE
 
         def part(labels: list[int], setup: PassSetup) -> Subproblem:
+            """Return the subproblem of the tours that go to one of `labels` next."""
             bound = max(subproblem.bound, float(bounds[labels].min()))
             if len(labels) > 1:
                 peeled = tuple(np.delete(targets, labels).tolist())
@@ -138,24 +145,29 @@ class GridPasses(ABC):
         return [part(best[a:b], setup) for a, b in pairwise(edges) if best[a:b]]
 
     @abstractmethod
-    async def _entry(self, subproblem: Subproblem, targets: Ints) -> Entry: ...
+    async def _entry(self, subproblem: Subproblem, targets: Ints) -> Entry:
+        """Return the table, and the cost of going on from the prefix to each of `targets`."""
 
     def _first_setup(self) -> PassSetup:
+        """Return the setup of a subproblem that has stored none."""
         return PassSetup.first(self.parameters.first_width, self.context.route.size)
 
     def _exit(self, table: Table, targets: Ints, threshold: float) -> Cells:
+        """Return `Network.exit` for these targets. By default it is the price of time alone."""
         return exit_costs(table.grid, threshold)
 
     def _real_beam(
         self, subproblem: Subproblem, entry: Entry, width: int, extend: Extend
     ) -> RealBeam | None:
+        """Return the real prefixes for a pass of this width to follow. By default, none."""
         return None
 
     async def _during(self, passing: Awaitable[PassResult]) -> PassResult:
+        """Return the result of a pass. A subclass can do other work while it waits."""
         return await passing
 
     def _threshold_of_pass(self, grid: Grid, parts: Parts) -> float:
-        """A pass that an earlier slice began goes on as it was, even if θ has fallen since.
+        """Return the threshold of a pass: θ, or the higher one that an earlier slice gave it.
 
         A higher θ only keeps more tours in the diagram, so its bounds hold for the lower one.
         """

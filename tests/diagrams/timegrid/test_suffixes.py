@@ -10,10 +10,11 @@ import time
 import numpy as np
 import pytest
 
-from arpsolve.diagrams.timegrid.exact import meeting, suffixes
+from arpsolve.diagrams.timegrid.exact import meeting, saved_suffixes, suffixes
 from arpsolve.diagrams.timegrid.exact.expansion import PassLimits, expand
 from arpsolve.diagrams.timegrid.exact.saved import SavedRelaxation
-from arpsolve.diagrams.timegrid.exact.suffixes import Suffixes, SuffixLimits
+from arpsolve.diagrams.timegrid.exact.saved_suffixes import SavedSuffixes
+from arpsolve.diagrams.timegrid.exact.suffixes import SuffixLimits
 from arpsolve.diagrams.timegrid.exact.survivors import survivors
 from arpsolve.diagrams.timegrid.network import Network, exit_rows
 from arpsolve.diagrams.timegrid.relaxation.fitting import Fitted
@@ -76,7 +77,7 @@ class Case:
         cost = self.network.limit - int(self.network.limit * self.random.choice([0, 0, 0.05, 0.2]))
         nodes = self.random.choice([0, 2, 6, 999])
         forward, limits = SavedRelaxation(self.relaxation), SuffixLimits(cost, 0, nodes, nodes)
-        return Suffixes.built(self.network, self.fitted, forward, limits, CORES)
+        return SavedSuffixes.built(self.network, self.fitted, forward, limits, CORES)
 
     @functools.cache  # noqa: B019
     def cheapest_suffix(self, visited, label):
@@ -161,7 +162,7 @@ def lost_after_a_forgotten_correction(seed, folder):
     for each in (lowered, lowered, network):
         forward = SavedRelaxation(relax(each, *fitted[:3], CORES))
         limits = SuffixLimits(network.limit, 0, 999, 999)
-        built = Suffixes.built(each, fitted, forward, limits, CORES, parts)
+        built = SavedSuffixes.built(each, fitted, forward, limits, CORES, parts)
     return lost_with(case, built)
 
 
@@ -183,12 +184,12 @@ def _one_count_higher(patch):
         is_forward = not np.array_equal(own.windows, patch.mirror_windows)
         return honest(own, layer, opposite, total + is_forward, cores)
 
-    def mirrored(*arguments, honest=suffixes.mirrored):
+    def mirrored(*arguments, honest=saved_suffixes.mirrored):
         mirror, fitted = honest(*arguments)
         patch.mirror_windows = fitted.windows
         return mirror, fitted
 
-    patch.setattr(suffixes, "mirrored", mirrored)
+    patch.setattr(saved_suffixes, "mirrored", mirrored)
     patch.setattr(suffixes, "raised", raised)
 
 

@@ -3,17 +3,20 @@
 A time cell is dropped when its z↓ plus the relaxed z↑ exceeds the limit.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from arpsolve.diagrams.timegrid.exact.layer import GROWN, NODE, ExactLayer, cells_of
-from arpsolve.diagrams.timegrid.exact.saved import SavedLayers
 from arpsolve.diagrams.timegrid.minplus import arriving, longest_flight, pair_index
-from arpsolve.diagrams.timegrid.network import Network
+from arpsolve.diagrams.timegrid.network import STOP_LAYER, Network
 from arpsolve.diagrams.timegrid.parameters import LAYERS
 from arpsolve.diagrams.timegrid.relaxation.ng_routes import (
+    CLOSES,
+    OPENS,
+    ROW_LENGTH,
     NgRelaxation,
     arc_bounds,
     entry_bounds,
@@ -38,20 +41,22 @@ from arpsolve.kernels.lanes import (
 from arpsolve.kernels.threads import Cores
 
 _SAMPLE = 1024
-"""Sets that are expanded on trial, to find the limit at which a layer fits."""
+"""The number of visited sets that a trial expands, to find the limit at which a layer fits."""
 _PIECE = 8192
-"""Sets in a piece of work: a few hundredths of a second."""
+"""The most visited sets in one task for a thread. They take a few hundredths of a second."""
 _MOST_BYTES = 2.0**33
-"""For one layer, so that its positions fit 32 bits twice over."""
+"""The most memory for building one layer, so that its positions fit 32 bits twice over."""
+_FIRST_PARENT, _STOP_PARENT = range(2)
+"""The columns of an array of visited sets. Each set is a range of nodes in the parents' layer."""
 
 
-class Step(NamedTuple):
-    """What it takes to build the layer at `depth`."""
+class Transition(NamedTuple):
+    """A layer of parents, and what is needed to expand them into the layer at `depth`."""
 
     depth: int
     parents: ExactLayer
     arcs: Cells
-    """[label, child, cell of the parents' window]: z↑ on departure, with the least remembered."""
+    """[label, child, cell of the parents' window]: z↑ on departure, as `arc_bounds` gives it."""
     due: Ints
     """[k]: the labels that have to be visited within the next k layers, as bits."""
 
@@ -64,85 +69,95 @@ class Step(NamedTuple):
         relaxation: NgRelaxation,
         cores: Cores,
     ) -> Self:
-        stops = network.spans[:, 1]
+        """Bound the arcs from `parents` to the layer at `depth`, and list the labels due."""
+        stops = network.spans[:, STOP_LAYER]
         layers = np.arange(depth, stops[stops < len(stops)].max(initial=0) + 1)
         due = (stops <= layers[:, None]) @ (1 << np.arange(len(stops)))
         return cls(depth, parents, arc_bounds(network, relaxation, depth - 1, cores), due)
 
 
+class Tasks(NamedTuple):
+    """The expansion of a layer, cut into tasks that can run in any order."""
+
+    run: Callable[[int], list[ExactLayer]]
+    """Returns the children that task k makes, as unsorted pieces of the layer."""
+    number: int
+    sets_per_task: int
+
+
 class Trial(NamedTuple):
-    """The children of a sample of the parents' visited sets."""
+    """The children of a sample of the parents. They predict the size of the layer at any limit."""
 
     network: Network
     relaxation: NgRelaxation
-    step: Step
+    transition: Transition
     sets: Ints
-    """[set, 0:2]: the range of parents of every set, in the sample or not."""
+    """[set, column]: the range of parents of every visited set, in the sample or not."""
     stride: int
-    """Sets that each one of the sample stands for."""
+    """The number of sets that each one of the sample stands for."""
     pieces: list[ExactLayer]
+    """The children of the sample, unsorted."""
     bounds: Cells
-    """Of the children, the least first."""
+    """[child]: the bound on the tours through each child of the sample, the least first."""
     bytes: Ints
-    """That the whole layer takes to build, with the children up to each of those."""
+    """[child]: the memory that building the whole layer takes, if it keeps bounds up to that."""
 
     @classmethod
-    def of(cls, network: Network, relaxation: NgRelaxation, step: Step, cores: Cores) -> Self:
-        visited = step.parents.nodes["visited"]
+    def of(
+        cls, network: Network, relaxation: NgRelaxation, transition: Transition, cores: Cores
+    ) -> Self:
+        """Expand evenly spaced visited sets of the parents, under the network's limit."""
+        visited = transition.parents.nodes["visited"]
         changes = np.flatnonzero(visited[1:] != visited[:-1]) + 1
         sets = sliding_window_view(np.concatenate([[0], changes, [len(visited)]]), 2)
         stride = -(-len(sets) // _SAMPLE)
-        pieces = _children(network, relaxation, step, sets[stride // 2 :: stride], cores)
+        tasks = _tasks_for(network, relaxation, transition, sets[stride // 2 :: stride], cores)
+        pieces = [piece for made in cores.map(tasks.run, range(tasks.number)) for piece in made]
         nodes = np.concatenate([piece.nodes for piece in pieces])
         nodes = nodes[np.argsort(nodes["bound"], kind="stable")]
         # Putting a layer together takes room for its cells twice, and its nodes four times.
         each = 4 * (nodes["stop"] - nodes["first"]).astype(np.int64) + 4 * NODE.itemsize
-        return cls(
-            network,
-            relaxation,
-            step,
-            sets,
-            stride,
-            pieces,
-            nodes["bound"],
-            stride * np.cumsum(each),
-        )
+        memory = stride * np.cumsum(each)
+        return cls(network, relaxation, transition, sets, stride, pieces, nodes["bound"], memory)
 
     @property
     def nodes(self) -> int:
-        """About as many as the whole layer has."""
+        """Estimate the number of nodes in the whole layer."""
         return self.stride * len(self.bounds)
 
     @property
     def least_peak(self) -> float:
-        """A cautious guess at the widest layer, so that a pass which cannot stay exact stops early.
+        """Estimate the nodes of the widest layer to come, erring on the low side.
 
-        The logarithm of a layer's growth falls about evenly, to 0 a little before the middle.
+        A pass that cannot stay exact can then stop trying early. The logarithm of a layer's growth
+        falls about evenly, to 0 a little before the middle.
         """
-        size, depth = len(self.network.targets), self.step.depth
+        size, depth = len(self.network.targets), self.transition.depth
         rising = max(LAYERS.peak_share * size - depth - 1, 0) if depth > size / 5 else 0
-        growth = max(self.nodes / len(self.step.parents.nodes), 1)
+        growth = max(self.nodes / len(self.transition.parents.nodes), 1)
         return float(self.nodes * growth ** (rising / 2) / LAYERS.peak_caution)
 
-    def fitting(self, memory: float) -> int:
-        """How many of those nodes there is room for."""
+    def nodes_within(self, memory: float) -> int:
+        """Estimate how many of the layer's cheapest nodes can be built in `memory` bytes."""
         return self.stride * int(np.searchsorted(self.bytes, min(memory, _MOST_BYTES)))
 
-    def carried_out(
-        self, most: int, saved: SavedLayers, cores: Cores, suffixes: int = -1
-    ) -> tuple[int, list[ExactLayer]]:
-        """The limit that leaves about `most` nodes or fewer, and the layer's unsorted pieces."""
-        kept, network = -(-most // self.stride), self.network
-        limit = int(self.bounds[kept]) - 1 if kept < len(self.bounds) else network.limit
-        if self.stride == 1 and limit == network.limit:
-            return limit, self.pieces
-        network = network._replace(limit=saved.settled_limit(limit, suffixes))
-        return network.limit, _children(
-            network, self.relaxation, self.step, self.sets, cores, saved
-        )
+    def limit_for(self, most: int) -> int:
+        """Return the limit that leaves the layer about `most` nodes or fewer."""
+        kept = -(-most // self.stride)
+        return int(self.bounds[kept]) - 1 if kept < len(self.bounds) else self.network.limit
+
+    def is_whole_layer(self, limit: int) -> bool:
+        """Return whether `pieces` already are the whole layer under `limit`."""
+        return self.stride == 1 and limit == self.network.limit
+
+    def tasks(self, limit: int, cores: Cores) -> Tasks:
+        """Return the tasks that expand every parent, and keep the children within `limit`."""
+        network = self.network._replace(limit=limit)
+        return _tasks_for(network, self.relaxation, self.transition, self.sets, cores)
 
 
 def first_layer(network: Network, relaxation: NgRelaxation) -> ExactLayer:
+    """Return layer 0: a node for each label at which a path within the limit can enter."""
     first, stop, _ = relaxation.windows[0]
     labels = np.flatnonzero(entry_bounds(network, relaxation).min(axis=1) <= network.limit)
     nodes = np.zeros(len(labels), NODE)
@@ -153,41 +168,213 @@ def first_layer(network: Network, relaxation: NgRelaxation) -> ExactLayer:
     return ExactLayer(nodes, np.append(ready, np.full(LANES, INF, np.uint16)))
 
 
-def _children(
-    network: Network,
-    relaxation: NgRelaxation,
-    step: Step,
-    sets: Ints,
-    cores: Cores,
-    saved: SavedLayers | None = None,
-) -> list[ExactLayer]:
-    """Expand `sets`, each a range of parents with one visited set, into unsorted pieces."""
-    size, length = len(network.targets), int(relaxation.windows[step.depth, 2])
+def _tasks_for(
+    network: Network, relaxation: NgRelaxation, transition: Transition, sets: Ints, cores: Cores
+) -> Tasks:
+    """Cut the expansion of `sets` into tasks, enough of them to keep every core busy."""
+    size, length = len(network.targets), int(relaxation.windows[transition.depth, ROW_LENGTH])
     share = min(_PIECE, max(256, -(-len(sets) // (4 * cores.count))))
 
-    def work(k: int) -> list[ExactLayer]:
+    def run(k: int) -> list[ExactLayer]:
         pieces, todo = [], sets[k * share : (k + 1) * share].copy()
         capacity = min(len(todo), 2048) * size
         out = ExactLayer(
             np.empty(capacity, NODE), np.empty(capacity * 16 + size * length, np.uint16)
         )
-        arrival = np.empty(length + LANES, np.uint16)
+        arrival = np.full(length + LANES, INF, np.uint16)
         while len(todo):
-            done, nodes, cells = _expand_sets(network, relaxation, step, todo, out, arrival)
+            done, nodes, cells = _expand_sets(network, relaxation, transition, todo, out, arrival)
             pieces.append(ExactLayer(out.nodes[:nodes].copy(), out.ready[:cells].copy()))
             todo = todo[done:]
         return pieces
 
-    count, inputs = -(-len(sets) // share), (network.limit, share)
-    shares = saved.pieces(work, count, inputs, cores) if saved else cores.map(work, range(count))
-    return [piece for pieces in shares for piece in pieces]
+    return Tasks(run, -(-len(sets) // share), share)
+
+
+class _Child(NamedTuple):
+    """A node that is being built: the parents of one visited set, followed by `label`."""
+
+    label: int
+    before: int
+    """The visited set of its parents."""
+    refund: int
+    """The multipliers of the labels that it has yet to visit."""
+    limit: int
+    """The most that z↓ + z↑ may be. z↑ has paid `refund` for visits that a tour makes exactly
+    once, so this is the network's limit plus as much."""
+
+
+class _Reached(NamedTuple):
+    """The cells in which some parent reaches a child. There are none if `begin` ≥ `end`."""
+
+    begin: int
+    """The first cell of a block of LANES cells, counted in blocks from the window's opening."""
+    end: int
+    row: int
+    """The child's z↑ in the cell t is `cost_to_terminal[row + t]`."""
+
+
+@kernel
+def _expand_sets(
+    network: Network,
+    relaxation: NgRelaxation,
+    transition: Transition,
+    sets: Ints,
+    out: ExactLayer,
+    arrival: Cells,
+) -> tuple[int, int, int]:
+    """Write the children of `sets` to `out`, and return the numbers of sets, nodes and cells done.
+
+    It stops early if `out` is nearly full. All parents of the node (S + j, j) have the visited set
+    S, so each child is made just once. `arrival` is scratch, by cell of the children's window. It
+    is all INF before and after.
+    """
+    size, parents = len(network.targets), transition.parents
+    opens = relaxation.windows[transition.depth, OPENS]
+    window = opens, relaxation.windows[transition.depth, CLOSES]
+    most_cells, nodes, cells = size * (window[1] - opens), 0, 0
+    for done in range(len(sets)):
+        if nodes + size > len(out.nodes) or cells + most_cells > len(out.ready):
+            return done, nodes, cells
+        _prefetch_parents(parents, sets, min(done + 2, len(sets) - 1))
+        siblings = sets[done, _FIRST_PARENT], sets[done, _STOP_PARENT]
+        visited = parents.nodes[sets[done, _FIRST_PARENT]]["visited"]
+        unpaid = _unpaid_multipliers(relaxation.multipliers, visited)
+        allowed = _allowed_labels(transition.due, visited)
+        for label in range(size):
+            refund = unpaid - relaxation.multipliers[label]
+            child = _Child(label, visited, refund, network.limit + refund)
+            if not allowed >> label & 1 or child.limit < 0:
+                continue
+            reached = _fill_arrivals(network, relaxation, transition, siblings, child, arrival)
+            if reached.begin < reached.end:
+                onward, at = relaxation.cost_to_terminal, (nodes, cells)
+                nodes, cells = _append_child(child, reached, arrival, onward, window, out, at)
+                for when in range(reached.begin, reached.end, LANES):
+                    store(arrival, when - opens, splat(INF))
+    return len(sets), nodes, cells
 
 
 @inlined
-def _live_cells(
+def _prefetch_parents(parents: ExactLayer, sets: Ints, k: int) -> None:
+    """Start to fetch z↓ of the parents in set `k`, so that it is in the cache when they come up."""
+    for parent in range(sets[k, _FIRST_PARENT], sets[k, _STOP_PARENT]):
+        position = parents.nodes[parent]["position"]
+        prefetch(parents.ready, position)
+        prefetch(parents.ready, position + LANES)
+
+
+@inlined
+def _unpaid_multipliers(multipliers: Ints, visited: int) -> int:
+    """Return the sum of the multipliers of the labels that are not in `visited`."""
+    unpaid = 0
+    for label in range(len(multipliers)):
+        unpaid += multipliers[label] * (1 - (visited >> label & 1))
+    return unpaid
+
+
+@inlined
+def _allowed_labels(due: Ints, visited: int) -> int:
+    """Return, as bits, the labels that can come next and leave enough layers for those `due`."""
+    allowed = ~visited
+    for layers in range(len(due)):
+        left = due[layers] & ~visited
+        if ones(left) >= layers:
+            allowed &= -1 if left == 0 else left if ones(left) == layers else 0
+    return allowed
+
+
+@inlined
+def _fill_arrivals(
+    network: Network,
+    relaxation: NgRelaxation,
+    transition: Transition,
+    siblings: tuple[int, int],
+    child: _Child,
+    arrival: Cells,
+) -> _Reached:
+    """Lower `arrival` to the child's z↓ on arrival, from each parent in the range `siblings`.
+
+    A parent departs only within the range of cells from which the arc can stay within the limit.
+    """
+    (depth, parents, arcs, _), weights = transition, network.weights
+    windows, onward = relaxation.windows, relaxation.cost_to_terminal
+    opens, closes = windows[depth, OPENS], windows[depth, CLOSES]
+    begin, end, row = closes, opens, -1
+    for parent in range(*siblings):
+        node = parents.nodes[parent]
+        if node["bound"] == GROWN:
+            continue
+        at, first, stop = cells_of(node)
+        arc = (node["label"] * len(network.targets) + child.label) * arcs.shape[2]
+        arc += first - windows[depth - 1, OPENS]
+        early, late = _cells_within(parents.ready, at, arcs, arc, stop - first, child.limit)
+        if late == 0:
+            continue
+        if row < 0:  # Many children get no further, so this waits for the first parent that does.
+            row = row_of(relaxation, depth, child.label, child.before)
+            for cell in range(0, 3 * LANES, LANES):
+                prefetch(onward, row + first + early - opens + cell)
+        pair = pair_index(weights, network.targets[node["label"]], network.targets[child.label])
+        leaving = at + early, first + early, first + late
+        # Whole, aligned blocks let the next load reuse what this one stores.
+        soonest = opens + (max(first + early - opens, 0) & -LANES)
+        latest = min(first + late + longest_flight(weights), closes)
+        begin, most_onward = min(begin, soonest), child.limit - parents.ready[at + late - 1]
+        for when in range(soonest, latest, LANES):
+            if onward[row + when - opens] > most_onward:
+                break  # Even a free leg would arrive too late, since z↑ never falls.
+            end = max(end, min(when + LANES, latest))
+            cost = arriving(weights, pair, parents.ready, leaving, when)
+            store(arrival, when - opens, least(cost, load(arrival, when - opens)))
+    return _Reached(begin, end, row - opens)
+
+
+@inlined
+def _append_child(
+    child: _Child,
+    reached: _Reached,
+    arrival: Cells,
+    onward: Cells,
+    window: tuple[int, int],
+    out: ExactLayer,
+    written: tuple[int, int],
+) -> tuple[int, int]:
+    """Append the child to `out`, if one of its arrivals plus z↑, in `onward`, is within its limit.
+
+    `written` counts the nodes and the cells that `out` holds. Return the new counts.
+    """
+    (begin, end, row), (opens, closes), (nodes, cells) = reached, window, written
+    early, late = _cells_within(
+        arrival, begin - opens, onward, row + begin, end - begin, child.limit
+    )
+    if late == 0:
+        return written
+    # Keep the cost of being ready by each cell, for as long as waiting on can pay.
+    first = when = begin + early
+    ready = bound = INF
+    while when < closes:
+        ready = min(ready, arrival[when - opens])
+        if when >= begin + late and ready + onward[row + when] > child.limit:
+            break
+        bound = min(bound, ready + onward[row + when])
+        out.ready[cells + when - first] = ready
+        when += 1
+    node = out.nodes[nodes]
+    node["visited"], node["label"] = child.before | 1 << child.label, child.label
+    node["position"], node["first"], node["stop"] = cells, first, when
+    node["bound"] = max(bound - child.refund, 0)
+    return nodes + 1, cells + when - first
+
+
+@inlined
+def _cells_within(
     left: Cells, here: int, right: Cells, there: int, count: int, limit: int
 ) -> tuple[int, int]:
-    """The range that spans each k < `count` with left[here + k] + right[there + k] ≤ `limit`."""
+    """Return the range of the k < `count` for which left[here + k] + right[there + k] ≤ `limit`.
+
+    The range is its first k and the k after its last. It is (0, 0) if there is no such k.
+    """
     first = stop = 0
     for k in range(0, count, LANES):
         total = add(load(left, here + k), load(right, there + k))
@@ -196,106 +383,3 @@ def _live_cells(
             first = k + trailing_zeros(live) if stop == 0 else first
             stop = k + 64 - leading_zeros(live)
     return first, stop
-
-
-@inlined
-def _choices(due: Ints, visited: int) -> int:
-    """The labels that can come next, and leave enough layers for those that are due."""
-    choices = ~visited
-    for layers in range(len(due)):
-        left = due[layers] & ~visited
-        if ones(left) >= layers:
-            choices &= -1 if left == 0 else left if ones(left) == layers else 0
-    return choices
-
-
-@kernel
-def _expand_sets(
-    network: Network,
-    relaxation: NgRelaxation,
-    step: Step,
-    sets: Ints,
-    out: ExactLayer,
-    arrival: Cells,
-) -> tuple[int, int, int]:
-    """Write the children of `sets` until `out` is full. Return the sets, nodes and cells done.
-
-    All parents of the node (S + j, j) have the visited set S, so each child is made just once.
-    """
-    depth, parents, arcs, due = step
-    size, onward = len(network.targets), relaxation.cost_to_terminal
-    opens, closes = relaxation.windows[depth, 0], relaxation.windows[depth, 1]
-    for cell in range(0, len(arrival), LANES):
-        store(arrival, cell, splat(INF))
-    count = cells = 0
-    for done in range(len(sets)):
-        if count + size > len(out.nodes) or cells + size * (closes - opens) > len(out.ready):
-            return done, count, cells
-        ahead = min(done + 2, len(sets) - 1)
-        for parent in range(sets[ahead, 0], sets[ahead, 1]):
-            prefetch(parents.ready, cells_of(parents.nodes[parent])[0])
-            prefetch(parents.ready, cells_of(parents.nodes[parent])[0] + LANES)
-        visited, owed = parents.nodes[sets[done, 0]]["visited"], 0
-        for label in range(size):
-            owed += relaxation.multipliers[label] * (1 - (visited >> label & 1))
-
-        choices = _choices(due, visited)
-        for label in range(size):
-            # z↑ has paid for visits that a tour makes exactly once, so the limit rises by as much.
-            refund = owed - relaxation.multipliers[label]
-            limit = network.limit + refund
-            if not choices >> label & 1 or limit < 0:
-                continue
-            begin, end, row = closes, opens, -1
-            for parent in range(sets[done, 0], sets[done, 1]):
-                node = parents.nodes[parent]
-                if node["bound"] == GROWN:
-                    continue
-                at, first, stop = cells_of(node)
-                arc = (node["label"] * size + label) * arcs.shape[2] - relaxation.windows[
-                    depth - 1, 0
-                ]
-                a, b = _live_cells(parents.ready, at, arcs, arc + first, stop - first, limit)
-                if b == 0:
-                    continue
-                if row < 0:
-                    row = row_of(relaxation, depth, label, visited)
-                    for cell in range(0, 3 * LANES, LANES):
-                        prefetch(onward, row + first + a - opens + cell)
-                pair = pair_index(
-                    network.weights, network.targets[node["label"]], network.targets[label]
-                )
-                latest = min(first + b + longest_flight(network.weights), closes)
-                begin, most = min(begin, max(first + a, opens)), limit - parents.ready[at + b - 1]
-                # Whole, aligned blocks let the next load reuse what this one stores.
-                for when in range(opens + (max(first + a - opens, 0) & -LANES), latest, LANES):
-                    if onward[row + when - opens] > most:
-                        break  # Even a free leg would arrive too late, since z↑ never falls.
-                    end = max(end, min(when + LANES, latest))
-                    leaving = at + a, first + a, first + b
-                    cost = arriving(network.weights, pair, parents.ready, leaving, when)
-                    store(arrival, when - opens, least(cost, load(arrival, when - opens)))
-            if begin >= end:
-                continue
-
-            row -= opens
-            begin -= (begin - opens) % LANES
-            a, b = _live_cells(arrival, begin - opens, onward, row + begin, end - begin, limit)
-            if b > 0:
-                # Keep the cost of being ready by each cell, for as long as waiting on can pay.
-                when, ready, bound = begin + a, INF, INF
-                while when < closes:
-                    ready = min(ready, arrival[when - opens])
-                    if when >= begin + b and ready + onward[row + when] > limit:
-                        break
-                    bound = min(bound, ready + onward[row + when])
-                    out.ready[cells + when - begin - a] = ready
-                    when += 1
-                child = out.nodes[count]
-                child["visited"], child["label"] = visited | 1 << label, label
-                child["position"], child["first"], child["stop"] = cells, begin + a, when
-                child["bound"] = max(bound - refund, 0)
-                count, cells = count + 1, cells + when - begin - a
-            for when in range(begin, end, LANES):
-                store(arrival, when - opens, splat(INF))
-    return len(sets), count, cells

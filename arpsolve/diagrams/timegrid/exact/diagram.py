@@ -1,4 +1,4 @@
-"""What is left of a subproblem after a pass, in the form that the embedded search walks."""
+"""Gives the nodes that survive a pass the form that the embedded search walks."""
 
 import math
 from dataclasses import dataclass
@@ -18,14 +18,21 @@ from arpsolve.search.model import Arcs, Beam
 
 @dataclass(frozen=True)
 class GridDiagram:
+    """The exact nodes of a subproblem that lie on a path within the limit, with their z↑."""
+
     grid: Grid
     network: Network
     layers: list[PrunedLayer]
     first_legs: Floats
     """[label]: the timing of the real leg from the end of the prefix."""
     floor: float
+    """No tour of the subproblem that is missing from `layers` costs less."""
 
     def arcs(self, depth: int, beam: Beam) -> Arcs:
+        """Return the arcs from the beam's real prefixes into the layer at `depth`, with bounds.
+
+        An arc's bound is the real cost so far, plus z↑ interpolated at the real time.
+        """
         if not self.layers:
             none = np.empty(0, np.int64)
             return Arcs(none, none, none, np.empty(0))
@@ -55,7 +62,7 @@ class GridDiagram:
         return Arcs(parents, self.network.targets[children.labels[nodes]], nodes, bound)
 
     def _cells(self, time: Floats) -> Ints:
-        """The cell at or before each time. A time beyond the horizon gets the last but one."""
+        """Return the cell at or before each time, or the last but one if that is earlier."""
         return np.minimum(time / self.grid.step, len(self.network.exit) - 2).astype(np.int64)
 
 
@@ -63,7 +70,11 @@ class GridDiagram:
 def _along_arcs(
     network: Network, children: PrunedLayer, legs: Ints, waits: int, out: Cells
 ) -> None:
-    """For each (origin, child, cell), z↑ along that arc from that cell, and from the next."""
+    """Fill `out[k]` with z↑ along the arc `legs[k]`, from its cell and from the next one.
+
+    A row of `legs` is the origin, the node among `children`, and the cell. The leg can depart in
+    any of `waits` cells.
+    """
     weights, onward, horizon = network.weights, children.cost_to_terminal, len(network.exit)
     departures, row = weights.by_departure.shape[2], weights.by_departure.shape[3]
     for k in range(len(legs)):

@@ -8,36 +8,38 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from arpsolve.diagrams.timegrid.exact.children import Step, Trial, first_layer
+from arpsolve.diagrams.timegrid.exact.children import Transition, Trial, first_layer
 from arpsolve.diagrams.timegrid.exact.layer import ExactLayer, joined
 from arpsolve.diagrams.timegrid.exact.meeting import NO_SUFFIXES
 from arpsolve.diagrams.timegrid.exact.real_prefixes import NO_PREFIXES, Ahead, Prefixes, RealBeam
 from arpsolve.diagrams.timegrid.exact.saved import LayerLost, SavedLayers, SavedRelaxation
-from arpsolve.diagrams.timegrid.exact.suffixes import Suffixes
+from arpsolve.diagrams.timegrid.exact.saved_suffixes import SavedSuffixes
 from arpsolve.diagrams.timegrid.network import Network
 from arpsolve.diagrams.timegrid.relaxation.ng_routes import NgRelaxation
 from arpsolve.kernels.threads import Cores
 
 _WORTH_MEASURING = 8_000_000
-"""Bytes. The margin of the memory budget covers a smaller layer."""
+"""The bytes of a layer above which free memory is measured. The budget's margin covers less."""
 
 
 class PassLimits(NamedTuple):
     """What a pass may take to stay exact. Beyond it, the pass only looks for a good tour."""
 
     nodes: int
-    """In one layer, give or take `peak_caution`."""
+    """The most nodes in one layer, give or take `peak_caution`."""
     memory: float
-    """Bytes."""
+    """The most bytes."""
     seconds: float
     spare: Callable[[], float] = lambda: math.inf
     """Measures the bytes that are left. Other work can take some while the pass runs."""
 
 
 class Expansion(NamedTuple):
+    """The exact layers of a pass, and the limit under which each was built."""
+
     layers: list[ExactLayer]
     limits: list[int]
-    """Of each layer. Every tour that costs up to their least is a path through `layers`."""
+    """[layer]. Every tour that costs up to the least of these is a path through `layers`."""
 
 
 def expand(
@@ -48,11 +50,13 @@ def expand(
     cores: Cores,
     saved: SavedLayers | None = None,
     real: RealBeam | None = None,
-    suffixes: Suffixes | None = None,
+    suffixes: SavedSuffixes | None = None,
 ) -> Expansion:
-    """Build the exact layers. If one outgrows `pass_limits`, it and all later ones keep to `width`.
+    """Build the exact layers of `network` from the root, pruned with the z↑ of `relaxation`.
 
-    If a layer comes out empty, it is the last one. Those that are `saved` are not built again.
+    If a layer outgrows `pass_limits`, it and all later ones keep about `width` nodes. If a layer
+    comes out empty, it is the last one. Layers that are `saved` are not built again. `real` follows
+    the best prefixes with the true B, and `suffixes` raise z↑.
     """
     saved, deadline = saved or SavedLayers(), time.monotonic() + pass_limits.seconds
     size, hopeless = len(network.targets), bool(suffixes and suffixes.hopeless)
@@ -70,24 +74,25 @@ def expand(
         onward, met = relaxation.with_layer(depth), NO_SUFFIXES
         if suffixes:
             onward, met = suffixes.take(onward, depth, cores)
-        trial = Trial.of(network, onward, Step.to(depth, layers[-1], network, onward, cores), cores)
+        transition = Transition.to(depth, layers[-1], network, onward, cores)
+        trial = Trial.of(network, onward, transition, cores)
         memory = pass_limits.memory - saved.bytes - (suffixes.bytes if suffixes else 0)
         if trial.nodes and trial.bytes[-1] > _WORTH_MEASURING:
             memory = min(memory, pass_limits.spare())
-        most = trial.fitting(memory)
+        most = trial.nodes_within(memory)
         too_wide = most < trial.nodes or trial.least_peak > pass_limits.nodes
         if hopeless or too_wide or time.monotonic() > deadline or min(saved.limits) < network.limit:
             most = min(most, width)
-        limit, pieces = trial.carried_out(most, saved, cores, met.name)
+        limit, pieces = saved.next_pieces(trial, most, cores, met.name)
         narrowed = network._replace(limit=limit)
         pieces += met.met(narrowed, layers[-1], cores)
         if real and len(grown.label):
             ahead = Ahead(depth, onward, met)
-            reached = real.children(narrowed, ahead, grown, trial.step.arcs)
+            reached = real.children(narrowed, ahead, grown, transition.arcs)
             entering, grown = real.enter(narrowed, ahead, reached)
             pieces.append(entering)
             del entering, ahead
-        del trial, onward, met
+        del transition, trial, onward, met
         layers.append(joined(pieces, cores))
         saved.add(layers[-1], limit, grown)
     return Expansion(cores.map(saved.layer, range(unread)) + layers, saved.limits)
@@ -96,6 +101,7 @@ def expand(
 def _first_layer(
     network: Network, relaxation: NgRelaxation, real: RealBeam | None, cores: Cores
 ) -> tuple[ExactLayer, Prefixes]:
+    """Return layer 0, and the real prefixes on it that are to be grown."""
     if real:
         entering, grown = real.enter(network, Ahead(0, relaxation), real.first)
         return joined([entering], cores), grown

@@ -1,4 +1,4 @@
-"""A layer of exact nodes, packed tightly enough to hold tens of millions."""
+"""Stores a layer of exact nodes, packed tightly enough to hold tens of millions."""
 
 from typing import NamedTuple
 
@@ -21,12 +21,16 @@ NODE = np.dtype(
         ("bound", np.uint16),
     ]
 )
+"""A node. `first` and `stop` are its range of cells, and no tour through it is under `bound`."""
 GROWN = INF
 """In place of a `bound`: the node is a real prefix whose next legs are real too."""
 _SAMPLE = 4096
+"""The number of visited sets that are sampled to share a sort between the cores."""
 
 
 class ExactLayer(NamedTuple):
+    """The nodes of one layer, each a visited set and a last label, with their z↓ over time."""
+
     nodes: Rows
     """NODE records, sorted by `visited`. Real prefixes can repeat a visited set and a label."""
     ready: Cells
@@ -38,7 +42,7 @@ class ExactLayer(NamedTuple):
 
 
 def joined(pieces: list[ExactLayer], cores: Cores) -> ExactLayer:
-    """Sort the pieces into one layer. It empties `pieces`, to free each as soon as it can."""
+    """Return the pieces as one sorted layer. It empties `pieces`, to free each early."""
     counts = np.cumsum([0, *(len(piece.nodes) for piece in pieces)])
     cells = np.cumsum([0, *(len(piece.ready) for piece in pieces)])
     if cells[-1] > np.iinfo(NODE["position"]).max:
@@ -76,6 +80,7 @@ def joined(pieces: list[ExactLayer], cores: Cores) -> ExactLayer:
 
 @inlined
 def cells_of(node: Rows) -> CellRange:
+    """Return where the node's z↓ starts in `ready`, its first cell, and the cell after its last."""
     return (
         int(np.int64(node["position"])),
         int(np.int64(node["first"])),

@@ -1,4 +1,4 @@
-"""One layer of exact suffixes, and the arcs by which a layer of prefixes meets them."""
+"""Joins a layer of exact prefixes to the exact suffixes that can follow them."""
 
 from typing import NamedTuple
 
@@ -14,30 +14,34 @@ from arpsolve.kernels.lanes import INF, LANES, least, load, store
 from arpsolve.kernels.threads import Cores
 
 _PIECE = 100_000
-"""Suffixes in a piece of work. Few of them meet any prefix."""
+"""The number of suffixes in one task for a thread. Few of them meet any prefix."""
 _ROOM = 4096
-"""Nodes that are written at a time."""
+"""The number of nodes that are written at a time."""
 
 
 class SuffixLayer(NamedTuple):
-    """Its methods take and give visited sets and cells as the prefixes count them."""
+    """One layer of exact suffixes, as the prefixes see it.
+
+    It is stored as the mirror built it, but its methods take and give the visited sets and the
+    cells of prefixes.
+    """
 
     layer: ExactLayer
-    """Of the mirror. A node has visited its own label, and those that the prefix has not."""
+    """The layer of the mirror. A node has visited its own label, and those the prefix has not."""
     labels: int
-    """All of them, as bits."""
+    """The set of all labels, as bits."""
     horizon: int
-    """Of the mirror."""
+    """The number of time cells in the mirror."""
     name: int
-    """That under which it is saved."""
+    """The name under which the layer is saved."""
 
     def holds(self, visited: Ints, labels: Ints) -> Rows:
-        """Whether each node has a suffix here, from any cell."""
-        return np.bincount(self._of(visited, labels)[0], minlength=len(labels)) > 0
+        """Return whether each node (`visited[k]`, `labels[k]`) has a suffix here, from any cell."""
+        return np.bincount(self._matches(visited, labels)[0], minlength=len(labels)) > 0
 
     def costs_from(self, visited: Ints, labels: Ints, cells: Ints) -> Floats:
-        """[node, k]: the cost of its suffix from each of its `cells`, or infinity."""
-        costs, (node, suffix) = np.full(cells.shape, np.inf), self._of(visited, labels)
+        """Return the cost of each node's suffix from `cells[node, k]`, or else infinity."""
+        costs, (node, suffix) = np.full(cells.shape, np.inf), self._matches(visited, labels)
         at = self.horizon - 1 - cells[node] - suffix["first"][:, None]
         held = (at >= 0) & (at < (suffix["stop"] - suffix["first"])[:, None])
         ready = self.layer.ready[suffix["position"][:, None] + at * held]
@@ -45,7 +49,10 @@ class SuffixLayer(NamedTuple):
         return costs
 
     def met(self, network: Network, parents: ExactLayer, cores: Cores) -> list[ExactLayer]:
-        """Pieces of the next layer of prefixes: the suffixes on a path within the limit."""
+        """Return the children of `parents` that have a suffix here, on a path within the limit.
+
+        They come as unsorted pieces of the next layer of prefixes.
+        """
 
         def work(begin: int, end: int) -> list[ExactLayer]:
             out = ExactLayer(np.empty(_ROOM, NODE), np.empty(_ROOM + self.horizon, np.uint16))
@@ -60,8 +67,8 @@ class SuffixLayer(NamedTuple):
         shares = cores.spread(work, len(self.layer.nodes), _PIECE)
         return [piece for pieces in shares for piece in pieces]
 
-    def _of(self, visited: Ints, labels: Ints) -> tuple[Ints, Rows]:
-        """The nodes that have a suffix, and those suffixes."""
+    def _matches(self, visited: Ints, labels: Ints) -> tuple[Ints, Rows]:
+        """Return the positions of the given nodes that have a suffix, and those suffixes."""
         nodes, wanted = self.layer.nodes, self.labels ^ visited | 1 << labels
         sets = nodes["visited"].copy()
         node, at = ranges(np.searchsorted(sets, wanted), np.searchsorted(sets, wanted, "right"))
@@ -73,7 +80,8 @@ NO_SUFFIXES = SuffixLayer(ExactLayer(np.empty(0, NODE), np.empty(0, np.uint16)),
 
 
 @inlined
-def _first_above(nodes: Rows, visited: int) -> int:
+def _first_set_above(nodes: Rows, visited: int) -> int:
+    """Return the position of the first of the sorted `nodes` whose set is above `visited`."""
     low, high = 0, len(nodes)
     while low < high:
         middle = (low + high) // 2
@@ -81,15 +89,64 @@ def _first_above(nodes: Rows, visited: int) -> int:
     return low
 
 
+@inlined
+def _fill_arrivals(
+    network: Network, parents: ExactLayer, last: int, label: int, end: int, arrival: Cells
+) -> int:
+    """Fill `arrival`, by cell up to `end`, with z↓ on arriving at `label` from one visited set.
+
+    `last` is the last of the parents that have that set. Return the first cell that is filled.
+    """
+    begin, parent, visited = end, last, parents.nodes[last]["visited"]
+    while parent >= 0 and parents.nodes[parent]["visited"] == visited:
+        node, parent = parents.nodes[parent], parent - 1
+        _, first, stop = leaving = cells_of(node)
+        if node["bound"] == GROWN or first >= end:
+            continue
+        for when in range(first, begin):
+            arrival[when] = INF
+        begin = min(begin, first)
+        pair = pair_index(network.weights, network.targets[node["label"]], network.targets[label])
+        for when in range(first, min(stop + longest_flight(network.weights), end), LANES):
+            cost = arriving(network.weights, pair, parents.ready, leaving, when)
+            store(arrival, when, least(cost, load(arrival, when)))
+    return begin
+
+
+@inlined
+def _join(
+    arrival: Cells, span: tuple[int, int], costs: Cells, suffix: Rows, limit: int
+) -> tuple[int, int, int]:
+    """Turn `arrival` into z↓ of being ready by each cell of `span`, and add the suffix's `costs`.
+
+    Return the range of cells that spans the sums within `limit`, and the least sum. The range ends
+    at 0 if there is none. The suffix's cells run backwards from the end of `span`.
+    """
+    (begin, end), (position, own_first, own_stop) = span, cells_of(suffix)
+    opens = end - (own_stop - own_first)
+    first, stop, ready, bound = end, 0, INF, INF
+    for when in range(begin, end):
+        arrival[when] = ready = min(ready, arrival[when])
+        if when >= opens:
+            total = ready + costs[position + end - 1 - when]
+            if total <= limit:
+                first, stop, bound = min(first, when), when + 1, min(bound, total)
+    return first, stop, bound
+
+
 @kernel
 def _meet(
     network: Network, parents: ExactLayer, meeting: SuffixLayer, out: ExactLayer, arrival: Cells
 ) -> tuple[int, int, int]:
-    """Write nodes until `out` is full. Return the suffixes, nodes and cells done."""
+    """Write to `out` a node for each suffix that joins `parents` on a path within the limit.
+
+    It stops early if `out` is full. Return the numbers of suffixes, nodes and cells done. `arrival`
+    is scratch, by cell.
+    """
     suffixes, everything, horizon, _ = meeting
     count = cells = 0
     # The sets of the suffixes rise, so those of their parents fall, and one walk finds them all.
-    after = _first_above(parents.nodes, everything ^ suffixes.nodes[0]["visited"])
+    after = _first_set_above(parents.nodes, everything ^ suffixes.nodes[0]["visited"])
     for done in range(len(suffixes.nodes)):
         suffix = suffixes.nodes[done]
         visited, label = everything ^ suffix["visited"], suffix["label"]
@@ -100,32 +157,9 @@ def _meet(
         if count == len(out.nodes) or cells + horizon > len(out.ready):
             return done, count, cells
 
-        position, first, stop = cells_of(suffix)
-        opens, end = horizon - stop, horizon - first
-        begin, parent = end, after - 1
-        while parent >= 0 and parents.nodes[parent]["visited"] == visited:
-            node, parent = parents.nodes[parent], parent - 1
-            leaving = cells_of(node)
-            if node["bound"] == GROWN or leaving[1] >= end:
-                continue
-            for when in range(leaving[1], begin):
-                arrival[when] = INF
-            begin = min(begin, leaving[1])
-            pair = pair_index(
-                network.weights, network.targets[node["label"]], network.targets[label]
-            )
-            latest = min(leaving[2] + longest_flight(network.weights), end)
-            for when in range(leaving[1], latest, LANES):
-                cost = arriving(network.weights, pair, parents.ready, leaving, when)
-                store(arrival, when, least(cost, load(arrival, when)))
-
-        first, stop, ready, bound = end, 0, INF, INF
-        for when in range(begin, end):
-            arrival[when] = ready = min(ready, arrival[when])
-            if when >= opens:
-                total = ready + suffixes.ready[position + end - 1 - when]
-                if total <= network.limit:
-                    first, stop, bound = min(first, when), when + 1, min(bound, total)
+        end = horizon - suffix["first"]
+        begin = _fill_arrivals(network, parents, after - 1, label, end, arrival)
+        first, stop, bound = _join(arrival, (begin, end), suffixes.ready, suffix, network.limit)
         if stop:
             child = out.nodes[count]
             child["visited"], child["label"], child["bound"] = visited | 1 << label, label, bound

@@ -1,4 +1,4 @@
-"""The exact layers that a pass has finished, kept so that the next slice of the run can go on."""
+"""Saves the layers that a pass has finished, so that the next slice of the run can go on."""
 
 import secrets
 import zlib
@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from arpsolve.diagrams.timegrid.exact.children import Trial
 from arpsolve.diagrams.timegrid.exact.layer import NODE, ExactLayer
 from arpsolve.diagrams.timegrid.exact.real_prefixes import NO_PREFIXES, Prefixes
 from arpsolve.diagrams.timegrid.network import Network
@@ -36,12 +37,16 @@ class SavedRelaxation:
 
     @property
     def checksum(self) -> int:
+        """Return a checksum of every z↑ of the diagram."""
         if self._checksum is None:
             self._checksum = zlib.crc32(self._relaxation.cost_to_terminal.data)
         return self._checksum
 
     def with_layer(self, depth: int) -> NgRelaxation:
-        """Only that layer is sure to hold its z↑."""
+        """Return the diagram with the layer at `depth` filled in. Others may still be unread.
+
+        Raise `LayerLost` if the layer cannot be read.
+        """
 
         def copy(arrays: list[Rows]) -> bool:
             rows_on(self._relaxation, depth)[:] = arrays[0]
@@ -54,7 +59,9 @@ class SavedRelaxation:
 
 
 class SavedLayers:
-    """Layers are large, so the more often a pass has been cut short, the more of it is written.
+    """The exact layers that a pass has finished in one direction, and their copies on disk.
+
+    Layers are large, so the more often a pass has been cut short, the more of it is written.
 
     After one stop, its exact layers are written. After two, so are the relaxed ones. The pieces of
     a layer are written if that very layer has been cut short.
@@ -67,6 +74,7 @@ class SavedLayers:
     """
 
     def __init__(self, parts: Parts = NO_PARTS, windows: Ints | None = None) -> None:
+        """Take up the layers that `parts` lists, and count this as one more start of the pass."""
         self._parts, self.windows = parts, np.empty((0, 3), int) if windows is None else windows
         listed, checksums = parts.read("list", self._checked_list) or ([], [])
         self._list: list[list[int]] = listed
@@ -79,18 +87,21 @@ class SavedLayers:
 
     @property
     def limits(self) -> list[int]:
+        """Return the limit of each finished layer."""
         return [limit for _, limit, _ in self._list]
 
     @property
     def bytes(self) -> int:
+        """Return the memory that the finished layers take together."""
         return sum(size for _, _, size in self._list)
 
     def drop(self) -> None:
+        """Forget every layer, and delete what is saved."""
         self._list = []
         self._parts.forget()
 
     def tie_to(self, *relaxations: SavedRelaxation) -> None:
-        """Keep only layers that were pruned with these very bounds.
+        """Forget the layers, unless they were pruned with the very bounds of `relaxations`.
 
         A corrected weight, or another machine's rounding, can change them from slice to slice.
         """
@@ -100,9 +111,11 @@ class SavedLayers:
                 self._list, self._checksums = [], checksums
 
     def name(self, depth: int) -> int:
+        """Return the random name of the layer at `depth`."""
         return self._list[depth][0]
 
     def relaxation(self, network: Network, fitted: Fitted, cores: Cores) -> SavedRelaxation:
+        """Return the relaxed diagram for `fitted`: the saved one, or else a newly computed one."""
         chosen, size = fitted[:3], len(network.targets)
         parts = self._parts.within("relaxed", *chosen)
         if (checksum := parts.read("written", _number)) is not None:
@@ -115,6 +128,7 @@ class SavedLayers:
         return whole
 
     def layer(self, depth: int) -> ExactLayer:
+        """Read the layer at `depth`. Raise `LayerLost` if it is missing or damaged."""
         name = str(self.name(depth))
         layer = self._parts.read(name, lambda arrays: self._checked(arrays, depth, LANES))
         if layer is None:
@@ -122,7 +136,7 @@ class SavedLayers:
         return layer
 
     def grown(self, depth: int) -> Prefixes:
-        """The real prefixes of that layer whose next legs are to be evaluated."""
+        """Read the real prefixes at `depth` whose next legs are to be evaluated."""
 
         def checked(arrays: list[Rows]) -> Prefixes:
             grown = Prefixes(*arrays)
@@ -136,6 +150,7 @@ class SavedLayers:
         return grown
 
     def add(self, layer: ExactLayer, limit: int, grown: Prefixes) -> None:
+        """Record the next layer, and write it with its `grown` prefixes if that is worthwhile."""
         self._list.append([name := secrets.randbits(62), limit, layer.bytes])
         put, nodes = self._parts.put, layer.nodes.view(np.uint8)
         if self._stops and put(str(name), nodes, layer.ready) and put(f"{name} grown", *grown):
@@ -143,10 +158,25 @@ class SavedLayers:
         else:
             self._stops = 0  # Nothing that is built on this layer can be of use.
 
-    def settled_limit(self, limit: int, suffixes: int = -1) -> int:
-        """The next layer's. Its pieces are of use only under the limit that they were begun at.
+    def next_pieces(
+        self, trial: Trial, most: int, cores: Cores, suffixes: int = -1
+    ) -> tuple[int, list[ExactLayer]]:
+        """Expand the layer that `trial` has sampled, to about `most` nodes or fewer.
 
-        They also leave out the nodes that meet the layer of `suffixes`, which is given by name.
+        Return its limit and its unsorted pieces. `suffixes` is as for `settled_limit`.
+        """
+        if trial.is_whole_layer(limit := trial.limit_for(most)):
+            return limit, trial.pieces
+        limit = self.settled_limit(limit, suffixes)
+        tasks = trial.tasks(limit, cores)
+        made = self.pieces(tasks.run, tasks.number, (limit, tasks.sets_per_task), cores)
+        return limit, [piece for pieces in made for piece in pieces]
+
+    def settled_limit(self, limit: int, suffixes: int = -1) -> int:
+        """Return the next layer's limit: `limit`, or a lower one that an earlier slice began with.
+
+        Saved pieces are of use only under the limit that they were begun at. They also leave out
+        the nodes that meet the layer of `suffixes`, which is given by name.
         """
         parts = self._parts.within("pieces", self.name(-1), suffixes) if self._stops else NO_PARTS
         earlier = parts.read("limit", _number)
@@ -158,7 +188,10 @@ class SavedLayers:
     def pieces(
         self, work: Callable[[int], list[ExactLayer]], count: int, inputs: object, cores: Cores
     ) -> list[list[ExactLayer]]:
-        """`work(k)` for each k below `count`: the pieces of the next layer."""
+        """Return `work(k)`, some pieces of the next layer, for each k below `count`.
+
+        Those that were saved under the same `inputs` are read instead. Call `settled_limit` first.
+        """
         if not self._pieces.enabled:
             return cores.map(work, range(count))
 
@@ -172,13 +205,17 @@ class SavedLayers:
         return self._pieces.within("under", inputs).map(compute, decode, count, cores)
 
     def _checked_list(self, arrays: list[Rows]) -> tuple[list[list[int]], list[int]]:
+        """Return the saved list of layers and its checksums. Raise ValueError if they are amiss."""
         rows, checksums = arrays
         expect(rows.dtype == np.int64 and rows.shape[1:] == (3,))
         expect(len(rows) <= len(self.windows))
         return list(rows.tolist()), list(checksums.tolist())
 
     def _checked(self, arrays: Sequence[Rows], depth: int, padding: int) -> ExactLayer:
-        """The kernels check no index."""
+        """Return the layer that was saved as `arrays`. Raise ValueError if an index is amiss.
+
+        The kernels check no index. `padding` cells have to follow those of the last node.
+        """
         nodes, ready = arrays[0].view(NODE), arrays[1]
         expect(nodes.ndim == ready.ndim == 1 and ready.dtype == np.uint16)
         if len(nodes):

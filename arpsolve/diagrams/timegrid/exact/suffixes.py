@@ -6,113 +6,81 @@ the nodes at which its own term is within θ/2. Neither term falls as its side g
 bounds obey the triangle inequality. So those nodes can be built layer by layer. They are far fewer
 than the nodes with p + S ≤ θ, since the error p − P now counts twice.
 
-The suffixes come first. Any share of θ will do for them, and the prefixes then take the rest.
+The suffixes come first. Any share of θ will do for them, and the prefixes then take the rest. They
+are the exact layers of the mirror network: its layer k holds each suffix of k + 1 visits for which
+s + ⌈(P − S + θ)/2⌉ is within that layer's limit. `saved_suffixes` runs these steps in turn.
 """
 
 import math
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
-from arpsolve.diagrams.timegrid.exact.children import Step, Trial, first_layer
-from arpsolve.diagrams.timegrid.exact.layer import ExactLayer, joined
-from arpsolve.diagrams.timegrid.exact.meeting import NO_SUFFIXES, SuffixLayer
-from arpsolve.diagrams.timegrid.exact.real_prefixes import NO_PREFIXES
-from arpsolve.diagrams.timegrid.exact.saved import SavedLayers, SavedRelaxation
+from arpsolve.diagrams.timegrid.exact.children import Transition, Trial
+from arpsolve.diagrams.timegrid.exact.layer import ExactLayer
 from arpsolve.diagrams.timegrid.network import Network
 from arpsolve.diagrams.timegrid.parameters import LAYERS
-from arpsolve.diagrams.timegrid.relaxation.fitting import Fitted
-from arpsolve.diagrams.timegrid.relaxation.mirror import mirrored, raised
+from arpsolve.diagrams.timegrid.relaxation.mirror import raised
 from arpsolve.diagrams.timegrid.relaxation.ng_routes import NgRelaxation
 from arpsolve.kernels.threads import Cores
-from arpsolve.search.parts import NO_PARTS, Parts
 
 
 class SuffixLimits(NamedTuple):
+    """How dear and how many the exact suffixes of a pass may be. Costs are in the table's units."""
+
     cost: int
-    """The limit of the first layer."""
+    """The limit of the first layer of suffixes."""
     hopeless: int
-    """Under a lower one, the prefixes have so much to make up that they cannot stay exact."""
+    """If a layer's limit falls below this, the prefixes have too much to make up to stay exact."""
     nodes: int
-    """In one layer, until then."""
+    """The most nodes in a layer, for as long as the pass can stay exact."""
     width: int
-    """In one layer, from then on."""
+    """The most nodes in a layer, once it cannot."""
     memory: float = math.inf
-    """Bytes, for all the layers and the building of one."""
+    """The bytes for all the layers, and for the building of one."""
 
 
-class Suffixes(NamedTuple):
-    """Layer k holds each suffix of k + 1 visits with s + ⌈(P − S + θ)/2⌉ within its limit."""
+class Relaxations(NamedTuple):
+    """The relaxed diagrams of both directions. Only the layer at hand has to be filled in each."""
 
-    limit: int
-    """θ."""
-    hopeless: bool
-    horizon: int
-    """Of the mirror."""
-    relaxation: SavedRelaxation
-    """Of the mirror, whose z↑ is P."""
-    saved: SavedLayers
-    layers: dict[int, ExactLayer]
-    """Those in memory. The others were built by an earlier slice."""
+    forward: NgRelaxation
+    """That of the network. Its z↑ is S."""
+    backward: NgRelaxation
+    """That of the mirror. Its z↑ is P."""
 
-    @classmethod
-    def built(
-        cls,
-        network: Network,
-        fitted: Fitted,
-        forward: SavedRelaxation,
-        limits: SuffixLimits,
-        cores: Cores,
-        parts: Parts = NO_PARTS,
-    ) -> Self:
-        """A layer that would be too wide gets a lower limit, and none after it has a higher one."""
-        size, (mirror, fitted) = len(network.targets), mirrored(network, fitted, cores)
-        saved = SavedLayers(parts.within("suffixes", *fitted[:3]), fitted.windows)
-        if saved.bytes > limits.memory:
-            saved.drop()
-        relaxation, layers = saved.relaxation(mirror, fitted, cores), {}
-        saved.tie_to(forward, relaxation)  # What a missing suffix proves depends on both.
-        if not saved.limits:
-            layers[0] = first_layer(mirror, relaxation.with_layer(0))
-            saved.add(layers[0], limits.cost, NO_PREFIXES)
-        for depth in range(len(saved.limits), size - 1):
-            layer, limit = layers.get(depth - 1) or saved.layer(depth - 1), saved.limits[-1]
-            if len(layer.nodes):
-                # The half is rounded up. So it exceeds the limit wherever s + P does.
-                opposite, total = forward.with_layer(size - 1 - depth), mirror.limit + 1
-                onward = raised(relaxation.with_layer(depth), depth, opposite, total, cores)
-                step = Step.to(depth, layer, mirror, onward, cores)
-                trial = Trial.of(mirror._replace(limit=limit), onward, step, cores)
-                too_wide = trial.least_peak > LAYERS.suffix_excess * limits.nodes
-                most = limits.width if too_wide or limit < limits.hopeless else limits.nodes
-                most = min(most, trial.fitting(limits.memory - saved.bytes))
-                limit, pieces = trial.carried_out(most, saved, cores)
-                layer = joined(pieces, cores)
-            layers[depth] = layer
-            saved.add(layer, limit, NO_PREFIXES)
-        return cls(
-            network.limit,
-            saved.limits[-1] < limits.hopeless,
-            len(mirror.exit),
-            relaxation,
-            saved,
-            layers,
-        )
 
-    @property
-    def bytes(self) -> int:
-        return self.relaxation.bytes + sum(layer.bytes for layer in self.layers.values())
+def sample_suffixes(
+    mirror: Network,
+    relaxations: Relaxations,
+    depth: int,
+    parents: ExactLayer,
+    limit: int,
+    cores: Cores,
+) -> Trial:
+    """Expand a sample of `parents`, the suffixes of `depth` visits, by one earlier visit.
 
-    def take(
-        self, relaxation: NgRelaxation, depth: int, cores: Cores
-    ) -> tuple[NgRelaxation, SuffixLayer]:
-        """For a layer of prefixes: its exact suffixes, and z↑ in every cell that has none.
+    The children are pruned with ⌈(P − S + θ)/2⌉ as their z↑. `limit` has to be that of `parents`:
+    a suffix that they have lost has no children, so no later layer can have a higher limit.
+    """
+    # The half is rounded up. So it exceeds the limit wherever s + P does.
+    onward = raised(relaxations.backward, depth, relaxations.forward, mirror.limit + 1, cores)
+    transition = Transition.to(depth, parents, mirror, onward, cores)
+    return Trial.of(mirror._replace(limit=limit), onward, transition, cores)
 
-        With L as their limit, such a cell has s ≥ L + 1 − ⌈(P − S + θ)/2⌉, in whole counts.
-        That holds for a suffix of any cost, so it can be interpolated at a real time.
-        """
-        size = len(relaxation.windows)
-        if (own := size - 1 - depth) == 0:
-            return relaxation, NO_SUFFIXES  # The relaxed z↑ of the last layer is exact.
-        layer = self.layers.pop(own, None) or self.saved.layer(own)
-        total = 2 * (self.saved.limits[own] + 1) - self.limit
-        onward = raised(relaxation, depth, self.relaxation.with_layer(own), total, cores)
-        return onward, SuffixLayer(layer, (1 << size) - 1, self.horizon, self.saved.name(own))
+
+def most_suffixes(trial: Trial, limits: SuffixLimits, bytes_held: int) -> int:
+    """Return how many nodes a sampled layer may keep, if the layers before it take `bytes_held`."""
+    too_wide = trial.least_peak > LAYERS.suffix_excess * limits.nodes
+    most = limits.width if too_wide or trial.network.limit < limits.hopeless else limits.nodes
+    return min(most, trial.nodes_within(limits.memory - bytes_held))
+
+
+def bounds_without_suffix(
+    relaxations: Relaxations, depth: int, suffix_limit: int, threshold: int, cores: Cores
+) -> NgRelaxation:
+    """Return a raised z↑ for the prefixes at `depth`, valid in every cell that has no exact suffix.
+
+    With L as the limit of the suffixes that meet that layer, and θ as the `threshold`, such a cell
+    has s ≥ L + 1 − ⌈(P − S + θ)/2⌉, in whole counts. That holds for a suffix of any cost, so it can
+    be interpolated at a real time.
+    """
+    total = 2 * (suffix_limit + 1) - threshold
+    return raised(relaxations.forward, depth, relaxations.backward, total, cores)

@@ -19,12 +19,15 @@ from arpsolve.kernels.lanes import INF, LANES, add, least, load, lowest, splat, 
 from arpsolve.kernels.threads import Cores
 
 _PIECE = 4096
+_PARENT, _CHILD = range(2)
+"""The columns of an array of arcs."""
 
 
 class PrunedLayer(NamedTuple):
     """The surviving nodes of one layer."""
 
     labels: Ints
+    """[node]: its last label."""
     cost_to_terminal: Cells
     """[node, LANES + time]: z↑ on arrival, with INF on both sides of the horizon."""
     starts: Ints
@@ -36,14 +39,16 @@ class PrunedLayer(NamedTuple):
 def survivors(
     network: Network, layers: list[ExactLayer], waits: int, most: int, cores: Cores
 ) -> tuple[list[PrunedLayer], int]:
-    """Keep at most `most` arcs in a layer. Also return the cost up to which no path was lost.
+    """Return the nodes and arcs of `layers` that lie on a path within the limit, with their z↑.
 
-    It empties `layers` as it goes. The list that it returns is empty if no path is left.
+    A layer keeps at most `most` arcs, so also return the cost up to which no path was lost. A leg
+    can depart in any of `waits` cells. This empties `layers` as it goes. The list that it returns
+    is empty if no path is left.
     """
     last = layers.pop().nodes
     if not len(last):
         return [], network.limit
-    onward = _blank(network, len(last), waits)
+    onward = _infinite_rows(network, len(last), waits)
     onward[:, LANES : LANES + len(network.exit)] = exit_rows(network)[last["label"]]
     no_arcs = np.zeros(len(last) + 1, np.int64)
     kept = [PrunedLayer(last["label"].astype(np.int64), onward, no_arcs, no_arcs[:0])]
@@ -57,15 +62,15 @@ def survivors(
         arcs, limit = arcs[costs <= cut], min(limit, cut)
         if not len(arcs):
             return [], limit
-        nodes, starts, children = _by_parent(layer.nodes[arcs[:, 0]], arcs[:, 1])
+        nodes, starts, children = _by_parent(layer.nodes[arcs[:, _PARENT]], arcs[:, _CHILD])
         new = PrunedLayer(
             nodes["label"].astype(np.int64),
-            _blank(network, len(nodes), waits),
+            _infinite_rows(network, len(nodes), waits),
             starts,
             children,
         )
         cores.spread(
-            lambda a, b, new=new: _pull_back(network, new, kept[0], waits, a, b),  # type: ignore[misc]
+            lambda a, b, new=new: _fill_cost_to_terminal(network, new, kept[0], waits, a, b),  # type: ignore[misc]
             len(nodes),
             _PIECE // 8,
         )
@@ -75,7 +80,7 @@ def survivors(
 
 
 def _by_parent(parents: Rows, children: Ints) -> tuple[Rows, Ints, Ints]:
-    """The distinct parents of some arcs, where the arcs of each start, and those arcs' children.
+    """Group arcs by parent. Return the parents, where the arcs of each start, and their children.
 
     Real prefixes with one visited set and label become one node, so that no order has two paths.
     """
@@ -89,10 +94,12 @@ def _by_parent(parents: Rows, children: Ints) -> tuple[Rows, Ints, Ints]:
 
 
 def row_bytes(network: Network, waits: int) -> int:
-    return _blank(network, 1, waits).nbytes
+    """Return the memory that the z↑ of one surviving node takes."""
+    return _infinite_rows(network, 1, waits).nbytes
 
 
-def _blank(network: Network, nodes: int, waits: int) -> Cells:
+def _infinite_rows(network: Network, nodes: int, waits: int) -> Cells:
+    """Allocate `PrunedLayer.cost_to_terminal` for so many nodes, with INF in every cell."""
     cells = whole_lanes(len(network.exit))
     return np.full((nodes, cells + min(waits, cells) + 2 * LANES), INF, np.uint16)
 
@@ -107,7 +114,10 @@ def ranges(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
 def _arcs_into(
     network: Network, layer: ExactLayer, children: PrunedLayer, visited: Ints, cores: Cores
 ) -> tuple[Ints, Ints]:
-    """Every (parent, child), and the cost of the cheapest path along it."""
+    """Return the arcs from `layer` to `children`, and the cost of the cheapest path along each.
+
+    The arcs are rows of a parent and a child. `visited` has the visited set of each child.
+    """
     sets, wanted = layer.nodes["visited"].copy(), visited ^ (1 << children.labels)
     child, parent = ranges(np.searchsorted(sets, wanted), np.searchsorted(sets, wanted, "right"))
     arcs, costs = np.column_stack([parent, child]), np.empty(len(child), np.int64)
@@ -121,26 +131,26 @@ def _arcs_into(
 def _price_arcs(
     network: Network, layer: ExactLayer, children: PrunedLayer, arcs: Ints, costs: Ints
 ) -> None:
+    """Fill `costs[arc]` with the least z↓ + weight + z↑ along each of `arcs`, over all times."""
     onward = children.cost_to_terminal
     for arc in range(len(arcs)):
-        node, child = layer.nodes[arcs[arc, 0]], arcs[arc, 1]
+        node, child = layer.nodes[arcs[arc, _PARENT]], arcs[arc, _CHILD]
         target = network.targets[children.labels[child]]
-        pair, ready = (
-            pair_index(network.weights, network.targets[node["label"]], target),
-            cells_of(node),
-        )
+        pair = pair_index(network.weights, network.targets[node["label"]], target)
+        _, first, stop = ready = cells_of(node)
         best = splat(INF)
-        stop = min(ready[2] + longest_flight(network.weights), len(network.exit))
-        for time in range(ready[1], stop, LANES):
+        latest = min(stop + longest_flight(network.weights), len(network.exit))
+        for time in range(first, latest, LANES):
             cost = arriving(network.weights, pair, layer.ready, ready, time)
             best = least(best, add(cost, load(onward, child * onward.shape[1] + LANES + time)))
         costs[arc] = lowest(best)
 
 
 @kernel
-def _pull_back(
+def _fill_cost_to_terminal(
     network: Network, kept: PrunedLayer, children: PrunedLayer, waits: int, begin: int, end: int
 ) -> None:
+    """Fill z↑ of the `kept` nodes from `begin` to `end`, over the whole horizon."""
     horizon, values, onward = len(network.exit), kept.cost_to_terminal, children.cost_to_terminal
     for node in range(begin, end):
         row, origin = node * values.shape[1] + LANES, network.targets[kept.labels[node]]

@@ -1,11 +1,10 @@
-"""Chooses the multipliers and the ng-neighbours. Any choice is valid; a good one prunes.
+"""Chooses the Lagrange multipliers and the ng-neighbours. Any choice is valid; a good one prunes.
 
 Both are learnt from a sample of nearly cheapest paths. Their mean number of visits is a far
 steadier subgradient than that of the one cheapest path, and their cycles say what to remember.
 """
 
-import json
-from functools import partial
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,9 @@ from arpsolve.diagrams.timegrid.minplus import arriving, longest_flight, pair_in
 from arpsolve.diagrams.timegrid.network import Network, coarsened
 from arpsolve.diagrams.timegrid.parameters import FITTING
 from arpsolve.diagrams.timegrid.relaxation.ng_routes import (
+    CLOSES,
+    OPENS,
+    ROW_LENGTH,
     NgRelaxation,
     entry_bounds,
     relax,
@@ -21,7 +23,7 @@ from arpsolve.diagrams.timegrid.relaxation.ng_routes import (
 )
 from arpsolve.diagrams.timegrid.relaxation.windows import narrowed, whole_horizon
 from arpsolve.kernels.arrays import Cells, Floats, Ints, Rows
-from arpsolve.kernels.jit import kernel
+from arpsolve.kernels.jit import inlined, kernel
 from arpsolve.kernels.lanes import (
     INF,
     LANES,
@@ -31,38 +33,41 @@ from arpsolve.kernels.lanes import (
     lowest,
     splat,
     trailing_zeros,
-    whole_lanes,
 )
 from arpsolve.kernels.threads import Cores
-from arpsolve.search.parts import NO_PARTS, Parts, expect
 
 _PATHS_PER_PIECE = 64
+"""The number of paths that a thread samples at a time."""
 _KEPT = 1e9
-"""A count above any real one."""
+"""A cycle count above any real one, which makes sure that a neighbour is chosen again."""
 
 
 class Duals(NamedTuple):
     """What fitting has learnt so far. The next pass, or a peeled subproblem, starts from it."""
 
     rounds: int
+    """The number of rounds of fitting, over all passes so far."""
     multipliers: Floats
-    """[label], as shares of a mean leg."""
+    """[label]: the price of a visit, as a share of a mean leg."""
     cycle_counts: Floats
     """[layer, label, other]: how much this node has been seen to need to remember `other`."""
 
 
 class FitLimits(NamedTuple):
+    """How long the fitting runs, and how large a relaxed diagram it may choose."""
+
     rounds: int
+    """The number of rounds, the coarse ones included."""
     rows: float
-    """Sets that a node can remember, on average."""
+    """The number of sets that a node can remember, on average. Each is one row of z↑."""
     memory: float
-    """Bytes."""
+    """The bytes that the relaxed diagram may take."""
     coarse_rounds: int = 0
-    """The first of the rounds. They run at twice the step, and so take about a third as long."""
+    """How many of the first rounds run at twice the step. Each takes about a third as long."""
 
 
 class Fitted(NamedTuple):
-    """What `relax` makes a strong relaxed diagram of."""
+    """The result of fitting. Its first three fields are the arguments of `relax`."""
 
     multipliers: Ints
     ng_neighbours: Ints
@@ -70,118 +75,147 @@ class Fitted(NamedTuple):
     duals: Duals
 
 
-class _Turn(NamedTuple):
-    """All that a round of fitting hands on to the next."""
+class FitState(NamedTuple):
+    """All that one round of fitting hands on to the next."""
 
-    number: int
+    rounds: int
+    """The number of rounds that this call of `fit` has done."""
     multipliers: Floats
     cycle_counts: Floats
+    """Both are as in `Duals`. Each round changes them in place."""
     ng_neighbours: Ints
     windows: Ints
+    """Both are as in `NgRelaxation`. During the coarse rounds, the windows count coarse cells."""
     random: np.random.Generator
 
 
 def fit(
-    network: Network, duals: Duals, fit_limits: FitLimits, cores: Cores, parts: Parts = NO_PARTS
+    network: Network,
+    duals: Duals,
+    fit_limits: FitLimits,
+    cores: Cores,
+    *,
+    start: FitState | None = None,
+    after_round: Callable[[FitState], None] = lambda _: None,
 ) -> Fitted | None:
-    """Return None if some round shows that no path is within the limit."""
-    size, done, can_repeat = len(network.targets), duals.rounds, _can_repeat(network)
-    coarse_rounds = fit_limits.coarse_rounds
-    coarse = coarsened(network, cores) if coarse_rounds else network
-    parts = parts.within("rounds", fit_limits.rounds, coarse_rounds)
-    saved = parts.read("fitting", partial(_saved_turn, (coarse, network), fit_limits))
-    turn, multipliers, cycle_counts, ng_neighbours, windows, random = saved or _Turn(
-        0,
-        duals.multipliers.copy(),
-        duals.cycle_counts * can_repeat,
-        np.full((size, size, 1), -1),
-        whole_horizon(coarse),
-        np.random.default_rng(done),
-    )
+    """Improve `duals` over some rounds, and choose the relaxed diagram of `network` from them.
+
+    Each round chooses neighbours, computes z↑, samples nearly cheapest paths and learns from them.
+    Some rounds also narrow the windows. Return None if that shows no path to be within the limit.
+
+    `after_round` is called with the state after each round. Given one of those states as its
+    `start`, a call goes on from there to the same result.
+    """
+    size, coarse_rounds = len(network.targets), fit_limits.coarse_rounds
+    is_coarse = (start.rounds if start else 0) < coarse_rounds
+    current = coarsened(network, cores) if is_coarse else network
+    state = start or _first_state(current, duals)
     while True:
-        first = FITTING.first_rows_power
-        rows = (
-            size
-            * size
-            * fit_limits.rows ** (first + (1 - first) * turn / max(fit_limits.rounds, 1))
-        )
-        # A cell takes two bytes, and narrowing the windows takes up to one more.
-        rows = min(rows, fit_limits.memory / (3 * windows[:, 2].max()))
-        # Dropping a neighbour reopens its cycles, and the last turns have no time to notice.
-        kept = ng_neighbours if 2 * turn > fit_limits.rounds else ng_neighbours[:, :, :0]
-        ng_neighbours = _chosen(_smoothed(cycle_counts) * can_repeat, kept, rows)
-        prices = _admissible(multipliers * network.limit / size)
-        if turn == fit_limits.rounds:
-            learnt = Duals(done + turn, multipliers, cycle_counts)
-            return Fitted(prices, ng_neighbours, windows, learnt)
-        current = coarse if turn < coarse_rounds else network
-        relaxation = relax(current, prices, ng_neighbours, windows, cores)
-        if (turn - coarse_rounds * (current is network)) % FITTING.narrowing_every == 0:
+        neighbours, windows = _next_neighbours(network, state, fit_limits), state.windows
+        prices = _whole_multipliers(state.multipliers * network.limit / size)
+        if state.rounds == fit_limits.rounds:
+            learnt = Duals(duals.rounds + state.rounds, state.multipliers, state.cycle_counts)
+            return Fitted(prices, neighbours, windows, learnt)
+        relaxation = relax(current, prices, neighbours, windows, cores)
+        if (state.rounds - (0 if is_coarse else coarse_rounds)) % FITTING.narrowing_every == 0:
             if (narrower := narrowed(current, relaxation, cores)) is not None:
                 windows = narrower
-            elif current is network:
+            elif not is_coarse:
                 return None
-        noise_scale = FITTING.last_noise + (
-            FITTING.first_noise - FITTING.last_noise
-        ) * FITTING.noise_decay ** (done + turn)
-        paths = _sample_paths(current, relaxation, noise_scale, random, cores)
+        noise_scale = _noise_scale(duals.rounds + state.rounds)
+        paths = _sample_paths(current, relaxation, noise_scale, state.random, cores)
         del relaxation  # Before the next one takes its place in memory.
         if len(paths):
-            visits = np.bincount(paths.ravel(), minlength=size) / len(paths)
-            age = min(done, FITTING.shrinking_rounds) + turn
-            step = FITTING.first_step / (1 + age / FITTING.halving_rounds)
-            multipliers += step * np.log(np.maximum(visits, FITTING.fewest_visits))
-            cycle_counts *= FITTING.cycle_decay
-            _count_cycles(paths, cycle_counts)
-        turn += 1
-        if turn == coarse_rounds:  # Their windows prove nothing.
-            coarse, windows = network, whole_horizon(network)
-        dice = np.frombuffer(json.dumps(random.bit_generator.state).encode(), np.uint8)
-        parts.put("fitting", turn, multipliers, cycle_counts, ng_neighbours, windows, dice)
+            _learn_from(paths, state, duals.rounds)
+        if state.rounds + 1 == coarse_rounds:  # The windows of coarse rounds prove nothing.
+            is_coarse, current, windows = False, network, whole_horizon(network)
+        state = state._replace(rounds=state.rounds + 1, ng_neighbours=neighbours, windows=windows)
+        after_round(state)
 
 
-def _saved_turn(networks: tuple[Network, Network], limits: FitLimits, arrays: list[Rows]) -> _Turn:
-    """The kernels check no index."""
-    turn, multipliers, cycle_counts, ng_neighbours, windows, dice = arrays
-    expect(0 <= (number := int(turn.item())) <= limits.rounds)
-    network = networks[number >= limits.coarse_rounds]
-    size, (first, stop, length) = len(network.targets), windows.T
-    expect(multipliers.shape == (size,) and cycle_counts.shape == (size, size, size))
-    expect(multipliers.dtype == cycle_counts.dtype == np.float64)
-    expect(np.isfinite(multipliers).all() and np.isfinite(cycle_counts).all())
-    expect(ng_neighbours.dtype == windows.dtype == np.int64 and windows.shape == (size, 3))
-    expect(ng_neighbours.shape[:-1] == (size, size) and (ng_neighbours < size).all())
-    expect(ng_neighbours.shape[-1] <= FITTING.most_ng_neighbours)
-    expect(((first >= 0) & (first < stop) & (stop <= len(network.exit))).all())
-    expect((length == [whole_lanes(cells) for cells in stop - first]).all())
-    random = np.random.default_rng(0)
-    random.bit_generator.state = json.loads(dice.tobytes())
-    return _Turn(number, multipliers, cycle_counts, ng_neighbours, windows, random)
+def _first_state(network: Network, duals: Duals) -> FitState:
+    """Return the state before any round: a copy of `duals`, no neighbours, the whole horizon."""
+    size = len(network.targets)
+    return FitState(
+        0,
+        duals.multipliers.copy(),
+        duals.cycle_counts * _can_repeat(network),
+        np.full((size, size, 1), -1),
+        whole_horizon(network),
+        np.random.default_rng(duals.rounds),
+    )
+
+
+def _next_neighbours(network: Network, state: FitState, fit_limits: FitLimits) -> Ints:
+    """Choose the ng-neighbours of the next round. Their budget of rows grows with each round."""
+    size, first = len(network.targets), FITTING.first_rows_power
+    power = first + (1 - first) * state.rounds / max(fit_limits.rounds, 1)
+    # A cell takes two bytes, and narrowing the windows takes up to one more.
+    affordable = fit_limits.memory / (3 * state.windows[:, ROW_LENGTH].max())
+    rows = min(size * size * fit_limits.rows**power, affordable)
+    # Dropping a neighbour reopens its cycles, and the last rounds have no time to notice.
+    is_late = 2 * state.rounds > fit_limits.rounds
+    kept = state.ng_neighbours if is_late else state.ng_neighbours[:, :, :0]
+    return _best_neighbours(_smoothed(state.cycle_counts) * _can_repeat(network), kept, rows)
+
+
+def _noise_scale(rounds: int) -> float:
+    """Return the noise on each choice of a path after so many rounds, as a share of a mean leg."""
+    excess = FITTING.first_noise - FITTING.last_noise
+    return FITTING.last_noise + excess * FITTING.noise_decay**rounds
+
+
+def _learn_from(paths: Ints, state: FitState, earlier_rounds: int) -> None:
+    """Update the state's multipliers and cycle counts in place, from `paths`, as [path, layer].
+
+    A label's multiplier rises if the paths visit it more than once on average, and falls if less.
+    `earlier_rounds` are those of earlier passes, which shorten the step too.
+    """
+    multipliers, cycle_counts = state.multipliers, state.cycle_counts
+    visits = np.bincount(paths.ravel(), minlength=len(multipliers)) / len(paths)
+    age = min(earlier_rounds, FITTING.shrinking_rounds) + state.rounds
+    step = FITTING.first_step / (1 + age / FITTING.halving_rounds)
+    multipliers += step * np.log(np.maximum(visits, FITTING.fewest_visits))
+    cycle_counts *= FITTING.cycle_decay
+    _count_cycles(paths, cycle_counts)
 
 
 def _can_repeat(network: Network) -> Rows:
-    """[layer, label, other]: whether the node exists, and `other` can come before and after it."""
+    """Return, as [layer, label, other], whether a path through a node can visit `other` twice.
+
+    That needs the node to exist, and `other` to be allowed both before and after its layer.
+    """
     layer, (first, stop) = np.arange(len(network.targets))[:, None], network.spans.T
     exists, straddles = (first <= layer) & (layer < stop), (first < layer) & (layer + 1 < stop)
     return np.asarray(exists[:, :, None] & straddles[:, None, :])
 
 
-def _admissible(multipliers: Floats) -> Ints:
-    """Every path has as many visits as a tour, so a shift changes nothing. Cap the sum."""
+def _whole_multipliers(multipliers: Floats) -> Ints:
+    """Return the multipliers as whole counts that are at least 0 and sum to at most INF // 2.
+
+    Every path has as many visits as a tour, so shifting all of them alike changes no bound.
+    """
     shifted = multipliers - multipliers.min()
     return np.asarray(shifted * min(1.0, (INF // 2) / max(shifted.sum(), 1.0))).astype(np.int64)
 
 
 def _smoothed(cycle_counts: Floats) -> Floats:
-    """A cycle that is forbidden on one layer comes back on the next, so layers share counts."""
+    """Return the cycle counts, with each layer given a share of those of the other layers.
+
+    A cycle that is forbidden on one layer would otherwise come back on the next.
+    """
     apart = np.arange(size := len(cycle_counts)) - np.arange(size)[:, None]
     near = np.exp(-0.5 * (apart / FITTING.sharing_layers) ** 2)
     shares = np.eye(size) + 2 * near / near.sum(axis=1, keepdims=True) + 1 / size
     return np.asarray(np.einsum("ab,bij->aij", shares, cycle_counts))
 
 
-def _chosen(cycle_counts: Floats, kept: Ints, rows: float) -> Ints:
-    """Spend `rows` rows on the neighbours with the best cycle counts a row, `kept` ones first."""
+def _best_neighbours(cycle_counts: Floats, kept: Ints, rows: float) -> Ints:
+    """Return the ng-neighbours, as [layer, label, slot], with the most cycle counts for each row.
+
+    They take at most `rows` further rows in all, and the `kept` neighbours come first. Unused slots
+    hold −1. This changes `cycle_counts`.
+    """
     layers, labels, slots = np.nonzero(kept >= 0)
     cycle_counts[layers, labels, kept[layers, labels, slots]] += _KEPT
     ranked = np.argsort(-cycle_counts, axis=2)[:, :, : FITTING.most_ng_neighbours]
@@ -196,6 +230,7 @@ def _chosen(cycle_counts: Floats, kept: Ints, rows: float) -> Ints:
 
 @kernel
 def _count_cycles(paths: Ints, cycle_counts: Floats) -> None:
+    """Add each cycle of `paths` to `cycle_counts`, at the nodes that would have to remember it."""
     for path in range(paths.shape[0]):
         for end in range(paths.shape[1]):
             label = paths[path, end]
@@ -216,18 +251,22 @@ def _sample_paths(
     random: np.random.Generator,
     cores: Cores,
 ) -> Ints:
-    """[path, layer]: the labels of paths that each make nearly the cheapest choice at each node."""
+    """Return random paths of the relaxed diagram that are nearly the cheapest, as [path, layer].
+
+    At each node, a path takes the cheapest arc after noise of `noise_scale` mean legs has been
+    added. The entries are labels. Paths that meet a dead end are left out.
+    """
     size = len(network.targets)
     count = min(FITTING.paths, size * size)
     noise = random.gumbel(scale=noise_scale * network.limit / size, size=FITTING.noise_draws)
     bounds = entry_bounds(network, relaxation)
     paths = np.empty((count, size), np.int64)
     paths[:, 0] = (bounds.min(axis=1) - random.choice(noise, (count, size))).argmin(axis=1)
-    times = relaxation.windows[0, 0] + bounds.argmin(axis=1)[paths[:, 0]]
+    times = relaxation.windows[0, OPENS] + bounds.argmin(axis=1)[paths[:, 0]]
     wait = np.zeros(network.weights.by_flight.shape[2] // FITTING.wait_divisor + 1, np.uint16)
     draws = random.integers(len(noise), size=count)
     cores.spread(
-        lambda a, b: _walk(
+        lambda a, b: _complete_paths(
             network,
             relaxation,
             paths[a:b],
@@ -243,8 +282,20 @@ def _sample_paths(
     return np.asarray(paths[paths[:, -1] >= 0])
 
 
+@inlined
+def _remembered_slots(ng_neighbours: Ints, layer: int, label: int, remembered: Ints) -> int:
+    """Return, as bits, the slots of the node's neighbours that the path still remembers there."""
+    slots = 0
+    for slot in range(ng_neighbours.shape[2]):
+        other = ng_neighbours[layer, label, slot]
+        if other < 0:
+            break
+        slots |= (remembered[other] == layer) << slot
+    return slots
+
+
 @kernel
-def _walk(
+def _complete_paths(
     network: Network,
     relaxation: NgRelaxation,
     paths: Ints,
@@ -254,9 +305,11 @@ def _walk(
     wait: Cells,
     remembered: Ints,
 ) -> None:
-    """Complete `paths` from layer 0, where they arrive at `times`. A dead end ends in −1.
+    """Fill in `paths` from their first labels, which they reach in the cells `times`.
 
-    `remembered` is scratch: for each label, the last layer that its visit bars it from.
+    A path that meets a dead end has −1 as its last label. Path k reads `noise` as a ring, from
+    `draws[k]` on. `wait` has a 0 for each cell in which a path may leave a node. `remembered` is
+    scratch: for each label, the last layer that its visit bars it from.
     """
     size, neighbours = len(network.targets), relaxation.ng_neighbours
     for path in range(len(paths)):
@@ -266,24 +319,22 @@ def _walk(
         for layer in range(1, size):
             label = paths[path, layer - 1]
             remembered[label] = layer
-            ready = 0, time, min(time + len(wait), relaxation.windows[layer - 1, 1])
-            first = relaxation.windows[layer, 0]
-            stop = min(relaxation.windows[layer, 1], ready[2] + longest_flight(network.weights))
+            wait_ends = min(time + len(wait), relaxation.windows[layer - 1, CLOSES])
+            ready = 0, time, wait_ends
+            first = relaxation.windows[layer, OPENS]
+            stop = min(
+                relaxation.windows[layer, CLOSES], wait_ends + longest_flight(network.weights)
+            )
             chosen, chosen_cost, begin = -1, np.inf, max(time, first)
             for child in range(size):
                 if remembered[child] == layer:
                     continue
                 pair = pair_index(network.weights, network.targets[label], network.targets[child])
-                theirs = 0
-                for slot in range(neighbours.shape[2]):
-                    other = neighbours[layer, child, slot]
-                    if other < 0:
-                        break
-                    theirs |= (remembered[other] == layer) << slot
+                theirs = _remembered_slots(neighbours, layer, child, remembered)
                 row = start_of(relaxation, layer, child, theirs) - first
                 draw = (draw + 1) % len(noise)
                 for cell in range(begin, stop, LANES):
-                    cell = min(cell, first + relaxation.windows[layer, 2] - LANES)
+                    cell = min(cell, first + relaxation.windows[layer, ROW_LENGTH] - LANES)
                     costs = add(
                         arriving(network.weights, pair, wait, ready, cell),
                         load(relaxation.cost_to_terminal, row + cell),

@@ -1,7 +1,7 @@
-"""The mirror of a network has time and order reversed, so the same kernels work from the terminal.
+"""Reverses a network's time and order, so that the same kernels work from the terminal.
 
-Its layer k is the layer size − 1 − k, and its cell t is the cell horizon − 1 − t. So its z↓ is the
-cost of a suffix, and its z↑ that of a prefix.
+In this mirror, layer k is the layer size − 1 − k, and cell t is the cell horizon − 1 − t. So its z↓
+is the cost of a suffix, and its z↑ that of a prefix.
 """
 
 import numpy as np
@@ -9,6 +9,9 @@ import numpy as np
 from arpsolve.diagrams.timegrid.network import Network, exit_rows
 from arpsolve.diagrams.timegrid.relaxation.fitting import Fitted
 from arpsolve.diagrams.timegrid.relaxation.ng_routes import (
+    CLOSES,
+    OPENS,
+    ROW_LENGTH,
     NgRelaxation,
     labels_per_piece,
     rows_on,
@@ -31,13 +34,19 @@ from arpsolve.kernels.lanes import (
 )
 from arpsolve.kernels.threads import Cores
 
+_LABEL, _ROWS, _OTHERS, _TOTAL = range(4)
+"""The columns that describe a node to `_raise_rows`: its label, its number of rows, the slots that
+hold other labels, as bits, and the total that its z↓ is taken from."""
 _QUICKER = 32
 """Raising a cell takes about so many times less than computing it."""
 
 
 def mirrored(network: Network, fitted: Fitted, cores: Cores) -> tuple[Network, Fitted]:
-    """A cycle is forbidden if all its nodes remember it, so the same neighbours serve both ways."""
-    size, horizon = len(network.targets), int(fitted.windows[:, 1].max())
+    """Return the mirror of `network`, and `fitted` with its neighbours and windows reversed.
+
+    A cycle is forbidden if all its nodes remember it, so the same neighbours serve both ways.
+    """
+    size, horizon = len(network.targets), int(fitted.windows[:, CLOSES].max())
     mirror = Network(
         _reversed_weights(network, horizon, cores),
         np.arange(size),
@@ -54,7 +63,9 @@ def mirrored(network: Network, fitted: Fitted, cores: Cores) -> tuple[Network, F
 def raised(
     own: NgRelaxation, layer: int, opposite: NgRelaxation, total: int, cores: Cores
 ) -> NgRelaxation:
-    """One layer of `own`, with each z↑ raised to the mean of itself and of `total` less its z↓.
+    """Return one layer of `own`, with z↑ raised to the mean of itself and of `total` less z↓.
+
+    A z↑ that is above that mean stays. The result holds no other layer.
 
     The relaxed z↓ is the z↑ of the `opposite` direction, which remembers the neighbours that `own`
     does not. It falls as time passes and as `own` remembers more, so the result rises with both,
@@ -77,6 +88,7 @@ def raised(
 
 
 def _reversed_weights(network: Network, horizon: int, cores: Cores) -> GridWeights:
+    """Return the mirror's weights, by label: each leg has its ends and its time reversed."""
     targets, weights = network.targets, network.weights.by_flight
     size, flights = len(targets), weights.shape[2]
     by_flight = np.empty((size + 1, size, flights, whole_lanes(horizon) + LANES), np.uint16)
@@ -96,18 +108,18 @@ def _reversed_weights(network: Network, horizon: int, cores: Cores) -> GridWeigh
 def _raise_rows(
     own: NgRelaxation, layer: int, opposite: NgRelaxation, nodes: Ints, out: Cells
 ) -> None:
-    """Each of `nodes` is a label, its number of rows, the slots of other labels, and its total.
+    """Write the z↑ that `raised` describes to `out`, for every row of each of `nodes`.
 
     Cells past the window are raised by whatever comes before the opposite row. No tour uses them.
     """
-    cells = own.windows[layer, 1] - own.windows[layer, 0]
+    cells = own.windows[layer, CLOSES] - own.windows[layer, OPENS]
     mirror_layer = len(own.windows) - 1 - layer
     for k in range(len(nodes)):
-        label, rows, others, total = nodes[k, 0], nodes[k, 1], nodes[k, 2], nodes[k, 3]
-        for row in range(rows):
+        label, others, total = nodes[k, _LABEL], nodes[k, _OTHERS], nodes[k, _TOTAL]
+        for row in range(nodes[k, _ROWS]):
             here = start_of(own, layer, label, row)
             there = start_of(opposite, mirror_layer, label, row ^ others) + cells - LANES
-            for cell in range(0, own.windows[layer, 2], LANES):
+            for cell in range(0, own.windows[layer, ROW_LENGTH], LANES):
                 onward = load(own.cost_to_terminal, here + cell)
                 before = backwards(load(opposite.cost_to_terminal, there - cell))
                 mean = halfway(onward, subtract(splat(total), before))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arpsolve.diagrams.timegrid.minplus import CellRange, departing, pair_index
-from arpsolve.diagrams.timegrid.network import Network, exit_rows
+from arpsolve.diagrams.timegrid.network import FIRST_LAYER, STOP_LAYER, Network, exit_rows
 from arpsolve.kernels.arrays import Cells, Ints
 from arpsolve.kernels.jit import inlined, kernel
 from arpsolve.kernels.lanes import (
@@ -30,18 +30,22 @@ from arpsolve.kernels.lanes import (
 )
 from arpsolve.kernels.threads import Cores
 
+OPENS, CLOSES, ROW_LENGTH = range(3)
+"""The columns of `NgRelaxation.windows`."""
 _CELLS_PER_PIECE = 500_000
 _SLOT_BITS = 4
-"""So a node can have up to 15 neighbours."""
+"""The bits that `Carry.places` has for each slot. So a node can have up to 15 neighbours."""
 
 
 class NgRelaxation(NamedTuple):
+    """A relaxed diagram: z↑ for each layer, label, set of remembered visits and time cell."""
+
     multipliers: Ints
     """[label]: paid on each arrival after layer 0. At least 0, and at most INF // 2 in all."""
     ng_neighbours: Ints
     """[layer, label, slot]: the labels that a node can remember, then −1 in unused slots."""
     windows: Ints
-    """[layer, 0:3]: the first cell, the cell after the last, and the length of a stored row."""
+    """[layer, column]: the first cell, the cell after the last, and the length of a stored row."""
     offsets: Ints
     """[layer, label]: where the node's rows start, one row for each set that it may remember."""
     cost_to_terminal: Cells
@@ -49,12 +53,13 @@ class NgRelaxation(NamedTuple):
 
 
 class Carry(NamedTuple):
-    """What an arc does to the memory of a path. The first two are sets of its origin's slots."""
+    """How an arc turns what a path remembers at its origin into what it remembers at its child."""
 
     kept: int
-    """Those that the child has too."""
+    """The origin's slots, as bits, whose neighbours the child has too."""
     barred: int
-    """That of the child itself."""
+    """The origin's slot, as a bit, that holds the child. A row with that bit cannot take the
+    arc."""
     places: int
     """The child's slot for each one that is kept, packed."""
     origin: int
@@ -72,7 +77,7 @@ def relax(
     """Compute z↑ for every node from `first_layer` on, over the cells in `windows`."""
     size = len(network.targets)
     rows = 1 << (ng_neighbours >= 0).sum(axis=2)
-    lengths = rows * windows[:, 2:]
+    lengths = rows * windows[:, ROW_LENGTH, None]
     offsets = (np.cumsum(lengths) - lengths.ravel()).reshape(size, size)
     values = np.empty(lengths.sum() + LANES, np.uint16)
     relaxation = NgRelaxation(multipliers, ng_neighbours, windows, offsets, values)
@@ -80,7 +85,9 @@ def relax(
     first, stop, length = windows[-1]
     last = values[offsets[-1, 0] : -LANES].reshape(-1, length)
     last[:], values[-LANES:] = INF, INF
-    ending = np.where(network.spans[:, 1:] == size, exit_rows(network)[:, first:stop], INF)
+    ending = np.where(
+        network.spans[:, STOP_LAYER, None] == size, exit_rows(network)[:, first:stop], INF
+    )
     ending = np.minimum.accumulate(ending[:, ::-1], axis=1)[:, ::-1]  # As if it could wait.
     last[:, : stop - first] = np.repeat(ending, rows[-1], axis=0)
     for layer in reversed(range(first_layer, size - 1)):
@@ -95,27 +102,32 @@ def relax(
 
 
 def rows_on(relaxation: NgRelaxation, layer: int) -> Cells:
-    """z↑ of all the nodes of a layer, as a view."""
+    """Return z↑ of all the nodes of a layer, as a flat view."""
     edges = [*relaxation.offsets[:, 0], len(relaxation.cost_to_terminal) - LANES]
     return relaxation.cost_to_terminal[edges[layer] : edges[layer + 1]]
 
 
 def rows_of_nodes(relaxation: NgRelaxation, layer: int, labels: Ints, visited: Ints) -> Ints:
-    """`row_of`, for many nodes at once."""
+    """Return what `row_of` does, for each node (`labels[k]`, `visited[k]`) of a layer."""
     others = relaxation.ng_neighbours[layer, labels]
     remembered = (others >= 0) & visited[:, None] >> np.maximum(others, 0)
     rows = (remembered << np.arange(others.shape[1])).sum(axis=1)
-    return np.asarray(relaxation.offsets[layer, labels] + rows * relaxation.windows[layer, 2])
+    return np.asarray(
+        relaxation.offsets[layer, labels] + rows * relaxation.windows[layer, ROW_LENGTH]
+    )
 
 
 def labels_per_piece(size: int, cells: int, cores: Cores) -> int:
-    """Share a layer with this many cells evenly. A call costs as much as a small node's work."""
+    """Return how many of `size` labels a thread takes at a time, in a layer of so many `cells`.
+
+    The pieces are even and few, because a call costs as much as a small node's work.
+    """
     pieces = cores.count * -(-cells // (_CELLS_PER_PIECE * cores.count))
     return -(-size // pieces)
 
 
 def entry_bounds(network: Network, relaxation: NgRelaxation) -> Ints:
-    """[label, cell of layer 0's window]: a bound on the paths that enter there."""
+    """Return a bound on the tours that enter at each [label, cell of layer 0's window]."""
     first, stop, _ = relaxation.windows[0]
     onward = relaxation.cost_to_terminal[relaxation.offsets[0, :, None] + np.arange(stop - first)]
     others = relaxation.multipliers.sum() - relaxation.multipliers
@@ -123,12 +135,13 @@ def entry_bounds(network: Network, relaxation: NgRelaxation) -> Ints:
 
 
 def arc_bounds(network: Network, relaxation: NgRelaxation, layer: int, cores: Cores) -> Cells:
-    """[label, child, cell of the window]: z↑ on leaving `layer`, without the child's multiplier.
+    """Return z↑ on leaving `layer` along each arc, as [label, child, cell of the window].
 
-    The child remembers only where it came from, so this bounds the arc for every visited set.
+    It leaves out the child's multiplier. The child remembers only where it came from, so this
+    bounds the arc for every visited set.
     """
     size = len(network.targets)
-    arcs = np.full((size, size, relaxation.windows[layer, 2] + LANES), INF, np.uint16)
+    arcs = np.full((size, size, relaxation.windows[layer, ROW_LENGTH] + LANES), INF, np.uint16)
 
     def fill(begin: int, end: int) -> None:
         _fill_arcs(network, relaxation, layer, begin, end, _padded_row(relaxation, layer + 1), arcs)
@@ -138,23 +151,24 @@ def arc_bounds(network: Network, relaxation: NgRelaxation, layer: int, cores: Co
 
 
 def _padded_row(relaxation: NgRelaxation, layer: int) -> Cells:
-    return np.full(relaxation.windows[layer, 2] + 2 * LANES, INF, np.uint16)
+    """Allocate room for one row of `layer`, with LANES cells of INF on both sides."""
+    return np.full(relaxation.windows[layer, ROW_LENGTH] + 2 * LANES, INF, np.uint16)
 
 
 @inlined
 def has_arc(network: Network, layer: int, label: int, child: int) -> bool:
-    """Whether `label` may be on `layer`, with `child` next."""
+    """Return whether `label` may be on `layer`, with `child` next."""
     spans = network.spans
     return bool(
         child != label
-        and spans[label, 0] <= layer < spans[label, 1]
-        and spans[child, 0] <= layer + 1 < spans[child, 1]
+        and spans[label, FIRST_LAYER] <= layer < spans[label, STOP_LAYER]
+        and spans[child, FIRST_LAYER] <= layer + 1 < spans[child, STOP_LAYER]
     )
 
 
 @inlined
 def row_of(relaxation: NgRelaxation, layer: int, label: int, visited: int) -> int:
-    """Where z↑ starts for the node of a path that has been to the labels in `visited`."""
+    """Return where z↑ starts for the node of a path that has been to the labels in `visited`."""
     remembered = 0
     for slot in range(relaxation.ng_neighbours.shape[2]):
         other = relaxation.ng_neighbours[layer, label, slot]
@@ -166,7 +180,10 @@ def row_of(relaxation: NgRelaxation, layer: int, label: int, visited: int) -> in
 
 @inlined
 def rows_in(ng_neighbours: Ints) -> int:
-    """Of a node with these neighbours. Bit k of a row says whether it remembers that of slot k."""
+    """Return the number of rows of a node with these neighbours.
+
+    Bit k of a row's number says whether it remembers the neighbour in slot k.
+    """
     rows = 1
     for other in ng_neighbours:
         rows <<= other >= 0
@@ -175,7 +192,10 @@ def rows_in(ng_neighbours: Ints) -> int:
 
 @inlined
 def carry_along(relaxation: NgRelaxation, layer: int, label: int, child: int) -> Carry:
-    """It holds no set of labels, so there can be more of them than a word has bits."""
+    """Return the `Carry` of the arc from `label` on `layer` to `child`.
+
+    That holds slots and no set of labels, so there can be more labels than a word has bits.
+    """
     own, theirs = relaxation.ng_neighbours[layer, label], relaxation.ng_neighbours[layer + 1, child]
     kept = barred = places = origin = 0
     for slot in range(len(own)):
@@ -192,7 +212,7 @@ def carry_along(relaxation: NgRelaxation, layer: int, label: int, child: int) ->
 
 @inlined
 def carried(carry: Carry, row: int) -> int:
-    """The child's row, for a path that leaves this one."""
+    """Return the child's row for a path that leaves its origin from `row`."""
     row, theirs = row & carry.kept, carry.origin
     while row:
         slot = trailing_zeros(row)
@@ -203,17 +223,19 @@ def carried(carry: Carry, row: int) -> int:
 
 @inlined
 def start_of(relaxation: NgRelaxation, layer: int, label: int, row: int) -> int:
-    return int(relaxation.offsets[layer, label] + row * relaxation.windows[layer, 2])
+    """Return where a row of a node starts in `cost_to_terminal`."""
+    return int(relaxation.offsets[layer, label] + row * relaxation.windows[layer, ROW_LENGTH])
 
 
 @inlined
 def _copy_row(
     relaxation: NgRelaxation, layer: int, label: int, row: int, padded: Cells
 ) -> CellRange:
+    """Copy one row of z↑ into `padded`, after LANES cells, and return its place and times there."""
     source = start_of(relaxation, layer, label, row)
-    for cell in range(0, relaxation.windows[layer, 2], LANES):
+    for cell in range(0, relaxation.windows[layer, ROW_LENGTH], LANES):
         store(padded, LANES + cell, load(relaxation.cost_to_terminal, source + cell))
-    return LANES, relaxation.windows[layer, 0], relaxation.windows[layer, 1]
+    return LANES, relaxation.windows[layer, OPENS], relaxation.windows[layer, CLOSES]
 
 
 @kernel
@@ -226,13 +248,17 @@ def _fill_arcs(
     onward: Cells,
     arcs: Cells,
 ) -> None:
-    size, first = len(network.targets), relaxation.windows[layer, 0]
+    """Fill `arcs`, as `arc_bounds` describes, for the labels from `begin` to `end`.
+
+    `onward` is scratch, from `_padded_row`.
+    """
+    size, first = len(network.targets), relaxation.windows[layer, OPENS]
     for label in range(begin, end):
         for child in range(size):
             pair = pair_index(network.weights, network.targets[label], network.targets[child])
             row = carry_along(relaxation, layer, label, child).origin
             span = _copy_row(relaxation, layer + 1, child, row, onward)
-            for cell in range(0, relaxation.windows[layer, 2], LANES):
+            for cell in range(0, relaxation.windows[layer, ROW_LENGTH], LANES):
                 cost = departing(network.weights, pair, onward, span, first + cell)
                 store(arcs, (label * size + child) * arcs.shape[2] + cell, cost)
 
@@ -249,7 +275,7 @@ def _pull_nodes(
 ) -> None:
     """Fill z↑ for the labels from `begin` to `end` of `layer`. `onward` and `arcs` are scratch."""
     values, windows = relaxation.cost_to_terminal, relaxation.windows
-    first, length = windows[layer, 0], windows[layer, 2]
+    first, length = windows[layer, OPENS], windows[layer, ROW_LENGTH]
     for label in range(begin, end):
         rows, offset = (
             rows_in(relaxation.ng_neighbours[layer, label]),

@@ -5,6 +5,9 @@ import numpy as np
 from arpsolve.diagrams.timegrid.minplus import arriving, pair_index
 from arpsolve.diagrams.timegrid.network import Network
 from arpsolve.diagrams.timegrid.relaxation.ng_routes import (
+    CLOSES,
+    OPENS,
+    ROW_LENGTH,
     NgRelaxation,
     carried,
     carry_along,
@@ -31,6 +34,7 @@ from arpsolve.kernels.threads import Cores
 
 
 def whole_horizon(network: Network) -> Ints:
+    """Return windows, as in `NgRelaxation`, that give each layer every cell."""
     cells = len(network.exit)
     return np.tile([0, cells, whole_lanes(cells)], (len(network.targets), 1))
 
@@ -92,7 +96,10 @@ def _push_nodes(
     ready: Cells,
     merged: Cells,
 ) -> None:
-    """Fill `ready` with z↓ on `layer`, laid out like its z↑, from z↓ on the layer `before`."""
+    """Fill `ready` with z↓ on `layer`, laid out like its z↑, from z↓ on the layer `before`.
+
+    It does so for the range of labels `children`. `merged` is scratch, for the rows of one node.
+    """
     old, new = relaxation.windows[layer - 1], relaxation.windows[layer]
     for child in range(children[0], children[1]):
         for label in range(len(network.targets)):
@@ -104,8 +111,11 @@ def _push_nodes(
             kept, barred = carry.kept, carry.barred
             for row in range(rows_in(own)):
                 if not row & barred:
-                    for cell in range(0, old[2], LANES):
-                        cost, at = load(before, offset + row * old[2] + cell), (row & kept) * old[2]
+                    for cell in range(0, old[ROW_LENGTH], LANES):
+                        cost, at = (
+                            load(before, offset + row * old[ROW_LENGTH] + cell),
+                            (row & kept) * old[ROW_LENGTH],
+                        )
                         if row & kept != row:
                             cost = least(cost, load(merged, at + cell))
                         store(merged, at + cell, cost)
@@ -114,9 +124,9 @@ def _push_nodes(
                 if row & kept == row:
                     out = start_of(relaxation, layer, child, carried(carry, row))
                     out -= relaxation.offsets[layer, 0]
-                    span, earlier = (row * old[2], old[0], old[1]), INF
-                    for cell in range(0, new[2], LANES):
-                        cost = arriving(network.weights, pair, merged, span, new[0] + cell)
+                    span, earlier = (row * old[ROW_LENGTH], old[OPENS], old[CLOSES]), INF
+                    for cell in range(0, new[ROW_LENGTH], LANES):
+                        cost = arriving(network.weights, pair, merged, span, new[OPENS] + cell)
                         cost = least(least_so_far(cost), splat(earlier))
                         earlier = lowest(cost)
                         cost = add(cost, splat(relaxation.multipliers[child]))
