@@ -287,8 +287,8 @@ def bound_region(origin: Floats, target: Floats, region: Region, work: Workspace
     opposed = spread_of(points, DIRECTION + 1, 2) if points[CENTRE, DIRECTION] < 0.0 else 0.0
     if opposed > 1.0:
         if fresh:
-            solve(stencil, SHORT)
-            solve(stencil, LONG)
+            for way in (SHORT, LONG):  # numba would compile `solve` again for each constant.
+                solve(stencil, way)
             save(region, work.solved)
         if width(region.tilt) > MOST_TILT:
             return _level_bound(work, cover, 0.0, fresh, TILT)

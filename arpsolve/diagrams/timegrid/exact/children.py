@@ -231,10 +231,10 @@ def _expand_sets(
     """
     size, parents = len(network.targets), transition.parents
     opens = relaxation.windows[transition.depth, OPENS]
-    window = opens, relaxation.windows[transition.depth, CLOSES]
-    most_cells, nodes, cells = size * (window[1] - opens), 0, 0
+    closes = relaxation.windows[transition.depth, CLOSES]
+    nodes = cells = int(np.int64(0))  # numba would compile `_append_child` again for a constant.
     for done in range(len(sets)):
-        if nodes + size > len(out.nodes) or cells + most_cells > len(out.ready):
+        if nodes + size > len(out.nodes) or cells + size * (closes - opens) > len(out.ready):
             return done, nodes, cells
         _prefetch_parents(parents, sets, min(done + 2, len(sets) - 1))
         siblings = sets[done, _FIRST_PARENT], sets[done, _STOP_PARENT]
@@ -248,7 +248,7 @@ def _expand_sets(
                 continue
             reached = _fill_arrivals(network, relaxation, transition, siblings, child, arrival)
             if reached.begin < reached.end:
-                onward, at = relaxation.cost_to_terminal, (nodes, cells)
+                onward, window, at = relaxation.cost_to_terminal, (opens, closes), (nodes, cells)
                 nodes, cells = _append_child(child, reached, arrival, onward, window, out, at)
                 for when in range(reached.begin, reached.end, LANES):
                     store(arrival, when - opens, splat(INF))
