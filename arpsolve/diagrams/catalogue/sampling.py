@@ -46,7 +46,8 @@ def sample_cells(costs_at: CostsAt, cells: Floats, route: Route) -> CellSamples:
     """
     sampled = stencils_of(costs_at, cells, route, route.min_flight)
     flown = sampled.costs < np.inf
-    has_legs, cheapest = flown[:, INSIDE, INSIDE].any(axis=(1, 2)), _cheapest_inside(sampled, cells)
+    has_legs = np.asarray(flown[:, INSIDE, INSIDE].any(axis=(1, 2)))
+    cheapest = _cheapest_inside(sampled, cells)
     weights = np.full(len(cells), np.inf)
     if len(empty := np.flatnonzero(~has_legs)):
         weights[empty] = _weights_of_tips(costs_at, cells[empty], sampled.of(empty), route)
