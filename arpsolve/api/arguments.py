@@ -34,7 +34,7 @@ def with_mission_rules(function: Function) -> Function:
     ]
     vars(function)["__signature__"] = signature.replace(parameters=[first, *rules, *others])
     entries = (
-        f"{rule.name}: {rule.full_help}" + f" It is {rule.sort.unit}." * bool(rule.sort.unit)
+        f"{rule.name}: {rule.full_help}" + f" Values: {rule.sort.unit}." * bool(rule.sort.unit)
         for rule in RULES
     )
     lines = (textwrap.fill(entry, 88, subsequent_indent=" " * 8) for entry in entries)

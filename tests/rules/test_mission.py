@@ -41,7 +41,7 @@ def test_a_new_rule_reaches_the_flag_the_keyword_the_folder_the_help_and_the_rep
     shown = " ".join(with_a_new_rule(COMMAND, "plan", "--help").stdout.split())
     assert "--max-coast DAYS The longest coast. Default: 99." in shown
     helped = with_a_new_rule("help(arpsolve.plan); help(arpsolve.load_mission)").stdout
-    assert helped.count("max_coast: The longest coast. Default: 99. It is 1 to 900 days.") == 2
+    assert helped.count("max_coast: The longest coast. Default: 99. Values: 1 to 900 days.") == 2
     code = "print(arpsolve.load_mission(max_coast='2w').definition['plan']['max_coast'])"
     assert with_a_new_rule(code).stdout == "14.0\n"
 
