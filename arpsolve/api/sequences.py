@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterable
 from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
 from arpsolve.diagrams.catalogue.given_dates import tour_on_dates
@@ -26,7 +27,7 @@ def price_sequence(problem: SelectionProblem, order: object, dates: object) -> T
     if dates is not None and route.dates is not None:
         raise InputError(f"{problem.name} has its dates fixed already. Load it without them.")
     if dates is not None:
-        route = replace(route, dates=_times_of(problem, _listed(dates, "The dates")))
+        route = replace(route, dates=_times_of(problem, _listed(dates, "The argument dates")))
     if route.dates is not None:
         return tour_on_dates(problem, route)
     choice = CatalogueChoice.configure(problem, {"top": 1}, {})
@@ -57,6 +58,9 @@ def _visits_in(problem: SelectionProblem, order: list[Any]) -> list[int]:
     if members.arpsolve_positions is not None:
         visits = members.arpsolve_positions(order)
     else:
+        for item in order:
+            if not isinstance(item, str | Integral):
+                raise InputError(f"The order has to list positions or names, and it has {item!r}.")
         ends = [] if route.end is None else [route.end]
         places = {name_of(problem, k): k for k in (*ends, *range(route.size))}
         visits = [places.get(item, item) if isinstance(item, str) else item for item in order]

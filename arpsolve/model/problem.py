@@ -137,13 +137,15 @@ class SelectionProblem(SequencingProblem, Protocol):
     """A problem that chooses some of its targets, their order and the dates of every leg.
 
     Any object with the members `name`, `size`, `route` and `costs` is one, and needs no base class.
-    Waiting is free. Times and costs are in the problem's own units, and no bound is sought closer
-    than 1e-6 a leg. `solve` and `evaluate` raise `InputError` and name any member that is lacking.
+    Waiting is free. Times and costs are in the problem's own units. No bound is sought closer than
+    1e-6 a leg, and a tour that costs 1e15 counts as none. `solve` and `evaluate` raise `InputError`
+    and name any member that is lacking.
 
     These members are optional:
 
-    - `time_step`: a span of time over which a leg's cost has at most one dip or jump. The default
-      is a 32nd of the deadline. The bound comes from samples, and is only as sure as this step is.
+    - `time_step`: the bound comes from samples of `costs`, which can miss a valley, or a range of
+      dates between jumps or edges, that holds no square of this side in departure and arrival. The
+      default is a 32nd of the deadline. The rules of the `route` are exact, so put windows there.
     - `pair_bounds(origins, targets)`: for two arrays of places, a cost that no leg of each pair
       goes under. It spares the sampling of most pairs, and is needed above 300 targets.
     - `cell_bounds(origin, target, cells)`: a cost that no leg of each cell goes under. A row of
@@ -173,7 +175,7 @@ class SelectionProblem(SequencingProblem, Protocol):
 
         A cost is at least 0, or infinity for a leg that cannot be taken. Every leg that is asked
         about keeps to the route's limits on flights and to its deadline, but not to its windows.
-        Several threads may call it at once.
+        The limits themselves are sampled too. Several threads may call it at once.
         """
 
 

@@ -176,6 +176,7 @@ class Route:
             before = "the one before it has arrived" if leg else "the start"
             excesses = {
                 f"leaves before {before}": ready - depart,
+                "arrives before it leaves": -flight,
                 f"leaves before a stay of {stay:g} is over": ready + stay - depart,
                 f"takes less than the least flight of {self.min_flight:g}": self.min_flight
                 - flight,

@@ -57,8 +57,11 @@ def _summary(result: Mapping[str, Any]) -> str:
     status, kind = str(result["status"]), with_kind(result)["kind"]
     noun = noun_of(kind)
     if status == "infeasible":
-        why = "is under --max-delta-v" if kind == MISSION else "keeps the rules of the route"
-        return f"infeasible: no {noun} {why}"
+        if kind == MISSION:
+            return "infeasible: no mission is under --max-delta-v"
+        caveat = ", as far as the samples show" * (result.get("proof") == "sampled")
+        least = result["lower_bound"]
+        return f"infeasible: no tour that keeps the route costs under {least:g}{caveat}"
     if status == "optimal" and result.get("proof") == "given":
         return f"{PRICED} in the order and on the dates given, with no search"
     if not result["legs"]:

@@ -54,6 +54,7 @@ def test_a_search_starts_from_its_initial_order(truck):
         ([1, 2, 3], None, "lacks 'market 0'"),
         ([0, 1, 1], None, "1 more than once"),
         ([0, 1, "market 9"], None, "it has 'market 9'"),
+        ([[0], [1], [2]], None, "positions or names"),
         (7, None, "has to be a list"),
         ([0, 1, 2], [1, 2, 3], "have to be 8 dates"),
         ([0, 1, 2], ["noon"] * 8, "have to be numbers"),

@@ -11,6 +11,7 @@ from arpsolve.diagrams.catalogue.shifted_time import (
     closed,
     pairs_in,
     place_of,
+    rounding_of,
     unit_of,
 )
 from arpsolve.model.errors import InputError
@@ -43,7 +44,8 @@ def tour_on_dates(problem: SelectionProblem, route: Route) -> Tour:
 
 def _within_rules(route: Route, order: tuple[int, ...], dates: Dates) -> Dates:
     """Return the dates, moved onto any limit that rounding has put them just beyond."""
-    if not (breaches := list(route.breaches(order, dates))):
+    breaches = [breach for breach in route.breaches(order, dates) if breach.by > rounding_of(route)]
+    if not breaches:
         return dates
     time = ShiftedTime.of(route, order=order)
     shifts = np.add.outer(time.shifts, (0.0, route.min_flight))

@@ -294,9 +294,12 @@ class Catalogue:
         )
         if timed.shortfall == "memory":
             return f"The dates of {names} cannot be bounded in the memory allowed. {_MORE_MEMORY}."
+        is_sampled = isinstance(self._bounds, PlainBounds)
         return (
             f"The bound on the dates of {names} stopped rising, at the limit of the method's "
             "accuracy on those legs. More memory or time will not help."
+            + " Close cell_bounds, or rules in the route and not in the costs, may."
+            * is_sampled
         )
 
 

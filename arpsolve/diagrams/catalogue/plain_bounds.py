@@ -12,7 +12,7 @@ import numpy as np
 from arpsolve.diagrams.catalogue.priced_legs import PricedLegs
 from arpsolve.diagrams.catalogue.sampling import sample_cells
 from arpsolve.diagrams.catalogue.scope import Scope
-from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime
+from arpsolve.diagrams.catalogue.shifted_time import rounding_of
 from arpsolve.kernels.arrays import Floats, Ints, Rows
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.cells import (
@@ -39,9 +39,9 @@ _USUAL_STEPS = 32
 _PAIRS_AT_ONCE = 1 << 18
 _TRUSTED = "The problem's cell_bounds never exceed its costs. That is taken on trust."
 _SAMPLED = (
-    "The costs are sampled, at most {half:,g} apart in departure and in arrival, and not proved. "
-    "Between two samples a leg's cost has at most one dip or jump, and no range of dates on which "
-    "a leg can be taken lies wholly between them."
+    "The costs are sampled, with margins, and not proved. A valley, or a range of dates between "
+    "jumps or edges of the costs, can be missed unless it holds a square of {step:,g} in departure "
+    "by {step:,g} in arrival."
 )
 _PAIRS_TRUSTED = " The problem's pair_bounds are taken on trust."
 _BELOW_A_BOUND = "In this run a real leg cost less than {what}, so a cheaper tour may exist. {cure}"
@@ -65,14 +65,14 @@ class PlainBounds:
         self.doubts: list[str] = []
         self.pair_table: Floats | None = None
         """By origin and target, the bounds that `tabulate_pairs` has sampled."""
-        self._slack = ShiftedTime.of(route).quantum / 16
+        self._slack = 2 * rounding_of(route)
         """The time by which each limit is widened, so that rounding loses no leg on a limit."""
         self._weights: dict[tuple[Ends, LegClock, float], Floats] = {}
 
     @property
     def assumes(self) -> str:
         """Sentences that say what these bounds rest on."""
-        cells = _TRUSTED if self._legs.bounds_cells else _SAMPLED.format(half=self.time_step / 2)
+        cells = _TRUSTED if self._legs.bounds_cells else _SAMPLED.format(step=self.time_step)
         return cells + _PAIRS_TRUSTED * self._legs.bounds_pairs
 
     def tabulate_pairs(self, parts: Parts, cores: Cores) -> None:
@@ -247,8 +247,8 @@ class PlainBounds:
         route, (opens, closes) = self._route, self._route.window_of(pair[1])
         offset, longest = clock.shift + clock.min_flight, clock.min_flight + clock.longest
         earliest = np.maximum(cells[:, EARLIEST_ARRIVAL] + offset, opens - self._slack)
-        latest = np.minimum(cells[:, LATEST_ARRIVAL], clock.last_arrival) + offset
-        latest = np.minimum(latest, min(closes + self._slack, route.deadline))
+        latest = np.minimum(cells[:, LATEST_ARRIVAL], clock.last_arrival) + offset + self._slack
+        latest = np.minimum(latest, min(closes, route.deadline) + self._slack)
         first = np.maximum(cells[:, EARLIEST_DEPARTURE] + clock.shift, earliest - longest)
         last = np.minimum(cells[:, LATEST_DEPARTURE], clock.last_departure) + clock.shift
         last = np.minimum(last, latest - clock.min_flight)

@@ -69,11 +69,11 @@ class PricedLegs:
         name = self._problem.name
         try:
             with np.errstate(divide="ignore", invalid="ignore"):
-                given = np.asarray(function(*arguments), np.float64)
+                given = np.asarray(np.ma.filled(function(*arguments), np.inf), np.float64)
         except (Exception, SystemExit) as error:
             raise ArpsolveError(
-                f"{call(0)} of {name}, called with arrays of {count:,}, raised "
-                f"{type(error).__name__}: {error}"
+                f"{name} raised {type(error).__name__}: {error}. It was called with arrays of "
+                f"{count:,}, from {call(0)} to {call(count - 1)}."
             ) from error
         if given.shape not in ((), (count,)):
             raise ArpsolveError(

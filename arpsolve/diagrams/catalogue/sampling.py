@@ -124,7 +124,9 @@ def _weights_beside_edges(sampled: Stencils, rim: int) -> Floats:
         backwards = np.where(lines[..., :-2] == np.inf, rises[..., 1:], 0.0)
         falls = np.minimum(_or_zero(np.concatenate([forwards, backwards], axis=2)), steepest)
         weights -= _SAFETY * falls.max(axis=(1, 2))
-        weights[sizes.max(axis=(1, 2)) < 0] = 0.0  # No two samples give a slope along this axis.
+        # A region that is one sample wide gives no slope across it.
+        alone = np.isfinite(lines[..., 1:-1]) & np.isinf(lines[..., :-2]) & np.isinf(lines[..., 2:])
+        weights[alone.any(axis=(1, 2)) & (sizes.max(axis=(1, 2)) < 0)] = 0.0
     return np.asarray(weights)
 
 
@@ -148,8 +150,12 @@ def _least_along(values: Floats) -> Floats:
             first - _steady_fall(far_left, left, first),
             second - _steady_fall(far_right, right, second),
         )
-        beside_a_break = np.where(reached < lower, lower - _SAFETY * (lower - reached), lower)
-        least = np.minimum(np.where(convex, between_lines, beside_a_break), lower)
+        dips = np.where(convex, 0.0, _or_zero(lower - reached))
+        # Two jumps in a row are no slope. A slope has two steps, and the break is a third.
+        dipping = dips.any(axis=-1)
+        steps = np.sort(np.nan_to_num(abs(np.diff(values[dipping])), posinf=np.inf))
+        dips[dipping] = np.minimum(dips[dipping], _SAFETY * steps[:, -3:-2])
+        least = np.minimum(np.where(convex, between_lines, lower - _SAFETY * dips), lower)
     return np.asarray(np.minimum(least[..., 0], least[..., 1]))
 
 

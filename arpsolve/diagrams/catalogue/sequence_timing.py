@@ -13,7 +13,7 @@ import numpy as np
 
 from arpsolve.diagrams.catalogue.polish import earliest_times, improved_on_lattices
 from arpsolve.diagrams.catalogue.sequences import CelledSequence
-from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime, pairs_in
+from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime, loosened, pairs_in, rounding_of
 from arpsolve.kernels.arrays import Floats, Rows
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.cells import (
@@ -33,6 +33,8 @@ from arpsolve.model.result import Tour
 from arpsolve.search.paths import Choices, cheapest_path, costs_through
 
 _MOST_ROUNDS = 48
+_MOST_WITH_NO_TOUR = 100_000
+"""The cells at which an order that can be neither flown nor ruled out is given up."""
 _FINEST_SHARE = 1e-6
 _CELL_BYTES = 1200
 """The bytes for a cell and its four children, while their paths are found."""
@@ -83,6 +85,8 @@ class SequenceTiming:
             self._cells = list(self._cells_of_order(time))
         self._best: Tour | None = None
         self._work, self._disproved = 0, False
+        self._flown_route = time.route
+        """The route that tours keep. It is loosened if rounding alone leaves the order no tour."""
         self._has_edges = False
         """Whether some cell has been seen to hold legs that cannot be flown."""
 
@@ -95,7 +99,7 @@ class SequenceTiming:
 
     def _cells_of_order(self, table_time: ShiftedTime) -> Iterator[Floats]:
         """Yield each leg's cells in this order's own time, which has its stays and its windows."""
-        time, slack = self._time, self._time.quantum / 16
+        time, slack = self._time, 2 * rounding_of(self._time.route)
         for leg, cells in enumerate(self._cells):
             cells, clock, (opens, closes) = cells.copy(), time.clock(leg), time.windows[leg]
             cells[:, :WEIGHT] -= clock.shift - table_time.shifts[leg]
@@ -122,6 +126,8 @@ class SequenceTiming:
                 return math.inf, None
             if sum(map(np.sum, kept)) * _CELL_BYTES > self._aim.memory:
                 return bound, "memory"
+            if self._best is None and sum(map(np.sum, kept)) > _MOST_WITH_NO_TOUR:
+                return bound, "rounds"
             if self._work > self._aim.work:
                 return bound, "work"
             self._cells = [cells[keep] for cells, keep in zip(self._cells, kept, strict=True)]
@@ -205,15 +211,20 @@ class SequenceTiming:
                 np.array([c[k, REAL_DEPARTURE:] for c, k in zip(real, path, strict=True)])
             )
         if turn == 0:
-            starts.append(earliest_times(self._bounds, self._time.route, self._order))
-        tours = filter(None, (self._improved(times, step) for times in starts))
-        return min(tours, key=lambda tour: tour.cost, default=None)
+            starts.append(earliest_times(self._bounds, self._flown_route, self._order))
+        tours = [self._improved(times, step) for times in starts]
+        if turn == 0 and not any(tours):
+            route = loosened(self._flown_route)
+            if (times := earliest_times(self._bounds, route, self._order)) is not None:
+                self._flown_route = route
+                return self._improved(times, step)
+        return min(filter(None, tours), key=lambda tour: tour.cost, default=None)
 
     def _improved(self, times: Floats | None, step: float) -> Tour | None:
         """Return the best tour near these times, or None if there are no times or no tour."""
         if times is None:
             return None
-        return improved_on_lattices(self._bounds, self._time.route, self._order, times, step)
+        return improved_on_lattices(self._bounds, self._flown_route, self._order, times, step)
 
     def _refine(self, totals: list[Floats], was: float, tolerance: float, cores: Cores) -> None:
         """Halve the cells that hold the bound down, and weigh every cell to the new tolerance.

@@ -4,6 +4,7 @@ A stay is taken out exactly, so no grid has to round it. See `model.cells`.
 """
 
 import math
+from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import NamedTuple, Self
 
@@ -16,12 +17,12 @@ from arpsolve.model.leg_bounds import LegBounds
 from arpsolve.model.result import Tour
 from arpsolve.model.route import Route
 
-_QUANTUM = 2.0**-24
-"""In units. A tour's times are multiples of it, so that their sums and differences are exact."""
+_QUANTUM = 2.0**-48
+"""Of the deadline. A tour's times are multiples of it, so their sums and differences are exact."""
 _FINEST_STEP = 2.0**-10
-"""In units."""
+"""The shortest step of a grid, in the unit that `unit_of` gives."""
 _ROUNDING = 1e-9
-"""In units: by how much the stays and the shortest flights may seem to overfill the time."""
+"""In that unit, by how much the stays and the shortest flights may seem to overfill the time."""
 
 
 class ShiftedTime(NamedTuple):
@@ -89,7 +90,7 @@ class ShiftedTime(NamedTuple):
     @property
     def quantum(self) -> float:
         """The time of which every date of a tour is a multiple."""
-        return _QUANTUM * unit_of(self.route)
+        return quantum_of(self.route)
 
     def clock(self, leg: int) -> LegClock:
         """Return one leg's limits, apart from its window."""
@@ -166,6 +167,27 @@ def unit_of(route: Route) -> float:
     if 1 <= route.deadline < 2**16:
         return 1.0
     return float(2.0 ** math.floor(math.log2(route.deadline / 256)))
+
+
+def quantum_of(route: Route) -> float:
+    """Return the time of which every date of a tour is a multiple. It is a power of two."""
+    return float(_QUANTUM * 2.0 ** math.ceil(math.log2(route.deadline)))
+
+
+def rounding_of(route: Route) -> float:
+    """Return the time by which rounding can delay a tour. Every bound allows for twice as much."""
+    return 4 * route.legs * quantum_of(route)
+
+
+def loosened(route: Route) -> Route:
+    """Return the route with each latest time later by what rounding can account for.
+
+    Three legs of 0.1 meet a deadline of 0.3 only so.
+    """
+    spare = rounding_of(route)
+    windows = {place: (opens, closes + spare) for place, (opens, closes) in route.windows.items()}
+    limits = "deadline", "launch_by", "duration"
+    return replace(route, windows=windows, **{key: getattr(route, key) + spare for key in limits})
 
 
 def place_of(route: Route, body: int) -> int:

@@ -20,8 +20,8 @@ INSIDE = slice(RIM, -RIM)
 _SHARES = np.arange(-RIM, 3 + RIM) / 2
 """Where the samples lie, as shares of a cell's side."""
 _NUDGE = 2.0**-8
-_SHARES_WITHIN = np.where(abs(_SHARES - 0.5) > 0.5, _SHARES.clip(_NUDGE, 1 - _NUDGE), _SHARES)
-"""The same, with those of the rims just inside the edges, where they give the slope."""
+_SHARES_WITHIN = np.array([2 * _NUDGE, _NUDGE, 0.0, 0.5, 1.0, 1 - _NUDGE, 1 - 2 * _NUDGE])
+"""Where they lie if the rims are folded to just inside the edges, where they give the slope."""
 _SEARCH, _SEARCH_ROUNDS = np.arange(1, 16) / 16, 11
 
 
@@ -104,9 +104,13 @@ def _spaced(
 def extend_rims(costs: Floats, beyond: Rows) -> None:
     """Replace each sample that lay `beyond` a limit, along the last axis, by a straight line's."""
     for line, out in ((costs, beyond), (costs[..., ::-1], beyond[..., ::-1])):
-        far, near, edge = line[..., 0], line[..., 1], line[..., 2]
+        far, near, edge, middle = (line[..., k] for k in range(4))
         with np.errstate(invalid="ignore"):
-            np.copyto(near, _or_infinity(edge + (edge - near) / (2 * _NUDGE)), where=out[..., 1])
+            last, before = edge - near, near - far
+            is_jump = abs(last) > 4 * np.maximum(abs(before), 2 * _NUDGE * abs(edge - middle))
+            # A jump at the very edge is no slope. A convex cost is steeper at the edge than inside.
+            rise = np.where(is_jump, before, last + np.fmax(last - before, 0.0))
+            np.copyto(near, _or_infinity(edge + rise / (2 * _NUDGE)), where=out[..., 1])
             np.copyto(far, _or_infinity(2 * near - edge), where=out[..., 0])
 
 

@@ -53,10 +53,10 @@ def mission_from(
         found.origin or _planet(settings["origin"] or "Earth", start),
         found.end or (_planet(home, start) if home else None),
     )
-    of_ends = list(_doubtful_ends(found, ends, settings))
-    for message in of_ends:
+    of_rules = [*_doubtful_ends(found, ends, settings), *_ignored_rules(settings)]
+    for message in of_rules:
         warnings.warn(message, stacklevel=4)
-    found = replace(found, warnings=(*found.warnings, *of_ends))
+    found = replace(found, warnings=(*found.warnings, *of_rules))
     defaults = _defaults_among(settings, found, given, resumed)
     return MissionProblem(title, found, ends, settings, defaults)
 
@@ -73,6 +73,13 @@ def _wanted_under(settings: MissionSettings) -> Wanted:
         return_to=settings["return_to"],
         epoch_mjd=settings["epoch"],
     )
+
+
+def _ignored_rules(settings: MissionSettings) -> Iterator[str]:
+    """Yield a warning for each choice of rows that a sequence takes the place of."""
+    for name in ("select", "where"):
+        if settings["sequence"] and settings[name] is not None:
+            yield f"--sequence names the targets, so --{name} is ignored."
 
 
 def _candidates_of(resumed: Resumed, settings: MissionSettings) -> Candidates:

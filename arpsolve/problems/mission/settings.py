@@ -124,6 +124,14 @@ def _check_dates(settings: MissionSettings) -> None:
             f"--dates has to give {2 * legs} dates, the departure and the arrival of each of "
             f"{legs} leg{'s' * (legs > 1)}, but it has {len(settings['dates'])}."
         )
+    first, last = settings["dates"][0], max(settings["dates"])
+    if last - math.floor(first) > LONGEST_WINDOW:
+        raise InputError(
+            f"--dates can span 100 years, and run from {day_of(first)} to {day_of(last)}."
+        )
+    for flag, limit in (("--end", settings["end"]), ("--launch-by", settings["launch_by"])):
+        if limit is not None and limit < math.floor(first) + (flag == "--end"):
+            raise InputError(f"--dates begin on {day_of(first)}, too late for {flag}.")
 
 
 def _check_times(settings: MissionSettings) -> None:

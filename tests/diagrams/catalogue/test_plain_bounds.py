@@ -69,13 +69,60 @@ def test_a_tour_with_no_time_to_spare_is_found():
     assert result.dates == [(0, 3), (4, 7), (8, 11), (12, 15)]
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_decimal_data_with_no_time_to_spare_have_the_optimum_of_the_same_in_whole_tenths(seed):
+    random = np.random.default_rng(seed)
+    travel, order = random.integers(3, 20, (5, 5)), random.permutation(4)
+    arrivals = np.cumsum(travel[[-1, *order[:-1]], order] + 1) - 1
+    opens = arrivals - random.choice([0, 30], 4)
+
+    def in_units(tenths):
+        spans = zip(opens / tenths, arrivals / tenths, strict=True)
+        return SimpleNamespace(
+            name="windows",
+            size=4,
+            route=Route(
+                size=4,
+                visits=4,
+                stay=1 / tenths,
+                windows=dict(zip(order, spans, strict=True)),
+                deadline=arrivals[-1] / tenths,
+            ),
+            costs=lambda a, b, _, flights: np.where(
+                flights >= travel[a, b] / tenths, travel[a, b], np.inf
+            ),
+        )
+
+    problem = in_units(10)
+    result = arpsolve.solve(problem)
+    assert_is_a_tour(problem, result)
+    assert result.cost == min(every_order(in_units(1), 1).values()) and result.gap <= 1e-3
+    assert arpsolve.evaluate(problem, result.order, dates=result.dates).order == result.order
+
+
+def test_a_table_of_costs_by_the_hour_closes_its_gap_and_a_masked_leg_is_not_taken():
+    fares = np.random.default_rng(0).integers(1, 9, (11, 11))
+
+    def costs(origin, target, departs, flights):
+        return np.ma.array(
+            fares[departs.astype(int), flights.astype(int)], float, mask=flights < 2.5
+        )
+
+    route = Route(size=2, visits=1, max_flight=6, deadline=10)
+    result = arpsolve.solve(SimpleNamespace(name="hours", size=2, route=route, costs=costs))
+    assert (result.cost, result.gap <= 1e-3, result.legs[0].flight >= 2.5) == (1, True, True)
+
+
 @pytest.mark.parametrize(
     "change", [{"windows": dict.fromkeys(range(4), (0, 1.5))}, {"stay": 20.0}, {"max_cost": 2}]
 )
 def test_a_route_that_no_tour_keeps_is_infeasible(change):
     result = arpsolve.solve(changed(Tolls(), route=replace(Tolls.route, **change)), dir="run")
     assert (result.status, result.legs, result.alternatives) == ("infeasible", (), ())
-    assert arpsolve.status("run")["summary"] == "infeasible: no tour keeps the rules of the route"
+    assert arpsolve.status("run")["summary"] == (
+        f"infeasible: no tour that keeps the route costs under {result.lower_bound:g}, "
+        "as far as the samples show"
+    )
 
 
 def test_a_list_ends_with_the_last_order_that_can_be_flown():
@@ -168,7 +215,7 @@ def test_bounds_on_pairs_let_it_choose_among_thousands():
 @pytest.mark.parametrize(
     ("costs", "fault"),
     [
-        (lambda *_: 1 / 0, r"costs\(.*\) of tolls.* raised ZeroDivisionError"),
+        (lambda *_: 1 / 0, r"tolls raised ZeroDivisionError.* from costs\("),
         (lambda a, b, departs, flights: departs * np.nan, "returned nan"),
         (lambda a, b, departs, flights: -flights, "at least 0"),
         (lambda a, b, departs, flights: np.ones((2, len(flights))), "one number for each"),

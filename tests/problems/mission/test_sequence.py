@@ -90,6 +90,11 @@ def test_verify_and_the_page_know_of_a_given_order_and_given_dates(rocks, names)
         assert [found["quantity"] for found in arpsolve.verify(altered)] == [key]
 
 
+def test_a_sequence_says_that_it_takes_the_place_of_other_choices_of_rows(rocks, names):
+    with pytest.warns(UserWarning, match="--sequence names the targets, so --where is ignored"):
+        assert arpsolve.load_mission(rocks, sequence=names, where="a>9").names == names
+
+
 def test_dates_need_no_window_and_may_miss_a_limit_by_the_second_to_which_they_are_written(
     rocks, names
 ):
@@ -112,7 +117,9 @@ def test_dates_need_no_window_and_may_miss_a_limit_by_the_second_to_which_they_a
         ({"dates": [START, START + 99]}, "--dates needs a --sequence"),
         ({"sequence": "A", "dates": [START]}, "has to give 2 dates"),
         ({"sequence": "A", "dates": "today,tomorrow"}, "--dates"),
-        ({"sequence": "A", "dates": [START + 9, START]}, "leg 1 takes less than"),
+        ({"sequence": "A", "dates": [START + 9, START]}, "leg 1 arrives before it leaves"),
+        ({"sequence": "A", "dates": "2031-01-01,2301-06-01"}, "--dates can span 100 years"),
+        ({"sequence": "A", "dates": [START, START + 80], "end": START - 9}, "too late for --end"),
         ({"sequence": "A", "dates": [START, START + 800]}, "max_flight of 730"),
         ({"sequence": "A", "dates": [START, START + 80], "start": START + 1}, "before the start"),
         (
