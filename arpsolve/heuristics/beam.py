@@ -11,15 +11,15 @@ from arpsolve.search.context import SearchContext
 from arpsolve.search.trail import Trail, order_to
 
 CALLS_PER_NODE = 3
-"""Of B, for each prefix that is kept. The guesses rank well enough to leave out the rest."""
+"""The calls of B for each prefix that is kept. Guesses rank well enough to leave out the rest."""
 _MOMENTS = 24
-"""Times at which the cost of leaving a target is guessed."""
+"""The number of times at which the cost of leaving a target is guessed."""
 _GUESSES_AT_ONCE = 20_000
-"""A piece of work that is short enough for a limit to act promptly."""
+"""The most guesses in one piece of work, which has to be short for a limit to act promptly."""
 
 
 def departure_costs(problem: LargeProblem, duration: float, cores: Cores) -> Floats:
-    """[target]: what it takes to get away from there, on average over a tour of this duration."""
+    """Guess each target's mean cost of leaving by a cheap leg, over a tour of this duration."""
     size = problem.size
     origins = np.repeat(np.arange(size), _MOMENTS)
     times = np.tile(np.linspace(0, duration, _MOMENTS), size)
@@ -59,6 +59,7 @@ async def beam_search(
 def _guesses(
     problem: LargeProblem, origins: Ints, times: Floats, wanted: Rows, cores: Cores
 ) -> Floats:
+    """Guess, on all cores, the costs from each origin at its time to its `wanted` targets."""
     rows = cores.spread(
         lambda a, b: problem.guess_costs(origins[a:b], times[a:b], wanted[a:b]),
         len(origins),
@@ -75,7 +76,7 @@ def _shortlist(
     count: int,
     cores: Cores,
 ) -> tuple[Ints, Ints]:
-    """The parents and the targets of the `count` most promising legs."""
+    """Return the parents and the targets of the `count` most promising legs."""
     last, score, time = nodes
     parent, target = np.nonzero(left)
     promise = (score[:, None] + _guesses(problem, last, time, left, cores) - prizes)[left]
@@ -84,7 +85,10 @@ def _shortlist(
 
 
 def _best_distinct(left: Rows, last: Ints, score: Floats, width: int, _: Cores) -> Ints:
-    """Best first. Of the prefixes that differ only in their order, the beam keeps one."""
+    """Return the positions of the `width` best prefixes, best first.
+
+    Of the prefixes that have the same targets left and the same last one, only the best is kept.
+    """
     ranked = np.argsort(score, kind="stable")
     keys = np.column_stack([np.packbits(left, axis=1), last[:, None].astype("<u2").view(np.uint8)])
     first = np.unique(keys[ranked].view(f"V{keys.shape[1]}").ravel(), return_index=True)[1]

@@ -14,7 +14,10 @@ from arpsolve.search.context import SearchContext
 from arpsolve.search.parts import NO_PARTS, Parts, expect
 
 _FEWEST_FOR_BEAM, _BEAM_WIDTH = 13, 128
-"""A better tour shortens the table. With so many targets that saves more than this beam takes."""
+"""The fewest targets for which a beam finds a first tour too, and the width of that beam.
+
+A better tour shortens the table. With so many targets that saves more than the beam takes.
+"""
 
 
 async def first_tours(

@@ -28,15 +28,17 @@ from arpsolve.search.context import Resources, SearchContext
 _PRIZE_SHARE = "prize_share"
 """The key, in the state's notes, of the size of the prizes that gave the best beams."""
 _PRIZE_SHARES = 0.5, 1.0, 1.5, 2.0
-"""Of a target's departure cost. The best share differs between instances, so each is tried."""
+"""The prizes to try, as shares of a target's departure cost. The best differs by instance."""
 _TRIAL_WIDTH = 48
+"""The width of the beam with which each size of prize is tried."""
 _NODES = 600_000
-"""In all the layers of the widest beam."""
+"""The most nodes in all the layers of the widest beam."""
 _TAILS = 16, 24
-"""Legs at the end of the tour that are solved exactly: a few at first, and more at the end."""
+"""The numbers of last legs that are solved exactly: a few at first, and more at the end."""
 _WINDOW = 12
-"""Legs in each window along the tour. The windows overlap by half."""
+"""The number of legs in each window along the tour. The windows overlap by half."""
 _STEP_BYTES = 4
+"""The bytes at the start of the subproblem's `state` that hold the number of steps done."""
 _TIMELESS = (
     "Nothing: the bound gives each target the leg that changes its angular momentum least. It "
     "ignores time, so the gap says little about the tour."

@@ -12,19 +12,28 @@ from arpsolve.model.result import Tour
 from arpsolve.search.parts import NO_PARTS
 
 ROWS = 12, 100, 300
-"""Sets that a node can remember, by stage. Each carries on the fitting of the one before."""
+"""How many sets a node can remember, by stage. Each stage carries on the fitting of the last."""
 _SOURCE = source_digest(__file__)
 _ROUNDS, _COARSE_ROUNDS = 16, 12
 _COPIES = 7
-"""Of the cycle counts, while they are ranked."""
+"""The copies of the cycle counts that are in memory while the cycles are ranked."""
 _COARSEST = 2
-"""Times the problem's step. A coarser table takes as long to make, and bounds little."""
+"""The coarsest step of the table, as a multiple of the problem's step.
+
+A coarser table takes as long to make, and bounds little.
+"""
 _HIGHEST = 0.85
-"""Of the tour's cost: the table's threshold. A tour that outlasts its horizon costs more."""
+"""The table's threshold, as a share of the tour's cost.
+
+A tour that outlasts the table's horizon costs more than that threshold.
+"""
 _MOST_GAIN = 0.07
-"""Of the tour's cost, by which a stage may raise the bound. The less, the narrower its windows."""
+"""The most by which a stage may raise the bound, as a share of the tour's cost.
+
+The less it is, the narrower are the stage's windows.
+"""
 _RELAXATION_SHARE = 0.6
-"""Of the memory that the table leaves."""
+"""The relaxed diagram's share of the memory that the table leaves."""
 
 
 class RelaxedBound(TimeGrid):

@@ -55,6 +55,7 @@ class _Window:
         self.start = float(times_along(tour.legs)[window.start])
 
     async def evaluate(self, box: str, requests: Floats, save: bool = True) -> Floats:
+        """Evaluate the window's requests as those of the whole problem's bodies and times."""
         pairs = self.bodies[requests[:, :2].astype(np.int64)]
         times = self.start + requests[:, 2]
         return await self.evaluations.evaluate(box, np.column_stack([pairs, times]), save)
@@ -64,6 +65,7 @@ class _Window:
         return 0.0
 
     def known(self, box: str) -> Iterator[tuple[Floats, Floats]]:
+        """Yield nothing, since the answers so far are not in the window's terms."""
         return iter(())
 
 
@@ -73,6 +75,7 @@ class _WindowGrid(TimeGrid):
     keeps_last = False
 
     def _first_setup(self) -> PassSetup:
+        """Return the root's setup, which holds the last target in place if `keeps_last` is set."""
         setup, last = super()._first_setup(), self.problem.size - 1
         return setup.halves(last, last)[1] if self.keeps_last else setup
 

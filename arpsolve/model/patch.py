@@ -6,14 +6,19 @@ from arpsolve.kernels.arrays import Floats, Rows
 from arpsolve.kernels.jit import inlined
 
 _CHEAP_SHARE = 0.01
-"""Of Δv: what a weight may give away as a smooth cell does."""
+"""The share of a leg's Δv that its weight may give away, as that of a smooth cell does."""
 _LEG_SHARE = 0.002
-"""Of a mean leg: the same, for a Δv near 0."""
+"""The share of a mean leg's cost that any weight may give away. It matters for a Δv near 0."""
 _DEAR_SHARE = 0.25
-"""Of what a leg costs beyond a mean one. Few good tours have such a leg, so it can give more."""
+"""The share of a leg's cost beyond a mean one that its weight may give away as well.
+
+Few good tours have such a leg, so it can give more.
+"""
 _DEAR_LEG, _LEAST_WEIGHT = 3.0, 0.7
-"""Mean legs. A weight is high enough if its leg costs the first, and it is itself the second.
-With less, the benchmark's diagrams have more nodes than the weights save in time."""
+"""The cost of a leg, and its least weight, at which that weight is high enough, in mean legs.
+
+With less, the benchmark's diagrams have more nodes than the weights save in time.
+"""
 
 
 class Patch(NamedTuple):
@@ -30,15 +35,18 @@ class Accuracy(NamedTuple):
     """How closely weights should follow Δv. Closer ones take longer to make, and prune more."""
 
     ceiling: float
-    """No weight needs to be higher."""
+    """The cost above which no weight needs to rise."""
     mean_leg: float
     """The cost of a typical leg, which is the scale of every margin."""
     time_price: float
     fineness: float = 1.0
-    """How many times closer than usual. A finer step needs it, for its bound to converge. The
-    safety margins shrink with it, so it is above 1 only for such a step."""
+    """How many times closer than usual the weights are.
+
+    A finer step needs that, for its bound to converge. The safety margins shrink with it, so it is
+    above 1 only for such a step.
+    """
     closeness: float = 1.0
-    """How many times closer again, by cutting more cells into regions. The margins stay."""
+    """A further factor of closeness, from cutting more cells into regions. The margins stay."""
     proved: bool = False
     """Whether the weights have to rest on no sampling."""
 
@@ -48,19 +56,19 @@ class Proving(NamedTuple):
 
     patch: Patch
     wanted: Rows
-    """The cells on which they have to hold."""
+    """Marks the cells on which the weights have to hold."""
     weights: Floats
     floors: Floats
-    """From 0 to each weight: what it may fall to, rather than cost more work."""
+    """What each weight may fall to, rather than cost more work. It is from 0 to that weight."""
     most_boxes: int
-    """In one cell. If those are not enough, its weights fall below their floors."""
+    """The most boxes for one cell. If they are not enough, its weights fall below their floors."""
     losses: Floats
-    """For each cell, how far that is."""
+    """For each cell, how far its weights have fallen below their floors."""
 
 
 @inlined
 def slack_for(accuracy: Accuracy, delta_v: float, flight: float) -> float:
-    """How far under such a leg its weight may lie."""
+    """Return how far the weight of a leg with this Δv and flight may lie under its Δv."""
     dear = max(delta_v + accuracy.time_price * flight - accuracy.mean_leg, 0.0)
     slack = _CHEAP_SHARE * delta_v + _LEG_SHARE * accuracy.mean_leg + _DEAR_SHARE * dear
     return slack / (accuracy.fineness * accuracy.closeness)
@@ -68,6 +76,6 @@ def slack_for(accuracy: Accuracy, delta_v: float, flight: float) -> float:
 
 @inlined
 def high_enough(accuracy: Accuracy, flight: float) -> float:
-    """A weight that does not draw the search to a leg with this flight."""
+    """Return a weight so high that it does not draw the search to a leg with this flight."""
     leg = accuracy.mean_leg * accuracy.fineness * accuracy.closeness
     return max(_DEAR_LEG * leg - accuracy.time_price * flight, _LEAST_WEIGHT * leg)

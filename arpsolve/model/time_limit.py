@@ -13,8 +13,10 @@ GRACE = 0.7
 
 
 class TimeLimit(NamedTuple):
+    """A time limit of `seconds`, or None for no limit, and the moment from which it counts."""
+
     started: float
-    """On the clock of `time.monotonic`."""
+    """When the limit began to count, on the clock of `time.monotonic`."""
     seconds: float | None
     called: float
     """When the function that has this limit was called, which can be long after `started`."""

@@ -37,6 +37,7 @@ def call_box(problem: SequencingProblem, box: str, requests: Floats) -> tuple[Fl
 
 
 def _call_once(problem: SequencingProblem, box: str, request: list[float]) -> list[float]:
+    """Return a box's timing for one request. If the box raises, name the call in the error."""
     try:
         leg = black_box(problem, box)(int(request[0]), int(request[1]), *request[2:])
         return [float(leg.wait), float(leg.flight), float(leg.delta_v), float(leg.cost)]
@@ -46,12 +47,16 @@ def _call_once(problem: SequencingProblem, box: str, request: list[float]) -> li
 
 
 def call_text(problem: SequencingProblem, box: str, request: list[float]) -> str:
+    """Write out a call of a box, with its arguments and the problem's name, for a message."""
     arguments = ", ".join(map(repr, [int(request[0]), int(request[1]), *request[2:]]))
     return f"{box}({arguments}) of {problem.name}"
 
 
 def start_worker(pickled_problem: bytes, parent: int) -> None:
-    """Ctrl-C is the parent's to handle. A parent that is killed cannot stop its workers."""
+    """Set up a worker process: keep the problem, ignore Ctrl-C, and exit with the parent.
+
+    Ctrl-C is the parent's to handle. A parent that is killed cannot stop its workers.
+    """
     global _pickled_problem
     _pickled_problem = pickled_problem
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -59,6 +64,7 @@ def start_worker(pickled_problem: bytes, parent: int) -> None:
 
 
 def call_in_worker(box: str, requests: Floats) -> tuple[Floats, float]:
+    """Do `call_box` on this worker's copy of the problem, which the first call unpickles."""
     global _problem
     if _problem is None:
         try:
@@ -69,6 +75,7 @@ def call_in_worker(box: str, requests: Floats) -> tuple[Floats, float]:
 
 
 def _exit_with(parent: int) -> None:
+    """Wait until the process `parent` has ended, and then end this one."""
     try:
         process = psutil.Process(parent)
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:

@@ -220,7 +220,10 @@ class Checkpoint:
 async def open_checkpoint(
     folder: Path, problem: SequencingProblem, method: MethodChoice, resume: bool
 ) -> AsyncIterator[Checkpoint]:
-    """Start the run in `folder`, or carry it on. Its instance and model have to be these."""
+    """Start the run in `folder`, or carry it on, and give its checkpoint for the block.
+
+    A stored run is refused unless it has this problem's instance and this method's model.
+    """
     instance, model = _instance_fact(problem), method.model
     with claimed(folder):
         if not store.holds_run(folder):

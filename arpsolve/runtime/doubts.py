@@ -5,7 +5,7 @@ import warnings
 from arpsolve.search.state import SearchState
 
 _WIDE_GAP = 0.001
-"""Joint timing aims for less."""
+"""The relative gap above which a run says what keeps it open. Joint timing aims for less."""
 _CORRECTED = (
     "In this run a real leg cost less than its weight. That weight was lowered and the proof "
     "restarted, but others may be too high as well, so a cheaper tour may exist."

@@ -1,4 +1,4 @@
-"""Every call of a black box goes through here, so that none is made twice."""
+"""Makes every call of a black box and keeps its answer, so that none is made twice."""
 
 import asyncio
 import itertools
@@ -17,13 +17,14 @@ from arpsolve.search.model import Subproblem
 from arpsolve_cache.disk import DiskCache
 
 _BYTES_PER_ENTRY = 250
-"""Of memory: a request and its timing as bytes, and their place in a dictionary."""
+"""The memory for one answer: a request and its timing, and their place in a dictionary."""
 _BATCH_SECONDS = 0.1
+"""The time that one batch of calls should take at most."""
 _TICK = 0.02
 _SMALLEST_SHARE = 0.002
-"""Seconds. Less work than this is not worth sharing between workers."""
+"""The least work, in seconds, that is worth a batch of its own for a worker."""
 _WORTH_CACHING = 0.001
-"""Seconds a call. Below this, the disk cache is no faster than the box."""
+"""The seconds a call above which answers go to the disk cache. Below, the box is as fast."""
 
 
 @dataclass
@@ -36,8 +37,13 @@ class _BoxCache:
 
 
 class EvaluationCache:
+    """Answers requests to the black boxes from memory, from disk, or by batches of new calls."""
+
     def __init__(self, pool: LocalPool, cache: DiskCache, memory: float) -> None:
-        """When all answers would take `memory` bytes, the fullest box forgets its older half."""
+        """Start with no answers, and with room for `memory` bytes of them.
+
+        When they would take more, the fullest box forgets its older half.
+        """
         self.calls = 0
         self.counts: Counter[str] = Counter()
         """The calls of each box, and the hits of the solution tree, as `statistics` names them."""
@@ -47,14 +53,21 @@ class EvaluationCache:
         self._boxes: defaultdict[str, _BoxCache] = defaultdict(_BoxCache)
         self._batches: set[asyncio.Task[dict[bytes, bytes]]] = set()
         self._undelivered: dict[object, dict[bytes, bytes]] = {}
-        """By batch: transfers that have not yet been returned to the one who asked first."""
+        """The transfers of each batch that have not yet been returned to their first caller."""
 
     @cached_property
     def _slots(self) -> asyncio.Semaphore:
-        """Made on first use, when a cluster's workers have been counted."""
+        """The semaphore that limits the batches under way to two for each worker.
+
+        It is made on first use, when a cluster's workers have been counted.
+        """
         return asyncio.Semaphore(2 * self._pool.callers)
 
     async def evaluate(self, box: str, requests: Floats, save: bool = True) -> Floats:
+        """Return a row of timings for each request, and call `box` only for those that are new.
+
+        With `save`, the new answers are also listed in `unsaved`.
+        """
         box_cache, keys = self._boxes[box], _as_bytes(requests)
         found = {key: box_cache.answers[key] for key in keys if key in box_cache.answers}
         missing = [key for key in dict.fromkeys(keys) if key not in found]
@@ -93,15 +106,18 @@ class EvaluationCache:
         return _as_rows([found[key] for key in keys], 4)
 
     def known(self, box: str) -> Iterator[tuple[Floats, Floats]]:
+        """Yield batches of the requests to `box` that are in memory, with their timings."""
         entries = iter(self._boxes[box].answers.items())
         while page := dict(itertools.islice(entries, 65_536)):
             keys = list(page)
             yield _as_rows(keys, len(keys[0]) // 8), _as_rows(list(page.values()), 4)
 
     def seconds_in_worker(self, box: str) -> float:
+        """Return how long a call last took, or 0 unless the box runs in processes of its own."""
         return (self._boxes[box].seconds_per_call or 0.0) * self._pool.has_processes_for(box)
 
     def remember(self, box: str, requests: Floats, timings: Floats) -> None:
+        """Keep answers from an earlier time, without counting them as calls or saving them."""
         self._keep(box, dict(zip(_as_bytes(requests), _as_bytes(timings), strict=True)))
 
     def forget(self) -> None:
@@ -123,7 +139,11 @@ class EvaluationCache:
         self.unsaved = waiting[: sum(count <= self._capacity // 4 for count in counts)]
 
     def known_for(self, subproblem: Subproblem, targets: int) -> tuple[Floats, Floats]:
-        """The known legs of its prefix, and of the solution tree below, to the first `targets`."""
+        """Return the requests and timings of the known legs that a subproblem may need.
+
+        They are the legs of its prefix, and those of the solution tree below that lead to a target
+        numbered under `targets`.
+        """
         answers, found = self._boxes["transfer"].answers, {}
         nodes = [(START, 0.0, 0)]
         while nodes:
@@ -154,16 +174,21 @@ class EvaluationCache:
         return _as_rows(list(late), 3), _as_rows(list(late.values()), 4)
 
     def _count(self, box: str, calls: int) -> None:
+        """Add calls of a box to the total, and to that box's count in `statistics`."""
         self.calls += calls
         self.counts[f"{box.removeprefix('local_')}s"] += calls
 
     def _retire(self, batch: "asyncio.Task[dict[bytes, bytes]]") -> None:
+        """Free the slot of a batch that has ended. One that failed is kept, to raise its error."""
         self._slots.release()
         if batch.cancelled() or batch.exception() is None:
             self._batches.discard(batch)
 
     def _batch_size(self, box_cache: _BoxCache, count: int) -> int:
-        """Short enough for limits and saves to act promptly, and even between the workers."""
+        """Return how many of `count` requests to put in one batch.
+
+        Batches are short enough for limits and saves to act promptly, and even between the workers.
+        """
         if box_cache.seconds_per_call is None:
             return 2 if count > 1 else 1
         shares = self._pool.callers * -(
@@ -172,6 +197,7 @@ class EvaluationCache:
         return int(max(-(-count // shares), _SMALLEST_SHARE / box_cache.seconds_per_call, 1))
 
     async def _run_batch(self, box: str, keys: list[bytes], save: bool) -> dict[bytes, bytes]:
+        """Answer one batch from the disk cache or by calling the box, and keep the answers."""
         box_cache, answers = self._boxes[box], {}
         cached = self._cache.enabled and not self._pool.is_compiled(box)
         if cached:
@@ -199,6 +225,7 @@ class EvaluationCache:
         return answers
 
     def _keep(self, box: str, answers: dict[bytes, bytes]) -> None:
+        """Put answers in memory. If that is full, first drop the older half of the fullest box."""
         box_cache = self._boxes[box]
         if sum(len(each.answers) for each in self._boxes.values()) + len(answers) > self._capacity:
             # Staying within the memory limit comes first. Forgetting costs only a second call.
@@ -210,9 +237,11 @@ class EvaluationCache:
 
 
 def _as_bytes(rows: Floats) -> list[bytes]:
+    """Return the bytes of each row, which can be a key or a value of a dictionary."""
     rows = np.ascontiguousarray(rows, "<f8")
     return list(rows.view(f"V{8 * rows.shape[1]}").ravel().tolist())
 
 
 def _as_rows(items: list[bytes], columns: int) -> Floats:
+    """Return the array whose rows `_as_bytes` gave."""
     return np.frombuffer(bytearray().join(items), "<f8").reshape(-1, columns)

@@ -9,7 +9,10 @@ from arpsolve.search.context import SearchContext
 async def check_late_legs(
     context: SearchContext, evaluations: EvaluationCache, must_stop: Callable[[], bool]
 ) -> None:
-    """One that is below its weight restarts the proof, even if the queue had emptied."""
+    """Let the batches under way end, and check the legs that no task was left to receive.
+
+    A leg that is below its weight restarts the proof, even if the queue had emptied.
+    """
     requests, timings = await evaluations.drain(must_stop)
     try:
         if len(requests):

@@ -10,36 +10,43 @@ from arpsolve.model.errors import InputError
 from arpsolve.runtime import machine
 
 _EVALUATIONS_SHARE = 0.2
-"""Of the budget, for the answers of the black boxes. The method has the rest."""
+"""The share of the budget for the answers of the black boxes. The method has the rest."""
 _OVERHEAD = 200_000_000
 """Bytes for the compiler, the kernels and what the allocator holds back."""
 _WORKER = 150_000_000
 """Bytes for a worker process."""
 _LEAST_BUDGET = 50_000_000
 _MARGIN, _MARGIN_SHARE = 20_000_000, 0.12
-"""Bytes, and a share of the budget, for what grows while a diagram is built in the rest."""
+"""The bytes, and the share of the budget, kept back for what grows while a diagram is built."""
 _LEAST_SPARE = 0.15
-"""Of the budget. A search has to go on, even if something else has filled the process."""
+"""The share of the budget that always counts as spare.
+
+A search has to go on, even if something else has filled the process.
+"""
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
 """The numbers of two of glibc's settings."""
 
 
 class MemoryBudget(NamedTuple):
+    """The bytes that a search may use, and how they are shared between its parts."""
+
     total: float
     """Bytes for the search, beside what the processes take before it begins."""
     ceiling: float = math.inf
-    """The most that this process may have resident."""
+    """The most bytes that this process may have resident."""
 
     @property
     def for_evaluations(self) -> float:
+        """The bytes for the answers of the black boxes."""
         return _EVALUATIONS_SHARE * self.total
 
     @property
     def for_method(self) -> float:
+        """The bytes for the method's tables and diagrams."""
         return (1 - _EVALUATIONS_SHARE) * self.total
 
     def spare(self) -> float:
-        """The bytes that can be taken now, as measured."""
+        """Measure the bytes that the process can still take."""
         if machine.resident_memory() > self.ceiling / 4 and (glibc := _glibc()):
             glibc.malloc_trim(0)
         left = self.ceiling - machine.resident_memory() - _MARGIN - _MARGIN_SHARE * self.total
@@ -47,14 +54,15 @@ class MemoryBudget(NamedTuple):
 
     @staticmethod
     def to_gain(more: float) -> float:
-        """What the run has to be allowed on top, for its method to get this much more."""
+        """Return how many more bytes the run has to be allowed, for its method to get `more`."""
         return more / (1 - _EVALUATIONS_SHARE)
 
     def tune_allocator(self) -> None:
-        """By default glibc keeps up to 64 MB of freed arrays for each thread. Scale that.
+        """Scale to the budget how much freed memory glibc keeps for each thread.
 
-        Memory that is given back has to be mapped again, so a large budget keeps more. The
-        settings hold for the whole process, and glibc has no way to restore them.
+        By default that is up to 64 MB. Memory that is given back has to be mapped again, so a large
+        budget keeps more. The settings hold for the whole process, and glibc has no way to restore
+        them.
         """
         if glibc := _glibc():
             largest_kept = int(min(max(self.total / 256, 2**18), 2**25))
@@ -63,7 +71,10 @@ class MemoryBudget(NamedTuple):
 
 
 def memory_budget(allowed: float, worker_processes: int, chosen: bool = True) -> MemoryBudget:
-    """What is left for the search, within the bytes that are `allowed` in all."""
+    """Return the budget that `allowed` bytes leave for the search, or raise if it is too small.
+
+    `chosen` tells whether the user set the limit, which decides the advice in the error.
+    """
     workers = worker_processes * _WORKER
     fixed = machine.resident_memory() + _OVERHEAD + workers
     if allowed < fixed + _LEAST_BUDGET:
@@ -82,4 +93,5 @@ def memory_budget(allowed: float, worker_processes: int, chosen: bool = True) ->
 
 @functools.cache
 def _glibc() -> Any:
+    """Return the C library if it is glibc, or else None."""
     return ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None

@@ -24,13 +24,16 @@ from arpsolve.search.state import SearchState
 COMPILING = "compiling kernels (first run only)"
 _REPORT_EVERY = 0.25
 _COMPILING_LASTS = 1.5
-"""Seconds after a kernel began to compile. Without it, the phase would flicker between kernels."""
+"""Seconds for which the phase is `COMPILING` after a kernel began to compile.
+
+Without them, the phase would flicker between kernels.
+"""
 _STOPGAP = (
     "the time limit passed before the search had found a mission. This one only keeps the rules: "
     "its targets and dates were not chosen for their cost. Resume the plan, or give it more time."
 )
 _RATE_OVER = 12
-"""Reports. The rate of transfers is the mean over this many."""
+"""The number of reports over which the rate of transfers is averaged."""
 
 
 class Gauges(NamedTuple):
@@ -54,7 +57,7 @@ class Monitor:
         self.tally = Tally(settings.started)
         self.settings: dict[str, Any] = {}
         self.stored_warnings: Sequence[str] = ()
-        """Those about the input, from when the run's folder was made."""
+        """The warnings about the input, from when the run's folder was made."""
         self._first_tour_overdue: Callable[[], bool] | None = None
         self._listed: tuple[list[Tour], SequencingProblem, list[Tour]] | None = None
         self._improved: tuple[float, float] | None = None

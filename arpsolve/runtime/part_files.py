@@ -22,9 +22,12 @@ from arpsolve.search.parts import Parts
 FOLDER = "run.parts"
 _SUBPROBLEM = "subproblem "
 _WORD = 8
-"""Bytes. The checksum, the length of the heading, and the start of each array keep to it."""
+"""The alignment, in bytes, of a file's checksum, its heading's length and each of its arrays."""
 _SHORT_SLICE = 300.0
-"""Seconds. A longer slice holds several whole passes, and loses only the last."""
+"""The seconds under which a slice of a run counts as short.
+
+A longer slice holds several whole passes, and loses only the last.
+"""
 _FREE_DISK = 200_000_000
 """Bytes that are always left for the database."""
 
@@ -41,17 +44,20 @@ class _Writer:
 
 
 class PartFiles(Parts):
+    """A store of parts with a file for each, and a folder for each computation."""
+
     def __init__(self, folder: Path, writer: _Writer) -> None:
         self._folder, self._writer = folder, writer
 
     @classmethod
     def of_run(cls, folder: Path, started: float) -> Self:
+        """Return the store of a run's folder. It keeps nothing until `open` is called."""
         return cls(folder / FOLDER, _Writer(folder / FOLDER, started))
 
     def open(self, identity: object, last_slice: float) -> None:
-        """Call it once the folder is claimed. `last_slice` is how long its last process ran.
+        """Begin to keep parts, and drop those of any other `identity` of the run and its costs.
 
-        Whatever was left under another `identity` of the run and its costs is dropped.
+        Call it once the folder is claimed. `last_slice` is how many seconds its last process ran.
         """
         writer = self._writer
         if writer.root.is_symlink():
@@ -63,7 +69,10 @@ class PartFiles(Parts):
                 draft.unlink()
 
     def close(self, finished: bool = False) -> None:
-        """A thread that is still computing writes nothing from now on."""
+        """Stop keeping parts, and delete them all if the run is `finished`.
+
+        A thread that is still computing writes nothing from now on.
+        """
         with self._writer.lock:
             was_open, self._writer.is_open = self._writer.is_open, False
         if was_open and finished:
@@ -135,12 +144,14 @@ class PartFiles(Parts):
         return seconds_between_saves(self._writer.started)
 
     def _at(self, folder: Path) -> Self:
+        """Return the store in another folder. A symbolic link there is removed, not followed."""
         with suppress(OSError):
             if self.enabled and folder.is_symlink():
                 folder.unlink()
         return type(self)(folder, self._writer)
 
     def _listed(self, prefix: str) -> list[Path]:
+        """List the entries of this store's folder whose names begin with `prefix`."""
         with suppress(OSError):
             if self.enabled:
                 return [path for path in self._folder.iterdir() if path.name.startswith(prefix)]
@@ -148,7 +159,7 @@ class PartFiles(Parts):
 
 
 def _pieces_of(values: tuple[Any, ...]) -> list[Any]:
-    """A checksum, a heading with each array's type and shape, and then the arrays."""
+    """Return a part's file in pieces: a checksum, a heading of types and shapes, and the arrays."""
     arrays = [np.asarray(value, order="C") for value in values]
     heading = json.dumps([(array.dtype.str, array.shape) for array in arrays]).encode()
     pieces: list[Any] = [len(heading).to_bytes(_WORD, "little")]
@@ -161,6 +172,7 @@ def _pieces_of(values: tuple[Any, ...]) -> list[Any]:
 
 
 def _arrays_in(data: Rows) -> list[Rows] | None:
+    """Read the arrays in a part's file. Return None if its checksum or a type is wrong."""
     checksum, length = data[: 2 * _WORD].view("<u8").tolist()
     if checksum != zlib.crc32(data[_WORD:].data):
         return None

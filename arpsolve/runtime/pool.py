@@ -26,12 +26,17 @@ Value = TypeVar("Value")
 ATTEMPTS = 4
 """A batch that loses its worker this often is taken to be the cause."""
 _LAST_PIECES = 0.15
-"""Seconds."""
+"""Seconds for which a run that has stopped lets its threads save what they have finished."""
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-"""There is a worker for each core, so a library's own threads would only get in the way."""
+"""The variables that keep a worker's libraries to one thread, unless the user has set them.
+
+There is a worker for each core, so a library's own threads would only get in the way.
+"""
 
 
 class LocalPool:
+    """Runs computations and calls of the black boxes on `count` cores of this machine."""
+
     def __init__(self, problem: SequencingProblem, count: int, processes: bool = True) -> None:
         self._problem, self.count = problem, count
         self._cores = Cores(count)
@@ -55,19 +60,23 @@ class LocalPool:
         """Reach any workers that are elsewhere."""
 
     async def leave(self) -> None:
-        """Let them go."""
+        """Disconnect from any workers that are elsewhere."""
 
     def is_compiled(self, box: str) -> bool:
-        """So is a box that the problem lacks: it needs no process."""
+        """Tell whether a box has a compiled form, and so needs no process.
+
+        A box that the problem lacks counts as compiled, since it needs none either.
+        """
         problem = self._problem
         return not has_black_box(problem, box) or batch_form(black_box(problem, box)) is not None
 
     def has_processes_for(self, box: str) -> bool:
+        """Tell whether the calls of this box go to worker processes."""
         return self._pickled is not None and not self.is_compiled(box)
 
     @contextmanager
     def in_this_process(self) -> Iterator[None]:
-        """Within the block, no call waits for a worker process to start."""
+        """Keep every call in this process within the block, so none waits for a worker to start."""
         self._keeps_calls = True
         try:
             yield
@@ -75,7 +84,7 @@ class LocalPool:
             self._keeps_calls = False
 
     async def fingerprint_of_b(self) -> str | None:
-        """That of B on this machine, or None for a problem that has none."""
+        """Return the fingerprint of B on this machine, or None for a problem that has none."""
         probe = optional(self._problem).arpsolve_fingerprint_of_b
         if self._fingerprint is None and probe is not None:
             async with self._only_thread:
@@ -83,13 +92,18 @@ class LocalPool:
         return self._fingerprint
 
     def subproblems_at_once(self) -> int:
-        """One more than there are cores, so that one is refined while another waits for B."""
+        """Return how many subproblems to work on together.
+
+        That is one more than there are cores, so that one is refined while another waits for B.
+        """
         return self.count + 1
 
     async def compute(self, function: Callable[..., Value], *arguments: Any) -> Value:
+        """Run `function(*arguments, cores)` in a thread, and return its value."""
         return await self.in_thread(function, *arguments, self._cores)
 
     async def in_thread(self, function: Callable[..., Value], *arguments: Any) -> Value:
+        """Run `function(*arguments)` in a thread, and return its value."""
         future = self._threads.submit(function, *arguments)
         self._under_way.add(future)
         future.add_done_callback(self._under_way.discard)
@@ -102,6 +116,10 @@ class LocalPool:
             await asyncio.sleep(0.005)
 
     async def call(self, box: str, requests: Floats) -> tuple[Floats, float]:
+        """Return a box's timings for a batch of requests, and the seconds that they took.
+
+        If a worker process dies, the batch is tried again on new ones.
+        """
         if self.is_compiled(box):
             # It releases the GIL, so a thread does as much as a process, with nothing to start.
             return await self.in_thread(call_box, self._problem, box, requests)
@@ -128,7 +146,10 @@ class LocalPool:
         )
 
     def close(self) -> None:
-        """Return at once. A kernel that is under way finishes its piece in the background."""
+        """Stop the threads and kill the worker processes, without waiting for their work.
+
+        A kernel that is under way finishes its piece in the background.
+        """
         self._cores.stop()
         self._threads.shutdown(wait=False, cancel_futures=True)
         self._stop_processes()

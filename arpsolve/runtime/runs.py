@@ -17,16 +17,16 @@ from arpsolve_cache import store
 from arpsolve_cache.lock import is_running
 
 KIND_FACT = "kind"
-"""The kind of the run's results. A folder of an earlier release does not have it."""
+"""The key of the kind of the run's results. A folder of an earlier release does not have it."""
 BORROWED_FACT = "borrowed_definition"
-"""It is there if the run began with a subclass, whose costs its `definition` may not decide."""
+"""The key that marks a run begun with a subclass, whose costs its `definition` may not decide."""
 ID_FACT = "id"
-"""Random. It tells a run's parts from those that another run has left in the same folder."""
+"""The key of a random id, which tells a run's parts from those that another left in its folder."""
 WARNINGS_FACT = "warnings"
-"""Those about the run's input. A resumed run reads no file, and so cannot find them again."""
+"""The key of the warnings about the input. A resumed run reads no file to find them again."""
 RESULT_FILE = "result.json"
 SEARCH_FACT = "notes"
-"""What a folder calls the fact with the search's fields, the method's options and the revision."""
+"""The key of the search's fields, the method's options and the revision."""
 
 
 def new_folder(name: str) -> Path:

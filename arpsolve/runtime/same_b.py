@@ -21,7 +21,7 @@ OTHER_B = (
     "library or version of a package"
 )
 _MOST_COMPILED, _MOST_IN_PYTHON = 2048, 64
-"""Stored answers that are computed again, for a folder with no fingerprint."""
+"""The most stored answers that are computed again, for a folder with no fingerprint."""
 
 
 async def has_same_b(checkpoint: Checkpoint, pool: LocalPool) -> bool:

@@ -16,10 +16,14 @@ TICK = 0.02
 """Seconds between two looks at the limits."""
 _SAVE_EVERY = 1.0
 _SHARE_AT_RISK = 1 / 25
-"""Of a process's time so far. One that is young saves sooner, in case its slice is short."""
+"""The share of a process's time so far that may go unsaved.
+
+A young process thus saves sooner, in case its slice is short.
+"""
 
 
 def seconds_between_saves(started: float) -> float:
+    """Return how long to wait between saves, in a process that began at `started`."""
     return min(_SAVE_EVERY, max(_SHARE_AT_RISK * (time.monotonic() - started), TICK))
 
 
@@ -35,7 +39,7 @@ class Work(NamedTuple):
 
 
 class Oversight(NamedTuple):
-    """What goes on beside the search."""
+    """The functions that the scheduler calls beside the search, to stop, report and save it."""
 
     limit_reached: Callable[[], Status | None]
     on_tick: Callable[[], None]
@@ -45,12 +49,17 @@ class Oversight(NamedTuple):
 
 
 class Scheduler:
+    """Runs the stages of a search, saves it at intervals, and stops it at its limits."""
+
     def __init__(self, state: SearchState, work: Work, oversight: Oversight) -> None:
         self._state, self._work, self._oversight = state, work, oversight
         self._prepared = False
 
     async def run(self) -> Status:
-        """Work that was under way when the search ended can void its bounds. Then it goes on."""
+        """Search until the proof is complete or a limit is met, and return the status.
+
+        Work that was under way when the search ended can void its bounds. Then the search goes on.
+        """
         while (status := self._reason_to_stop()) is None:
             search = asyncio.create_task(self._search())
             try:
@@ -63,6 +72,7 @@ class Scheduler:
         return status
 
     async def _search(self) -> None:
+        """Find a first tour if there is none, prepare once, and then search."""
         if self._state.incumbent is None:
             await self._work.first_tour()
         if self._reason_to_stop() is None:
@@ -72,6 +82,7 @@ class Scheduler:
             await self._work.search()
 
     async def _supervise(self, search: "asyncio.Task[None]") -> None:
+        """Call `on_tick` and make the saves, until the search ends or has a reason to stop."""
         saved = -math.inf
         saving: asyncio.Task[None] | None = None
         try:
@@ -91,16 +102,22 @@ class Scheduler:
                 await saving
 
     async def _cancel(self, search: "asyncio.Task[None]", must_stop: MustStop) -> None:
+        """Cancel the search, and take in the work that was under way."""
         search.cancel()
         await asyncio.gather(search, return_exceptions=True)
         await self._work.wind_up(must_stop)
 
     async def _save_unfinished(self) -> None:
-        """An empty queue reads as a finished proof, so it waits for the last work to be checked."""
+        """Save the run, unless its queue is empty.
+
+        An empty queue reads as a finished proof, so that save waits for the last work to be
+        checked.
+        """
         if self._state.open:
             await self._oversight.save()
 
     def _reason_to_stop(self) -> Status | None:
+        """Return the status with which the run ends now, or None if it has to go on."""
         state = self._state
         if state.open or not state.has_answer:
             return self._oversight.limit_reached()

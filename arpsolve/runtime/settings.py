@@ -21,7 +21,7 @@ class Settings:
 
     method: MethodChoice
     started: float
-    """On the clock of `time.monotonic`."""
+    """When the run's time began to count, on the clock of `time.monotonic`."""
     called: float = field(default_factory=time.monotonic)
     """When `solve` or `plan` was called, on the same clock."""
     time_limit: float | None = None

@@ -21,25 +21,29 @@ _DETAIL = re.compile(r"^\d+ of \d+ |( at width| of width| under|:)? \d.*")
 
 
 def nothing_counted() -> dict[str, Any]:
+    """Return the statistics of a run that has done nothing yet."""
     return {**dict.fromkeys(COUNTS, 0), "queue": 0, "largest_queue": 0, "seconds": {}}
 
 
 class Tally:
+    """Times the phases of a run, and adds this process's counts to those of earlier ones."""
+
     def __init__(self, started: float) -> None:
         self.earlier = nothing_counted()
-        """As the run's folder had them when this process opened it."""
+        """The statistics that the run's folder had when this process opened it."""
         self._seconds: dict[str, float] = {}
         self._lock = threading.Lock()
         self._phase, self._since, self._largest_queue = "starting", started, 0
 
     def begin(self, phase: str) -> None:
-        """Threads may call it too."""
+        """End the current phase, and start to time this one. Any thread may call it."""
         with self._lock:
             now, ended = time.monotonic(), self._phase
             self._seconds[ended] = self._seconds.get(ended, 0.0) + now - self._since
             self._phase, self._since = _DETAIL.sub("", phase), now
 
     def statistics(self, counts: Mapping[str, int], queue: int) -> dict[str, Any]:
+        """Return the whole run's statistics, given this process's counts and its queue's length."""
         self._largest_queue = max(self._largest_queue, queue, self.earlier["largest_queue"])
         seconds = Counter(self.earlier["seconds"])
         with self._lock:

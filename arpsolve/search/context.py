@@ -38,6 +38,7 @@ class Queue(NamedTuple):
     """How the whole queue stands. A worker of a cluster has only one subproblem in its state."""
 
     memory_share: float = 0.0
+    """The share of the search's memory that the queued subproblems take."""
     starved: bool = False
     """Whether some worker has no subproblem."""
 

@@ -21,6 +21,7 @@ def keep_correcting(method: Correctable, context: SearchContext) -> None:
     """Apply the corrections that the state holds. Then check every leg, both known and to come."""
 
     def audit(pairs: Ints, times: Floats, timings: Floats) -> None:
+        """Lower the weights below any of these legs that violates them, and restart if one does."""
         found = method.violations(pairs, times, timings)
         for violation in found:
             method.lower(violation)

@@ -25,6 +25,7 @@ async def extend_from_threads(
     tasks: list[asyncio.Task[None]] = []
 
     async def answer(future: "concurrent.futures.Future[Floats]", legs: _Legs) -> None:
+        """Evaluate the legs on the event loop, and pass the outcome to the waiting thread."""
         try:
             future.set_result(await tree.extend(*legs, save=False))
         except Exception as error:

@@ -23,6 +23,7 @@ class Subproblem:
     """The true cost of the prefix."""
     peeled: tuple[int, ...] = ()
     bound: float = 0.0
+    """A lower bound on the cost of every tour of the subproblem."""
     state: bytes = b""
     """Whatever else the method needs to carry on. It is empty only for the root."""
 
@@ -46,7 +47,7 @@ class Beam(NamedTuple):
     node: Ints
     last: Ints
     visited: Ints
-    """A bit for each target."""
+    """The targets that each prefix has visited, with a bit for each target."""
     cost: Floats
     time: Floats
 
@@ -55,11 +56,11 @@ class Arcs(NamedTuple):
     """Ways to extend the prefixes of a beam."""
 
     parent: Ints
-    """A position in the beam."""
+    """The position in the beam of the prefix that each arc extends."""
     target: Ints
     node: Ints
     bound: Floats
-    """No tour in the diagram that begins this way costs less."""
+    """A lower bound on the diagram's tours that begin with each prefix and its arc."""
 
 
 class Diagram(Protocol):

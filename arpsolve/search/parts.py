@@ -17,7 +17,7 @@ from arpsolve.kernels.threads import Cores
 Value = TypeVar("Value")
 
 _TOO_QUICK = 0.01
-"""Seconds. It takes no longer to do such work again than to read it."""
+"""The seconds under which work is not saved: doing it again takes no longer than reading it."""
 
 
 class Parts:
@@ -105,7 +105,7 @@ class PartLog:
     """Gathers many small results into numbered parts. A file for each would be too many."""
 
     def __init__(self, parts: Parts, take: Callable[[Sequence[Rows]], None]) -> None:
-        """`take` is called with each result that an earlier slice has added."""
+        """Open the log, and call `take` with each result that an earlier slice has added."""
 
         def take_all(arrays: list[Rows]) -> bool:
             rest = iter(arrays[1:])

@@ -1,4 +1,4 @@
-"""The paper's Algorithm 4."""
+"""Runs Peel-and-Bound, the paper's Algorithm 4."""
 
 import asyncio
 from collections.abc import Awaitable, Callable
@@ -11,7 +11,7 @@ Settle = Callable[[Subproblem], Awaitable[list[Subproblem]]]
 """Does `settle` for a subproblem, on this machine or on another."""
 
 _RECOUNT_EVERY = 0.5
-"""Seconds. Workers can join while every subproblem is still under way."""
+"""Seconds between two counts of the workers, which can join while no subproblem ends."""
 
 
 async def peel_and_bound(state: SearchState, settle: Settle, at_once: Callable[[], int]) -> None:

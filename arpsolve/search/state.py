@@ -54,7 +54,10 @@ class SearchState:
     """
 
     def __init__(self, policy: Policy | None = None, whole: bool = True) -> None:
-        """A state that is not `whole` holds only some of the open subproblems."""
+        """Start with no tour and an empty queue.
+
+        A state that is not `whole` holds only some of the open subproblems.
+        """
         self._policy = policy or Policy()
         self.goal = self._policy.goal
         self.incumbent: Tour | None = None
@@ -66,15 +69,15 @@ class SearchState:
         """The subproblems, peels and hits of this process, by their names in `statistics`."""
         self.open: dict[int, Subproblem] = {}
         self.gap_bound = math.inf
-        """No tour that was closed with a gap costs less. `close_with_gap` lowers it."""
+        """A lower bound on the tours that were closed with a gap. `close_with_gap` lowers it."""
         self.gap_cause: str | None = None
         """In sentences, what has kept that gap from closing, if the method knows."""
         self.given_up = math.inf
-        """No tour that was closed short of the gap that is sought costs less. See `give_up`."""
+        """A lower bound on the tours closed short of the gap that is sought. See `give_up`."""
         self.given_up_for: str | None = None
-        """In sentences, why the cheapest of those were given up, and the way out."""
+        """In sentences, why the cheapest such tours were given up, and the way out."""
         self.violations: list[Violation] = []
-        """The weights have to be lowered at each of these legs. `correct` adds to them."""
+        """The legs at which the weights have to be lowered. `correct` adds to them."""
         self.disproved = False
         """Whether a tour has been cheaper than its bound. `disprove` sets it."""
         self.doubts: list[str] = []
@@ -111,7 +114,7 @@ class SearchState:
 
     @property
     def lower_bound(self) -> float:
-        """No tour costs less than this."""
+        """The lower bound on the cost of every tour, or 0 until there is an answer."""
         best = self.incumbent.cost if self.incumbent else self.goal.ceiling
         return min(self._least_open, self.gap_bound, best) if self.has_answer else 0.0
 

@@ -29,6 +29,7 @@ class TimingLog(Generic[Timing]):
         self._log.add(order, np.array(tour.order, np.int64), rows_of(tour)[1], numbers)
 
     def _take(self, arrays: Sequence[Rows]) -> None:
+        """Decode one saved entry, and put it in `earlier`."""
         order, places, timings, numbers = arrays
         tour = timed_as(places.tolist(), timings)
         self.earlier[tuple(order.tolist())] = self._decode(tour, numbers.tolist())

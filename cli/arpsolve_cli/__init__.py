@@ -3,4 +3,4 @@
 import time
 
 STARTED = time.monotonic()
-"""Time limits count from here, before anything slow is imported."""
+"""The moment from which time limits count, which is before anything slow is imported."""

@@ -16,7 +16,10 @@ from arpsolve_cli.output import say, warn_once
 from arpsolve_cli.switches import PlainCommand, PlainGroup
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
-"""With Python's default, the collector takes a fifth of the time that numba takes to import."""
+"""The garbage collector's threshold.
+
+With Python's default, the collector takes a fifth of the time that numba takes to import.
+"""
 
 app = typer.Typer(
     help="Plan a spacecraft's tour of asteroids, and prove it the cheapest.",
@@ -45,6 +48,7 @@ def options(version: bool = typer.Option(False, "--version", help="Print the ver
 
 
 def run_command() -> None:
+    """Run the command that `sys.argv` names, print any error, and exit with its status."""
     code: int | str | None = 0
     callers_threads = set(threading.enumerate())
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -73,11 +77,15 @@ def run_command() -> None:
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    """While the live panel is up it stands in for `sys.stderr`, and prints this above itself."""
+    """Print a Python warning once, as a plain line on standard error.
+
+    While the live panel is up it stands in for `sys.stderr`, and prints the line above itself.
+    """
     warn_once(str(message))
 
 
 def _still_computing(threads: set[threading.Thread]) -> bool:
+    """Tell whether any of arpsolve's threads among these is still alive after a short wait."""
     deadline = time.monotonic() + 0.2
     ours = [thread for thread in threads if thread.name.startswith("arpsolve")]
     for thread in ours:

@@ -17,6 +17,7 @@ _HEARTBEAT = 60.0
 
 @contextmanager
 def progress_display(name: str) -> Iterator[Callable[[Progress], None]]:
+    """Give a function that shows the progress of the run called `name`, until the block ends."""
     terminal = console(stderr=True)
     if not terminal.is_interactive:
         yield _PlainLines()
@@ -26,6 +27,7 @@ def progress_display(name: str) -> Iterator[Callable[[Progress], None]]:
 
 
 def _figures(progress: Progress) -> dict[str, str]:
+    """Return the figures to show, as text by their headings."""
     return {
         "best cost": "-" if progress.cost is None else f"{progress.cost:.2f}",
         "lower bound": f"{progress.lower_bound:.2f}",
@@ -38,6 +40,7 @@ def _figures(progress: Progress) -> dict[str, str]:
 
 
 def _panel(name: str, progress: Progress) -> Panel:
+    """Return the live panel: the name and the phase, above one row of figures."""
     figures = _figures(progress)
     table = Table(box=None, expand=True, pad_edge=False, header_style="dim")
     for heading in figures:
@@ -50,14 +53,17 @@ def _panel(name: str, progress: Progress) -> Panel:
 
 
 def _ranks(progress: Progress) -> str | None:
-    """The gap is that of the best mission alone, so a list needs a figure of its own."""
+    """Say how many ranks are proved, or return None if the run seeks only the best tour.
+
+    The gap is that of the best mission alone, so a list needs a figure of its own.
+    """
     if progress.ranks_wanted is None:
         return None
     return f"{progress.ranks_proved} of {progress.ranks_wanted} ranks proved"
 
 
 class _PlainLines:
-    """A line when something changes, at a pace that suits the log of a run of days."""
+    """Prints a line of progress when something changes, at a pace that suits a log of days."""
 
     def __init__(self) -> None:
         self._shown: Progress | None = None

@@ -28,6 +28,7 @@ def early_end(noun: str, as_json: bool, stop: StopSignals) -> Iterator[None]:
 
 
 def finish(result: arpsolve.Result, command: str, as_json: bool, stop: StopSignals) -> None:
+    """Print the result, where it is saved and how to carry on. Exit if it was interrupted."""
     print_report(result.to_dict(), as_json)
     resume = f"To carry on: arpsolve {command} --resume --dir {_quoted(str(result.dir))}"
     try:
@@ -43,7 +44,10 @@ def finish(result: arpsolve.Result, command: str, as_json: bool, stop: StopSigna
 
 
 def _quoted(word: str) -> str:
-    """cmd.exe keeps single quotes. No path on Windows can hold a double one."""
+    """Quote a word for the user's shell, if it needs that.
+
+    cmd.exe keeps single quotes. No path on Windows can hold a double one.
+    """
     if sys.platform != "win32":
         return shlex.quote(word)
     return word if re.fullmatch(r"[\w.:\\/-]+", word) else f'"{word}"'

@@ -6,6 +6,7 @@ from arpsolve_cli.signals import interrupt
 
 
 def main() -> None:
+    """Set up the handling of Ctrl-C, and only then import and run the command."""
     # A shell starts a background job with Ctrl-C ignored, and it has to stay so.
     heeded = signal.getsignal(signal.SIGINT) is not signal.SIG_IGN
     if heeded:

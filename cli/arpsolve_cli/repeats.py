@@ -1,4 +1,4 @@
-"""Flags that are given more than once."""
+"""Handles flags that are given more than once."""
 
 import sys
 from collections.abc import Iterator, Sequence
@@ -17,6 +17,7 @@ def joined_lists(values: Sequence[str] | None) -> list[str] | None:
 
 
 def warn_of_overridden(context: typer.Context) -> None:
+    """Warn of each flag that takes one value and was given different ones."""
     for warning in _overridden(context):
         say(f"Warning: {warning}")
 

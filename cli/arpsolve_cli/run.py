@@ -1,4 +1,4 @@
-"""`arpsolve run`"""
+"""The command `arpsolve run`."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -89,7 +89,10 @@ def run(
 
 
 def _source(instance: str | None, resumed: Path | None) -> str | Path:
-    """A run that is resumed brings its own copy of its instance, so it needs no catalogue."""
+    """Return what to load the instance from: its name or file, or the folder that is `resumed`.
+
+    A run that is resumed brings its own copy of its instance, so it needs no catalogue.
+    """
     if resumed is None:
         return DEFAULT_INSTANCE if instance is None else instance
     if instance is None:

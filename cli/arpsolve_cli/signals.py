@@ -22,7 +22,7 @@ def interrupt(number: int, frame: FrameType | None, last_words: str = "") -> Non
 
 
 class StopSignals:
-    """SIGTERM, which batch systems send, stops a run the way Ctrl-C does."""
+    """Makes Ctrl-C and SIGTERM, which batch systems send, stop a run in the same orderly way."""
 
     def __init__(self) -> None:
         self.exit_status = 128 + signal.SIGINT
@@ -30,6 +30,7 @@ class StopSignals:
         signal.signal(signal.SIGTERM, self._stop)
 
     def _stop(self, number: int, frame: FrameType | None) -> None:
+        """Note the signal's exit status, ignore further signals, and interrupt the main thread."""
         self.exit_status = 128 + number
         # One is enough. A second could cut the printing of the result short.
         signal.signal(signal.SIGINT, signal.SIG_IGN)

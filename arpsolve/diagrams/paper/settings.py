@@ -9,23 +9,27 @@ from arpsolve.model.quantities import count
 PEELS = ("maximal", "last-exact")
 QUEUES = ("best-bound", "depth-first")
 MAX_WIDTH = 32_000
-"""A node's position in its layer has to fit in 16 bits."""
+"""The greatest width allowed, since a node's position in its layer has to fit in 16 bits."""
 QUEUE_SHARE = 0.3
-"""Of the memory. Beyond it, a queued subproblem keeps no diagram."""
+"""The share of the memory for the queue. Beyond it, a queued subproblem keeps no diagram."""
 PREFERRED: dict[str, Any] = {"width": 2048, "search_width": 400, "multi": 5}
 """The paper's preferred settings, which are the defaults of its algorithm as published."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class PaperSettings:
+    """The widths and policies of the `paper` method, which are checked when they are set."""
+
     width: int = 16_384
     """ω: the most nodes in a layer. A layer always has room for one node a target."""
     search_width: int = 2000
     """ω_s: the most calls of B in one layer of an embedded search."""
     peel: str = "maximal"
+    """Which exact node is peeled: one of `PEELS`."""
     queue: str = "best-bound"
+    """The order in which subproblems are taken: one of `QUEUES`."""
     multi: int | None = None
-    """The starts of B′ in each window. None is enough for the window's length."""
+    """The number of starts of B′ in each window. None takes enough for the window's length."""
     earliest_times: bool = False
     """Whether to search for earliest start times with B̃."""
     as_published: bool = False

@@ -6,21 +6,28 @@ from arpsolve.model.problem import MAX_DIAGRAM_SIZE
 from arpsolve.problems.arp.instance import ArpInstance
 
 LEAST_PERIHELION = 0.005
-"""AU: just above the Sun's surface."""
+"""The least perihelion on which the bounds are tested, in AU: just above the Sun's surface."""
 MOST_ECCENTRICITY = 0.9999
+"""The greatest eccentricity on which the bounds are tested."""
 _BELT_STEP = 20.0
 _BELT_ECCENTRICITY, _BELT_INCLINATION = 0.5, 35.0
 
 
 def suitable_step(body: Body) -> float:
-    """20 days suits the main belt. Δv changes faster nearer the Sun."""
+    """Return the time step, in days, that suits this body's orbit.
+
+    20 days suits the main belt. Δv changes faster nearer the Sun.
+    """
     if body.a >= 1.7 and body.a * (1 - body.e) >= 1.0:
         return _BELT_STEP
     return 10.0 if body.a >= 0.7 else 5.0
 
 
 def doubts_about(mission: ArpInstance) -> list[str]:
-    """Name the orbits that lie beyond those of the hunt in benchmarks/violations.py."""
+    """Return a warning, in a list, if any orbit lies beyond those on which the bounds are tested.
+
+    The tests are those of benchmarks/violations.py.
+    """
     beyond = [
         body.name
         for body in mission.bodies
@@ -36,7 +43,10 @@ def doubts_about(mission: ArpInstance) -> list[str]:
 
 
 def outdates_first_release(mission: ArpInstance) -> bool:
-    """The weights of the first release were tested only on missions like the benchmark's."""
+    """Tell whether bounds that the first release stored for this mission have to be dropped.
+
+    The weights of that release were tested only on missions like the benchmark's.
+    """
     usual = Limits()
     like_benchmark = usual.max_flight / 2 <= mission.limits.max_flight <= usual.max_flight
     like_benchmark &= mission.origin.e <= _BELT_ECCENTRICITY
@@ -51,4 +61,5 @@ def outdates_first_release(mission: ArpInstance) -> bool:
 
 
 def _has_weights(mission: ArpInstance) -> bool:
+    """Tell whether the mission has few enough targets for a diagram with exact layers."""
     return len(mission.targets) <= MAX_DIAGRAM_SIZE

@@ -13,7 +13,10 @@ from arpsolve.readers.designations import with_full_year
 
 
 def as_stored(problem: ArpProblem, stored: ArpInstance, folder: str) -> ArpProblem:
-    """Take the stored origin and names for the problem's own. Any other difference remains."""
+    """Return the problem with the stored origin and names, where those stand for the same bodies.
+
+    Any other difference remains, so that the run's folder refuses it.
+    """
     given = mission = problem.mission
     # Earlier runs of a file left from the benchmark's Earth, and visited a row of that name.
     keeps_earth = given.planet == "Earth" and stored.origin == EARTH != given.origin
@@ -35,6 +38,7 @@ def as_stored(problem: ArpProblem, stored: ArpInstance, folder: str) -> ArpProbl
 
 
 def _same_bodies(given: tuple[Body, ...], stored: tuple[Body, ...]) -> bool:
+    """Tell whether the bodies are equal, apart from how earlier runs spelt their names."""
     return len(given) == len(stored) and all(
         replace(old, name=new.name) == new and _as_now_named(old.name) == _as_now_named(new.name)
         for new, old in zip(given, stored, strict=True)
@@ -42,5 +46,8 @@ def _same_bodies(given: tuple[Body, ...], stored: tuple[Body, ...]) -> bool:
 
 
 def _as_now_named(name: str) -> str:
-    """Earlier runs unpacked `A904 OA` as `1904 OA`, and kept the decimals of `433.0 Eros`."""
+    """Return a body's name as it is spelt now.
+
+    Earlier runs unpacked `A904 OA` as `1904 OA`, and kept the decimals of `433.0 Eros`.
+    """
     return re.sub(r"^(\d+)[.,]0+(?= |$)", r"\1", with_full_year(name))

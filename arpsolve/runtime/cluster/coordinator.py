@@ -29,7 +29,10 @@ _TICK = 0.05
 
 
 class ClusterPool(LocalPool):
-    """Batches for a black box in Python go to the cluster. A compiled one is faster to run here."""
+    """A pool that sends the batches of a black box in Python to a cluster.
+
+    A compiled box is faster to run on this machine.
+    """
 
     def __init__(self, problem: SequencingProblem, count: int, client: Any, chained: bool) -> None:
         if not isinstance(client, str) and not hasattr(getattr(client, "scheduler", 0), "address"):
@@ -43,7 +46,10 @@ class ClusterPool(LocalPool):
         self._lacks_check, self._is_open = chained, False
 
     async def payload(self) -> Payload:
-        """The problem. With chained timing, a worker accepts it only if it has the same B."""
+        """Return the problem, packed for the workers.
+
+        With chained timing, a worker accepts it only if it has the same B.
+        """
         # Another caller may have added the check during the wait.
         if self._lacks_check and (own := await self.fingerprint_of_b()) and self._lacks_check:
             self._payload = Payload(WithSameB(self._payload.pickled, own))
@@ -52,19 +58,24 @@ class ClusterPool(LocalPool):
 
     @property
     def callers(self) -> int:
+        """The number of workers that are not paused, or 1 if there is none."""
         return max(self.link.running, 1)
 
     def subproblems_at_once(self) -> int:
+        """Return how many subproblems to work on together: one for each worker."""
         return self.callers
 
     async def open(self) -> None:
+        """Connect to the cluster, and wait for its first worker."""
         await self.link.open()
         self._is_open = True
 
     async def leave(self) -> None:
+        """Disconnect from the cluster."""
         await self.link.close()
 
     async def call(self, box: str, requests: Floats) -> tuple[Floats, float]:
+        """Return a batch's timings and seconds, from the cluster unless the box is compiled."""
         if self.is_compiled(box) or not self._is_open:
             return await super().call(box, requests)
         return await self.link.run(_call_batch, [await self.payload()], lambda: (box, requests))
@@ -75,7 +86,7 @@ def _call_batch(problem: SequencingProblem, batch: tuple[str, Floats]) -> tuple[
 
 
 class Coordinator(NamedTuple):
-    """What stays on this machine."""
+    """The parts of a run that stay on this machine while a cluster settles its subproblems."""
 
     pool: ClusterPool
     evaluations: EvaluationCache
@@ -84,7 +95,7 @@ class Coordinator(NamedTuple):
 
 
 class OnCluster(PeelAndBound):
-    """A worker settles each subproblem. Here its report joins the search's state."""
+    """Runs Peel-and-Bound on a cluster: workers settle subproblems, and report to this state."""
 
     method: Portable[Any]
 
@@ -100,15 +111,17 @@ class OnCluster(PeelAndBound):
         self.pool, self.evaluations, self.resources = local.pool, local.evaluations, local.resources
         self._shared: Payload
         self._jobs: dict[str, tuple[Subproblem, asyncio.Task[list[Subproblem]]]] = {}
-        """By name: those that have not reported yet."""
+        """The subproblem and the task of each job that has not reported yet, by its name."""
         self._stopping = False
 
     async def prepare(self) -> None:
+        """Prepare the method here, pack what it has made for the workers, and begin the updates."""
         await super().prepare()
         self._shared = await self.pool.in_thread(Payload, self.method.shared())
         self.pool.link.on_poll = self._broadcast
 
     async def settle(self, subproblem: Subproblem) -> list[Subproblem]:
+        """Have a worker settle one subproblem, and return those that take its place."""
         name = uuid.uuid4().hex
         task = asyncio.create_task(self._work(name, subproblem))
         self._jobs[name] = subproblem, task
@@ -138,12 +151,18 @@ class OnCluster(PeelAndBound):
             self._jobs, self._stopping = {}, False
 
     async def _wait_for(self, tasks: list[asyncio.Task[Any]], give_up: Callable[[], bool]) -> None:
+        """Keep the jobs updated until these tasks are done, or until `give_up()`."""
         while not (all(task.done() for task in tasks) or give_up()):
             with suppress(Exception):  # If the scheduler is lost, the tasks say so.
                 await self._broadcast()
             await asyncio.wait(tasks, timeout=_TICK)
 
     async def _work(self, name: str, subproblem: Subproblem) -> list[Subproblem]:
+        """Run a subproblem's job, take in its report, and return its children.
+
+        A job that gives up is sent again. If the run is stopping, the subproblem itself is
+        returned.
+        """
         payloads = [await self.pool.payload(), self._shared]
         for _ in range(ATTEMPTS):
             pickled = await self.pool.link.run(job.work, payloads, self._job(name, subproblem))
@@ -158,6 +177,7 @@ class OnCluster(PeelAndBound):
         )
 
     def _take_in(self, subproblem: Subproblem, report: Report) -> None:
+        """Add a job's report to the state. Its bounds count only if its subproblem is open."""
         state = self.state
         for batch in report.evaluations:
             self.evaluations.add(*batch)
@@ -175,7 +195,10 @@ class OnCluster(PeelAndBound):
             state.give_up(report.given_up, report.given_up_for)
 
     def _job(self, name: str, subproblem: Subproblem) -> Callable[[], bytes]:
-        """It is written once a worker is free, so that its update is fresh."""
+        """Return a function that pickles the job for a subproblem.
+
+        It is called once a worker is free, so that the job's update is fresh.
+        """
 
         def write() -> bytes:
             # A compiled B is faster to call again than to look up and send.
@@ -195,6 +218,7 @@ class OnCluster(PeelAndBound):
         return Update(self.state.tours, self.resources.queue(), self._stopping)
 
     async def _broadcast(self) -> None:
+        """Announce how many workers are busy, and send the latest update to every job."""
         count, running = len(self.pool.link.workers), self.pool.link.running
         phase = f"{min(len(self._jobs), running)} of {count} workers busy"
         phase += f": {count - running} paused for lack of memory" * (running < count)

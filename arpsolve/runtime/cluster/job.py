@@ -31,8 +31,9 @@ from arpsolve_cache.disk import DiskCache
 SILENCE = 10.0
 """Seconds without an update, after which a job takes its coordinator for dead."""
 _TURN = 0.05
+"""Seconds between two looks of a job at its inbox."""
 _SHARE = 0.6
-"""Of a worker's memory limit. Dask pauses a worker at 0.8."""
+"""The share of a worker's memory limit that a job may use. Dask pauses a worker at 0.8."""
 _OVERHEAD = 350_000_000
 """Bytes that a worker takes with its kernels loaded."""
 _LEAST_MEMORY = 100_000_000
@@ -49,6 +50,8 @@ class Update:
 
 @dataclass(frozen=True)
 class Job:
+    """One subproblem for a worker to settle, with all that it needs of the search's state."""
+
     name: str
     method: MethodChoice
     subproblem: Subproblem
@@ -61,8 +64,10 @@ class Job:
 
 @dataclass(frozen=True)
 class Report:
+    """What a job has found, for the coordinator to add to the search's state."""
+
     children: list[Subproblem] | None
-    """None if the job gave up."""
+    """The subproblems that take the place of the job's, or None if the job gave up."""
     tours: list[Tour]
     priced: int
     counts: Counter[str]
@@ -71,20 +76,26 @@ class Report:
     given_up: float
     given_up_for: str | None
     violations: list[Violation]
-    """New ones. If there are any, the children and both bounds are void."""
+    """The legs newly found below their weights. Any voids the children and both bounds."""
     disproved: bool
-    """Whether a tour was cheaper than the subproblem's bound. That voids them too."""
+    """Whether a tour was cheaper than the subproblem's bound. That voids as a violation does."""
     doubts: list[str]
     evaluations: list[tuple[str, Floats, Floats]]
 
 
 @dataclass
 class _Inbox:
+    """Holds the latest update for a running job, and how long ago that came."""
+
     update: Update
     silence: float = 0.0
-    """Counted in turns of the job's loop. A black box that holds the GIL also holds up updates."""
+    """The seconds since the last update, counted in turns of the job's loop.
+
+    The clock would mislead, since a black box that holds the GIL also holds up updates.
+    """
 
     def must_stop(self) -> bool:
+        """Tell whether the coordinator has asked for a stop, or has been silent too long."""
         return self.update.stop or self.silence > SILENCE
 
 
@@ -100,7 +111,10 @@ _inboxes: dict[str, _Inbox] = {}
 
 
 def identity() -> str:
-    """Two checkouts can differ under one version number, and their bounds must not be mixed."""
+    """Return arpsolve's version with a digest of its source, which every worker has to match.
+
+    Two checkouts can differ under one version number, and their bounds must not be mixed.
+    """
     sources = sorted(Path(__file__).parents[2].rglob("*.py"))
     text = b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in sources)
     return f"{metadata.version('arpsolve')} (source {hashlib.sha256(text).hexdigest()[:8]})"
@@ -108,7 +122,7 @@ def identity() -> str:
 
 @dataclass(frozen=True)
 class WithSameB:
-    """It is unpickled as the problem, on a worker whose B has the coordinator's fingerprint."""
+    """Wraps a pickled problem, to be unpickled only where B has the coordinator's fingerprint."""
 
     pickled_problem: bytes
     fingerprint: str
@@ -118,6 +132,7 @@ class WithSameB:
 
 
 def _with_same_b(pickled_problem: bytes, fingerprint: str) -> Any:
+    """Unpickle the problem, and refuse it if B has another fingerprint on this worker."""
     problem = cloudpickle.loads(pickled_problem)
     if problem.arpsolve_fingerprint_of_b() != fingerprint:
         raise InputError(
@@ -129,19 +144,25 @@ def _with_same_b(pickled_problem: bytes, fingerprint: str) -> Any:
 
 
 def receive_update(names: list[str], update: Update) -> None:
-    """Runs on the worker's event loop, so it gets through while a job holds every thread."""
+    """Put an update in the inbox of each of these jobs that runs on this worker.
+
+    It runs on the worker's event loop, so it gets through while a job holds every thread.
+    """
     for name in names:
         if inbox := _inboxes.get(name):
             inbox.update, inbox.silence = update, 0.0
 
 
 def is_idle(dask_worker: Any) -> bool:
-    """Dask passes the worker by this name."""
+    """Tell whether the worker is executing no task. Dask passes the worker by this name."""
     return not dask_worker.state.executing_count
 
 
 def work(problem: SequencingProblem, shared: Any, pickled_job: bytes) -> bytes:
-    """Return a pickled `Report`."""
+    """Do one job on this worker, and return its pickled `Report`.
+
+    `shared` is what the coordinator's method has prepared.
+    """
     job, worker = cloudpickle.loads(pickled_job), get_worker()
     limit = worker.memory_manager.memory_limit
     allowed = _SHARE * limit if limit else machine.memory_allowed()
@@ -159,6 +180,7 @@ def work(problem: SequencingProblem, shared: Any, pickled_job: bytes) -> bytes:
 
 
 async def _report_on(job: Job, problem: SequencingProblem, shared: Any, host: _Host) -> Report:
+    """Settle the job's subproblem in a state of its own, unless told to stop, and report on it."""
     pool, budget, inbox = host
     state = SearchState(job.method.policy, whole=False)
     for tour in job.update.tours:

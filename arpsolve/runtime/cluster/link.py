@@ -18,11 +18,13 @@ from arpsolve.runtime.pool import ATTEMPTS
 Value = TypeVar("Value")
 
 CONNECTING = 8.0
+"""Seconds to wait for the scheduler's first answer."""
 WAITING = 12.0
-"""Seconds, for the scheduler to answer, and then for a first worker."""
+"""Seconds to wait for a first worker, once the scheduler has answered."""
 _PATIENCE = 60.0
-"""Seconds that a scheduler may be silent, later on."""
+"""Seconds that a scheduler may be silent, once the link is open."""
 _POLL = 0.5
+"""Seconds between two polls of the scheduler for its workers."""
 _LOST = (concurrent.futures.CancelledError, KilledWorker, OSError, KeyError)
 """What Dask raises when a worker, or the data on it, has gone."""
 
@@ -36,19 +38,23 @@ class Payload:
 
 @dataclass
 class RemoteWorker:
-    """A worker. It does one thing at a time, with all of its threads."""
+    """What the link knows of one worker, which does one thing at a time with all its threads."""
 
     address: str
     gone: "asyncio.Future[None]"
+    """A future that is done once the worker has left the cluster."""
     busy: bool = False
     paused: bool = False
-    """Dask pauses a worker that is short of memory. It then begins nothing new."""
+    """Whether Dask has paused the worker for lack of memory. It then begins nothing new."""
     stalled: asyncio.Event = field(default_factory=asyncio.Event)
-    """Set when it is found paused, with work that it has not begun."""
+    """An event that is set when the worker is found paused, with work that it has not begun."""
     payloads: dict[Payload, Any] = field(default_factory=dict)
+    """Dask's future for each payload that the worker holds."""
 
 
 class Link:
+    """Connects to a Dask scheduler, keeps track of its workers, and runs functions on them."""
+
     def __init__(self, client: Any) -> None:
         """`client` is an address, or a Dask client. That one is only asked for its address."""
         self.address: str = client if isinstance(client, str) else client.scheduler.address
@@ -64,9 +70,11 @@ class Link:
 
     @property
     def running(self) -> int:
+        """The number of workers that are not paused."""
         return sum(not worker.paused for worker in self.workers.values())
 
     async def open(self) -> None:
+        """Connect to the scheduler, wait for a first worker, and begin to poll for others."""
         try:
             self._client = Client(
                 self.address,
@@ -93,7 +101,10 @@ class Link:
         self._watching = asyncio.create_task(self._watch())
 
     async def close(self) -> None:
-        """The scheduler then frees all that this run has sent."""
+        """Stop polling, make the `last_call`, and disconnect.
+
+        The scheduler then frees all that this run has sent.
+        """
         if self._watching is not None:
             while self._watching.cancel():  # A poll that is inside Dask may drop the first.
                 await asyncio.wait([self._watching], timeout=_POLL)
@@ -161,6 +172,7 @@ class Link:
         payloads: list[Payload],
         last: Any,
     ) -> Value:
+        """Send a worker the payloads that it lacks, and run `function(*payloads, last)` there."""
         for payload in payloads:
             if payload not in worker.payloads:
                 sent = await self._send(worker, payload.pickled)
@@ -170,17 +182,22 @@ class Link:
         return value
 
     async def _send(self, worker: RemoteWorker, value: Any) -> Any:
+        """Copy a value to one worker, and return Dask's future for it."""
         sent = await self._client.scatter(
             [value], workers=[worker.address], hash=False, direct=False
         )
         return sent[0]
 
     def _submit(self, worker: RemoteWorker, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Start a function on one worker, and return Dask's future for its value."""
         key = f"arpsolve-{function.__name__}-{uuid.uuid4().hex}"
         return self._client.submit(function, *arguments, key=key, workers=[worker.address])
 
     async def _free_worker(self) -> RemoteWorker:
-        """With every worker gone it waits, as for the next jobs of a batch queue."""
+        """Wait for a worker that is neither busy nor paused, mark it busy, and return it.
+
+        It waits even with every worker gone, as for the next jobs of a batch queue.
+        """
         while True:
             self._check()
             for worker in self.workers.values():
@@ -192,10 +209,12 @@ class Link:
             await self._changed.wait()
 
     def _check(self) -> None:
+        """Raise the error that has ended the polling, if there is one."""
         if self._watching is not None and self._watching.done():
             self._watching.result()
 
     async def _watch(self) -> None:
+        """Poll the scheduler for its workers until cancelled, and call `on_poll` each time."""
         try:
             while True:
                 await asyncio.sleep(_POLL)
@@ -206,6 +225,7 @@ class Link:
             self._changed.set()
 
     async def _find_workers(self) -> bool:
+        """Bring `workers` up to date with the scheduler, and tell whether there are any."""
         try:
             addresses = await _in_time(self._client.nthreads(), _PATIENCE)
             running = await _in_time(self._client.scheduler.ncores_running(), _PATIENCE)
@@ -223,7 +243,10 @@ class Link:
         return bool(self.workers)
 
     async def _note(self, worker: RemoteWorker, paused: bool) -> None:
-        """Work is taken from a worker only if it is idle, and was paused at the last poll too."""
+        """Record whether a worker is paused, and take its work away if it has stalled.
+
+        Work is taken from a worker only if it is idle, and was paused at the last poll too.
+        """
         was_paused, worker.paused = worker.paused, paused
         if was_paused and not paused:
             self._changed.set()
@@ -236,7 +259,10 @@ class Link:
                     worker.stalled.set()
 
     async def _admit(self, address: str) -> None:
-        """A worker that does not answer in time is asked again at the next poll."""
+        """Add a new worker to `workers`, or raise if its arpsolve differs from this one.
+
+        A worker that does not answer in time is asked again at the next poll.
+        """
         asked = self._client.run(job.identity, workers=[address], on_error="return")
         try:
             theirs = (await _in_time(asked, job.SILENCE / 2))[address]
@@ -255,10 +281,14 @@ class Link:
 
 
 def _cause(error: BaseException) -> str:
+    """Return an error's message with no full stop, or its type if it has no message."""
     return str(error).strip().rstrip(".") or type(error).__name__
 
 
 async def _in_time(step: Awaitable[Value], seconds: float) -> Value:
-    """In Python 3.11, `asyncio.wait_for` drops a cancellation that comes just as its step ends."""
+    """Await `step`, or raise `TimeoutError` after so many seconds.
+
+    In Python 3.11, `asyncio.wait_for` drops a cancellation that comes just as its step ends.
+    """
     async with asyncio.timeout(seconds):
         return await step

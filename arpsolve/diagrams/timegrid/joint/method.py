@@ -37,11 +37,12 @@ from arpsolve.search.timing_log import TimingLog
 
 _SOURCE = source_digest(__file__)
 _TRIES = 3
-"""Orders timed for real from a diagram that is not yet exact."""
+"""The most orders that are timed for real from a diagram that is not yet exact."""
 _DOUBLING, _CLOSEST = 4, 8.0
 """Weights are twice as close for every so many targets, up to a closeness that gains little more.
 The orders near the best one multiply with the targets, far faster than the table grows."""
 _BEAM_CELLS = 20_000_000
+"""The most cells in all the layers of the beam that searches a diagram for its cheapest orders."""
 _CONTRADICTED = (
     "In this run a real schedule cost less than a finer grid allowed. That grid was not used, but "
     "others may be too high as well, so a cheaper schedule may exist."

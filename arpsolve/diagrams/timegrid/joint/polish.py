@@ -18,11 +18,14 @@ Pairs = Sequence[tuple[int, int]]
 
 _BLAS = ThreadpoolController()
 _DIFFERENCE = 5e-7
-"""Of the problem's time step."""
+"""The step of the finite differences, as a share of the problem's time step."""
 _TIME_UNIT = 2.5
-"""Time steps."""
+"""The unit of time in which SLSQP works, in the problem's time steps."""
 _COST_UNIT = 1 / 30
-"""Of a mean leg. In these units the cost has a curvature near 1, as SLSQP assumes at its start."""
+"""The unit of cost in which SLSQP works, as a share of a mean leg's cost.
+
+In this unit and `_TIME_UNIT` the cost has a curvature near 1, as SLSQP assumes at its start.
+"""
 
 
 def locally_optimal(
@@ -42,6 +45,7 @@ def locally_optimal(
         return tour
 
     def cost_and_slope(scaled: Floats) -> tuple[float, Floats]:
+        """Return the cost of these waits and flights, and its gradient, in SLSQP's units."""
         cores.check()
         days = np.clip(scaled * time_unit, low, high)
         departs, flights = np.cumsum(days)[::2].tolist(), days[1::2].tolist()

@@ -30,17 +30,22 @@ from arpsolve.model.route import Route
 from arpsolve.search.paths import Choices, cheapest_path, costs_through
 
 TARGET_GAP = 0.001
+"""The relative gap between an order's best schedule and its bound that the timing aims for."""
 _LEVELS = 20
+"""The most grids on which one order is timed. Each has half the step of the one before."""
 _MOST_CELLS = 4_000_000
-"""In all the legs of a finer grid. Beyond this, the order keeps the bound that it has."""
+"""The most cells in all the legs of a finer grid. Beyond this, the order keeps its bound."""
 _MOST_BOXES = 10_000_000
-"""In the proof of one grid. The next would take longer still, so the order keeps its bound."""
+"""The most boxes that the proof of a grid may take, for a finer grid to follow.
+
+The next proof would take longer still, so beyond this the order keeps the bound that it has.
+"""
 _TILE = 32
-"""Cells along each side. The rectangle around those of a tile is sampled in one call."""
+"""The side of a tile, in cells. The rectangle around a tile's wanted cells is sampled at once."""
 _STRIP = 256
-"""Departures in each patch of the first grid."""
+"""The number of departures in each patch of the first grid."""
 _RIM = 2
-"""Cells by which those patches overlap, if a window's corner can reach from one into the next."""
+"""The cells by which the first grid's patches overlap, if a window's corner can span two."""
 
 WantedCells = tuple[Patch, Rows]
 """A patch, and which of its cells are wanted."""
@@ -52,7 +57,7 @@ class Timed(NamedTuple):
     tour: Tour
     """The cheapest schedule found."""
     bound: float
-    """No schedule of this order costs less."""
+    """A lower bound on every schedule of this order."""
     contradicted: bool
     """Whether a real schedule was cheaper than some grid allowed."""
     loosest: LooseCell = NOT_LOOSE

@@ -24,11 +24,12 @@ _SOURCE = source_digest(__file__)
 
 
 def longest_leg(points: int, legs: int) -> int:
-    """In steps, with its wait. Each other leg takes at least one."""
+    """Return the most steps that one leg and its wait can take, if each other leg takes one."""
     return points - legs
 
 
 def checked_costs(problem: TabulatedProblem, legs: Ints) -> Floats:
+    """Return the problem's costs of these legs, or raise if one is negative or not finite."""
     costs = problem.leg_costs(legs)
     for k in np.flatnonzero(~(np.isfinite(costs) & (costs >= 0))):
         raise ArpsolveError(
@@ -39,16 +40,21 @@ def checked_costs(problem: TabulatedProblem, legs: Ints) -> Floats:
 
 
 def path_costs(problem: TabulatedProblem, cores: Cores, parts: Parts = NO_PARTS) -> Floats:
-    """[origin, target, point, steps]: to be at the target so many steps later. The start is last.
+    """Compute the exact table, whose axes are origin, target, point of departure and steps.
 
-    An entry is infinite for no steps, beyond the last point, and from a body to itself.
+    An entry is the least cost of being at the target so many steps after that point. The start is
+    the last body. An entry is infinite for no steps, beyond the last point, and from a body to
+    itself.
     """
     bodies, last = problem.size + 1, problem.points - 1
     longest = longest_leg(problem.points, bodies)
     costs = np.full((bodies, bodies, problem.points, longest + 1), np.inf)
 
     def leaving(k: int) -> Floats:
-        """From the last departure back, since a path rests on the entries after its first leg."""
+        """Return a view of the entries that leave at the k-th departure from the last.
+
+        The table is filled backwards, since a path rests on the entries after its first leg.
+        """
         return costs[:, :, last - 1 - k, 1 : min(longest, k + 1) + 1]
 
     def compute(k: int) -> list[Rows]:
@@ -65,6 +71,7 @@ def path_costs(problem: TabulatedProblem, cores: Cores, parts: Parts = NO_PARTS)
 
 
 def _fill(problem: TabulatedProblem, costs: Floats, depart: int, origin: int) -> None:
+    """Fill the entries that leave `origin` at `depart`. Later departures have to be filled."""
     span = min(costs.shape[3] - 1, problem.points - 1 - depart)
     others = np.delete(np.arange(START, problem.size), origin - START)
     targets, steps = np.repeat(others, span), np.tile(np.arange(1, span + 1), len(others))
@@ -98,7 +105,10 @@ def _lower_to_paths(costs: Floats, origin: int, depart: int, span: int) -> None:
 
 
 def legs_of_path(problem: TabulatedProblem, costs: Floats, path: Ints) -> Iterator[list[int]]:
-    """The real legs behind one entry. Both are rows of origin, target, departure and arrival."""
+    """Yield the real legs of the path behind one entry of the table.
+
+    `path` and each leg are rows of origin, target, departure and arrival.
+    """
     origin, target, depart, arrive = path.tolist()
     pair = costs[origin, target]
     cost = pair[depart, arrive - depart]

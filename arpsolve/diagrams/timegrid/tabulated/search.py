@@ -16,13 +16,13 @@ _CELLS_AT_ONCE = 200_000
 
 
 class _Arrivals(NamedTuple):
-    """For some nodes of a layer and some points, the cheapest way to arrive."""
+    """The cheapest ways to arrive at some nodes of a layer, with a row for each node and point."""
 
     node: Ints
     point: Ints
     cost: Floats
     counts: Ints
-    """Of the same path."""
+    """The rounded cost of the path whose true cost is `cost`."""
     parent: Ints
     """A position among the arrivals of the layer before."""
 
@@ -30,7 +30,9 @@ class _Arrivals(NamedTuple):
 def cheapest_order(
     diagram: GridDiagram, rounded: RoundedCosts, reached: Floats, cores: Cores
 ) -> list[int]:
-    """The targets after the prefix. `reached` is the true cost by label and point on layer 0.
+    """List the targets after the prefix, in the diagram's order of least true cost.
+
+    `reached` is the true cost by label and point on layer 0.
 
     Rounding takes under one count off each leg. So the path with the fewest counts costs less than
     any path with one more count for each leg, and only those in between have to be compared.
@@ -53,6 +55,7 @@ def cheapest_order(
 def _next_arrivals(
     diagram: GridDiagram, costs: Floats, depth: int, before: _Arrivals, most: int, cores: Cores
 ) -> _Arrivals:
+    """Extend the arrivals `before` to layer `depth`, on paths of at most `most` counts in all."""
     network, above, layer = diagram.network, diagram.layers[depth - 1], diagram.layers[depth]
     parents, arcs = ranges(above.starts[before.node], above.starts[before.node + 1])
 
@@ -75,6 +78,7 @@ def _next_arrivals(
 
 
 def _cheapest_of_each(found: _Arrivals) -> _Arrivals:
+    """Keep only the cheapest arrival for each node and point."""
     ranked = np.lexsort((found.cost, found.point, found.node))
     new = np.diff(found.node[ranked], prepend=-1) | np.diff(found.point[ranked], prepend=-1)
     return _Arrivals._make(column[ranked[new != 0]] for column in found)

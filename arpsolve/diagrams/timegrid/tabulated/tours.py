@@ -18,7 +18,7 @@ PairCosts = Callable[[tuple[int, int]], Floats]
 
 
 def tour_of(problem: TabulatedProblem, legs: Ints) -> Tour:
-    """From rows of origin, target, departure and arrival."""
+    """Price rows of origin, target, departure and arrival, and return them as a tour."""
     depart, arrive, costs = legs[:, 2], legs[:, 3], checked_costs(problem, legs)
     wait, flight = depart - np.append(0, arrive[:-1]), arrive - depart
     timings = np.column_stack([problem.time_step * wait, problem.time_step * flight, costs, costs])
@@ -26,7 +26,7 @@ def tour_of(problem: TabulatedProblem, legs: Ints) -> Tour:
 
 
 def evenly_timed_tour(problem: TabulatedProblem, _: Cores) -> Tour:
-    """Share the time evenly between the legs, and always take the cheapest. It needs no table."""
+    """Return a greedy tour whose legs share the time evenly. It needs no table."""
     times = np.arange(problem.size + 2) * (problem.points - 1) // (problem.size + 1)
     left, origin, legs = np.arange(problem.size), START, []
     for depart, arrive in pairwise(times):
@@ -39,14 +39,20 @@ def evenly_timed_tour(problem: TabulatedProblem, _: Cores) -> Tour:
 
 
 def cheapest_tour(problem: TabulatedProblem, costs: Floats, order: Sequence[int]) -> Tour:
-    """With the first visits in this order, from the table of paths. It ends with the start."""
+    """Return the cheapest tour with its first visits in this order, from the table of paths.
+
+    The order ends with the start.
+    """
     paths = _cheapest_times(lambda pair: costs[pair], order, problem.points)
     legs = [leg for path in paths for leg in legs_of_path(problem, costs, path)]
     return tour_of(problem, np.array(legs))
 
 
 def cheapest_timing(problem: TabulatedProblem, order: Sequence[int]) -> Ints:
-    """The rows for `tour_of`, with no other legs than these and no table of the whole."""
+    """Return the cheapest times for the legs of this order, as rows for `tour_of`.
+
+    It adds no legs through other bodies, and needs no table of the whole problem.
+    """
     points, longest = problem.points, longest_leg(problem.points, len(order))
 
     def costs_of(pair: tuple[int, int]) -> Floats:
@@ -61,7 +67,10 @@ def cheapest_timing(problem: TabulatedProblem, order: Sequence[int]) -> Ints:
 
 
 def arrival_costs(ready: Floats, costs: Floats) -> tuple[Floats, Ints]:
-    """For each point: the least cost of arriving then, and the departure that gives it."""
+    """Return, for each point, the least cost of arriving then and the departure that gives it.
+
+    `ready` is the cost of being at the origin by each point. `costs` is by departure and steps.
+    """
     points = np.arange(len(ready))
     steps = np.minimum(np.arange(costs.shape[1]), points[:, None])
     departs = points[:, None] - steps
@@ -71,6 +80,7 @@ def arrival_costs(ready: Floats, costs: Floats) -> tuple[Floats, Ints]:
 
 
 def _cheapest_times(costs_of: PairCosts, order: Sequence[int], points: int) -> Ints:
+    """Time an order by dynamic programming. Return rows of origin, target, departure, arrival."""
     pairs, ready, stages = list(pairwise([START, *order])), np.zeros(points), []
     for pair in pairs:
         stages.append(arrival_costs(ready, costs_of(pair)))
