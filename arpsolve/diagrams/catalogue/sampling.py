@@ -81,7 +81,10 @@ def _weights_of(sampled: Stencils) -> Floats:
     column = RIM + costs[:, INSIDE, INSIDE].min(axis=1).argmin(axis=1)
     columns = costs[np.arange(len(costs)), :, column], costs[..., -RIM - 1]
     extend_rims(across := np.array([_least_along(costs), *columns]), sampled.beyond_departures)
-    weights = _least_along(across).min(axis=0)
+    weights, of_lines = _least_along(across).min(axis=0), across[0, :, INSIDE].min(axis=1)
+    dipping = np.flatnonzero(weights < of_lines)
+    deepest = _deepest_dip(costs[dipping].swapaxes(1, 2)).max(axis=1)
+    weights[dipping] = np.maximum(weights[dipping], of_lines[dipping] - deepest)
     if len(edged := np.flatnonzero((costs == np.inf).any(axis=(1, 2)))):
         weights[edged] = np.minimum(weights[edged], _weights_beside_edges(sampled.of(edged), 1))
     return np.asarray(weights)
@@ -150,13 +153,23 @@ def _least_along(values: Floats) -> Floats:
             first - _steady_fall(far_left, left, first),
             second - _steady_fall(far_right, right, second),
         )
-        dips = np.where(convex, 0.0, _or_zero(lower - reached))
-        # Two jumps in a row are no slope. A slope has two steps, and the break is a third.
-        dipping = dips.any(axis=-1)
-        steps = np.sort(np.nan_to_num(abs(np.diff(values[dipping])), posinf=np.inf))
-        dips[dipping] = np.minimum(dips[dipping], _SAFETY * steps[:, -3:-2])
-        least = np.minimum(np.where(convex, between_lines, lower - _SAFETY * dips), lower)
+        dips = np.where(
+            convex, _or_zero(lower - between_lines), _SAFETY * _or_zero(lower - reached)
+        )
+    dipping = dips.any(axis=-1)
+    dips[dipping] = np.minimum(dips[dipping], _deepest_dip(values[dipping])[:, None])
+    least = lower - dips
     return np.asarray(np.minimum(least[..., 0], least[..., 1]))
+
+
+def _deepest_dip(values: Floats) -> Floats:
+    """Return how far a line of samples can dip at most, by its third largest step.
+
+    Two jumps in a row are no slope. A slope has two steps, and its dip or its break is a third.
+    """
+    with np.errstate(invalid="ignore"):
+        steps = np.nan_to_num(abs(np.diff(values)), posinf=np.inf)
+    return np.asarray(_SAFETY**2 * np.sort(steps)[..., -3])
 
 
 def _steady_fall(far: Floats, near: Floats, end: Floats) -> Floats:

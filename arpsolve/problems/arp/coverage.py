@@ -33,7 +33,7 @@ def doubts_about(mission: ArpInstance) -> list[str]:
         for body in mission.bodies
         if body.a * (1 - body.e) < LEAST_PERIHELION or body.e > MOST_ECCENTRICITY
     ]
-    if not beyond or not _has_weights(mission):
+    if not beyond:
         return []
     more = f" and {len(beyond) - 1} more" * (len(beyond) > 1)
     return [

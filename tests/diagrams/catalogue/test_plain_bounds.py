@@ -11,7 +11,7 @@ import pytest
 import arpsolve
 from arpsolve import ArpsolveError, InputError, Route
 from arpsolve.diagrams.catalogue.beam import CoarseBeam
-from selections import SHAPES, Errands, assert_agrees, assert_is_a_tour, every_order, food_truck
+from selections import SHAPES, Errands, assert_agrees, assert_is_a_tour, every_order
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -101,14 +101,14 @@ def test_decimal_data_with_no_time_to_spare_have_the_optimum_of_the_same_in_whol
 
 
 def test_a_table_of_costs_by_the_hour_closes_its_gap_and_a_masked_leg_is_not_taken():
-    fares = np.random.default_rng(0).integers(1, 9, (11, 11))
+    fares = np.random.default_rng(0).integers(1, 10, (33, 33))
 
     def costs(origin, target, departs, flights):
         return np.ma.array(
             fares[departs.astype(int), flights.astype(int)], float, mask=flights < 2.5
         )
 
-    route = Route(size=2, visits=1, max_flight=6, deadline=10)
+    route = Route(size=2, visits=1, deadline=32)
     result = arpsolve.solve(SimpleNamespace(name="hours", size=2, route=route, costs=costs))
     assert (result.cost, result.gap <= 1e-3, result.legs[0].flight >= 2.5) == (1, True, True)
 
@@ -206,10 +206,20 @@ def test_a_change_to_a_pair_that_the_best_tour_does_not_fly_is_seen_on_resuming(
 
 @pytest.mark.slow
 def test_bounds_on_pairs_let_it_choose_among_thousands():
-    problem = food_truck(1, size=2000, visits=3)
+    fares = np.random.default_rng(0).uniform(1, 100, (2001, 2001))
+    problem = changed(
+        Tolls(),
+        size=2000,
+        fares=fares,
+        route=replace(Tolls.route, size=2000, stays={}, windows={}),
+        pair_bounds=lambda origins, targets: fares[origins, targets],
+    )
+    between = fares[:-1, :-1] + np.diag(np.full(2000, np.inf))
+    second = (fares[-1, :-1, None] + between).min(axis=0)
+    least = (second[:, None] + between).min() + 0.1 * (1 + 2 + 3)
     result = arpsolve.solve(problem)
     assert_is_a_tour(problem, result)
-    assert result.gap <= 1e-3
+    assert result.lower_bound <= least == pytest.approx(result.cost, rel=1e-3)
 
 
 @pytest.mark.parametrize(

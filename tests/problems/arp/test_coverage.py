@@ -20,6 +20,12 @@ def test_an_orbit_beyond_those_hunted_is_a_doubt(elements):
     assert "not tested on a perihelion under 0.005 AU" in result.assumes
 
 
+def test_it_is_a_doubt_for_a_large_instance_too_whose_bound_has_the_same_weights():
+    mission = random_mission("belt", 61, seed=1)
+    targets = replace(mission.targets[0], e=0.9999), *mission.targets[1:]
+    assert "'belt 0'" in ArpProblem("large", replace(mission, targets=targets)).doubts[0]
+
+
 def test_one_fast_target_leaves_the_step_of_the_table_alone():
     problem = with_first_target(a=0.6, e=0.7)
     assert (problem.time_step, problem.grid_step, problem.doubts) == (5, 20, [])
