@@ -129,6 +129,7 @@ def ephemeris(orbit: Floats, times: Floats) -> Floats:
 
 @kernel
 def _fill_ephemeris(orbit: Floats, times: Floats, states: Floats) -> None:
+    """Fill each column of `states` with the position and the velocity at one of `times`."""
     for column in range(len(times)):
         position, velocity = state_at(orbit, times[column])
         for axis in range(3):

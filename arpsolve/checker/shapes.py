@@ -29,6 +29,7 @@ class Omittable(NamedTuple):
 
 
 def _is_number(value: Any) -> bool:
+    """Tell whether the value is a real number under 10³⁰ in size. A bool or a NaN is not."""
     # The limit shuts out NaN, infinity, and all that would overflow on the way to an orbit.
     real = isinstance(value, Real) and not isinstance(value, bool)
     return real and bool(abs(value) < 1e30)

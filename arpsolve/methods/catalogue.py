@@ -183,6 +183,7 @@ class GivenDatesChoice(CatalogueChoice):
 
 
 def _selection(problem: SequencingProblem) -> SelectionProblem:
+    """Return the problem as a `SelectionProblem`, or raise an error if it is not one."""
     return as_form(problem, SelectionProblem, "The catalogue method")
 
 

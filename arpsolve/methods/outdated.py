@@ -18,7 +18,10 @@ _TIMES = 5
 
 
 def missed_windows(problem: GridProblem, revision: int, cost: float) -> bool:
-    """Tell whether a run of this `revision`, whose best tour has this cost, had such corners."""
+    """Tell whether the weights of this `revision` can have missed the corners of a time window.
+
+    `cost` is that of the run's best tour.
+    """
     is_sampled = not knows_geometry(problem)
     return revision < _WITH_CORNERS and cost > 0 and is_sampled and _has_windows(problem, cost)
 

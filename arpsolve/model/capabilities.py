@@ -53,12 +53,12 @@ def route_of(problem: SequencingProblem) -> Route:
 
 
 def is_selection(problem: object) -> TypeGuard[SelectionProblem]:
-    """Tell whether it is a `SelectionProblem`. One with a B is not, whatever else it has."""
+    """Tell whether the problem is a `SelectionProblem`. One with a B never is."""
     return not has_black_box(problem, "transfer") and offers(problem, SelectionProblem)
 
 
 def is_tabulated(problem: object) -> TypeGuard[TabulatedProblem]:
-    """Tell whether it is a `TabulatedProblem`. One with a B is not, whatever else it has."""
+    """Tell whether the problem is a `TabulatedProblem`. One with a B never is."""
     return not hasattr(problem, "transfer") and offers(problem, TabulatedProblem)
 
 
@@ -101,31 +101,37 @@ def local_relaxed_box(problem: RelaxedProblem) -> str:
 
 
 def knows_geometry(problem: GridProblem) -> TypeGuard[GeometricProblem]:
-    """Tell whether it is a `GeometricProblem`. A subclass with a Δv of its own is not."""
+    """Tell whether the problem is a `GeometricProblem`. A subclass with its own Δv is not."""
     # This is asked for each patch of a grid, so the members of any GridProblem are left out.
     own = _members(GeometricProblem, inherited=False).items()
     return batch_form(problem.delta_v) is not None and all(_has(problem, *item) for item in own)
 
 
 def is_provable(problem: object) -> TypeGuard[ProvableProblem]:
-    """Tell whether its costs can be enclosed. A subclass or a wrapper may have other costs."""
+    """Tell whether the problem's costs can be enclosed, as a rigorous run needs.
+
+    A subclass or a wrapper may have other costs, and so is not provable.
+    """
     return offers(problem, ProvableProblem) and is_ours(problem) and problem.is_unaltered
 
 
 def borrows_definition(problem: object) -> bool:
-    """Tell whether it has the `definition` of one of our classes, and perhaps other costs."""
+    """Tell whether the problem inherits arpsolve's `definition`, yet may have other costs."""
     owners = [kind for kind in type(problem).__mro__ if "definition" in vars(kind)]
     return bool(owners) and owners[0].__module__.startswith("arpsolve.") and not is_ours(problem)
 
 
 def is_ours(problem: object) -> bool:
-    """Tell whether it is one of arpsolve's problems: no subclass, and with no method replaced."""
+    """Tell whether the problem is one of arpsolve's own: no subclass, and no method replaced."""
     own_class = type(problem).__module__.startswith("arpsolve.")
     return own_class and not any(map(callable, vars(problem).values()))
 
 
 def can_guess_costs(problem: object) -> TypeGuard[LargeProblem]:
-    """Tell whether it is a `LargeProblem` with a compiled Δv, without which guesses do not pay."""
+    """Tell whether the problem is a `LargeProblem` with a compiled Δv.
+
+    Without a compiled Δv, guesses do not pay.
+    """
     return offers(problem, LargeProblem) and batch_form(problem.delta_v) is not None
 
 

@@ -33,6 +33,7 @@ def with_kind(result: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _kind_by_keys(result: Mapping[str, Any]) -> str:
+    """Work out the kind of a result from the keys that it has."""
     if "mission" not in result:
         return TOUR
     keys = result["mission"] if isinstance(result["mission"], Mapping) else ()

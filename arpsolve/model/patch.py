@@ -76,6 +76,9 @@ def slack_for(accuracy: Accuracy, delta_v: float, flight: float) -> float:
 
 @inlined
 def high_enough(accuracy: Accuracy, flight: float) -> float:
-    """Return a weight so high that it does not draw the search to a leg with this flight."""
+    """Return the level above which the weight of a leg with this flight need not be raised.
+
+    At that weight, the leg is already too dear to draw the search.
+    """
     leg = accuracy.mean_leg * accuracy.fineness * accuracy.closeness
     return max(_DEAR_LEG * leg - accuracy.time_price * flight, _LEAST_WEIGHT * leg)

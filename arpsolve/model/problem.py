@@ -216,7 +216,10 @@ class GeometricProblem(GridProblem, Protocol):
         rough: "Rows",
         out: "Floats",
     ) -> Iterator[None]:
-        """Lower the weights in `out` to under Δv on the `rough` cells, yielding now and then."""
+        """Lower the weights in `out` until they are under Δv on the `rough` cells.
+
+        The work is done as the iterator is consumed, and it yields between batches of cells.
+        """
 
 
 class ProvableProblem(GeometricProblem, Protocol):
@@ -227,7 +230,11 @@ class ProvableProblem(GeometricProblem, Protocol):
         """Whether its costs and its enclosures still come from the same data."""
 
     def prove_cells(self, pair: tuple[int, int], proving: "Proving") -> Iterator[int]:
-        """Lower the weights until they are proved. Now and then, yield the boxes enclosed."""
+        """Lower the weights in `proving` until they are proved to be under Δv on its wanted cells.
+
+        A cell is cut into boxes of departure and flight, and Δv is enclosed on each. After each
+        batch of work, this yields the number of boxes in that batch.
+        """
 
     def leg_in_words(self, pair: tuple[int, int], depart: float, flight: float) -> str:
         """Describe a leg for a message, by the names of its ends and its date."""

@@ -250,18 +250,21 @@ class Route:
 
 
 def _whole(value: Any) -> int:
+    """Return a whole number as an int, or raise `TypeError` for any other value."""
     if not isinstance(value, Integral):
         raise TypeError(value)
     return int(value)
 
 
 def _real(value: Any) -> float:
+    """Return a real number as a float, or raise `TypeError` for any other value."""
     if not isinstance(value, Real):
         raise TypeError(value)
     return float(value)
 
 
 def _two_times(times: Any) -> tuple[float, float]:
+    """Return a pair of real numbers as floats, or raise an error for any other value."""
     first, second = times
     return _real(first), _real(second)
 

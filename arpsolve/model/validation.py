@@ -174,6 +174,7 @@ def listed(members: list[str], last: str = "and") -> str:
 
 
 def _check_time_step(problem: SequencingProblem) -> None:
+    """Raise `InputError` unless the problem's `time_step` is a finite number above 0."""
     if not (_is_number(step := optional(problem).time_step) and 0 < step < math.inf):
         raise InputError(
             f"The time_step of {problem.name} has to be a finite number above 0, not {step!r}."
@@ -190,6 +191,7 @@ def require_compiler() -> None:
 
 
 def _check_limits(limits: Any, name: str) -> None:
+    """Raise `InputError` unless the limits of the problem called `name` are complete and usable."""
     members = [field.name for field in fields(Limits)]
     if not all(hasattr(limits, member) for member in members):
         raise InputError(f"The limits of {name} have to be an arpsolve.Limits, not {limits!r}.")

@@ -135,6 +135,7 @@ def column_states_frame(title: str, texts: Sequence[str]) -> bool:
 
 @lru_cache(maxsize=1 << 14)
 def _states_frame(title: str, text: str) -> bool:
+    """Tell whether a cell under this title says something of the centre or the frame."""
     return any(in_cells(0, [(title, text)]))
 
 

@@ -73,4 +73,5 @@ def _write(path: Path, content: bytes) -> None:
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:
+    """Return the error to raise for an output file that cannot be written."""
     return InputError(f"{path} cannot be written: {error.strerror}. Choose a place with --output.")

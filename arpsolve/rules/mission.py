@@ -26,19 +26,23 @@ _TARGETS, _MISSION, _DELTA_V = "Targets", "Mission", "Delta-v"
 
 
 def _window(mission: Described) -> str:
+    """Return the mission's start and end dates, as text for a report."""
     return f"{day_of(mission['start_mjd'])} to {day_of(mission['end_mjd'])}"
 
 
 def _last_launch(mission: Described) -> str | None:
+    """Return the last date of launch as text, or None if it is no sooner than the mission's end."""
     last = mission["launch_by_mjd"]
     return day_of(last) if last < mission["end_mjd"] else None
 
 
 def _flights(mission: Described) -> str:
+    """Return the shortest and the longest flight allowed, as text for a report."""
     return "{min_flight:,g} to {max_flight:,g} days".format_map(mission["limits"])
 
 
 def _parking_orbit(mission: Described) -> str | None:
+    """Describe the parking orbit for a report, or return None if the mission has none."""
     orbit = mission["parking_orbit"]
     return f"From a circular parking orbit at {orbit['height']:,g} km" if orbit else None
 
@@ -219,9 +223,11 @@ def rule_named(name: str) -> Rule:
 
 
 def read_rules(given: Mapping[str, Any], stored: Mapping[str, Any]) -> dict[str, Any]:
-    """Return each rule's value: from `given`, else from the run resumed, else its default.
+    """Return the value of every rule, by its keyword.
 
-    A value of None is not given. The defaults that depend on the file stay None.
+    A value is read from `given`, unless it is missing or None there. It then comes from `stored`,
+    the rules of a resumed run, or else is the default. A default that depends on the file of
+    targets stays None.
     """
     return {
         rule.name: (

@@ -64,7 +64,10 @@ def start_worker(pickled_problem: bytes, parent: int) -> None:
 
 
 def call_in_worker(box: str, requests: Floats) -> tuple[Floats, float]:
-    """Do `call_box` on this worker's copy of the problem, which the first call unpickles."""
+    """Call a black box on each request, with this worker's copy of the problem.
+
+    The first call unpickles that copy. The result is that of `call_box`.
+    """
     global _problem
     if _problem is None:
         try:

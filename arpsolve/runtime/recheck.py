@@ -159,6 +159,7 @@ async def _compare(
 
 
 def _agree(given: Floats, stored: Floats) -> Rows:
+    """Tell whether each given number equals the stored one, to within `TOLERANCE` of its size."""
     return np.isclose(given, stored, rtol=TOLERANCE, atol=0)
 
 

@@ -30,11 +30,13 @@ class _BytesOnly(diskcache.Disk):  # type: ignore[misc]
     """
 
     def fetch(self, mode: int, filename: str, value: Any, read: bool) -> Any:
+        """Return a row's stored value, or None if it is pickled or is a file of text."""
         if mode not in (MODE_RAW, MODE_BINARY):
             return None
         return super().fetch(mode, filename, value, read)
 
     def get(self, key: Any, raw: bool) -> Any:
+        """Return a row's key as it is stored, without unpickling it."""
         return super().get(key, True)
 
 
@@ -51,6 +53,7 @@ class DiskCache:
 
     @property
     def enabled(self) -> bool:
+        """Tell whether the cache is in use: it has a namespace, and has met no error."""
         return self._namespace is not None
 
     def get(self, key: str) -> bytes | None:
@@ -112,7 +115,7 @@ class DiskCache:
             return self._cache if self._namespace is not None else None
 
     def _turn_off(self, error: Exception) -> None:
-        """Do without the cache for this run. If it is damaged, let the next run start a new one."""
+        """Stop using the cache for this run, and delete its folder if the database is damaged."""
         self._namespace = None
         if type(error) is sqlite3.DatabaseError:
             shutil.rmtree(self._folder, ignore_errors=True)

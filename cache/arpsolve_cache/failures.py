@@ -49,6 +49,7 @@ def why_unwritable(database: Path, opened: int | None, error: Exception) -> str:
 
 
 def _is_full(database: Path) -> bool:
+    """Tell whether the disk that holds the database has almost no free space."""
     try:
         return shutil.disk_usage(database.parent).free < _NO_ROOM
     except OSError:

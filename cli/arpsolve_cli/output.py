@@ -199,6 +199,7 @@ def _selection_table(legs: Legs) -> Table:
 
 
 def _selection_alternatives(alternatives: list[Report]) -> Table:
+    """Build the table of a selection's next best tours, with a row for each."""
     table = _table("#", "Next best", "Departs", "Arrives", "Cost", "Rank")
     for number, other in enumerate(alternatives, 1):
         figures = other["legs"][0]["depart"], other["legs"][-1]["arrive"], other["cost"]
@@ -223,6 +224,7 @@ def _target_names(tour: Report) -> str:
 
 
 def _rank_mark(tour: Report) -> str:
+    """Return the words that say whether a tour's rank in the list is proved."""
     return "proved" if tour["proved"] else "not proved"
 
 

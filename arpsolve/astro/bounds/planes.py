@@ -79,6 +79,7 @@ class Workspace(NamedTuple):
 
 
 def new_workspace() -> Workspace:
+    """Allocate a `Workspace`, whose stencil is not yet placed on any region."""
     return Workspace(new_stencil(), np.zeros((2, 3)), np.full(COLUMNS, np.nan))
 
 

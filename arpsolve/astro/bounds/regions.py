@@ -64,6 +64,7 @@ def region_of(depart: Span, flight: Span, arrive: Span, tilt: Span) -> Region:
 
 @inlined
 def is_empty(region: Region) -> bool:
+    """Tell whether the region has no departures, no flights or no arrivals, beyond rounding."""
     return min(width(region.depart), width(region.flight), width(region.arrive)) < -_ROUNDING
 
 

@@ -73,6 +73,7 @@ class Stencil(NamedTuple):
 
 
 def new_stencil() -> Stencil:
+    """Allocate the arrays of a `Stencil`, for `place` to fill."""
     return Stencil(
         points=np.zeros((POINTS, _COLUMNS)),
         anomalies=np.zeros((2, 2, _PADDED)),

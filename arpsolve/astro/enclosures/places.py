@@ -105,6 +105,7 @@ def _radians(degrees: float) -> Ball:
 
 
 def _ellipse_of(body: Body, start_mjd: float, mu: Ball) -> Ellipse:
+    """Enclose the size, shape and motion of a body's orbit, and its mean anomaly at the start."""
     a, e = float(body.a) * rounded(AU), exact(float(body.e))
     speed = ball_root(mu / a)
     motion = DAY * speed / a

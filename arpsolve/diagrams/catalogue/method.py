@@ -78,7 +78,11 @@ class _SavedTiming(NamedTuple):
     timed: TimedSequence
 
     def serves(self, aim: Aim) -> bool:
-        """Tell whether it had as high a ceiling as this aim, and if it fell short as much work."""
+        """Tell whether this saved timing can be used again for `aim`.
+
+        Its ceiling has to be at least as high. If it fell short, it also has to have been allowed
+        at least as much work.
+        """
         return self.ceiling >= aim.ceiling and not (self.timed.shortfall and self.work < aim.work)
 
 

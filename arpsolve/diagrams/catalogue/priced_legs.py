@@ -37,7 +37,7 @@ class PricedLegs:
         return self._answers(call, len(departs), self._problem.costs, *ends, *times)
 
     def pair_bounds(self, origins: Ints, targets: Ints) -> Floats:
-        """Return the problem's bound on each pair. It is 0 if the problem gives none."""
+        """Return the problem's lower bound on any leg of each pair, or 0 if it gives none."""
         if self._pair_bounds is None:
             return np.zeros(len(origins))
         places = np.where(
@@ -50,7 +50,7 @@ class PricedLegs:
         return self._answers(call, len(origins), self._pair_bounds, origins.copy(), places)
 
     def cell_bounds(self, pair: Ends, cells: Floats) -> Floats:
-        """Return the problem's bound on each cell. It is 0 if the problem gives none."""
+        """Return the problem's lower bound on the pair's legs in each cell, or 0 if it has none."""
         if self._cell_bounds is None:
             return np.zeros(len(cells))
         ends = int(pair[0]), place_of(self._route, int(pair[1]))
@@ -63,7 +63,11 @@ class PricedLegs:
     def _answers(
         self, call: Callable[[int], str], count: int, function: Callable[..., Any], *arguments: Any
     ) -> Floats:
-        """Return the function's `count` values. `call(k)` words the request for one of them."""
+        """Call one of the problem's functions, check its `count` values, and return them.
+
+        Raise `ArpsolveError` if it raises, or returns the wrong shape, a NaN or a negative number.
+        `call(k)` writes out the call for item k, for that message.
+        """
         if not count:
             return np.empty(0)
         name = self._problem.name

@@ -79,7 +79,7 @@ class TimeGrid(GridPasses):
         parameters: PassParameters | None = None,
         rigorous: bool = False,
     ) -> None:
-        """A `rigorous` one needs a `ProvableProblem`."""
+        """Set up the method for a problem, which has to be a `ProvableProblem` if `rigorous`."""
         super().__init__(context, resources, parameters or PassParameters())
         self.problem, self.rigorous = problem, rigorous
         self.table: Table

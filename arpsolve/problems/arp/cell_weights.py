@@ -172,7 +172,10 @@ def _shortfall(weight: float, value: float, tolerance: _Tolerance) -> float:
 def _fit_whole_cell(
     task: _Task, work: Workspace, bound: Bound, f: int, d: int, lower: bool
 ) -> float:
-    """Do as `_fit_part_of_cell` does, for a region that holds the whole cell."""
+    """Return the worst shortfall at a cell's corners, under a bound that covers the whole cell.
+
+    If `lower` is set, also lower the corners' weights to that bound.
+    """
     tolerance, worst = _tolerance(task, f, d), -math.inf
     for plane in range(bound.planes):
         usable = True

@@ -14,7 +14,7 @@ _BELT_ECCENTRICITY, _BELT_INCLINATION = 0.5, 35.0
 
 
 def suitable_step(body: Body) -> float:
-    """Return the time step, in days, that suits this body's orbit.
+    """Return a time step, in days, that is short enough to follow the Δv of legs to this body.
 
     20 days suits the main belt. Δv changes faster nearer the Sun.
     """

@@ -69,18 +69,21 @@ class ArpProblem:
 
     @property
     def time_step(self) -> float:
-        """The step that suits the fastest target."""
+        """Return a step in days over which Δv is nearly quadratic, even for the fastest target."""
         return min(self._steps)
 
     @property
     def grid_step(self) -> float:
-        """The step that suits the median target. The cells of a faster one are cut finer."""
+        """Return the grid's step in days, which is the median of the targets' own steps.
+
+        The cells of a faster target are cut finer.
+        """
         steps, own = self._steps, self.time_step
         return statistics.median_low(steps) if own == min(steps) else own  # A subclass has set it.
 
     @cached_property
     def _steps(self) -> list[float]:
-        """The step that suits each target."""
+        """Return, for each target, a step in days that is short enough to follow its Δv."""
         most = max(self.limits.max_flight / 16, 0.5)
         return [min(suitable_step(body), most) for body in self.mission.targets]
 
@@ -116,7 +119,7 @@ class ArpProblem:
         return describe_scope(self.mission)
 
     def arpsolve_warnings_about(self, legs: Sequence[Leg]) -> Sequence[str]:
-        """Warn of each default limit that holds these legs back."""
+        """Return a warning for each default limit on a wait or a flight that these legs reach."""
         return list(default_limits_met(legs, self.limits))
 
     def arpsolve_fingerprint_of_b(self) -> str:
@@ -124,20 +127,27 @@ class ArpProblem:
         return hashlib.sha256(self._probe_answers().astype("<f8").tobytes()).hexdigest()[:16]
 
     def _probes(self, count: int) -> Floats:
-        """Return requests that go round all the pairs, at times that are exact on any machine."""
+        """Return `count` fixed requests for B, as rows of origin, target and time.
+
+        They go round all the pairs, at times that are exact on any machine.
+        """
         turns, size = np.arange(count), self.size
         targets = turns % size
         origins = (targets + 2 + turns // size % size) % (size + 1) - 1
         return np.column_stack([origins, targets, 13.25 * turns])
 
     def _probe_answers(self) -> Floats:
-        """Return B's timings for the legs of its fingerprint."""
+        """Call B on the fixed legs of its fingerprint, and return a row of timings for each."""
         return self._transfer_each(self._probes(_PROBES))
 
     def _sample_delta_v(
         self, origin: int, target: int, step: float, corner: tuple[float, float], out: Floats
     ) -> None:
-        """Fill `out` with Δv by flight and departure, in steps from the corner."""
+        """Fill `out[f, d]` with the Δv of a leg, on a grid of flights and departures.
+
+        The grid's lines are `step` days apart, and `corner` is the flight and the departure of
+        `out[0, 0]`.
+        """
         porkchop(
             self.orbits[origin], self.orbits[target], step, out, self.limits.min_flight, corner
         )
@@ -168,7 +178,10 @@ class ArpProblem:
     def lower_cells(
         self, pair: tuple[int, int], patch: Patch, accuracy: Accuracy, rough: Rows, out: Floats
     ) -> Iterator[None]:
-        """Lower the weights in `out` to under Δv on the `rough` cells, yielding now and then."""
+        """Lower the weights in `out` until they are under Δv on the `rough` cells.
+
+        The work is done as the iterator is consumed, and it yields between batches of cells.
+        """
         ends = self.orbits[pair[0]], self.orbits[pair[1]]
         return lower_cells(ends, self.limits, patch, accuracy, rough, out)
 
@@ -178,7 +191,11 @@ class ArpProblem:
         return bool(np.array_equal(self.orbits, self.mission.orbits()))
 
     def prove_cells(self, pair: tuple[int, int], proving: Proving) -> Iterator[int]:
-        """Lower the weights until they are proved. Now and then, yield the boxes enclosed."""
+        """Lower the weights in `proving` until they are proved to be under Δv on its wanted cells.
+
+        A cell is cut into boxes of departure and flight, and Δv is enclosed on each. After each
+        batch of work, this yields the number of boxes in that batch.
+        """
         # Only a rigorous run waits for these kernels to be declared.
         from arpsolve.astro.enclosures.places import pair_of
         from arpsolve.problems.arp.proved_cells import prove_cells
@@ -201,7 +218,10 @@ class ArpProblem:
         return Inner((price, price), (0.0, float(limits.min_flight)), high)
 
     def _transfer_each(self, requests: Floats) -> Floats:
-        """Return a row of timings from B for each row of origin, target and time."""
+        """Call B on each row of origin, target and time, and return a row of timings for each.
+
+        A row of timings holds the wait, the flight, the Δv and the cost.
+        """
         timings = np.empty((len(requests), 4))
         # A longer tour has to wait for the kernel in any case.
         few = len(requests) == 1 and self.size <= MAX_DIAGRAM_SIZE
@@ -262,7 +282,10 @@ class ArpProblem:
         return min(targets, key=lambda k: math.dist(here, _state_at(self.orbits[k], time)[0]))
 
     def guess_costs(self, origins: Ints, times: Floats, wanted: Rows) -> Floats:
-        """Estimate what B would charge, by node and target. What is not `wanted` is infinite."""
+        """Estimate the cost of B's leg from each of `origins`, at its time, to each target.
+
+        The result is by origin and target, as `wanted` is. It is infinite where that is false.
+        """
         limits, costs = self.limits, np.empty(wanted.shape)
         flights = np.clip(FLIGHTS, limits.min_flight, limits.max_flight)
         nodes = np.column_stack([origins, times])
@@ -270,11 +293,17 @@ class ArpProblem:
         return costs
 
     def least_costs(self) -> Floats:
-        """Bound every leg at any time, by origin and target. The start is the last origin."""
+        """Return a lower bound on the cost of each pair's leg, whenever it is flown.
+
+        The result is by origin and target, and the start is the last origin.
+        """
         return least_delta_v(self.orbits)[:, :-1] + self.limits.time_price * self.limits.min_flight
 
     def part(self, bodies: Sequence[int], time: float) -> "ArpProblem":
-        """Return the problem of leaving the last of `bodies` at `time`, to visit the others."""
+        """Return a smaller problem that starts at the last of `bodies` and visits the others.
+
+        Its clock starts at this problem's `time`.
+        """
         *targets, origin = (self.mission.bodies[k] for k in bodies)
         start = self.mission.start_mjd + time
         mission = ArpInstance(
@@ -283,7 +312,10 @@ class ArpProblem:
         return ArpProblem(self.name, mission)
 
     def describe(self, legs: Sequence[Leg]) -> dict[str, Any]:
-        """Return the keys that let a result be flown again with no other file."""
+        """Return further keys for a result: the mission, the engine, and each leg's details.
+
+        With them, the tour can be flown again with no other file.
+        """
         return describe(self.mission, legs) | {"engine": self.engine}
 
     def _check_span(self, origin: int, target: int, time: float, span: float, least: float) -> None:

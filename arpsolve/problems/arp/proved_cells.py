@@ -68,7 +68,11 @@ class _Box(NamedTuple):
 
 
 def prove_cells(pair: OrbitPair, limits: Limits, proving: Proving) -> Iterator[int]:
-    """Lower the weights to under Δv on the wanted cells. Now and then it yields the boxes done."""
+    """Lower the weights in `proving` until they are proved to be under Δv on its wanted cells.
+
+    A cell is cut into boxes of departure and flight, and Δv is enclosed on each. After each batch
+    of work, this yields the number of boxes in that batch.
+    """
     flights, cell = (float(limits.min_flight), float(limits.max_flight)), 0
     queue = np.empty((proving.most_boxes + 1, COLUMNS))
     while cell < proving.wanted.size:
@@ -204,6 +208,7 @@ def _prove_cell(pair: OrbitPair, cell: _Cell, flights: Span, queue: Floats) -> t
 
 @inlined
 def _corners(values: Floats, f: int, d: int) -> Corners:
+    """Return the values at the four corners of the cell at flight `f` and departure `d`."""
     return values[f, d], values[f, d + 1], values[f + 1, d], values[f + 1, d + 1]
 
 

@@ -155,7 +155,10 @@ def minimise_each(orbits: Floats, requests: Floats, inner: Inner, out: Floats) -
 
 @kernel
 def minimise_in_windows(orbits: Floats, requests: Floats, inner: Inner, out: Floats) -> None:
-    """Do as `minimise_each` for Eq. 6: the wait is free, up to the window that ends each row."""
+    """Run SLSQP on each request with waiting free (Eq. 6), and write the timings to `out`.
+
+    A request is a row of origin, target, time and window. The window is the longest wait.
+    """
     for k in range(len(requests)):
         relaxed = Inner((0.0, inner.prices[1]), inner.low, (requests[k, 3], inner.high[1]))
         minimise_each(orbits, requests[k : k + 1], relaxed, out[k : k + 1])

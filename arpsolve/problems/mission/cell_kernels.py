@@ -64,6 +64,7 @@ class _Block(NamedTuple):
 
 
 def new_scratch(steps: int) -> Scratch:
+    """Allocate the arrays that these kernels work in, for `steps` steps of time."""
     tracks, floors = np.empty((2, TRACK_ROWS, steps)), np.empty((_BLOCK, steps))
     return Scratch(tracks, floors, np.empty((2 * _BLOCK, 4), np.int64))
 

@@ -101,11 +101,13 @@ class FixedColumns:
 
 
 def mpc_records(lines: Iterable[str], remarks: Remarks) -> Iterator[Record]:
+    """Read records from lines in the Minor Planet Center's fixed columns."""
     gaps = 19, 25, 35, 36, 46, 47, 57, 58, 68, 69, 79, 103
     return _records(lines, FixedColumns(_MPC, _MPC_OTHERS, gaps, _mpc_labels), remarks)
 
 
 def astorb_records(lines: Iterable[str], remarks: Remarks) -> Iterator[Record]:
+    """Read records from lines in the fixed columns of `astorb.dat`."""
     gaps = 105, 114, 125, 136, 157, 181
     return _records(lines, FixedColumns(_ASTORB, _ASTORB_OTHERS, gaps, _astorb_labels), remarks)
 

@@ -180,4 +180,5 @@ def _no_rows(members: dict[str, Any]) -> FileError:
 
 
 def _texts(values: Iterable[Any]) -> list[str]:
+    """Convert each JSON value to the text of a cell."""
     return [value if type(value) is str else as_text(value) for value in values]

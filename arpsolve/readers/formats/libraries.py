@@ -133,6 +133,7 @@ def _read(kind: _Format, size: int, read: Callable[[], Any]) -> Any:
 
 
 def _require_packages(kind: _Format) -> None:
+    """Raise `FileError` unless the packages that read this format are installed."""
     if lacking := [name for name in kind.packages if importlib.util.find_spec(name) is None]:
         raise FileError(
             f"this is {kind.name}. Save it as CSV, or install what reads it: pip install "
@@ -141,6 +142,7 @@ def _require_packages(kind: _Format) -> None:
 
 
 def _require_size(size: int) -> None:
+    """Raise `FileError` if a table's unpacked size in bytes is over `LARGEST_TABLE`."""
     if size > LARGEST_TABLE:
         raise FileError(
             f"unpacked, the file is over {LARGEST_TABLE // 10**6} MB, which is the limit in its "

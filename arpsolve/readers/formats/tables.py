@@ -45,10 +45,11 @@ def table_records(lines: Iterator[str], header: Header, remarks: Remarks) -> Ite
 def records_under(
     header: _Cells, rows: Iterable[_Cells], remarks: Remarks, above: Sequence[str] = ()
 ) -> Iterator[Record]:
-    """Yield a record for each row of cells, and pass over units, rules and comments.
+    """Yield a record for each row of data, and skip lines of units, dashes and comments.
 
-    Tables may follow one another, and each row is read by the last header above it. `above` has the
-    lines before the first header.
+    A record is the line's number, its cells and the layout of its columns. Tables may follow one
+    another, and each row is read by the last header above it. `above` has the lines before the
+    first header.
     """
     columns, started = _columns_under(header, above), False
     columns.require(header[0])  # A fault of a later header matters only if its rows are chosen.
@@ -80,7 +81,7 @@ def records_under(
 
 
 def _titles_in(record: list[str], width: int) -> list[str]:
-    """Return the titles of a line that is another header, or else none."""
+    """Return the column titles in a line if it is the header of a further table, or else []."""
     if holds_elements(" ".join(record)):
         return []
     if not record[0].startswith("#"):
@@ -92,7 +93,10 @@ def _titles_in(record: list[str], width: int) -> list[str]:
 
 
 def _columns_under(header: _Cells, comments: Sequence[str]) -> Columns:
-    """Return the layout under a header, and check any units that ECSV comments give it."""
+    """Return the layout of the columns that a header names.
+
+    If ECSV comments give units for the columns, those are checked.
+    """
     line, titles = header
     columns = _shared_columns(tuple(titles))
     if any("%ECSV" in comment[:10] for comment in comments):
@@ -105,7 +109,7 @@ def _columns_under(header: _Cells, comments: Sequence[str]) -> Columns:
 
 @lru_cache(maxsize=64)
 def _shared_columns(titles: tuple[str, ...]) -> Columns:
-    """Return the same layout whenever the same titles are given.
+    """Return the layout of the columns with these titles, as one object for equal titles.
 
     Rows are read in blocks of one layout, so a repeated header must not begin another.
     """
@@ -113,7 +117,10 @@ def _shared_columns(titles: tuple[str, ...]) -> Columns:
 
 
 def _spaced(lines: Iterator[str], header: Header) -> Iterator[_Cells]:
-    """Yield the cells of lines that are parted by white space, or by a rule's widths."""
+    """Split each line into cells at white space, and yield its number and its cells.
+
+    If dashes under the header mark the columns, the line is cut at those places instead.
+    """
     for number, line in enumerate(lines, header.line + 1):
         if header.starts:
             gaps = "".join(line[start - 1 : start] for start in header.starts[1:])

@@ -82,6 +82,7 @@ class ClusterPool(LocalPool):
 
 
 def _call_batch(problem: SequencingProblem, batch: tuple[str, Floats]) -> tuple[Floats, float]:
+    """Call a black box on a batch, which is the box's name and its requests."""
     return call_box(problem, *batch)
 
 

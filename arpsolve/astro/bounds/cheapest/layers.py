@@ -61,6 +61,7 @@ class Layers(NamedTuple):
 
 
 def new_layers() -> Layers:
+    """Allocate the arrays in which the arcs of one piece are sampled."""
     return Layers(np.zeros((8, _MOST)), np.zeros((_MOST, 7)), np.zeros((POINTS, 3)))
 
 

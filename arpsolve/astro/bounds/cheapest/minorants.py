@@ -80,6 +80,7 @@ class _ModelPoint(NamedTuple):
 
 
 def new_model() -> LinearModel:
+    """Allocate the arrays of a `LinearModel`, for `fit_model` to fill."""
     return LinearModel(np.zeros((5, 7)), np.zeros((4, 4)), np.zeros(4), np.zeros(4))
 
 
@@ -139,6 +140,7 @@ def _tangent(charges: tuple[Charge, Charge], spot: _ModelPoint) -> _Minorant:
 
 @inlined
 def _value(minorant: _Minorant, spot: _ModelPoint) -> float:
+    """Evaluate a minorant, which is a linear function, at a point of the model."""
     return dot(minorant.first, spot.first) + dot(minorant.second, spot.second) + minorant.constant
 
 

@@ -143,6 +143,7 @@ class _Sampling(NamedTuple):
 
 
 def new_piece_scratch() -> PieceScratch:
+    """Allocate the arrays in which one thread runs `bound_piece`."""
     return PieceScratch(
         new_stencil(), new_layers(), new_model(), new_samples(), np.full(COLUMNS, np.nan)
     )
@@ -157,7 +158,7 @@ def cost_at(pair: Pair, depart: float, flight: float) -> float:
 
 @inlined
 def _crude_bound(piece: Piece, bound: float, axis: int) -> PieceBound:
-    """Return a bound that neither narrows the piece's offsets nor suggests a cheapest point."""
+    """Wrap a bound and an axis as a `PieceBound`, with the same offsets and no cheapest point."""
     return PieceBound(bound, axis, piece.offsets, _NOWHERE)
 
 
@@ -165,7 +166,10 @@ def _crude_bound(piece: Piece, bound: float, axis: int) -> PieceBound:
 def _whole_turns_bound(
     pair: Pair, piece: Piece, sampling: _Sampling, scratch: PieceScratch
 ) -> float:
-    """Return the bound of `least_for_whole_turns` for the piece, on which the stencil is placed."""
+    """Return a lower bound on the cost of a piece whose arcs end nearly where they begin.
+
+    The stencil must already be placed on the piece.
+    """
     sampled = scratch.stencil, sampling.coarse
     return least_for_whole_turns(pair[:], piece.region, sampling.enough, sampled, scratch.chords)
 
@@ -193,10 +197,11 @@ def _bound_near_whole_turns(
 
 @kernel
 def _spread_of_x(piece: Piece, sampling: _Sampling, scratch: PieceScratch) -> tuple[float, int]:
-    """Return how far x strays across a piece with full revolutions, and the cut that helps most.
+    """Measure how much Lambert's variable x varies across a piece with full revolutions.
 
-    The first is a share of what the singularities of x allow, so samples can be trusted up to 1. It
-    is negative if x is everywhere too near ±1 to leave time for a revolution.
+    Return that spread, and the axis of the cut that reduces it most. The spread is a share of what
+    the singularities of x allow, so samples can be trusted up to 1. It is negative if x is
+    everywhere too near ±1 to leave time for a revolution.
     """
     stencil, layers, (first, last) = scratch.stencil, scratch.layers, piece.offsets
     longest = range_of(stencil, TIME, 1.0, 0.0, sampling.coarse)[1]
@@ -217,7 +222,7 @@ def _spread_of_x(piece: Piece, sampling: _Sampling, scratch: PieceScratch) -> tu
 
 @inlined
 def _times_at(cover: Cover, place: Vector) -> Point:
-    """Return the departure and the flight at a place whose first two axes are those of `cover`."""
+    """Convert a point from coordinates along the axes of `cover` to a departure and a flight."""
     (depart, flight), _, first, second = cover
     return (
         depart + place[0] * first[0] + place[1] * second[0],
@@ -275,9 +280,10 @@ def _bound_by_samples(
 
 @inlined
 def _way_is_possible(stencil: Stencil, way: float, tilt: Span, coarse: float) -> bool:
-    """Return whether an arc with such a tilt may go the short way (`way` 1), or the long way (−1).
+    """Return whether an arc with a tilt in this range may go the given `way` round the Sun.
 
-    The short way's tilt points at the arrival, and the long way's points away from it.
+    `way` is 1 for the short way, whose tilt points at the arrival, and −1 for the long way, whose
+    tilt points away from it.
     """
     if width(tilt) >= math.pi:
         return True

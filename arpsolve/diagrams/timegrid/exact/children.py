@@ -69,7 +69,10 @@ class Transition(NamedTuple):
         relaxation: NgRelaxation,
         cores: Cores,
     ) -> Self:
-        """Bound the arcs from `parents` to the layer at `depth`, and list the labels due."""
+        """Prepare to expand `parents` into the layer at `depth`.
+
+        This bounds each arc, and lists the labels that have to be visited by each layer to come.
+        """
         stops = network.spans[:, STOP_LAYER]
         layers = np.arange(depth, stops[stops < len(stops)].max(initial=0) + 1)
         due = (stops <= layers[:, None]) @ (1 << np.arange(len(stops)))
@@ -106,7 +109,10 @@ class Trial(NamedTuple):
     def of(
         cls, network: Network, relaxation: NgRelaxation, transition: Transition, cores: Cores
     ) -> Self:
-        """Expand evenly spaced visited sets of the parents, under the network's limit."""
+        """Build the children of a sample of the parents, to predict the size of the whole layer.
+
+        The sample is of evenly spaced visited sets, and is pruned with the network's limit.
+        """
         visited = transition.parents.nodes["visited"]
         changes = np.flatnonzero(visited[1:] != visited[:-1]) + 1
         sets = sliding_window_view(np.concatenate([[0], changes, [len(visited)]]), 2)
@@ -142,7 +148,7 @@ class Trial(NamedTuple):
         return self.stride * int(np.searchsorted(self.bytes, min(memory, _MOST_BYTES)))
 
     def limit_for(self, most: int) -> int:
-        """Return the limit that leaves the layer about `most` nodes or fewer."""
+        """Return the limit on cost that prunes the layer to about `most` nodes or fewer."""
         kept = -(-most // self.stride)
         return int(self.bounds[kept]) - 1 if kept < len(self.bounds) else self.network.limit
 
@@ -176,6 +182,7 @@ def _tasks_for(
     share = min(_PIECE, max(256, -(-len(sets) // (4 * cores.count))))
 
     def run(k: int) -> list[ExactLayer]:
+        """Expand the kth share of the sets, and return the children as pieces of the layer."""
         pieces, todo = [], sets[k * share : (k + 1) * share].copy()
         capacity = min(len(todo), 2048) * size
         out = ExactLayer(
@@ -275,7 +282,10 @@ def _unpaid_multipliers(multipliers: Ints, visited: int) -> int:
 
 @inlined
 def _allowed_labels(due: Ints, visited: int) -> int:
-    """Return, as bits, the labels that can come next and leave enough layers for those `due`."""
+    """Return, as bits, the unvisited labels that can come next with no other visit made late.
+
+    `due[k]` has, as bits, the labels that have to be visited within the next k layers.
+    """
     allowed = ~visited
     for layers in range(len(due)):
         left = due[layers] & ~visited
@@ -293,9 +303,10 @@ def _fill_arrivals(
     child: _Child,
     arrival: Cells,
 ) -> _Reached:
-    """Lower `arrival` to the child's z↓ on arrival, from each parent in the range `siblings`.
+    """Write the child's z↓ for each cell of arrival to `arrival`, and return the cells reached.
 
-    A parent departs only within the range of cells from which the arc can stay within the limit.
+    Each cell gets the least over the parents in the range `siblings`. A parent departs only within
+    the range of cells from which the arc can stay within the limit.
     """
     (depth, parents, arcs, _), weights = transition, network.weights
     windows, onward = relaxation.windows, relaxation.cost_to_terminal

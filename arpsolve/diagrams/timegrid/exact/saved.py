@@ -228,4 +228,5 @@ class SavedLayers:
 
 
 def _number(arrays: list[Rows]) -> int:
+    """Return the whole number that the first of these arrays holds."""
     return int(arrays[0].item())

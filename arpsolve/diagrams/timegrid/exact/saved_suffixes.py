@@ -50,10 +50,10 @@ class SavedSuffixes(NamedTuple):
         cores: Cores,
         parts: Parts = NO_PARTS,
     ) -> Self:
-        """Build the layers of suffixes that `parts` does not hold yet.
+        """Return the suffixes of a pass, after building each layer that `parts` has not saved.
 
         `forward` is the relaxed diagram of `network`. A layer that would be too wide gets a lower
-        limit, and none after it has a higher one.
+        limit on its cost, and none after it has a higher one.
         """
         size, (mirror, fitted) = len(network.targets), mirrored(network, fitted, cores)
         saved = SavedLayers(parts.within("suffixes", *fitted[:3]), fitted.windows)
@@ -80,16 +80,17 @@ class SavedSuffixes(NamedTuple):
 
     @property
     def bytes(self) -> int:
-        """Return the memory that the mirror's relaxed diagram and the layers at hand take."""
+        """Return the bytes of the mirror's relaxed diagram and of the layers held in memory."""
         return self.backward.bytes + sum(layer.bytes for layer in self.layers.values())
 
     def take(
         self, forward: NgRelaxation, depth: int, cores: Cores
     ) -> tuple[NgRelaxation, SuffixLayer]:
-        """Return z↑ for the cells at `depth` that have no exact suffix, and the others' suffixes.
+        """Hand over the exact suffixes that meet the layer of prefixes at `depth`.
 
-        `depth` counts the layers of prefixes. The layer of suffixes leaves `layers`, so that its
-        memory is freed once the caller is done with it.
+        Return a relaxed diagram whose raised z↑ holds in every cell that has no exact suffix, and
+        then the layer of suffixes. That layer leaves `layers`, so that its memory is freed once the
+        caller is done with it.
         """
         size = len(forward.windows)
         if (own := size - 1 - depth) == 0:

@@ -55,10 +55,11 @@ def sample_suffixes(
     limit: int,
     cores: Cores,
 ) -> Trial:
-    """Expand a sample of `parents`, the suffixes of `depth` visits, by one earlier visit.
+    """Build a sample of the next layer of suffixes, to predict that layer's size.
 
-    The children are pruned with ⌈(P − S + θ)/2⌉ as their z↑. `limit` has to be that of `parents`:
-    a suffix that they have lost has no children, so no later layer can have a higher limit.
+    `parents` are the suffixes of `depth` visits, and each child adds one earlier visit. The
+    children are pruned with ⌈(P − S + θ)/2⌉ as their z↑. `limit` has to be that of `parents`: a
+    suffix that they have lost has no children, so no later layer can have a higher limit.
     """
     # The half is rounded up. So it exceeds the limit wherever s + P does.
     onward = raised(relaxations.backward, depth, relaxations.forward, mirror.limit + 1, cores)

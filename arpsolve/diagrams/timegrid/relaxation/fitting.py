@@ -98,10 +98,11 @@ def fit(
     start: FitState | None = None,
     after_round: Callable[[FitState], None] = lambda _: None,
 ) -> Fitted | None:
-    """Improve `duals` over some rounds, and choose the relaxed diagram of `network` from them.
+    """Choose the multipliers, ng-neighbours and windows for the relaxed diagram of `network`.
 
-    Each round chooses neighbours, computes z↑, samples nearly cheapest paths and learns from them.
-    Some rounds also narrow the windows. Return None if that shows no path to be within the limit.
+    It starts from `duals`. Each round chooses neighbours, computes z↑, samples nearly cheapest
+    paths and learns from them. Some rounds also narrow the windows. Return None if that shows no
+    path to be within the limit.
 
     `after_round` is called with the state after each round. Given one of those states as its
     `start`, a call goes on from there to the same result.
@@ -160,7 +161,10 @@ def _next_neighbours(network: Network, state: FitState, fit_limits: FitLimits) -
 
 
 def _noise_scale(rounds: int) -> float:
-    """Return the noise on each choice of a path after so many rounds, as a share of a mean leg."""
+    """Return the scale of the noise that is added to each arc when paths are sampled.
+
+    It is a share of a mean leg's cost, and shrinks as the `rounds` of fitting go by.
+    """
     excess = FITTING.first_noise - FITTING.last_noise
     return FITTING.last_noise + excess * FITTING.noise_decay**rounds
 
@@ -211,10 +215,10 @@ def _smoothed(cycle_counts: Floats) -> Floats:
 
 
 def _best_neighbours(cycle_counts: Floats, kept: Ints, rows: float) -> Ints:
-    """Return the ng-neighbours, as [layer, label, slot], with the most cycle counts for each row.
+    """Choose the ng-neighbours that forbid the most cycles for the rows of z↑ that they add.
 
-    They take at most `rows` further rows in all, and the `kept` neighbours come first. Unused slots
-    hold −1. This changes `cycle_counts`.
+    Return them as [layer, label, slot], with −1 in unused slots. They add at most `rows` rows in
+    all, and the `kept` neighbours come first. This changes `cycle_counts`.
     """
     layers, labels, slots = np.nonzero(kept >= 0)
     cycle_counts[layers, labels, kept[layers, labels, slots]] += _KEPT

@@ -50,11 +50,16 @@ class Grid:
 
     @property
     def size(self) -> int:
+        """Return the number of targets."""
         return self.route.size
 
     @property
     def unit(self) -> float:
-        """Return the cost of one count. A tour takes under half of INF, multipliers the rest."""
+        """Return the cost of one count, the whole unit in which a table stores its weights.
+
+        A tour under `threshold` takes under half of INF counts, which leaves the rest for the
+        multipliers.
+        """
         return (self.threshold - self.base) / (INF // 2 - 1)
 
     def counts_within(self, cost: float) -> int:
@@ -79,7 +84,10 @@ class Grid:
         return math.ceil(self.limits.max_wait / self.step) + 1
 
     def horizon(self, threshold: float) -> int:
-        """Return the number of cells that hold every rounding of every tour under `threshold`."""
+        """Return the number of time cells that the grid needs for tours under `threshold`.
+
+        They hold every such tour, whichever way its times are rounded to the grid.
+        """
         return int(self.route.horizon(self.limits, threshold) / self.step) + 2
 
     @property
@@ -124,7 +132,10 @@ def fitted_grid(grid: Grid, memory: float, coarsest: float | None, any_step: boo
 
 
 def memory_for(grid: Grid) -> float:
-    """Return the bytes that a method has to have, to choose this grid."""
+    """Return the bytes of memory that a method needs before it may choose this grid.
+
+    That is the table's size, and room for the passes beside it.
+    """
     return grid.bytes / _NEW_TABLE_SHARE
 
 
