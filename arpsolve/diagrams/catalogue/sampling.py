@@ -81,10 +81,10 @@ def _weights_of(sampled: Stencils) -> Floats:
     column = RIM + costs[:, INSIDE, INSIDE].min(axis=1).argmin(axis=1)
     columns = costs[np.arange(len(costs)), :, column], costs[..., -RIM - 1]
     extend_rims(across := np.array([_least_along(costs), *columns]), sampled.beyond_departures)
-    weights, of_lines = _least_along(across).min(axis=0), across[0, :, INSIDE].min(axis=1)
-    dipping = np.flatnonzero(weights < of_lines)
-    deepest = _deepest_dip(costs[dipping].swapaxes(1, 2)).max(axis=1)
-    weights[dipping] = np.maximum(weights[dipping], of_lines[dipping] - deepest)
+    weights, least = _least_along(across).min(axis=0), costs[:, INSIDE, INSIDE].min(axis=(1, 2))
+    dipping = np.flatnonzero(weights < least)
+    level = dipping[_has_only_jumps(costs[dipping])]
+    weights[level] = least[level]
     if len(edged := np.flatnonzero((costs == np.inf).any(axis=(1, 2)))):
         weights[edged] = np.minimum(weights[edged], _weights_beside_edges(sampled.of(edged), 1))
     return np.asarray(weights)
@@ -160,6 +160,12 @@ def _least_along(values: Floats) -> Floats:
     dips[dipping] = np.minimum(dips[dipping], _deepest_dip(values[dipping])[:, None])
     least = lower - dips
     return np.asarray(np.minimum(least[..., 0], least[..., 1]))
+
+
+def _has_only_jumps(costs: Floats) -> Rows:
+    """Tell, for each stencil, whether it is level between jumps, as in a table of fares."""
+    slopes = (_deepest_dip(lines).max(axis=1) for lines in (costs, costs.swapaxes(1, 2)))
+    return np.asarray((np.maximum(*slopes) == 0) & np.isfinite(costs).all(axis=(1, 2)))
 
 
 def _deepest_dip(values: Floats) -> Floats:
