@@ -22,7 +22,7 @@ SLOW_FILES = (
     "cli/test_run.py",
     "runtime/test_faults.py",
     "tests/test_example_ship.py",
-    "api/test_sequences.py",
+    "methods/test_registry.py",
     "kernels/test_jit.py",
     "timegrid/test_lookahead.py",
     "tests/test_tutorial.py",
@@ -48,6 +48,9 @@ SLOW_FILES = (
     "timegrid/test_real_prefixes.py",
     "timegrid/test_suffixes.py",
     "arp/test_reference_data.py",
+    "api/test_sequences.py",
+    "catalogue/test_plain_bounds.py",
+    "mission/test_sequence.py",
 )
 PLANS = r"catalogue/|mission/|_plan|fa9bcf3_api|test_time_limit|test_ephemeris"
 RUNS = r"diagrams/|bounds/|runtime/|releases/|report/|checker/|problems/|cli/|tests/test_"

@@ -17,6 +17,9 @@ from arpsolve.model.errors import InputError
 from arpsolve.model.leg import START
 from arpsolve.problems.mission.settings import MissionSettings
 
+_QUICKLY_PLACED = 10_000
+"""The most candidates whose orbits are all computed for the sake of one leg."""
+
 
 class MissionEnds(NamedTuple):
     """The bodies from which a mission leaves, and to which it may return."""
@@ -63,7 +66,7 @@ class MissionLegs:
             self.launch if origin == START else Charge(),
             self.entry if target == self.size else Charge(),
         )
-        if "orbits" in vars(self):
+        if self.size <= _QUICKLY_PLACED or "orbits" in vars(self):
             return Pair(self.orbits[origin], self.orbits[target], charges)
         # A few legs are priced without waiting for the orbits of a million candidates.
         rows = [self.elements[k] if 0 <= k < self.size else self._ends[k == START] for k in ends]
