@@ -96,7 +96,10 @@ class CoarseBeam:
         return self._bounds.porkchop(pair, corner, self._step, (self._flights, count))
 
     def _extend(self, guesses: Floats, tried: tuple[_Prefix, int]) -> _Prefix:
-        """Return the prefix that goes on to the target tried, with its costs and its score."""
+        """Return a prefix extended by one target, with its costs by arrival and its score.
+
+        `tried` is the prefix and the target. `guesses` estimates z↑ at each target.
+        """
         (_, order, reached), target = tried
         leg, steps = len(order), len(self._times)
         # A departure that costs far more than a later one is kept only as a last resort.
@@ -116,7 +119,11 @@ class CoarseBeam:
         return _Prefix(float(score), (*order, target), arrived)
 
     def _due(self, leg: int, haste: float) -> int:
-        """Return the step by which a leg should end, to leave time for the others."""
+        """Return the step by which a leg should end, to leave time for the legs after it.
+
+        A `haste` of 1 shares the time evenly between the legs. A lower one gives the early legs
+        more.
+        """
         return int((len(self._times) - 1) * ((leg + 1) / self._route.legs) ** haste)
 
     def _timed(self, order: tuple[int, ...]) -> Tour | None:

@@ -101,6 +101,7 @@ class TimelessDiagram:
         bounds, new = known_bounds[at], np.flatnonzero(known_keys[at] != keys)
 
         def bound(first: int, stop: int) -> None:
+            """Fill in `bounds` for the new pairs from `first` to `stop`."""
             some = new[first:stop]
             bounds[some] = self._legs.pair_bounds(origins[some], targets[some])
 
@@ -134,7 +135,11 @@ class TimelessDiagram:
     def _near(
         self, leg: int, budgets: Floats, onward: Floats, room: int, cores: Cores
     ) -> tuple[Ints, Ints]:
-        """List the origins and targets of the pairs of one leg that pass the screen."""
+        """List the origins and targets of the pairs that one leg could fly within its budget.
+
+        A pair is kept if its screen, plus `onward` at its target, is under `budgets` at its origin.
+        Raise `TooLarge` if a leg between two targets has more than `room` pairs.
+        """
         origins = np.flatnonzero(budgets[: self._route.size] > 0) if leg else np.array([START])
         if not 0 < leg < self._route.visits:
             origins, targets = (

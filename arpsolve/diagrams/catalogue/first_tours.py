@@ -23,6 +23,7 @@ async def offer_quick_tours(bounds: LegBounds, context: SearchContext, count: in
     beam = CoarseBeam(bounds, ShiftedTime.of(route))
 
     def search(cores: Cores) -> list[Tour]:
+        """Return up to `count` tours from a beam of width 1."""
         guesses, closing = np.full((2, route.size + 2), np.inf)
         guesses[targets] = closing[route.size] = 0.0
         if route.end is not None:
@@ -37,7 +38,10 @@ async def offer_quick_tours(bounds: LegBounds, context: SearchContext, count: in
 
 
 async def fill_first_list(bounds: LegBounds, context: SearchContext, parts: Parts) -> None:
-    """Lengthen the list in stages, since a long one takes long. A resumed run skips those done."""
+    """Offer quick tours in stages, to fill the list of the best tours.
+
+    A long list takes long to fill, so a resumed run skips the stages that are done.
+    """
     state = context.state
     for count in sorted({min(_SHORT_LIST, state.goal.top), state.goal.top} - {1}):
         name = f"first {count} missions"

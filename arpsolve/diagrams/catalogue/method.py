@@ -78,7 +78,7 @@ class _SavedTiming(NamedTuple):
     timed: TimedSequence
 
     def serves(self, aim: Aim) -> bool:
-        """Tell whether this saved timing can be used again for `aim`.
+        """Tell whether this saved timing of a sequence can be used again for `aim`.
 
         Its ceiling has to be at least as high. If it fell short, it also has to have been allowed
         at least as much work.
@@ -114,7 +114,10 @@ class Catalogue:
         return self._bounds.assumes
 
     async def prepare(self, first_tours: Sequence[Tour]) -> None:
-        """Bound every pair, for a problem that cannot. Each pass makes all else that it needs."""
+        """Compute a bound on every pair, if the problem has no such bounds of its own.
+
+        Each pass makes all else that it needs.
+        """
         if isinstance(self._bounds, PlainBounds):
             self._resources.announce("bounding pairs")
             parts = self._resources.parts.within("pairs", _SOURCE) if _SOURCE else NO_PARTS
@@ -200,7 +203,11 @@ class Catalogue:
 
     @property
     def _highest(self) -> float:
-        """The ceiling that ends the search. Timing takes up the first part of the gap."""
+        """The highest ceiling that a pass needs: one that finds no tour under it ends the search.
+
+        It is θ until the list of tours is full. Then it is θ less the part of the gap that is not
+        left to the timing of sequences.
+        """
         threshold = self._state.threshold
         if len(self._state.tours) < self._state.goal.top:
             return threshold
@@ -241,6 +248,7 @@ class Catalogue:
         """Yield the table's sequences, under a ceiling that falls as better tours are found."""
 
         def ceiling() -> float:
+            """Return the cost under which sequences are still wanted."""
             cores.check()
             return min(table.ceiling, self._highest)
 
@@ -253,7 +261,10 @@ class Catalogue:
         work: float,
         saved: TimingLog[_SavedTiming],
     ) -> TimedSequence:
-        """Time a sequence, with up to `work` cells, unless it has been timed. Offer its tour."""
+        """Find the best dates and the bound of a sequence, and return them. Offer its tour.
+
+        It may weigh up to `work` cells. A saved timing is used instead if it went far enough.
+        """
         state, key = self._state, (table.time.launch, sequence.order)
         if key in self._timed and not state.disproved:
             return self._timed[key]
@@ -280,7 +291,11 @@ class Catalogue:
     def _close(
         self, sequence: CelledSequence, timed: TimedSequence, subproblem: Subproblem, refined: Pass
     ) -> None:
-        """Note the bound of a timed sequence, as closed with a gap or as given up."""
+        """Record in the search's state the bound of a timed sequence that is under the ceiling.
+
+        The sequence is given up if its timing ran out of something, and otherwise closed with a
+        gap.
+        """
         state = self._state
         assert refined.table is not None
         if timed.bound < min(refined.table.ceiling, self._highest) and state.is_open(subproblem):

@@ -59,7 +59,7 @@ class PlainBounds:
     cells_at_once = 2048
 
     def __init__(self, problem: SelectionProblem, route: Route, memory: float = 0.0) -> None:
-        """Weights are kept from one pass to the next, in up to `memory` bytes."""
+        """Set up the bounds, which keep weights from pass to pass in up to `memory` bytes."""
         self._legs, self._route, self._memory = PricedLegs(problem), route, memory
         self.time_step = float(optional(problem).time_step or route.deadline / _USUAL_STEPS)
         self.doubts: list[str] = []
@@ -82,6 +82,7 @@ class PlainBounds:
         size, wanted = self._route.size, self._pairs_of_tours()
 
         def row(origin: int) -> list[Rows]:
+            """Return the least weight from `origin` to each target, as arrays to be saved."""
             bounds = np.full(size + 1, np.inf)
             for target in np.flatnonzero(wanted[origin]).tolist():
                 cores.check()
@@ -89,6 +90,7 @@ class PlainBounds:
             return [bounds]
 
         def checked(_: int, arrays: Sequence[Rows]) -> Floats:
+            """Return a saved row of bounds. Raise ValueError if its shape or type is wrong."""
             expect(arrays[0].shape == (size + 1,) and arrays[0].dtype == np.float64)
             return arrays[0]
 
@@ -112,7 +114,10 @@ class PlainBounds:
         return costs
 
     def screen(self, origins: Ints, targets: Ints) -> Floats:
-        """Return the bound on each pair that needs no further sample."""
+        """Return a quick bound on each pair's legs at any time, with no further sampling.
+
+        It comes from the table of pairs if there is one, and otherwise from the problem.
+        """
         if self.pair_table is None:
             return self._legs.pair_bounds(origins, targets)
         return self.pair_table[origins, targets]
@@ -132,7 +137,10 @@ class PlainBounds:
         return np.concatenate(found)
 
     def pair_bounds(self, origins: Ints, targets: Ints) -> Floats:
-        """Return the screen again. Sampling a whole pair would take as long as its sweep does."""
+        """Return a bound on each pair's legs at any time, which here is the same as `screen`.
+
+        Sampling a whole pair for a stronger one would take as long as its sweep does.
+        """
         return self.screen(origins, targets)
 
     def sweep_forward(self, pair: Ends, floor: float, lattice: Lattice) -> tuple[Floats, int]:
@@ -196,10 +204,10 @@ class PlainBounds:
     def _weigh_lattice(
         self, pair: Ends, floor: float, lattice: Lattice, backwards: bool
     ) -> tuple[Ints, Ints, Floats]:
-        """Weigh the cells that the floor does not rule out.
+        """Weigh the cells of a lattice that `floor`, a bound on the pair, does not rule out.
 
-        Returns the step at which the sweep enters each, the step at which it leaves, and the
-        weight.
+        Return the step at which the sweep enters each, the step at which it leaves, and the weight.
+        The weights are kept for later passes while there is memory for them.
         """
         clock, step, before, limit, _ = lattice
         departures, arrivals = near, far = _band(clock, step, len(before))
@@ -282,7 +290,11 @@ def _lattice_cells(first: float, step: float, departures: Ints, arrivals: Ints) 
 
 
 def _swept(lattice: Lattice, near: Ints, far: Ints, weights: Floats) -> tuple[Floats, int]:
-    """Lower a copy of the lattice's limit to the cost of each cell, from its far step on."""
+    """Return the least cost of having crossed a cell by each step, and the number of cells.
+
+    A cell is entered at its `near` step and left at its `far` step. No cost is above the lattice's
+    limit.
+    """
     reached = np.full(len(lattice.limit), np.inf)
     np.minimum.at(reached, far, lattice.before[near] + weights)
     return np.minimum(lattice.limit, np.minimum.accumulate(reached)), len(weights)

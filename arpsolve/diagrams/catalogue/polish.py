@@ -70,6 +70,7 @@ def _earliest_dates(
     """Return the earliest departure from `ready` on at which a leg flies, and its first arrival."""
 
     def flies(departs: Floats | float, arrives: Floats | float) -> Rows:
+        """Tell whether the leg can be flown at exactly each departure and arrival."""
         near = np.array(np.broadcast_arrays(departs, arrives)).reshape(2, -1)
         choices = _choices_near(bounds, time, leg, pair, near)
         return np.asarray((choices.costs < np.inf) & (np.array(choices[:2]) == near).all(axis=0))

@@ -32,6 +32,7 @@ class PricedLegs:
         )
 
         def call(k: int) -> str:
+            """Write out the call for leg `k`, for an error message."""
             return f"costs{(*ends, float(departs[k]), float(flights[k]))}"
 
         return self._answers(call, len(departs), self._problem.costs, *ends, *times)
@@ -45,6 +46,7 @@ class PricedLegs:
         )
 
         def call(k: int) -> str:
+            """Write out the call for pair `k`, for an error message."""
             return f"pair_bounds({origins[k]}, {places[k]})"
 
         return self._answers(call, len(origins), self._pair_bounds, origins.copy(), places)
@@ -56,6 +58,7 @@ class PricedLegs:
         ends = int(pair[0]), place_of(self._route, int(pair[1]))
 
         def call(k: int) -> str:
+            """Write out the call for cell `k`, for an error message."""
             return f"cell_bounds{(*ends, cells[k].tolist())}"
 
         return self._answers(call, len(cells), self._cell_bounds, *ends, cells.copy())

@@ -51,7 +51,7 @@ class Scope:
         return json.dumps(asdict(self)).encode()
 
     def allowed(self, route: Route) -> list[Rows]:
-        """Tell, for each visit, whether each target can be it."""
+        """Return, for each visit of a tour, a mask of the targets that the scope allows there."""
         free = np.ones(route.size, bool)
         if len(route.required) == route.visits:
             free = np.isin(np.arange(route.size), list(route.required))
@@ -67,7 +67,11 @@ class Scope:
         return layers
 
     def split_by_rules(self, route: Route, time: ShiftedTime) -> list[Self]:
-        """Return its parts, if it has a rule that one table would ignore. If not, return none."""
+        """Split the scope so that its tables keep a rule that one table would ignore.
+
+        It is split by the visit at which a required target comes, or else into launch windows that
+        are short beside the duration. Return an empty list if neither applies.
+        """
         open_visits = sorted(set(range(route.visits)) - set(dict(self.fixed)))
         owed = route.owed_after(self._fixed_in(route).values())
         placements = math.perm(route.visits, len(self.fixed) + 1)
@@ -86,7 +90,10 @@ class Scope:
         return []
 
     def halves(self, route: Route) -> list[Self]:
-        """Return two parts for two workers, or itself if it cannot be halved."""
+        """Return two scopes that share this one's tours, or only this one if it cannot be halved.
+
+        They divide between them the targets of the first visit that is not fixed.
+        """
         remainder, divisor = self.part
         if len(self._fixed_in(route)) == route.visits or 2 * divisor > route.size:
             return [self]

@@ -91,7 +91,10 @@ class SequenceTiming:
         """Whether some cell has been seen to hold legs that cannot be flown."""
 
     def run(self, cores: Cores) -> TimedSequence:
-        """Time the sequence, until the aim is reached or something runs out."""
+        """Return the best tour found in this order, and a bound on all its choices of dates.
+
+        It goes on until the aim is reached, or until its memory, its work or its rounds run out.
+        """
         bound, shortfall = self._raise_bound(cores)
         if bound >= self._ceiling:
             bound, shortfall = self._ceiling, None
@@ -111,7 +114,11 @@ class SequenceTiming:
             yield cells[has_legs]
 
     def _raise_bound(self, cores: Cores) -> tuple[float, Shortfall | None]:
-        """Return a bound on every timing, and what ran out if that ended the rounds."""
+        """Halve and weigh the cells in rounds, to raise the bound on every choice of dates.
+
+        Return that bound, and what ran out if that ended the rounds. It also keeps the best tour
+        met.
+        """
         tolerance, bound = math.inf, 0.0
         for turn in range(_MOST_ROUNDS):
             cores.check()
@@ -173,7 +180,10 @@ class SequenceTiming:
         return legs
 
     def _try_path(self, launch: int, bound: float, turn: int) -> None:
-        """Fly the cheapest path's real legs, moved to fit together, and keep the best tour."""
+        """Make a tour from the cheapest path through the cells, and keep it if it is the best.
+
+        The path's real legs are moved to fit together. A tour under `bound` is noted as a disproof.
+        """
         path = cheapest_path(self._choices(), self._time.duration, launch=launch)
         assert path is not None
         rows = np.array([cells[k] for cells, k in zip(self._cells, path, strict=True)])
@@ -198,10 +208,10 @@ class SequenceTiming:
         self._disproved |= in_window and tour.cost < bound * (1 - TOLERANCE) - _ROUNDING
 
     def _flyable_tour(self, near: Floats, step: float, turn: int) -> Tour | None:
-        """Return the best tour that other starts lead to, where the cheapest path cannot be flown.
+        """Look for a tour when the cheapest path cannot be flown. Return the best, or None.
 
-        They are the times `near` that path, the cheapest real legs that fit together, and in the
-        first round the earliest times.
+        It improves on the times `near` that path, on the cheapest real legs that fit together, and
+        in the first round on the earliest times.
         """
         starts: list[Floats | None] = [near]
         real = [cells[cells[:, REAL_COST] < np.inf] for cells in self._cells]
@@ -267,6 +277,7 @@ class SequenceTiming:
         clock = self._time.clock(leg)
 
         def weigh(first: int, stop: int) -> None:
+            """Raise the weights of the cells from `first` to `stop`."""
             self._bounds.weigh_cells(
                 pair, clock, cells[first:stop], ceilings[first:stop], tolerance
             )

@@ -30,6 +30,10 @@ def sequences_under(
     """
 
     def extend(path: list[tuple[PairCells, Floats]], reached: Floats) -> Iterator[CelledSequence]:
+        """Yield the sequences under the ceiling that begin with `path`, depth first.
+
+        `reached` is z↓ at the end of the path, by step.
+        """
         order = tuple(listed.target for listed, _ in path)
         if len(path) == route.legs:
             yield CelledSequence(

@@ -47,9 +47,10 @@ class Stencils(NamedTuple):
 
 
 def stencils_of(costs_at: CostsAt, cells: Floats, route: Route, least: Floats | float) -> Stencils:
-    """Sample round each cell, with no flight under `least`, which can be by cell and departure.
+    """Sample the costs on a stencil round each cell, and return the stencils.
 
-    Where no arrival of a cell suits a departure, the nearest one that does is taken.
+    No flight is under `least`, which can be by cell and departure. If no arrival of a cell gives a
+    departure an allowed flight, the nearest arrival that does is taken.
     """
     first, last, earliest, latest = cells.T[..., None]
     soonest = np.maximum(earliest - route.max_flight, 0.0)
@@ -102,7 +103,10 @@ def _spaced(
 
 
 def extend_rims(costs: Floats, beyond: Rows) -> None:
-    """Replace each sample that lay `beyond` a limit, along the last axis, by a straight line's."""
+    """Extrapolate the costs of the rims' samples that lay `beyond` a limit, in place.
+
+    Each is put on a straight line out from the cell's edge, along the last axis.
+    """
     for line, out in ((costs, beyond), (costs[..., ::-1], beyond[..., ::-1])):
         far, near, edge, middle = (line[..., k] for k in range(4))
         with np.errstate(invalid="ignore"):
@@ -115,4 +119,5 @@ def extend_rims(costs: Floats, beyond: Rows) -> None:
 
 
 def _or_infinity(values: Floats) -> Floats:
+    """Return the values, with infinity in place of each that is not finite."""
     return np.where(np.isfinite(values), values, np.inf)

@@ -64,6 +64,7 @@ class Sweeper(NamedTuple):
         leg = _Crossing(near, far, pairs.bounds, clock, known, ahead)
 
         def reached(k: int, arrays: Sequence[Rows]) -> tuple[int, Floats, int]:
+            """Check the arrays of group `k`, and return its far body, its costs and its work."""
             (body, work), costs = arrays[0].tolist(), arrays[1]
             expect(body == far[groups[k][0]])
             expect(costs.shape == (self.steps,) and costs.dtype == np.float64)
@@ -77,7 +78,10 @@ class Sweeper(NamedTuple):
         )
 
     def _reach(self, leg: "_Crossing", cores: Cores, group: Ints) -> tuple[Ints, Floats]:
-        """Sweep a group of pairs with one far body. Return that body, the work and its costs."""
+        """Sweep a group of pairs that share their far body, to bound the cost of reaching it.
+
+        Return an array of that body and the number of cells weighed, and then its costs by step.
+        """
         body, work = int(leg.far[group[0]]), 0
         most = self.ceiling - leg.ahead.against_time(body, self.steps)
         limit, sweep = most, self.bounds.sweep_back if self.mirrored else self.bounds.sweep_forward

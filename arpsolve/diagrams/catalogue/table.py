@@ -163,7 +163,7 @@ class LazyTable:
         return origin, lists, work
 
     def _least_from(self, lists: list[PairCells]) -> Floats:
-        """Return z↑ for one who may leave an origin with these cells from each step on."""
+        """Return an origin's z↑ by step: the least over its cells that depart then or later."""
         least = np.full(self.steps, np.inf)
         for listed in lists:
             np.minimum.at(least, listed.departures, listed.onward)

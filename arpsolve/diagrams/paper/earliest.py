@@ -14,9 +14,9 @@ HALVINGS = 6
 async def earliest_starts(
     context: SearchContext, diagram: RelaxedDiagram, limits: Limits, threshold: float
 ) -> Floats:
-    """Return est by layer and target: no tour below `threshold` is there sooner.
+    """Return the earliest start time (est) by layer and target, for tours below `threshold`.
 
-    It is infinite where no such tour is there at all.
+    No such tour is there sooner. It is infinite where no such tour is there at all.
     """
     await context.workers.compute(diagram.tighten, threshold)
     time_cells, starts = (
@@ -45,7 +45,9 @@ async def earliest_starts(
 async def _earliest_arrivals(
     context: SearchContext, legs: Floats, budget: Floats, limits: Limits, longest_wait: float
 ) -> Floats:
-    """Return eat for each row of origin, target and est, if the leg costs under its `budget`.
+    """Return the earliest arrival time (eat) of each leg, if it costs under its `budget`.
+
+    A row of `legs` is an origin, a target and the earliest start time (est).
 
     A tour may reach the origin later than est, and then does not pay for all the waiting that B̃
     charges. So the price of the longest wait that meets the deadline is taken off. The search stays

@@ -163,7 +163,11 @@ def descend(
 
 @kernel
 def narrow(layer: RelaxedLayer, legs_done: int, threshold: float) -> None:
-    """Filter the nodes of a layer whose z↓, All↓ and Some↓ are complete."""
+    """Narrow each node's window to the cells in which z↓ + z↑ is under the threshold.
+
+    It also adds to All↓ the labels that a tour has surely visited after `legs_done` legs. The
+    layer's z↓, All↓ and Some↓ have to be complete.
+    """
     for node in range(len(layer.labels)):
         above = layer.above[node]
         above[ALL] = _surely_visited(above[ALL], above[SOME], legs_done)

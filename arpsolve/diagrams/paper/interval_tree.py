@@ -88,7 +88,10 @@ def strongest_at(forest: IntervalForest, pairs: Ints, departs: Floats) -> Floats
 
 @kernel
 def _strongest_at(forest: IntervalForest, pairs: Ints, departs: Floats, out: Floats) -> None:
-    """Fill `out` for `strongest_at`."""
+    """Write to `out` the highest bound of an interval that contains each leg's departure.
+
+    That is −1 if there is none. The entries of legs from the tour's start are left as they are.
+    """
     for k in range(len(pairs)):
         if pairs[k, 0] >= 0:
             out[k] = strongest_of_pair(forest, pairs[k, 0], pairs[k, 1], departs[k], departs[k])

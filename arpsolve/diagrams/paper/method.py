@@ -86,7 +86,10 @@ class PaperMethod:
         return self.weights, self._first_cells
 
     def adopt(self, shared: tuple[IntervalWeights, Ints]) -> None:
-        """Take what `shared` gave, and check every real leg against the weights from now on."""
+        """Take another machine's weights and earliest cells, in place of `prepare`.
+
+        From now on, every real leg is checked against the weights.
+        """
         self.weights, self._first_cells = shared
         keep_correcting(self, self.context)
 
@@ -201,7 +204,10 @@ class PaperMethod:
 def _peel(
     refined: PaperRefinement, path: list[int], keep: bool, threshold: float, cores: Cores
 ) -> tuple[bytes, bytes]:
-    """Return the states of the peeled diagram, and of what remains."""
+    """Peel the last node of `path`, and return the packed peeled diagram and what remains.
+
+    It changes the diagram of `refined`. Unless `keep` is set, both states hold only the guide.
+    """
     diagram = refined.diagram
     peeled = pack(refined.guide, diagram.peel(len(path) - 1, path[-1], threshold, cores))
     if not keep:

@@ -38,7 +38,7 @@ class GridGuide(NamedTuple):
     async def sampled(
         cls, problem: GridProblem, grid: Grid, context: SearchContext, memory: float
     ) -> Self:
-        """Evaluate the first legs, and sample a table that is coarser than `grid`."""
+        """Return a guide, with the first legs from B and a table that is coarser than `grid`."""
         legs = await context.tree.extend(START, np.arange(problem.size), 0.0)
         coarse = replace(grid, step=GUIDE.coarseness * grid.step)
         costs = partial(with_regret, price=coarse.step * grid.limits.time_price)
@@ -47,7 +47,10 @@ class GridGuide(NamedTuple):
     def diagram(
         self, setup: PassSetup, real: RealBeam | None, threshold: float, cores: Cores
     ) -> tuple[GridDiagram, PassResult]:
-        """Run one pass over the whole instance, for the tours that seem under `threshold`."""
+        """Run one pass over the whole instance, and return its diagram and its result.
+
+        The diagram has the tours that seem to be under `threshold` on the guide's table.
+        """
         grid, legs = self.table.grid, self.first_legs
         shape, arrival = (grid.size, grid.horizon(threshold)), arrivals(0.0, legs)
         entry = real_entry(grid, np.arange(grid.size), legs[:, COST], arrival, shape)
@@ -86,7 +89,7 @@ def with_regret(delta_v: Floats, price: float) -> Floats:
     """Return `delta_v`, as [flight, departure], raised for the flights that B would not choose.
 
     B descends from a short flight to the first minimum of the leg's own cost, at this `price` of a
-    step. Left to itself, the grid would rather take whichever flight suits the later legs.
+    step. Without the rise, the grid would take whichever flight makes the later legs cheapest.
     """
     time = price * np.arange(len(delta_v))[:, None]
     cost = np.minimum(delta_v, np.finfo(np.float32).max) + time

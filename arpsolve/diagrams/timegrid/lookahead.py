@@ -47,6 +47,7 @@ class Lookahead:
         """Choose `diagram` as the one to search next, at `width` and then at growing widths."""
 
         async def search() -> None:
+            """Search the diagram with ever wider beams, until one drops nothing or is widest."""
             nonlocal width
             while width <= LOOKAHEAD.max_width:
                 dropped = await embedded_search(self._context, unbounded, diagram, width)

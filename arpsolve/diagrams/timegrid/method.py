@@ -175,7 +175,10 @@ class TimeGrid(GridPasses):
         return self._adapted(grid, best)
 
     def _ceiling(self, first_tours: Sequence[Tour]) -> float:
-        """Return the highest weight. It stays under the penalty that B puts on a missed window."""
+        """Return the cap on the table's weights, from the legs of the first tours.
+
+        It stays under the penalty that B puts on a missed window.
+        """
         problem, ceiling = self.problem, _CEILING * max(leg.cost for leg in first_tours[0].legs)
         for tour in () if knows_geometry(problem) else first_tours:
             for leg in unflyable_legs(problem, tour.legs):
@@ -229,6 +232,7 @@ class TimeGrid(GridPasses):
         network = Network.of_all(self.table, entry.costs, threshold)
 
         def compute(cores: Cores) -> tuple[float, Duals]:
+            """Fit the relaxed diagram, and return its bound on every tour and its duals."""
             if (fitted := resumable_fit(network, duals, limits, cores, parts)) is None:
                 return threshold, duals
             counts = entry_bounds(network, relax(network, *fitted[:3], cores)).min()
@@ -238,15 +242,16 @@ class TimeGrid(GridPasses):
         return await self.context.workers.compute(compute)
 
     def _in_words(self, cell: LooseCell) -> str | None:
-        """Say where proved weights are too low, or return None if this cell has lost nothing."""
+        """Return the warning about a loose proved cell, or None if the cell has lost nothing."""
         is_loose = cell.loss > 0
         return in_words(self.problem, cell) if is_loose and is_provable(self.problem) else None
 
     def _adapted(self, grid: Grid, good: Tour) -> Grid:
-        """Return the grid with weights that are no closer than the search gains from.
+        """Return the grid with the accuracy of its weights set for this size and `good` tour.
 
-        A few calls of B rule out a tour that a loose weight has let through. The legs from the
-        start are always evaluated, so they need no weights.
+        They follow Δv no more closely than the search gains from, since a few calls of B rule out a
+        tour that a loose weight has let through. The legs from the start are always evaluated, so
+        they need no weights.
         """
         fineness = min(max(grid.size / _FULLY_FINE, 0.5), 1.0)
         duration = times_along(good.legs)[-1]
@@ -284,7 +289,7 @@ class TimeGrid(GridPasses):
         return RealBeam(entry.table.grid, first, extend, grown, depth)
 
     async def _during(self, passing: Awaitable[PassResult]) -> PassResult:
-        """Await a pass, while idle workers look ahead."""
+        """Return the result of a pass. While it runs, idle workers search ahead with B."""
         return await self._lookahead.during(passing)
 
     async def _search_once(self, subproblem: Subproblem, diagram: GridDiagram, width: int) -> float:

@@ -76,8 +76,8 @@ def entry_counts(grid: Grid, cost: Floats, arrival: Floats) -> tuple[Cells, Cell
     """Return z↓ in the cell before each real arrival, and in the cell after, which is no dearer.
 
     Rounding sends a prefix to one of the two. Any costs there will do, if their mean is no more
-    than the real one. Tilting them by the price of time keeps the earlier cell from looking like a
-    free gain.
+    than the real one. The earlier cell is made dearer than the later by up to the price of a step,
+    which keeps it from looking like a free gain.
     """
     spent, late = np.maximum(cost - grid.limits.time_price * arrival, 0.0), arrival / grid.step % 1
     tilt = np.minimum(grid.limits.time_price * grid.step, spent / (1 - late))

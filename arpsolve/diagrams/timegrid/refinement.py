@@ -43,7 +43,7 @@ class GridRefinement:
 
 
 class Entry(NamedTuple):
-    """How a subproblem's prefix goes on to each label."""
+    """The cost of a subproblem's prefix followed by each label, with which a pass starts."""
 
     table: Table
     """The table, in whose units the costs are."""
@@ -153,7 +153,10 @@ class GridPasses(ABC):
         return PassSetup.first(self.parameters.first_width, self.context.route.size)
 
     def _exit(self, table: Table, targets: Ints, threshold: float) -> Cells:
-        """Return `Network.exit` for these targets. By default it is the price of time alone."""
+        """Return the cost in counts of ending a tour, by cell and label, for `Network.exit`.
+
+        By default it is the price of time alone, which is the same for all of `targets`.
+        """
         return exit_costs(table.grid, threshold)
 
     def _real_beam(

@@ -105,7 +105,7 @@ class PublishedMethod:
         return self.bounds
 
     def adopt(self, shared: ArcBounds) -> None:
-        """Take a copy of what `shared` gave, and check every real leg against it from now on.
+        """Take a copy of another machine's arc bounds, and check every real leg against it.
 
         The copy has its own room for queries, which another job must not share.
         """
@@ -113,7 +113,7 @@ class PublishedMethod:
         self.context.tree.audit_with(self._audit)
 
     async def refine(self, subproblem: Subproblem) -> Peeled:
-        """Select an exact node of the diagram, and peel it."""
+        """Peel an exact node off the subproblem's diagram, and return both parts."""
         compute = self.context.workers.compute
         if subproblem.state:
             diagram = unpacked(subproblem, self.problem.size)
@@ -126,7 +126,7 @@ class PublishedMethod:
         return peeled
 
     async def search(self, subproblem: Subproblem, peeled: Peeled) -> float:
-        """Search the peeled diagram, with the peeled node as its root."""
+        """Search the peeled diagram from the peeled node, and return a bound on the rest."""
         least = peeled.rest.bound if peeled.rest else math.inf
         if peeled.child is None or peeled.diagram is None:
             return least
@@ -138,7 +138,10 @@ class PublishedMethod:
         return min(least, peeled.child.bound)
 
     async def peel(self, subproblem: Subproblem, peeled: Peeled) -> list[Subproblem]:
-        """Unless its search was exact, strengthen the peeled diagram. Then queue both parts."""
+        """Return the remaining subproblem and the peeled one, if each is still open.
+
+        The peeled diagram is strengthened first, unless its search was exact.
+        """
         parts, child, diagram = [peeled.rest] if peeled.rest else [], peeled.child, peeled.diagram
         if child is None or diagram is None or child.bound >= self.context.state.threshold:
             return parts
@@ -202,7 +205,10 @@ class PublishedMethod:
     def _split_from(
         self, diagram: PlainDiagram, layer: int, phis: Ints, threshold: float, cores: Cores
     ) -> int:
-        """Split the layers below `layer`, as far as the first with new exact nodes. Return that."""
+        """Split the layers below `layer` in turn, and return the layer at which that stopped.
+
+        It stops at the first layer with nodes that can be made exact, or else at the last.
+        """
         last = len(diagram.counts) - 1
         while layer < last:
             cores.check()
@@ -224,6 +230,7 @@ class PublishedMethod:
             make_exact(nodes, which, parents["down"] + legs[:, COST], arrivals(times, legs))
 
     def _propagate(self, diagram: PlainDiagram, threshold: float, _: Cores) -> None:
+        """Filter the diagram's arcs, and bring all its nodes up to date."""
         propagate(diagram, self.bounds, threshold)
 
     @property

@@ -69,9 +69,9 @@ class Transition(NamedTuple):
         relaxation: NgRelaxation,
         cores: Cores,
     ) -> Self:
-        """Prepare to expand `parents` into the layer at `depth`.
+        """Return the transition that expands `parents` into the layer at `depth`.
 
-        This bounds each arc, and lists the labels that have to be visited by each layer to come.
+        It bounds each arc, and lists the labels that have to be visited by each layer to come.
         """
         stops = network.spans[:, STOP_LAYER]
         layers = np.arange(depth, stops[stops < len(stops)].max(initial=0) + 1)
@@ -133,7 +133,7 @@ class Trial(NamedTuple):
 
     @property
     def least_peak(self) -> float:
-        """Estimate the nodes of the widest layer to come, erring on the low side.
+        """Estimate the number of nodes in the widest layer to come, erring on the low side.
 
         A pass that cannot stay exact can then stop trying early. The logarithm of a layer's growth
         falls about evenly, to 0 a little before the middle.
@@ -282,9 +282,10 @@ def _unpaid_multipliers(multipliers: Ints, visited: int) -> int:
 
 @inlined
 def _allowed_labels(due: Ints, visited: int) -> int:
-    """Return, as bits, the unvisited labels that can come next with no other visit made late.
+    """Return, as bits, the unvisited labels that a path can visit next.
 
-    `due[k]` has, as bits, the labels that have to be visited within the next k layers.
+    `due[k]` has, as bits, the labels that have to be visited within the next k layers. A label is
+    allowed if taking it leaves enough layers for all of those.
     """
     allowed = ~visited
     for layers in range(len(due)):

@@ -38,6 +38,7 @@ class ExactLayer(NamedTuple):
 
     @property
     def bytes(self) -> int:
+        """Return the memory that the layer's nodes and their z↓ take."""
         return self.nodes.nbytes + self.ready.nbytes
 
 
@@ -53,6 +54,7 @@ def joined(pieces: list[ExactLayer], cores: Cores) -> ExactLayer:
     pieces.clear()
 
     def copy(k: int) -> None:
+        """Move piece `k` into the joined arrays, and shift its nodes' positions to match."""
         piece = waiting.pop(k)
         piece.nodes["position"] += int(cells[k])
         nodes.view(np.uint8)[counts[k] * NODE.itemsize :][: piece.nodes.nbytes] = piece.nodes.view(
@@ -69,6 +71,7 @@ def joined(pieces: list[ExactLayer], cores: Cores) -> ExactLayer:
     edges = [0, *sample[len(sample) * np.arange(1, cores.count) // cores.count], 1 << 62]
 
     def sort(k: int) -> None:
+        """Write the nodes of the kth range of visited sets to `ordered`, sorted by set."""
         begin = np.count_nonzero(sets < edges[k])
         inside = np.flatnonzero((sets >= edges[k]) & (sets < edges[k + 1]))
         inside = inside[np.argsort(sets[inside])]

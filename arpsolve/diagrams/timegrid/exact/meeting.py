@@ -55,6 +55,7 @@ class SuffixLayer(NamedTuple):
         """
 
         def work(begin: int, end: int) -> list[ExactLayer]:
+            """Return the nodes at which the suffixes from `begin` to `end` join `parents`."""
             out = ExactLayer(np.empty(_ROOM, NODE), np.empty(_ROOM + self.horizon, np.uint16))
             pieces, arrival = [], np.full(self.horizon + LANES, INF, np.uint16)
             while begin < end:

@@ -33,6 +33,7 @@ class SavedRelaxation:
 
     @property
     def bytes(self) -> int:
+        """Return the memory that the diagram's z↑ takes."""
         return self._relaxation.cost_to_terminal.nbytes
 
     @property
@@ -49,6 +50,7 @@ class SavedRelaxation:
         """
 
         def copy(arrays: list[Rows]) -> bool:
+            """Copy the layer's saved z↑ into the diagram, and return True."""
             rows_on(self._relaxation, depth)[:] = arrays[0]
             return True
 
@@ -139,6 +141,7 @@ class SavedLayers:
         """Read the real prefixes at `depth` whose next legs are to be evaluated."""
 
         def checked(arrays: list[Rows]) -> Prefixes:
+            """Return the prefixes saved as `arrays`. Raise ValueError if they are malformed."""
             grown = Prefixes(*arrays)
             for column, empty in zip(grown, NO_PREFIXES, strict=True):
                 expect(column.dtype == empty.dtype and column.shape == (len(grown.time),))
@@ -150,7 +153,11 @@ class SavedLayers:
         return grown
 
     def add(self, layer: ExactLayer, limit: int, grown: Prefixes) -> None:
-        """Record the next layer, and write it with its `grown` prefixes if that is worthwhile."""
+        """Record the next finished layer, its limit, and the real prefixes to be `grown` from it.
+
+        They are written to disk only if the pass has been cut short before. After a write that
+        fails, no more layers are written.
+        """
         self._list.append([name := secrets.randbits(62), limit, layer.bytes])
         put, nodes = self._parts.put, layer.nodes.view(np.uint8)
         if self._stops and put(str(name), nodes, layer.ready) and put(f"{name} grown", *grown):
@@ -163,7 +170,8 @@ class SavedLayers:
     ) -> tuple[int, list[ExactLayer]]:
         """Expand the layer that `trial` has sampled, to about `most` nodes or fewer.
 
-        Return its limit and its unsorted pieces. `suffixes` is as for `settled_limit`.
+        Return its limit and its unsorted pieces. `suffixes` is the name of the layer of suffixes
+        that it meets, or −1 for none.
         """
         if trial.is_whole_layer(limit := trial.limit_for(most)):
             return limit, trial.pieces
@@ -196,9 +204,11 @@ class SavedLayers:
             return cores.map(work, range(count))
 
         def compute(k: int) -> list[Rows]:
+            """Run `work(k)`, and return its pieces as arrays to be saved, two for each."""
             return [array for nodes, ready in work(k) for array in (nodes.view(np.uint8), ready)]
 
         def decode(_: int, arrays: Sequence[Rows]) -> list[ExactLayer]:
+            """Turn each two saved arrays back into a piece of the layer, and check it."""
             depth, starts = len(self._list), range(0, len(arrays), 2)
             return [self._checked(arrays[k : k + 2], depth, 0) for k in starts]
 

@@ -39,7 +39,10 @@ class SuffixLimits(NamedTuple):
 
 
 class Relaxations(NamedTuple):
-    """The relaxed diagrams of both directions. Only the layer at hand has to be filled in each."""
+    """The relaxed diagrams of both directions.
+
+    In each, only the layer that is being worked on has to be filled in.
+    """
 
     forward: NgRelaxation
     """That of the network. Its z↑ is S."""

@@ -72,9 +72,10 @@ class JointTimeGrid(TimeGrid):
         """For each order that has been timed: its bound, and any place that holds that down."""
 
     def _adapted(self, grid: Grid, good: Tour) -> Grid:
-        """Return the grid with closer weights, since each order that they let through is timed.
+        """Return the grid with weights that follow Δv more closely, the more targets it has.
 
-        That holds for late legs too: the best schedule can last far longer than a chained one.
+        Close weights pay here, since each order that they let through has to be timed. That holds
+        for late legs too: the best schedule can last far longer than a chained one.
         """
         closeness = min(max(2.0 ** (grid.size / _DOUBLING - 2), 1.0), _CLOSEST)
         return replace(grid, closeness=closeness)
@@ -86,6 +87,7 @@ class JointTimeGrid(TimeGrid):
         reached[0, 0] = 0
 
         def enter(reached: Cells, _: Cores) -> Cells:
+            """Return z↓ after the prefix and each next target, given z↓ at the start."""
             for pair in pairwise([START, *subproblem.prefix]):
                 reached = fly(grid, weights, reached, np.array([[0, *pair]]))
             legs = np.array([[0, subproblem.last, target] for target in targets])
@@ -124,7 +126,10 @@ class JointTimeGrid(TimeGrid):
         return dropped
 
     async def _time(self, order: tuple[int, ...]) -> Timed:
-        """Time one order jointly, unless an earlier slice of the run has done so."""
+        """Return the best schedule and the bound of one order, with joint timing.
+
+        An order that an earlier slice of the run has timed need not be timed again.
+        """
         context, threshold = self.context, self.context.state.threshold
         sought, timed = self._orders.earlier.pop(order, (-1.0, None))
         # A bound that was sought only up to a lower θ could be too weak.
@@ -191,7 +196,11 @@ def _cheapest_orders(
 
 
 def fly(grid: Grid, weights: GridWeights, reached: Cells, legs: Ints) -> Cells:
-    """Return z↓ over the same cells after each leg: a row of `reached`, an origin, a target."""
+    """Return z↓ by cell of arrival after each of `legs`, as [leg, cell].
+
+    `reached` holds rows of z↓ by cell. A row of `legs` is the number of the row of `reached` that
+    the leg starts from, its origin and its target. The leg may wait before it leaves.
+    """
     cells = reached.shape[1]
     out = np.empty((len(legs), whole_lanes(cells)), np.uint16)
     ready = np.ascontiguousarray(least_before(reached, grid.waits - 1))

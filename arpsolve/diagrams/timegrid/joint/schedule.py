@@ -127,7 +127,11 @@ def time_jointly(
 
 
 def _priced(legs: list[Choices], price: float, waits: int) -> list[Choices]:
-    """Add the price of every step to the last leg, and let the first wait at most `waits` steps."""
+    """Return the legs with the price of the tour's time, and the limit on its first wait.
+
+    The last leg pays `price` for each step until its arrival. The first costs infinity if it
+    departs after `waits` steps.
+    """
     legs = list(legs)
     legs[0] = legs[0]._replace(costs=np.where(legs[0].departs <= waits, legs[0].costs, np.inf))
     legs[-1] = legs[-1]._replace(costs=legs[-1].costs + price * legs[-1].arrives)
@@ -144,7 +148,11 @@ def _cheapest_schedule(legs: list[Choices], price: float, waits: int) -> Iterato
 def _shortfall(
     step: float, pair: tuple[int, int], leg: Choices, real: Choices, through: Floats
 ) -> LooseCell:
-    """Return how far under its Δv the weight is, on this leg of the grid's cheapest path."""
+    """Return the cell in which the grid's cheapest path flies this leg, and how loose it is.
+
+    That is how far its weight in `leg` lies under its Δv in `real`. `through` is the cost of the
+    cheapest path through each choice.
+    """
     k = through.argmin()
     times = float(step * leg.departs[k]), float(step * (leg.arrives[k] - leg.departs[k]))
     return LooseCell(float(real.costs[k] - leg.costs[k]), *pair, *times)
@@ -159,6 +167,7 @@ def _first_cells(
     flights = round(limits.max_flight / step)
 
     def strip(first: int, stop: int) -> WantedCells:
+        """Return the strip of wanted cells that begins at departure `first`, with its rims."""
         left, right = max(first - rim, 0), min(first + _STRIP + rim, stop)
         wanted = np.zeros((flights, right - left), bool)
         wanted[:, first - left : first - left + _STRIP] = True
@@ -199,12 +208,17 @@ def _weigh_legs(
 ) -> tuple[list[Choices], list[Choices], int]:
     """Return the corners of each leg's wanted cells, with their weights and with their true Δv.
 
-    A vertex of two patches comes twice, and a path takes the cheaper. The last value is the number
-    of boxes that a proof of the weights took.
+    A vertex of two patches comes twice, and a path takes the cheaper. The last value measures the
+    work of proving the weights: the number of boxes of departure and flight on which Δv was
+    enclosed.
     """
     boxes: list[int] = []
 
     def corners(pair: tuple[int, int], cells: WantedCells) -> tuple[Ints, Ints, Floats, Floats]:
+        """Return the departure, flight, weight and Δv of each corner of the wanted cells.
+
+        It adds the number of boxes that their proof took to `boxes`.
+        """
         patch, wanted = cells
         weights, delta_v, proof = weigh(problem, pair, patch, accuracy, cores, wanted)
         for anchor in anchors.get(pair, ()):

@@ -94,6 +94,7 @@ def _reversed_weights(network: Network, horizon: int, cores: Cores) -> GridWeigh
     by_flight = np.empty((size + 1, size, flights, whole_lanes(horizon) + LANES), np.uint16)
 
     def fill(label: int) -> None:
+        """Fill the mirror's weights from `label` with those of the legs into it, reversed."""
         by_flight[label] = INF
         for flight in range(min(flights, horizon) if label < size else 0):
             departures = horizon - flight
@@ -108,9 +109,11 @@ def _reversed_weights(network: Network, horizon: int, cores: Cores) -> GridWeigh
 def _raise_rows(
     own: NgRelaxation, layer: int, opposite: NgRelaxation, nodes: Ints, out: Cells
 ) -> None:
-    """Write the z↑ that `raised` describes to `out`, for every row of each of `nodes`.
+    """Write to `out` a raised z↑ for every row of each of `nodes`.
 
-    Cells past the window are raised by whatever comes before the opposite row. No tour uses them.
+    It is the greater of z↑ in `own`, and the mean of that and of the node's total less z↓, which is
+    read from `opposite`. Cells past the window are raised by whatever comes before the opposite
+    row. No tour uses them.
     """
     cells = own.windows[layer, CLOSES] - own.windows[layer, OPENS]
     mirror_layer = len(own.windows) - 1 - layer

@@ -108,7 +108,10 @@ def rows_on(relaxation: NgRelaxation, layer: int) -> Cells:
 
 
 def rows_of_nodes(relaxation: NgRelaxation, layer: int, labels: Ints, visited: Ints) -> Ints:
-    """Return what `row_of` does, for each node (`labels[k]`, `visited[k]`) of a layer."""
+    """Return where z↑ starts in `cost_to_terminal`, for each of some nodes of a layer.
+
+    Node k is that of a path which is at `labels[k]`, and has been to the labels in `visited[k]`.
+    """
     others = relaxation.ng_neighbours[layer, labels]
     remembered = (others >= 0) & visited[:, None] >> np.maximum(others, 0)
     rows = (remembered << np.arange(others.shape[1])).sum(axis=1)
@@ -248,9 +251,10 @@ def _fill_arcs(
     onward: Cells,
     arcs: Cells,
 ) -> None:
-    """Fill `arcs`, as `arc_bounds` describes, for the labels from `begin` to `end`.
+    """Fill `arcs` with z↑ on leaving along each arc, for the labels from `begin` to `end`.
 
-    `onward` is scratch, from `_padded_row`.
+    Its axes are label, child and cell of the window. It leaves out the child's multiplier. `onward`
+    is scratch, from `_padded_row`.
     """
     size, first = len(network.targets), relaxation.windows[layer, OPENS]
     for label in range(begin, end):

@@ -17,10 +17,14 @@ from arpsolve.search.parts import Parts, expect
 def resumable_fit(
     network: Network, duals: Duals, fit_limits: FitLimits, cores: Cores, parts: Parts
 ) -> Fitted | None:
-    """Return what `fit` does, starting after the last round that `parts` holds, and saving each."""
+    """Fit the multipliers, ng-neighbours and windows of `network`, and save each round.
+
+    It starts after the last round that `parts` holds. Return None if no path is within the limit.
+    """
     parts = parts.within("rounds", fit_limits.rounds, fit_limits.coarse_rounds)
 
     def save(state: FitState) -> None:
+        """Write the state of a round to `parts`, with that of its random generator."""
         *arrays, random = state
         generator = np.frombuffer(json.dumps(random.bit_generator.state).encode(), np.uint8)
         parts.put("fitting", *arrays, generator)

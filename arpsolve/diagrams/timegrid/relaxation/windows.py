@@ -40,10 +40,12 @@ def whole_horizon(network: Network) -> Ints:
 
 
 def narrowed(network: Network, relaxation: NgRelaxation, cores: Cores) -> Ints | None:
-    """Return windows within those of `relaxation`, or None if no path is within the limit.
+    """Return each layer's window, narrowed to the cells that a path within the limit can use.
 
-    A window covers the wait as well as the arrival, because z↓ here is the cost of being ready by
-    a time, and z↑ on arrival is at most z↑ on departure.
+    Return None if there is no such path. No window goes beyond that of `relaxation`.
+
+    A window covers the wait as well as the arrival, because z↓ here is the cost of being ready by a
+    time, and z↑ on arrival is at most z↑ on departure.
 
     It has a cell more at each end. One rounding of a real tour is within the limit, and all its
     others are within a cell of that. So z↑ can be interpolated at a real time.

@@ -58,10 +58,12 @@ def path_costs(problem: TabulatedProblem, cores: Cores, parts: Parts = NO_PARTS)
         return costs[:, :, last - 1 - k, 1 : min(longest, k + 1) + 1]
 
     def compute(k: int) -> list[Rows]:
+        """Fill the entries of the kth departure from the last, and return them to be saved."""
         cores.map(partial(_fill, problem, costs, last - 1 - k), range(START, problem.size))
         return [leaving(k)]
 
     def keep(k: int, arrays: Sequence[Rows]) -> None:
+        """Check the entries of the kth departure from the last, and copy them into the table."""
         expect(arrays[0].shape == leaving(k).shape and arrays[0].dtype == costs.dtype)
         leaving(k)[:] = arrays[0]
 
@@ -71,7 +73,10 @@ def path_costs(problem: TabulatedProblem, cores: Cores, parts: Parts = NO_PARTS)
 
 
 def _fill(problem: TabulatedProblem, costs: Floats, depart: int, origin: int) -> None:
-    """Fill the entries that leave `origin` at `depart`. Later departures have to be filled."""
+    """Fill the entries of `costs` that leave `origin` at `depart`, with their cheapest paths.
+
+    The entries of all later departures have to be filled already.
+    """
     span = min(costs.shape[3] - 1, problem.points - 1 - depart)
     others = np.delete(np.arange(START, problem.size), origin - START)
     targets, steps = np.repeat(others, span), np.tile(np.arange(1, span + 1), len(others))

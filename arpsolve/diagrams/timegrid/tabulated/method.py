@@ -95,6 +95,7 @@ class TabulatedGrid(GridPasses):
         """
 
         def after(ready: Floats, pair: tuple[int, int]) -> Floats:
+            """Return the least cost of being at the pair's target by each point, from `ready`."""
             return np.minimum.accumulate(arrival_costs(ready, self._rounded.costs[pair])[0])
 
         ready = np.zeros(self.problem.points)

@@ -58,6 +58,7 @@ class RoundedCosts:
             by_flight, points = np.full(grid.shape, INF, np.uint16), self.costs.shape[2]
 
             def round_down(origin: int) -> None:
+                """Fill the counts of the legs from `origin`, less their share of the base cost."""
                 for target in range(grid.size):
                     paid = self._leaving[origin] + self._reaching[target]
                     counts = _counts(self.costs[origin, target] - paid, grid)

@@ -60,6 +60,7 @@ def _next_arrivals(
     parents, arcs = ranges(above.starts[before.node], above.starts[before.node + 1])
 
     def follow(first: int, stop: int) -> _Arrivals:
+        """Return the cheapest arrivals along the arcs from `first` to `stop`, within `most`."""
         parent, child = parents[first:stop], above.children[arcs[first:stop]]
         origin = network.targets[above.labels[before.node[parent]]]
         target, depart = network.targets[layer.labels[child]], before.point[parent]

@@ -56,6 +56,7 @@ def cheapest_timing(problem: TabulatedProblem, order: Sequence[int]) -> Ints:
     points, longest = problem.points, longest_leg(problem.points, len(order))
 
     def costs_of(pair: tuple[int, int]) -> Floats:
+        """Return the cost of each leg of a pair, by point of departure and number of steps."""
         costs = np.full((points, longest + 1), np.inf)
         for depart in range(points - 1):
             steps = np.arange(1, min(longest, points - 1 - depart) + 1)

@@ -36,7 +36,10 @@ NOT_LOOSE = LooseCell(0.0, 0, 0, 0.0, 0.0)
 
 
 class Proof(NamedTuple):
-    """The loosest cell that a proof has left, and the number of boxes that it enclosed."""
+    """The outcome of proving some weights: the loosest cell left, and the work that it took.
+
+    The work is the number of boxes of departure and flight on which Δv was enclosed.
+    """
 
     loosest: LooseCell = NOT_LOOSE
     boxes: int = 0

@@ -17,9 +17,10 @@ _COMPILER = 400_000_000
 def affordable_grid(
     problem: GridProblem, grid: Grid, resources: Resources, coarsest: float | None, cores: Cores
 ) -> Grid:
-    """Return `grid` with the shortest step that fits, and warn if memory has made it longer.
+    """Return `grid` with the shortest step at which its table fits in memory.
 
-    `coarsest` is as for `fitted_grid`.
+    It warns if memory has made the step longer. `coarsest` is the step of a resumed run's bounds,
+    which may not be exceeded, or None for a new run.
     """
     memory, geometric = resources.memory, knows_geometry(problem)
     finest = fitted_grid(grid, math.inf, None, geometric)

@@ -38,7 +38,7 @@ _ONE_CALL = threading.Lock()
 
 
 class Probe(NamedTuple):
-    """What B did from one time on."""
+    """The leg that B chose from one time on, which shows where a pair can be flown."""
 
     time: float
     leg: Point | None
@@ -73,7 +73,7 @@ def unflyable_legs(problem: GridProblem, legs: Sequence[Leg]) -> list[Leg]:
 def probes_of(
     problem: GridProblem, pair: tuple[int, int], latest: float, cores: Cores
 ) -> Iterator[Probe]:
-    """Yield what B does for a pair from evenly spaced times up to `latest`.
+    """Call B for a pair at evenly spaced times up to `latest`, and yield a probe for each.
 
     The times are so close that B can wait for any departure, if it can wait at all.
     """

@@ -47,6 +47,7 @@ class GridWeights(NamedTuple):
 
     @property
     def bytes(self) -> int:
+        """Return the memory that both layouts take."""
         return self.by_flight.nbytes + self.by_departure.nbytes
 
     @classmethod
@@ -56,6 +57,7 @@ class GridWeights(NamedTuple):
         by_departure = np.empty((origins, targets, departures, LANES + flights), np.uint16)
 
         def transpose(origin: int) -> None:
+            """Fill one origin's weights by departure from its weights by flight."""
             by_departure[origin, ..., :LANES] = INF
             by_departure[origin, ..., LANES:] = by_flight[origin].swapaxes(1, 2)
 
@@ -80,7 +82,7 @@ class Table:
     def sample(
         cls, problem: GridProblem, grid: Grid, cores: Cores, resources: Resources | None = None
     ) -> Self:
-        """Compute the weights of every pair.
+        """Compute the weights of every pair, and return their table.
 
         The pairs are saved as they are done, so a run that is stopped loses few of them.
         """
@@ -90,6 +92,7 @@ class Table:
         pairs = {pair: number for number, pair in enumerate(pairs_of(grid), 1)}
 
         def counts_of(pair: tuple[int, int]) -> PairCounts:
+            """Return one pair's weights and loosest cell, and announce a proof's progress."""
             if resources and grid.proved:
                 resources.announce(f"proving weights: {pairs[pair]} of {len(pairs)} pairs")
             return pair_counts(problem, pair, grid, cores)
@@ -100,11 +103,15 @@ class Table:
     def bare(
         cls, problem: GridProblem, grid: Grid, costs: Callable[[Floats], Floats], cores: Cores
     ) -> Self:
-        """Return a table of `costs(Δv)` at the vertices. It guides, but bounds nothing."""
+        """Return a table of plain samples, which can guide a search but is no lower bound.
+
+        It holds `costs(Δv)` at each vertex of the grid, with no margin.
+        """
         horizon = grid.horizon(grid.threshold)
         patch = Patch(2.0 * grid.step, 0, 0, grid.flights // 2 + 1, horizon // 2 + 1)
 
         def counts_of(pair: tuple[int, int]) -> PairCounts:
+            """Return one pair's sampled costs in counts, with no loose cell."""
             samples = sample_delta_v(problem, pair, patch, cores)[: grid.flights, :horizon]
             return np.clip(costs(samples) / grid.unit, 0, INF).astype(np.uint16), NOT_LOOSE
 
@@ -118,15 +125,20 @@ class Table:
         cores: Cores,
         parts: Parts = NO_PARTS,
     ) -> Self:
-        """Return the table of each pair's `counts_of`, computing only those that `parts` lacks."""
+        """Build a table from `counts_of`, which gives one pair's weights and its loosest cell.
+
+        Pairs that `parts` holds are read instead, and the others are saved there.
+        """
         by_flight, pairs = np.full(grid.shape, INF, np.uint16), pairs_of(grid)
         by_flight[START, :, :, : grid.horizon(grid.threshold)] = 0
 
         def compute(k: int) -> tuple[Cells, Floats]:
+            """Return the weights and the loosest cell of pair `k`, as arrays to be saved."""
             counts, loosest = counts_of(pairs[k])
             return counts, np.array(loosest, np.float64)
 
         def fill(k: int, arrays: Sequence[Rows]) -> LooseCell:
+            """Copy the weights of pair `k` into the table, and return its loosest cell."""
             counts, loosest = arrays
             by_flight[pairs[k]][:, : counts.shape[1]] = counts
             return LooseCell.from_numbers(loosest)
@@ -179,7 +191,7 @@ class Table:
         return np.asarray(in_time & (flight <= grid.limits.max_flight * (1 + TOLERANCE)))
 
     def lower(self, origin: int, target: int, depart: float, flight: float, delta_v: float) -> None:
-        """Bring the cell of this leg below its real Δv."""
+        """Lower the weights at the corners of this leg's cell to under its real Δv."""
         d, f = (int(cell[0]) for cell in self._cells(np.array([depart]), np.array([flight])))
         count = min(int(CORRECTED_SHARE * max(delta_v, 0.0) / self.grid.unit), INF)
         for corners in (
@@ -252,7 +264,11 @@ def _pair_weights(
 def _sampled_weights(
     problem: GridProblem, pair: tuple[int, int], grid: Grid, accuracy: Accuracy, cores: Cores
 ) -> Floats:
-    """Weigh a pair of a problem that has no known geometry, and whose Δv may have slivers."""
+    """Return one pair's weights from samples, for a problem that has no known geometry.
+
+    If some samples cannot be flown, B is probed for slivers, which are windows too narrow for the
+    grid's samples to meet, and the weights are lowered there too.
+    """
     patch = whole_patch(grid, pair)
     weights, delta_v, _ = weigh(problem, pair, patch, accuracy, cores)
     if np.isfinite(delta_v).all():

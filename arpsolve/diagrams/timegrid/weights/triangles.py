@@ -170,7 +170,11 @@ def _lower_corners(weights: Floats, f: int, d: int, far: int, plane: Plane, drop
 def _lower_smooth(
     samples: Floats, weights: Floats, patch: Patch, accuracy: Accuracy, shortest: float, rough: Rows
 ) -> None:
-    """Lower the corners of the cells that are not `rough`, or else mark them so."""
+    """Lower the weights to under Δv on each cell where a plane fits its samples.
+
+    Cells that are already `rough` are skipped. A cell that no plane fits is marked in `rough`,
+    unless its Δv is safely above the ceiling.
+    """
     margin = MARGIN * accuracy.mean_leg / accuracy.fineness
     for f in range(rough.shape[0]):
         flight = (patch.first_flight + f) * patch.step
