@@ -31,7 +31,7 @@ def departure_costs(problem: LargeProblem, duration: float, cores: Cores) -> Flo
 async def beam_search(
     context: SearchContext, problem: LargeProblem, width: int, prizes: Floats
 ) -> Tour:
-    """Keep the `width` best prefixes of each length, and offer the best tour.
+    """Offer and return the best tour of a beam that keeps `width` prefixes of each length.
 
     A prefix ranks by its cost less the `prizes` that it has collected. Otherwise the hard targets
     would all be left to the end.

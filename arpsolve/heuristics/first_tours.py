@@ -26,6 +26,7 @@ async def first_tours(
     """Offer and return the greedy tour, the nearest-neighbour tour, and perhaps a beam's."""
 
     def orders_in(arrays: list[Rows]) -> list[list[int]]:
+        """Return the saved orders. Raise ValueError unless each has every target once."""
         (orders,) = arrays
         expect(orders.dtype.kind == "i" and orders.ndim == 2 and len(orders))
         expect((np.sort(orders) == np.arange(problem.size)).all())
@@ -44,7 +45,10 @@ async def first_tours(
 
 
 async def nearest_neighbour_tour(context: SearchContext, problem: Problem) -> Tour:
-    """Offer the paper's first tour, in n calls of B. With no `nearest` it goes in order."""
+    """Offer and return the tour that always goes to the nearest target, in n calls of B.
+
+    It is the paper's first tour. If the problem has no `nearest`, it takes the targets in order.
+    """
     order, origin, time = list[int](), START, 0.0
     while choices := context.route.next_targets(order):
         target = optional(problem).nearest(origin, choices, time)
@@ -55,7 +59,7 @@ async def nearest_neighbour_tour(context: SearchContext, problem: Problem) -> To
 
 
 async def greedy_tour(context: SearchContext) -> Tour:
-    """Offer the tour that always takes the cheapest leg, in n²/2 calls of B."""
+    """Offer and return the tour that always takes the cheapest leg, in n²/2 calls of B."""
     order, origin, time = list[int](), START, 0.0
     while choices := context.route.next_targets(order):
         legs = await context.tree.extend(origin, np.array(choices), time)

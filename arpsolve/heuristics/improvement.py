@@ -109,6 +109,7 @@ class Improvement:
 
     @property
     def _best(self) -> Tour:
+        """The best tour so far."""
         return self.context.state.tours[0]
 
     def _can_relax(self) -> bool:

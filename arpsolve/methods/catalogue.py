@@ -74,7 +74,7 @@ class CatalogueChoice(MethodChoice):
 
     @classmethod
     def proof_of(cls, model: Keywords) -> ProofKind:
-        """Say whether the weights are the problem's own, or sampled."""
+        """Return the kind of proof: whether the weights are the problem's own, or sampled."""
         return "trusted" if model.get("cell_bounds") else "sampled"
 
     @property
@@ -104,7 +104,7 @@ class CatalogueChoice(MethodChoice):
     def build(
         self, problem: SequencingProblem, context: "SearchContext", resources: "Resources"
     ) -> "Portable[Any]":
-        """Make the method's passes."""
+        """Return the `catalogue` method for this problem, with this run's gap."""
         from arpsolve.diagrams.catalogue.method import Catalogue
 
         return Catalogue(_selection(problem), context, resources, self.gap)
@@ -127,7 +127,7 @@ class CatalogueChoice(MethodChoice):
         return context.state.tours
 
     def stopgap(self, problem: SequencingProblem) -> Tour | None:
-        """Return a tour that only keeps the rules."""
+        """Return a tour that keeps the rules and is found with no search, or None."""
         from arpsolve.diagrams.catalogue.first_tours import stopgap_tour
         from arpsolve.diagrams.catalogue.method import bounds_of
 
@@ -138,7 +138,10 @@ class CatalogueChoice(MethodChoice):
         return True
 
     def resume(self, state: "SearchState", stored_options: Keywords) -> None:
-        """Take up again what was closed with a wider gap, or given up for lack of memory."""
+        """Reopen a resumed search if its gap is now narrower, or if it had given up on tours.
+
+        It does so only if the tours that were closed in that way may be under θ.
+        """
         narrower = self.gap < stored_options.get("gap", 0.0) and state.gap_bound < state.threshold
         if narrower or state.given_up < state.threshold:
             state.narrow_gap()
@@ -157,7 +160,7 @@ class GivenDatesChoice(CatalogueChoice):
 
     @classmethod
     def proof_of(cls, model: Keywords) -> ProofKind:
-        """Say that there is no other tour to bound."""
+        """Return the kind of proof of a route with one tour, which leaves no other to bound."""
         return "given"
 
     def build(

@@ -63,7 +63,10 @@ class MethodChoice(ABC):
 
     @classmethod
     def configure(cls, problem: SequencingProblem, given: Keywords, stored: Keywords) -> Self:
-        """Take each setting from `given`, or else from the run resumed. Refuse what cannot be."""
+        """Return the method with each setting from `given`, or else from the run resumed.
+
+        Settings that the method cannot use are refused.
+        """
         if given.get("rigorous") or checked_timing(given.get("timing")) != "chained":
             raise InputError(f"The {cls.name} method has neither joint timing nor rigorous runs.")
         settings = {**stored, **given}
@@ -102,7 +105,10 @@ class MethodChoice(ABC):
     def build(
         self, problem: SequencingProblem, context: "SearchContext", resources: "Resources"
     ) -> "Portable[Any]":
-        """Make the diagram's side of Peel-and-Bound, here or on a worker of a cluster."""
+        """Return the method that bounds, searches and peels this problem's subproblems.
+
+        It is called on this machine, or on a worker of a cluster.
+        """
 
     def own_solver(
         self, problem: SequencingProblem, context: "SearchContext", resources: "Resources"

@@ -40,7 +40,10 @@ class PaperChoice(MethodChoice):
     def configure(
         cls, problem: SequencingProblem, given: Keywords, stored: Keywords
     ) -> "Self | PublishedChoice":
-        """Take each setting from `given`, or else from the run resumed. Refuse what cannot be."""
+        """Return the method with each setting from `given`, or else from the run resumed.
+
+        Settings that the method cannot use are refused.
+        """
         settings = {**stored, **given}
         timing = checked_timing(settings.get("timing"))
         if problem.size > MAX_DIAGRAM_SIZE:
@@ -72,7 +75,10 @@ class PaperChoice(MethodChoice):
 
     @property
     def policy(self) -> "Policy":
-        """The order of the queue. As published, nothing checks a tour against its bound."""
+        """The search's policy, with the order of the queue that the settings ask for.
+
+        When the method runs as published, no tour is checked against its bound.
+        """
         depth_first, checks = self.settings.queue == "depth-first", not self.settings.as_published
         return super().policy._replace(depth_first=depth_first, checks_tours=checks)
 

@@ -48,7 +48,11 @@ class TimeGridChoice(MethodChoice):
     def configure(
         cls, problem: SequencingProblem, given: Keywords, stored: Keywords
     ) -> "TimeGridChoice":
-        """Choose the form of the method that suits the problem, with its timing and its proof."""
+        """Return the form of `timegrid` for this problem, with its timing and its proof.
+
+        A tabulated problem gets the exact table, and one that is too large for a diagram gets the
+        improvement search. Settings that the form cannot use are refused.
+        """
         if is_tabulated(problem):
             check_tabulated(problem.name, given)
             return TabulatedChoice()
@@ -75,7 +79,10 @@ class TimeGridChoice(MethodChoice):
 
     @property
     def model(self) -> dict[str, Any]:
-        """The settings that the bounds rest on. Only a run without its bounds can turn rigorous."""
+        """The settings that the stored bounds rest on, which say whether the run is rigorous.
+
+        So only a run without its bounds can turn rigorous.
+        """
         return super().model | ({"rigorous": True} if self.rigorous else {})
 
     def build(
@@ -138,7 +145,7 @@ class TabulatedChoice(TimeGridChoice):
     async def first_tours(
         self, context: "SearchContext", problem: SequencingProblem, parts: "Parts"
     ) -> list[Tour]:
-        """Return the tours at hand. The table needs no better one."""
+        """Return the tours found so far, with no search. The table needs no better one."""
         return context.state.tours
 
     def outdates(self, problem: SequencingProblem, revision: int, cost: float) -> bool:
@@ -166,7 +173,10 @@ class ImprovementChoice(TimeGridChoice):
 
 
 def large_problem(problem: SequencingProblem) -> LargeProblem:
-    """Return a problem that is too large for one diagram as one for the improvement search."""
+    """Return the problem as a `LargeProblem`, which the improvement search needs.
+
+    Raise `InputError` if it is not one, since it is also too large for one diagram.
+    """
     if not can_guess_costs(problem):
         raise too_large("A problem of your own", problem)
     return require(problem, LargeProblem, "The improvement search")

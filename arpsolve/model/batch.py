@@ -14,6 +14,7 @@ def vectorised(batch: Callable[..., Any]) -> Callable[[Member], Member]:
     """
 
     def mark(method: Member) -> Member:
+        """Attach the compiled form to `method`, and return the method."""
         method.__dict__["batch"] = batch
         return method
 

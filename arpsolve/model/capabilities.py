@@ -95,7 +95,10 @@ def has_black_box(problem: object, box: str) -> bool:
 
 
 def local_relaxed_box(problem: RelaxedProblem) -> str:
-    """Name the B′ of the published algorithm. A subclass with a B′ of its own is never bypassed."""
+    """Return the name of the problem's method that the published algorithm calls as B′.
+
+    It is `relaxed_transfer` for a subclass with a B′ of its own, so that is never bypassed.
+    """
     compiled, local = batch_form(problem.relaxed_transfer), optional(problem).local_relaxed_transfer
     return "local_relaxed_transfer" if compiled and callable(local) else "relaxed_transfer"
 

@@ -91,7 +91,10 @@ def arrival(time: "Time | float", wait: Time, flight: Time) -> Time:
 
 
 def arrivals(times: "Floats | float", timings: "Floats") -> "Floats":
-    """Return the `arrival` of each row of an array of timings."""
+    """Return the time at which each leg ends, from when it may leave and its row of timings.
+
+    A row of timings is a wait, a flight, a Δv and a cost.
+    """
     return arrival(times, timings[..., WAIT], timings[..., FLIGHT])
 
 

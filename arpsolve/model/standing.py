@@ -24,7 +24,10 @@ _STOPS = {
 
 
 def with_standing(result: Mapping[str, Any]) -> dict[str, Any]:
-    """Add `summary` to a result's JSON object, and for a list `proved` and `unlisted_bound`."""
+    """Return a copy of a result's JSON object, with keys that say how far it is proved.
+
+    They are `summary`, and for a list of sequences `proved` and `unlisted_bound`.
+    """
     document = dict(result)
     if document.get("complete_below") is not None:
         document |= _ranking(document)
@@ -104,7 +107,7 @@ def _gap_sought(result: Mapping[str, Any]) -> float:
 
 
 def _resolution(plan: Mapping[str, Any]) -> float:
-    """Return the cost by which no bound on a list of sequences is sought closer."""
+    """Return the smallest difference in cost that the bounds on a plan try to resolve."""
     from arpsolve.model.cells import RESOLUTION  # It imports NumPy, which `--help` does without.
 
     return RESOLUTION * len(plan["legs"])

@@ -27,10 +27,10 @@ class TimeLimit(NamedTuple):
         return -math.inf if self.seconds is None else time.monotonic() - self.started - self.seconds
 
     def for_step(self, may_overrun: bool = True) -> Callable[[], bool]:
-        """Return a test of whether a step that begins now has to be given up.
+        """Return a function that tells whether a step that begins now has to be given up.
 
-        The first steps of a call have their grace even if they begin late, so that quick ones are
-        done under any limit. Later steps share one, or their delays would add up.
+        The first steps of a call have `GRACE` seconds even if they begin late, so that quick ones
+        are done under any limit. Later steps share one such grace, or their delays would add up.
         """
         earliest = min(time.monotonic(), self.called + GRACE) + GRACE
         return lambda: self.late_by > GRACE * may_overrun and time.monotonic() > earliest

@@ -60,7 +60,10 @@ def check_is_problem(problem: SequencingProblem, needs_name: bool = True) -> Non
 
 
 def check_problem(problem: SequencingProblem) -> None:
-    """Check what every problem has, and the values of the members that are optional."""
+    """Raise `InputError` if the problem lacks a basic member, or has one with a bad value.
+
+    The optional members that it has are checked too.
+    """
     check_is_problem(problem)
     if is_selection(problem):
         return _check_selection(problem)
@@ -81,7 +84,10 @@ def as_form(problem: SequencingProblem, protocol: type[Form], user: str) -> Form
 
 
 def require(problem: SequencingProblem, protocol: type[Form], user: str) -> Form:
-    """Return the problem as one on which `user`, a method or a setting, can visit every target."""
+    """Check that the problem has this protocol and visits every target, and return it.
+
+    Otherwise raise `InputError`, which names `user`, the method or setting that needs it.
+    """
     check_problem(problem)
     checked = as_form(problem, protocol, user)
     if GridProblem in protocol.__mro__:
@@ -216,6 +222,7 @@ def _check_limits(limits: Any, name: str) -> None:
 
 
 def _is_number(value: Any) -> TypeGuard[float]:
+    """Tell whether the value is a real number, or a 0-d array of one. A bool is not."""
     if getattr(value, "shape", None) == ():  # NumPy gives these from an interpolation.
         value = value.item()
     return isinstance(value, Real) and not isinstance(value, bool)

@@ -21,7 +21,7 @@ class Workers(Protocol):
         """The number of cores."""
 
     async def compute(self, function: Callable[..., Value], *arguments: Any) -> Value:
-        """Run `function(*arguments, cores)` away from the event loop."""
+        """Run `function(*arguments, cores)` away from the event loop, and return its value."""
 
 
 class Cache(Protocol):
@@ -35,7 +35,10 @@ class Cache(Protocol):
 
 
 class Queue(NamedTuple):
-    """How the whole queue stands. A worker of a cluster has only one subproblem in its state."""
+    """The memory that the whole queue takes, and whether it keeps every worker busy.
+
+    A worker of a cluster has only one subproblem in its state, and so cannot see that there.
+    """
 
     memory_share: float = 0.0
     """The share of the search's memory that the queued subproblems take."""

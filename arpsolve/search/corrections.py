@@ -14,11 +14,15 @@ class Correctable(Protocol):
         """List those of these legs that cost less than their weights."""
 
     def lower(self, violation: Violation) -> None:
-        """Bring the weights below this leg."""
+        """Lower the method's weights to under the cost of this real leg."""
 
 
 def keep_correcting(method: Correctable, context: SearchContext) -> None:
-    """Apply the corrections that the state holds. Then check every leg, both known and to come."""
+    """Keep a method's weights under every real leg, for the rest of the run.
+
+    It applies the corrections that the state holds, and then checks every leg, both known and to
+    come.
+    """
 
     def audit(pairs: Ints, times: Floats, timings: Floats) -> None:
         """Lower the weights below any of these legs that violates them, and restart if one does."""

@@ -17,9 +17,10 @@ _TICK = 0.05
 async def extend_from_threads(
     tree: SolutionTree,
 ) -> AsyncIterator[Callable[[Ints, Ints, Floats], Floats]]:
-    """Give `tree.extend` as a plain function. After the block it raises `Stopped`.
+    """Give a function with which other threads can evaluate legs through `tree.extend`.
 
-    Its legs are not saved. They come by the million, from a compiled B that soon repeats them.
+    After the block it raises `Stopped`. Its legs are not saved. They come by the million, from a
+    compiled B that soon repeats them.
     """
     loop, ended = asyncio.get_running_loop(), False
     tasks: list[asyncio.Task[None]] = []
@@ -32,10 +33,15 @@ async def extend_from_threads(
             future.set_exception(error)
 
     def begin(future: "concurrent.futures.Future[Floats]", legs: _Legs) -> None:
+        """Start a task on the event loop that evaluates the legs, unless the block has ended."""
         if not ended:
             tasks.append(asyncio.create_task(answer(future, legs)))
 
     def extend(origins: Ints, targets: Ints, times: Floats) -> Floats:
+        """Have the event loop evaluate these legs, and wait for a row of timings for each.
+
+        Raise `Stopped` once the block has ended.
+        """
         future: concurrent.futures.Future[Floats] = concurrent.futures.Future()
         if not ended:
             loop.call_soon_threadsafe(begin, future, (origins, targets, times))

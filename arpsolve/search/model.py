@@ -71,7 +71,10 @@ class Diagram(Protocol):
 
 
 class Method(Protocol[Refinement]):
-    """A kind of relaxed diagram. Only tours cheaper than the incumbent need its care."""
+    """A way to bound, search and peel subproblems, with one kind of relaxed diagram.
+
+    Its diagrams need hold only the tours that are cheaper than the incumbent.
+    """
 
     @property
     def assumes(self) -> str:
@@ -97,7 +100,10 @@ class Portable(Method[Refinement], Protocol):
     """A method whose subproblems can be settled on another machine."""
 
     def shared(self) -> Any:
-        """Return what `prepare` has made, in a form that can be pickled."""
+        """Return the data that all subproblems share, from `prepare`, in a form to be pickled."""
 
     def adopt(self, shared: Any) -> None:
-        """Take another machine's `shared` in place of `prepare`, and apply any corrections."""
+        """Take the data that another machine has prepared, and apply any corrections.
+
+        It is called in place of `prepare`, with what `shared` returned there.
+        """

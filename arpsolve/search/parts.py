@@ -73,14 +73,20 @@ class Parts:
         count: int,
         cores: Cores,
     ) -> list[Value]:
-        """Return `decode(k, compute(k))` for each k below `count`. What is kept is not computed."""
+        """Compute `count` results on all cores, save them as parts, and return them decoded.
+
+        Result k is `decode(k, compute(k))`. One that is already saved is read, and not computed
+        again.
+        """
         values: dict[int, Value] = {}
 
         def take(arrays: Sequence[Rows]) -> None:
+            """Decode a saved result, whose first array is its number, into `values`."""
             expect(0 <= (k := int(arrays[0].item())) < count)
             values[k] = decode(k, arrays[1:])
 
         def work(k: int) -> None:
+            """Compute result `k`, decode it into `values`, and add it to the log."""
             values[k] = decode(k, arrays := compute(k))
             log.add(k, *arrays)
 
@@ -108,6 +114,7 @@ class PartLog:
         """Open the log, and call `take` with each result that an earlier slice has added."""
 
         def take_all(arrays: list[Rows]) -> bool:
+            """Call `take` with each result that one saved part holds, and return True."""
             rest = iter(arrays[1:])
             for length in arrays[0].tolist():
                 take(list(itertools.islice(rest, length)))
@@ -119,7 +126,7 @@ class PartLog:
         self._began = self._written = time.monotonic()
 
     def add(self, *arrays: Any) -> None:
-        """Add one result, and write the results at hand if a part is due."""
+        """Add one result, and write all unsaved results if the last write was too long ago."""
         if self._parts.enabled:
             with self._lock:
                 self._results.append(arrays)
@@ -127,7 +134,7 @@ class PartLog:
                 self.write()
 
     def write(self, after: float = 0.0) -> None:
-        """Write the results at hand, if the work has taken over `after` seconds."""
+        """Write the unsaved results as one part, unless the log is under `after` seconds old."""
         with self._lock:
             if not self._results or time.monotonic() - self._began < after:
                 return

@@ -75,7 +75,10 @@ def _may_outlast(legs: list[Choices], duration: float) -> bool:
 def _costs_through(
     legs: list[Choices], before: Floats, after: Floats, longest_wait: float
 ) -> list[Floats]:
-    """Return `costs_through`, given costs `before` the first leg and `after` the last."""
+    """Return, for each leg and choice, the cost of the cheapest path through it.
+
+    A path also pays `before` for its choice of the first leg, and `after` for that of the last.
+    """
     totals = _costs_onward(legs, after, longest_wait)
     totals[0] = before + totals[0]
     for k, (leg, following) in enumerate(pairwise(legs), 1):

@@ -15,9 +15,10 @@ _RECOUNT_EVERY = 0.5
 
 
 async def peel_and_bound(state: SearchState, settle: Settle, at_once: Callable[[], int]) -> None:
-    """Work on up to `at_once()` subproblems together, until none is open."""
+    """Settle the open subproblems, up to `at_once()` together, until none is open."""
 
     async def close(key: int) -> None:
+        """Settle the subproblem with this key, if it is open, and queue its children."""
         if key in state.open:
             state.replace(key, await settle(state.open[key]))
 
@@ -40,7 +41,10 @@ async def peel_and_bound(state: SearchState, settle: Settle, at_once: Callable[[
 async def settle(
     method: Method[Refinement], state: SearchState, subproblem: Subproblem
 ) -> list[Subproblem]:
-    """Return the subproblems that take the place of this one: none, if it is closed."""
+    """Refine, search and peel a subproblem, and return those that take its place.
+
+    There are none if it is closed.
+    """
     diagram = await method.refine(subproblem)
     unsearched = await method.search(subproblem, diagram)
     state.counts["subproblems"] += 1

@@ -24,10 +24,16 @@ class Evaluations(Protocol):
     """Calls of the problem's black boxes. A request is a row of origin, target and the rest."""
 
     async def evaluate(self, box: str, requests: Floats, save: bool = True) -> Floats:
-        """Return a row of timings for each request to `box`. `save` puts them in the folder."""
+        """Return the wait, flight, Δv and cost that the black box `box` gives each request.
+
+        With `save`, the answers are also kept in the run's folder.
+        """
 
     def known(self, box: str) -> Iterator[tuple[Floats, Floats]]:
-        """Yield batches of the requests answered so far, with their timings."""
+        """Yield batches of the requests answered so far, with the answer to each.
+
+        An answer, or timing, is a row of wait, flight, Δv and cost.
+        """
 
     def seconds_in_worker(self, box: str) -> float:
         """Return how long a call last took, or 0 unless the box runs in processes of its own."""
@@ -45,7 +51,10 @@ class SolutionTree:
     async def extend(
         self, origins: Ints | int, targets: Ints, times: Floats | float, save: bool = True
     ) -> Floats:
-        """Return the timings of the legs from these nodes. A forbidden one costs infinity."""
+        """Return the wait, flight, Δv and cost of B's leg for each origin, target and time.
+
+        A leg that the route forbids costs infinity.
+        """
         requests = np.empty((len(targets), 3))
         requests[:, 0], requests[:, 1], requests[:, 2] = origins, targets, times
         timings = await self.evaluations.evaluate("transfer", requests, save)
@@ -73,7 +82,10 @@ class SolutionTree:
             self.check(requests, timings)
 
     def check(self, requests: Floats, timings: Floats) -> None:
-        """Show these legs to the audit, and keep any error that it raises."""
+        """Pass these legs to the audit, if there is one, which checks them against the weights.
+
+        An error that it raises is kept in `failure`, and raised again.
+        """
         if self._audit is None:
             return
         try:
@@ -84,7 +96,7 @@ class SolutionTree:
 
 
 def rows_of(tour: Tour) -> tuple[Floats, Floats]:
-    """Return the requests for the legs of a tour, and their timings."""
+    """Return a tour's legs as requests to B, and as timings: wait, flight, Δv and cost."""
     legs = zip(tour.legs, times_along(tour.legs), strict=False)
     requests = [(leg.origin, leg.target, time) for leg, time in legs]
     timings = [(leg.wait, leg.flight, leg.delta_v, leg.cost) for leg in tour.legs]
@@ -92,6 +104,6 @@ def rows_of(tour: Tour) -> tuple[Floats, Floats]:
 
 
 def timed_as(order: Sequence[int], timings: Floats) -> Tour:
-    """Return the tour in this order, from the timings that `rows_of` gave."""
+    """Build the tour in this order, from a row of wait, flight, Δv and cost for each leg."""
     legs = zip(pairwise([START, *order]), timings, strict=True)
     return Tour(legs=tuple(Leg.from_timing(*pair, timing) for pair, timing in legs))

@@ -22,7 +22,7 @@ class Solver(Protocol):
         """Do the work that comes before the search. It is done again after a resume."""
 
     async def search(self) -> None:
-        """Go on until no subproblem is open."""
+        """Search for better tours and bounds, until no subproblem is open."""
 
 
 class PeelAndBound:

@@ -183,12 +183,18 @@ class SearchState:
             self.restart()
 
     def doubt(self, reason: str) -> None:
-        """Say, in full sentences, why the bounds may be wrong. The run warns, and keeps it."""
+        """Record a reason, in full sentences, why the bounds may be wrong.
+
+        The run gives it as a warning, and keeps it. A reason that is already known is ignored.
+        """
         if reason not in self.doubts:
             self.doubts.append(reason)
 
     def correct(self, violations: list[Violation]) -> None:
-        """Keep the legs that were found below their weights. Any of them voids every bound."""
+        """Record the legs that cost less than their weights, and restart if there are any.
+
+        One such leg voids every bound.
+        """
         if violations:
             self.violations += violations
             self.restart()
@@ -209,13 +215,16 @@ class SearchState:
             self.add(replace(subproblem, bound=bound))
 
     def narrow_gap(self) -> None:
-        """Take up the tours that were closed with a gap again, from the bound that stands."""
+        """Reopen the search, so that tours closed with a gap or given up are bounded anew.
+
+        The queue is replaced by one subproblem of every tour, with the present lower bound.
+        """
         bound, self.open = self.lower_bound, {}
         self.gap_bound = self.given_up = math.inf
         self.add(Subproblem(bound=bound))
 
     def release(self) -> None:
-        """Let every open subproblem be taken again."""
+        """Mark every open subproblem as not taken, so that `select` can return it again."""
         self._waiting = sorted(map(self._rank, self.open))
 
     def select(self) -> int | None:
@@ -227,7 +236,10 @@ class SearchState:
         return None
 
     def replace(self, key: int, children: list[Subproblem]) -> None:
-        """Close a subproblem. If it is no longer open, its children are not wanted either."""
+        """Close the subproblem with this key, and open its children in its place.
+
+        Nothing is done if it is no longer open.
+        """
         if self.open.pop(key, None) is not None:
             for child in children:
                 self.add(child)
@@ -249,7 +261,7 @@ class SearchState:
         )
 
     def _rank(self, key: int) -> tuple[int, float, int]:
-        """Return what the queue sorts a subproblem by."""
+        """Return a subproblem's sort key: the deepest first if depth-first, then least bound."""
         subproblem = self.open[key]
         return -len(subproblem.prefix) if self._policy.depth_first else 0, subproblem.bound, key
 
