@@ -25,7 +25,10 @@ def outside_the_fit(planet: str, start_mjd: float) -> Iterator[str]:
 def row_for_planet(
     row: Body, planet: str, start_mjd: float, asked_for: bool, role: str = "origin"
 ) -> Iterator[str]:
-    """Say that a row is used, if the user may not expect it or it is not near the planet."""
+    """Yield a warning that a row of the file stands for a planet, as the origin or the end.
+
+    There is none if the user has `asked_for` the row, and it is near the planet at the start.
+    """
     apart = _mean_longitude(row, start_mjd) - _mean_longitude(
         planet_at(planet, start_mjd), start_mjd
     )

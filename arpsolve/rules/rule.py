@@ -46,12 +46,12 @@ class Rule:
 
     @property
     def full_help(self) -> str:
-        """The help, with the default."""
+        """The rule's help text, followed by its default if it has one."""
         return self.help + ("" if self.default is None else f" Default: {self.default:g}.")
 
     @property
     def result_key(self) -> str | None:
-        """Its key in a result's `mission`, or None if it has none."""
+        """The rule's key in a result's `mission`, or None if results do not hold the rule."""
         return self.name if self.key == "" else self.key
 
     def row(self, mission: Described) -> tuple[str, str] | None:
@@ -67,7 +67,7 @@ class Rule:
         return (self.title or self.name.replace("_", " ").capitalize(), text) if text else None
 
     def _words(self, value: Any) -> str:
-        """Write a value of a result, which someone may have edited to another type."""
+        """Return a result's value for this rule as text, even if it was edited to another type."""
         try:
             return self.sort.words(value)
         except (TypeError, ValueError):

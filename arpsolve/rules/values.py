@@ -39,7 +39,7 @@ def day_of(mjd: float) -> str:
 
 
 def count_up_to(most: int, placeholder: str) -> ValueSort:
-    """Return the sort of a whole number from 1 to `most`."""
+    """Return the `ValueSort` of a rule whose value is a whole number from 1 to `most`."""
 
     def read(value: Any, flag: str) -> int | None:
         return quantities.count(value, flag, most)
@@ -48,7 +48,7 @@ def count_up_to(most: int, placeholder: str) -> ValueSort:
 
 
 def amount_of(unit: str, least: float, most: float) -> ValueSort:
-    """Return the sort of a number of days, km or km/s within a range."""
+    """Return the `ValueSort` of a rule whose value is a number of days, km or km/s in a range."""
     span = f"{least:,g} to {most:,.0f} {unit}"
 
     def read(value: Any, flag: str) -> float:
@@ -68,6 +68,7 @@ def _items(value: Any) -> list[Any]:
 
 
 def _read_names(value: Any, _: str) -> list[str]:
+    """Read a list of names from a text with commas, a collection or a single value."""
     return [str(item).strip() for item in _items(value)]
 
 

@@ -71,7 +71,7 @@ class _Task(NamedTuple):
 
 
 class _Tolerance(NamedTuple):
-    """What is wanted of the weights of one cell."""
+    """The limits on how far one cell's weights may lie under Δv, and how high they need be."""
 
     least: float
     """About the least Δv in it."""
@@ -113,7 +113,9 @@ def _in_days(patch: Patch, f: int, d: int) -> Point:
 def _lower_at_point(
     weights: Floats, f: int, d: int, at: Point, value: float, slack: float
 ) -> float:
-    """Bring a cell's interpolation `at` a point down to `value`, and return what it then is.
+    """Lower a cell's corners so that their interpolation `at` a point comes down to `value`.
+
+    Returns the interpolated weight that results, which is all that happens if `value` is infinite.
 
     The nearest corners fall most, but none below `value` by more than `slack`: the search would
     find a weight that no arc comes near.
@@ -138,7 +140,10 @@ def _lower_at_point(
 
 @kernel
 def _tolerance(task: _Task, f: int, d: int) -> _Tolerance:
-    """Return what is wanted of the weights of the cell in row `f` and column `d`."""
+    """Return a cell's least Δv, the slack of its weights, and the highest weight that it needs.
+
+    The cell is in row `f` and column `d`.
+    """
     allowed, accuracy, flight = task.allowed, task.accuracy, _in_days(task.patch, f, d)[1]
     least = min(allowed[f, d], allowed[f, d + 1], allowed[f + 1, d], allowed[f + 1, d + 1])
     return _Tolerance(least, slack_for(accuracy, least, flight), high_enough(accuracy, flight))
@@ -163,7 +168,7 @@ def _is_accurate(task: _Task, work: Workspace, bound: Bound, region: Region) -> 
 
 @inlined
 def _shortfall(weight: float, value: float, tolerance: _Tolerance) -> float:
-    """Return how far a plane's `value` lies under `weight`, beyond what may be given away."""
+    """Return how far a plane's `value` lies under `weight`, less what the tolerance allows."""
     least, slack, enough = tolerance
     return min(weight - _RISE_SHARE * max(weight - least, 0.0) - slack, enough) - value
 
@@ -172,7 +177,9 @@ def _shortfall(weight: float, value: float, tolerance: _Tolerance) -> float:
 def _fit_whole_cell(
     task: _Task, work: Workspace, bound: Bound, f: int, d: int, lower: bool
 ) -> float:
-    """Return the worst shortfall at a cell's corners, under a bound that covers the whole cell.
+    """Return the most by which the planes fall short of the weights wanted at a cell's corners.
+
+    The planes of `bound` have to cover the whole cell.
 
     If `lower` is set, also lower the corners' weights to that bound.
     """
@@ -224,7 +231,9 @@ def _cells_of(low: float, high: float, count: int) -> range:
 
 @kernel
 def _fit_cells(task: _Task, work: Workspace, bound: Bound, region: Region, lower: bool) -> float:
-    """Return the first shortfall above 0 among the rough cells of a region, if there is one.
+    """Return how far the planes fall short of the weights wanted in a region's rough cells.
+
+    It stops at the first cell whose shortfall is above 0. A result of 0 or less means none is.
 
     With `lower`, bring the weights of all those cells down to the planes instead.
     """
@@ -268,7 +277,9 @@ def _lower_allowed_to_samples(task: _Task, work: Workspace) -> None:
 
 @inlined
 def _axis_to_cut(bound: Bound, region: Region, shortfall: float) -> int:
-    """Return the axis that `best_cut` chooses, except that a sliver along a jump is cut across.
+    """Return the axis along which to halve a region whose planes lie too low.
+
+    It is the choice of `best_cut`, except that a sliver along a jump in Δv is cut across.
 
     A jump can run along an axis: two bodies on one circle have one at a constant flight. Thinner
     slivers then keep their samples at the same three departures. The cells between those would
@@ -286,7 +297,9 @@ def _axis_to_cut(bound: Bound, region: Region, shortfall: float) -> int:
 def _lower_region(
     origin: Floats, target: Floats, task: _Task, work: Workspace, stack: Floats
 ) -> int:
-    """Cut the region in the first row of `stack` as needed, and lower the weights under it.
+    """Lower the weights until they are under Δv on the region in the first row of `stack`.
+
+    The region is halved wherever its bound is too loose.
 
     Return the number of regions that were bounded.
     """
@@ -327,7 +340,10 @@ def _has_rough(task: _Task, region: Region) -> bool:
 def _lower_blocks(
     origin: Floats, target: Floats, task: _Task, first: int, work: Workspace, stack: Floats
 ) -> int:
-    """Lower the weights of some blocks from `first` on. Return the next, or −1 after the last."""
+    """Lower the rough cells' weights, one square block of cells at a time, from the block `first`.
+
+    It stops after a limited amount of work. Returns the next block to do, or −1 after the last.
+    """
     (rows, columns), done = task.rough.shape, 0
     across = -(-columns // _BLOCK)
     for block in range(first, across * -(-rows // _BLOCK)):

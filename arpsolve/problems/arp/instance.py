@@ -43,6 +43,7 @@ class ArpInstance:
 
     @property
     def start_date(self) -> str:
+        """The start of the mission, as an ISO date and time."""
         return iso_date(self.start_mjd)
 
     def orbits(self) -> Floats:

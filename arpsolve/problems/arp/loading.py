@@ -63,7 +63,11 @@ class InstanceSettings:
         return mission
 
     def adjust(self, stored: ArpInstance, name: str, built_in: bool) -> ArpInstance:
-        """Apply the settings to a built-in mission, or to that of a run folder."""
+        """Return a built-in mission, or that of a run's folder, with these settings applied.
+
+        It gives the warnings about the result, and refuses settings that only suit a file of
+        targets.
+        """
         for flag, value in (("--select", self.select), ("--epoch", self.epoch)):
             if value is not None:
                 raise InputError(f"{flag} is for a file of targets, and {name} is not one.")
@@ -80,7 +84,7 @@ class InstanceSettings:
         return mission
 
     def applied_to(self, mission: ArpInstance) -> ArpInstance:
-        """Return a mission with the start and the limits that are set, after checking them."""
+        """Return the mission with the user's start and limits, and refuse any out of range."""
         limits = mission.limits
         for name, read, low, high, unit in (
             (

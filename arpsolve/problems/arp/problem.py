@@ -137,7 +137,7 @@ class ArpProblem:
         return np.column_stack([origins, targets, 13.25 * turns])
 
     def _probe_answers(self) -> Floats:
-        """Call B on the fixed legs of its fingerprint, and return a row of timings for each."""
+        """Return B's wait, flight, Δv and cost for each of the fixed legs of its fingerprint."""
         return self._transfer_each(self._probes(_PROBES))
 
     def _sample_delta_v(
@@ -218,10 +218,7 @@ class ArpProblem:
         return Inner((price, price), (0.0, float(limits.min_flight)), high)
 
     def _transfer_each(self, requests: Floats) -> Floats:
-        """Call B on each row of origin, target and time, and return a row of timings for each.
-
-        A row of timings holds the wait, the flight, the Δv and the cost.
-        """
+        """Return B's wait, flight, Δv and cost for each row of origin, target and time."""
         timings = np.empty((len(requests), 4))
         # A longer tour has to wait for the kernel in any case.
         few = len(requests) == 1 and self.size <= MAX_DIAGRAM_SIZE
@@ -236,7 +233,10 @@ class ArpProblem:
         return Leg.from_timing(origin, target, timings[0])
 
     def _relax_each(self, requests: Floats) -> Floats:
-        """Return a row of timings from B′ for each row of origin, target, time and window."""
+        """Return the wait, flight, Δv and cost that B′ gives for each request.
+
+        A request is a row of origin, target, time and window.
+        """
         prices, low, high = self._inner
         requests = np.column_stack([requests, np.full(len(requests), math.inf)])
         return global_minima(self.orbits, requests, Inner((0.0, prices[1]), low, high))
@@ -252,7 +252,10 @@ class ArpProblem:
         return Leg.from_timing(origin, target, timings[0])
 
     def _relax_each_locally(self, requests: Floats) -> Floats:
-        """Return a row of timings from `local_relaxed_transfer` for each request."""
+        """Return the wait, flight, Δv and cost that the paper's B′ gives for each request.
+
+        A request is a row of origin, target, time and window, and takes one run of SLSQP.
+        """
         timings = np.empty((len(requests), 4))
         minimise_in_windows(self.orbits, requests, self._inner, timings)
         return timings
@@ -265,7 +268,10 @@ class ArpProblem:
         return Leg.from_timing(origin, target, timings[0])
 
     def _meet_each_deadline(self, requests: Floats) -> Floats:
-        """Return a row of timings from B̃ for each row of origin, target, time and duration."""
+        """Return the wait, flight, Δv and cost that B̃ gives for each request.
+
+        A request is a row of origin, target, time and duration.
+        """
         requests = np.insert(requests, 3, self.limits.max_wait, axis=1)
         return global_minima(self.orbits, requests, self._inner)
 

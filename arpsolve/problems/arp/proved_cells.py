@@ -61,7 +61,10 @@ class _Cell(NamedTuple):
 
 
 class _Box(NamedTuple):
-    """How far a box lies along its cell's departures and flights, from 0 to 1."""
+    """The position of a region within its cell, as Taylor models that run from 0 to 1 on the cell.
+
+    `later` is the position along the departures, and `longer` that along the flights.
+    """
 
     later: TaylorModel
     longer: TaylorModel
@@ -120,7 +123,9 @@ def _kept(bound: TaylorModel, cell: _Cell, box: _Box) -> float:
 def _kept_by_way(
     pair: OrbitPair, triangle: SunTriangle, way: float, cell: _Cell, box: _Box
 ) -> float:
-    """Return `_kept` for the arcs that go one way round the Sun.
+    """Return how much of its weights a cell may keep, given the arcs that go one `way` round.
+
+    The scale is that of `_kept`: 2 keeps the weights, 1 the floors, and 0 nothing.
 
     Up to three bounds on Δv are tried in turn, until one of them keeps the floors.
     """
@@ -168,9 +173,10 @@ def _wider(cell: _Cell, region: Region) -> Region:
 
 @kernel
 def _enclose(pair: OrbitPair, cell: _Cell, region: Region) -> tuple[float, int]:
-    """Return what the cell may keep for a region, as `_kept` does, and the axis to cut it along.
+    """Bound Δv on a region, and return how much of its weights the cell may keep, from 0 to 2.
 
-    The region's departures count from the cell's own.
+    Also returns the axis along which to cut the region. The scale is that of `_kept`, and the
+    region's departures count from the cell's own.
     """
     cover = cover_of(region)
     waits = plane(cover.centre[0], cover.first[0], cover.second[0])
@@ -186,9 +192,10 @@ def _enclose(pair: OrbitPair, cell: _Cell, region: Region) -> tuple[float, int]:
 
 @kernel
 def _prove_cell(pair: OrbitPair, cell: _Cell, flights: Span, queue: Floats) -> tuple[float, int]:
-    """Return what the cell may keep, as `_kept` does, and the number of boxes that it took.
+    """Return how much of its weights a cell is proved to be able to keep, from 0 to 2.
 
-    The largest boxes are cut first.
+    Also returns the number of regions that were bounded. The scale is that of `_kept`. A region
+    that does not keep the floors is halved while `queue` has room, the largest first.
     """
     whole = region_of((0.0, cell.step), flights, (-math.inf, math.inf), ANY_TILT)
     save(_wider(cell, whole), queue[0])
@@ -214,7 +221,10 @@ def _corners(values: Floats, f: int, d: int) -> Corners:
 
 @inlined
 def _lower_corners(weights: Floats, floors: Floats, f: int, d: int, kept: float) -> None:
-    """Lower a cell's corners to the level `kept`, on the scale of `_kept`.
+    """Lower the weights and floors at a cell's corners to the level `kept`, from 0 to 2.
+
+    At 2 the weights stay, at 1 they fall to the floors, and at 0 to zero, each less a little for
+    rounding.
 
     No floor stays above its weight, so the less that is kept, the lower each corner is.
     """
@@ -230,7 +240,11 @@ def _lower_corners(weights: Floats, floors: Floats, f: int, d: int, kept: float)
 def _prove_from(
     pair: OrbitPair, limits: Span, proving: Proving, first: int, queue: Floats
 ) -> tuple[int, int]:
-    """Prove some cells from `first` on. Return the next one to do, and the boxes done."""
+    """Lower the wanted cells' weights until they are proved, from the flat index `first` on.
+
+    It stops after a limited amount of work. Returns the index of the next cell to do, and the
+    number of regions that were bounded.
+    """
     patch, wanted, weights, floors = proving.patch, proving.wanted, proving.weights, proving.floors
     boxes = 0
     for index in range(first, wanted.size):

@@ -49,7 +49,10 @@ class _Best(NamedTuple):
 
 
 def global_minima(orbits: Floats, requests: Floats, inner: Inner) -> Floats:
-    """Return the timing of each request's cheapest leg, with a bound on every leg as its cost.
+    """Find each request's cheapest leg, and return a row of its wait, flight, Δv and a bound.
+
+    The bound stands in place of the cost, and is under the cost of every leg that the request
+    allows.
 
     A request is an origin, a target, a time, the longest wait, and the longest wait and flight
     together. `inner` gives the prices and the range of flights.
@@ -69,7 +72,7 @@ def _time_cost(inner: Inner, time: float, point: Point) -> float:
 def _branch_and_bound(
     origin: Floats, target: Floats, whole: Region, inner: Inner, work: Workspace, queue: Floats
 ) -> tuple[_Best, float]:
-    """Search a region by branch and bound, oldest part first.
+    """Find the cheapest leg in a region by branch and bound, taking the oldest part first.
 
     Return the best leg, and a bound on the parts that were given up for lack of time or room.
     """
@@ -109,7 +112,10 @@ def _branch_and_bound(
 def _bound_each(
     orbits: Floats, requests: Floats, inner: Inner, work: Workspace, queue: Floats, out: Floats
 ) -> None:
-    """Fill `out` as `global_minima` returns it. SLSQP improves the best leg of each search."""
+    """Fill `out` with the wait, flight and Δv of each request's cheapest leg, and a bound on cost.
+
+    The requests are those of `global_minima`. SLSQP improves the best leg of each search.
+    """
     prices, low, high = inner
     for k in range(len(requests)):
         origin, target = orbits[int(requests[k, 0])], orbits[int(requests[k, 1])]

@@ -19,7 +19,7 @@ def describe_scope(mission: ArpInstance) -> str:
 
 
 def default_limits_met(legs: Sequence[Leg], limits: Limits) -> Iterator[str]:
-    """Name each limit that has its default value, and that holds some leg of this tour back."""
+    """Yield a warning for each limit that has its default value and holds some leg back."""
     for what, limit, usual, days in (
         ("wait", limits.max_wait, Limits.max_wait, [leg.wait for leg in legs]),
         ("flight", limits.max_flight, Limits.max_flight, [leg.flight for leg in legs]),

@@ -49,7 +49,7 @@ def _clip(value: float, low: float, high: float) -> float:
 
 @inlined
 def _box_step(hessian: Hessian, gradient: Pair, low: Pair, high: Pair) -> Pair:
-    """Minimise the quadratic model over steps between `low` and `high`, exactly."""
+    """Return the step between `low` and `high` at which the quadratic model is exactly least."""
     (a, b, c), (g, h) = hessian, gradient
     determinant = a * c - b * b
     best = (b * h - c * g) / determinant, (b * g - a * h) / determinant
@@ -155,7 +155,7 @@ def minimise_each(orbits: Floats, requests: Floats, inner: Inner, out: Floats) -
 
 @kernel
 def minimise_in_windows(orbits: Floats, requests: Floats, inner: Inner, out: Floats) -> None:
-    """Run SLSQP on each request with waiting free (Eq. 6), and write the timings to `out`.
+    """Fill `out` with the wait, flight, Δv and cost that SLSQP finds when waiting is free (Eq. 6).
 
     A request is a row of origin, target, time and window. The window is the longest wait.
     """

@@ -45,7 +45,10 @@ def load_file(path: Path, points: object, others: Mapping[str, object]) -> KtspP
 def load_stored(
     name: str, definition: Mapping[str, Any], points: object, others: Mapping[str, object]
 ) -> KtspProblem:
-    """Return the problem that a run's folder defines, on its own points unless others are given."""
+    """Return the Keplerian TSP that a run's folder defines.
+
+    Its grid has the stored number of times, unless `points` gives another.
+    """
     stored = definition["ktsp"]
     file = KtspFile(**stored | {"states": tuple(map(tuple, stored["states"]))})
     return _problem_on_points(
@@ -56,7 +59,10 @@ def load_stored(
 def _problem_on_points(
     name: str, file: KtspFile, points: object, others: Mapping[str, object]
 ) -> KtspProblem:
-    """Return the problem of a file's content, after checking `points` and the other keywords."""
+    """Return the problem of a .ktsp file's content, on a grid of `points` times.
+
+    It refuses an unusable `points`, and any keyword in `others` that is set, since none applies.
+    """
     if given := [key for key, value in others.items() if value is not None]:
         raise InputError(
             f"--{given[0].replace('_', '-')} does not apply to {name}. A Keplerian TSP is defined "

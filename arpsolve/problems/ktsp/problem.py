@@ -138,12 +138,17 @@ class KtspProblem:
 
     @cached_property
     def _orbits(self) -> Floats:
+        """The orbit of each of `_bodies`, in the form that the kernels take."""
         return np.array([orbit_of(body, body.epoch_mjd, self.file.mu) for body in self._bodies])
 
 
 @kernel
 def _price(orbits: Floats, legs: Ints, step: float, mu: float, costs: Floats) -> None:
-    """Fill `costs` for each leg. NaN marks one whose ends are in line with the centre."""
+    """Fill `costs` with the Δv of each leg's cheapest arc, in km/s.
+
+    A leg is a row of origin, target, departure point and arrival point. NaN marks one whose ends
+    are in line with the central body.
+    """
     leaving = state_at(orbits[0], 0.0)
     for k in range(len(legs)):
         origin, target, depart, arrive = legs[k, 0], legs[k, 1], legs[k, 2], legs[k, 3]

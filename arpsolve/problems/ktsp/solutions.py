@@ -60,7 +60,9 @@ def _stated_points(path: Path) -> int | None:
 
 
 def _parse_legs(lines: Lines, problem: KtspProblem) -> list[tuple[int, int, int, int, int]]:
-    """Parse and check each line, as its departure, its line number, origin, target and arrival.
+    """Return the departure, line number, origin, target and arrival of each leg of a .sol file.
+
+    A line that is no leg of this problem raises a `FileError`.
 
     The departure and the line number come first, to sort by.
     """

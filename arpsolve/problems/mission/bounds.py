@@ -56,46 +56,76 @@ class MissionBounds:
 
     @cached_property
     def time_step(self) -> float:
-        """A step that suits all but the fastest tenth of the candidates."""
+        """A step in days that is short enough to follow Δv for nine tenths of the candidates.
+
+        The other tenth are those on the smallest, and so the fastest, orbits.
+        """
         return float(_STEP_AT_1_AU * np.quantile(self._legs.elements[:, 1], 0.1) ** 1.5)
 
     def porkchop(
         self, pair: Ends, corner: tuple[float, float], step: float, shape: tuple[int, int]
     ) -> Floats:
-        """Return costs by flight and departure, in steps from the corner's flight and departure."""
+        """Return the cost of a pair's cheapest arc on a grid, as [flight, departure].
+
+        The grid has this `shape`, and goes in steps of `step` days from the flight and the
+        departure in `corner`.
+        """
         origin, target, charges = self._legs.pair(pair)
         return cheapest_porkchop((origin, target), corner, step, shape, charges).cost
 
     def screen(self, origins: Ints, targets: Ints) -> Floats:
-        """Bound each pair by the distance between the constant vectors of its two orbits."""
+        """Return a quick lower bound on the cost of each pair's legs, whenever they are flown.
+
+        It comes from the distance between the constant vectors of the two orbits.
+        """
         return self._charged(origins, targets, speeds_between(self._points, origins, targets))
 
     def least_onward(self, origins: Ints, values: Floats) -> Floats:
-        """Return, for each origin, the least of `screen` plus value, by a k-d tree."""
+        """Return, for each origin, the least over other targets of `screen` plus their value.
+
+        A k-d tree spares most of the pairs.
+        """
         return least_sums(self._tree, origins, values)
 
     def near_pairs(self, origins: Ints, budgets: Floats, values: Floats, most: int) -> Ints | None:
-        """List the pairs whose `screen` plus value is under the origin's budget, by a k-d tree."""
+        """List the pairs whose `screen` plus the target's value is under the origin's budget.
+
+        Returns a row for each pair, or None if there are over `most`. A k-d tree finds them.
+        """
         return pairs_under(self._tree, origins, budgets, values, most)
 
     def pair_bounds(self, origins: Ints, targets: Ints) -> Floats:
-        """Bound each pair by its primer vector, or by the screen if that is higher."""
+        """Return a lower bound on each pair's legs that is stronger and slower than `screen`.
+
+        It comes from the pair's primer vector, or from the screen if that is higher.
+        """
         speeds = least_speeds(self._legs.orbits, origins, targets)
         return np.maximum(self._charged(origins, targets, speeds), self.screen(origins, targets))
 
     def sweep_forward(self, pair: Ends, floor: float, lattice: Lattice) -> tuple[Floats, int]:
-        """Bound the cost of having flown this leg by each step, in one fused kernel."""
+        """Return a lower bound on the cost of having flown this leg by each step of time.
+
+        No bound is above the lattice's `limit`. Also returns the number of regions that were
+        bounded.
+        """
         return _swept(self._legs.pair(pair), floor, lattice)
 
     def sweep_back(self, pair: Ends, floor: float, lattice: Lattice) -> tuple[Floats, int]:
-        """Sweep the leg backwards, as a leg forwards between orbits that run the other way."""
+        """Return a lower bound on the cost of this leg and later ones, by step of departure.
+
+        The arrays run from the last step to the first, and the leg is swept forwards between orbits
+        that run the other way. Also returns the number of regions that were bounded.
+        """
         origin, target, (first, second) = self._legs.pair(pair)
         mirrored = lattice.clock.mirrored(lattice.clock.first + len(lattice.before) * lattice.step)
         backwards = Pair(target * BACKWARDS, origin * BACKWARDS, (second, first))
         return _swept(backwards, floor, lattice._replace(clock=mirrored))
 
     def wanted_cells(self, pair: Ends, floor: float, lattice: Lattice) -> tuple[Floats, int]:
-        """List the cells of this leg that a tour under the ceiling could use."""
+        """List the cells of this leg that a tour under the ceiling could use.
+
+        Returns one row for each cell, and the number of regions that were bounded to find them.
+        """
         steps = len(lattice.before)
         flights = min(math.ceil(lattice.clock.longest / lattice.step) + 10, steps)
         out, on = np.empty((steps * flights, CELL_COLUMNS)), _weighing(self._legs.pair(pair), floor)
@@ -130,7 +160,11 @@ class MissionBounds:
 
 
 def _swept(pair: Pair, floor: float, lattice: Lattice) -> tuple[Floats, int]:
-    """Return a copy of the lattice's limit, lowered to the cost of each cell, and the work."""
+    """Return a lower bound on the cost of having flown a leg by each step of the lattice.
+
+    It is a copy of the lattice's limit, lowered by each cell. Also returns the number of regions
+    that were bounded.
+    """
     lattice = lattice._replace(limit=lattice.limit.copy())
     scratch = new_scratch(len(lattice.before))
     return lattice.limit, weigh_lattice(_weighing(pair, floor), lattice, scratch, _NO_CELLS)[1]

@@ -71,7 +71,11 @@ def new_scratch(steps: int) -> Scratch:
 
 @kernel
 def _least_in(on: Weighing, clock: LegClock, departs: Span, arrives: Span, effort: Effort) -> Least:
-    """Bound the legs that leave and arrive in these shifted spans, within the leg's limits."""
+    """Return a lower bound on the legs that leave in `departs` and arrive in `arrives`.
+
+    The result also holds the cheapest real leg that was met. Both spans are in the shifted times of
+    `clock`, and only legs within its limits count.
+    """
     shift, shortest = clock.shift, clock.min_flight
     region = region_of(
         (shift + departs[0], shift + min(departs[1], clock.last_departure)),
@@ -109,9 +113,11 @@ def _fill_tracks(on: Weighing, lattice: Lattice, nodes: Nodes, tracks: Floats) -
 
 @inlined
 def _wanted_part(lattice: Lattice, floors: Floats, block: _Block) -> tuple[_Block, int, Span]:
-    """Shrink a block to its wanted cells.
+    """Return the least block that holds all the wanted cells of `block`.
 
-    Also return how many those are, and their least floor with their highest ceiling.
+    A cell is wanted if its floor is under its ceiling, which is the limit at its arrival less the
+    cost before its departure. Also returns the number of such cells, and their least floor with
+    their highest ceiling.
     """
     first_d, last_d, first_a, last_a = block.last_d, block.first_d, block.last_a, block.first_a
     count, floor, highest = 0, math.inf, 0.0
@@ -162,9 +168,10 @@ def _weigh_block(
 
 @kernel
 def weigh_lattice(on: Weighing, lattice: Lattice, scratch: Scratch, out: Floats) -> tuple[int, int]:
-    """List the wanted cells in `out`. If that is empty, lower the lattice's limit instead.
+    """Weigh a leg's cells, and list in `out` those that a tour under the limit could use.
 
-    Return how many there are, and how many regions were bounded.
+    If `out` has no rows, lower the lattice's limit to the cost through each such cell instead.
+    Returns the number of cells listed, and the number of regions that were bounded.
     """
     (clock, step, before, limit, _), (tracks, floors, waiting) = lattice, scratch
     nodes, steps, count, work = nodes_of(on.pair.origin, on.pair.target), len(before), 0, 0
@@ -196,7 +203,10 @@ def weigh_lattice(on: Weighing, lattice: Lattice, scratch: Scratch, out: Floats)
 
 @kernel
 def _keep_wanted(lattice: Lattice, floors: Floats, block: _Block, out: Floats, count: int) -> int:
-    """Add a block's wanted cells to `out`, or lower the limit by them. Return the new count."""
+    """Write a block's wanted cells to `out` from the row `count` on, and return the next row.
+
+    If `out` has no rows, lower the lattice's limit to the cost through each such cell instead.
+    """
     before, limit = lattice.before, lattice.limit
     for a in range(block.first_a, block.last_a + 1):
         for d in range(block.first_d, block.last_d + 1):

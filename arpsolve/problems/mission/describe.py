@@ -44,7 +44,7 @@ def _impulses(
     flight: float,
     charges: tuple[Charge, Charge],
 ) -> tuple[tuple[Floats, Floats], int]:
-    """Return a leg's `cheapest_impulses`, from a cache.
+    """Return both impulses of a leg's cheapest arc and its full revolutions, and cache them.
 
     Every save describes every listed mission again, and a list can have 2,100 legs.
     """

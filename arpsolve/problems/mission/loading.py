@@ -62,7 +62,10 @@ def mission_from(
 
 
 def _wanted_under(settings: MissionSettings) -> Wanted:
-    """Return what the reader needs to know of the rules. A sequence names its own candidates."""
+    """Return the rules that choose rows of the target file, in the form that the reader takes.
+
+    A sequence names its own candidates, and so takes the place of --select and --where.
+    """
     sequence = settings["sequence"]
     return Wanted(
         select=sequence or settings["select"],
@@ -83,7 +86,7 @@ def _ignored_rules(settings: MissionSettings) -> Iterator[str]:
 
 
 def _candidates_of(resumed: Resumed, settings: MissionSettings) -> Candidates:
-    """Read a folder's copy of the candidates, unless these rules would choose other rows."""
+    """Read a folder's copy of the candidates, and refuse rules that would choose other rows."""
     for rule in RULES:
         stored = resumed.definition["plan"].get(rule.name, rule.default)
         if rule.chooses_rows and settings[rule.name] != stored:

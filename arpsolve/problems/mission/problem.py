@@ -130,7 +130,10 @@ class MissionProblem:
         return MissionProblem(self.name, part, self._ends, self._settings, self._defaults)
 
     def arpsolve_positions(self, names: Sequence[Any]) -> list[int]:
-        """Find the candidates with these names or numbers. The last may name the return."""
+        """Return the position among the candidates of each of these names or numbers.
+
+        A last name that only names the body of the return is left out.
+        """
         home = self._ends.return_to.name if self._ends.return_to else None
         return positions_of(visits_in([str(name).strip() for name in names], home), self.names)
 
@@ -140,4 +143,5 @@ class MissionProblem:
 
     @cached_property
     def _targets(self) -> list[Body]:
+        """Every candidate, with its name and its elements."""
         return [self.body(index) for index in range(self.size)]

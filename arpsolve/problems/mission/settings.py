@@ -23,7 +23,10 @@ _ROUNDING = 1e-9
 
 
 def read_settings(given: MissionSettings, stored: MissionSettings) -> dict[str, Any]:
-    """Read the rules, and refuse those that contradict each other whatever the file holds."""
+    """Return the value of every rule, and refuse rules that contradict each other.
+
+    Only contradictions that do not depend on the file of targets are found here.
+    """
     settings = read_rules(given, stored)
     if settings["parking_orbit"] is not None and settings["launch_speed"]:
         raise InputError(

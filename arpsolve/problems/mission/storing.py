@@ -46,12 +46,12 @@ def packed(found: Candidates) -> bytes:
 
 
 def digest_of(data: bytes) -> str:
-    """Return the short hash by which a definition names such a copy."""
+    """Return the short hash by which a definition names a folder's copy of the candidates."""
     return hashlib.sha256(data).hexdigest()[:16]
 
 
 def stored_candidates(folder: Path, digest: str) -> Candidates:
-    """Read the folder's copy of the candidates, if it has this hash."""
+    """Read the folder's copy of the candidates, and refuse it unless its hash is `digest`."""
     path = folder / CANDIDATES_FILE
     data = path.read_bytes() if path.is_file() else b""
     if digest_of(data) != digest:
