@@ -20,7 +20,7 @@ class Charge(NamedTuple):
 
 
 class Ends(NamedTuple):
-    """What the cost of an arc needs beside its λ and its x."""
+    """The geometry and the bodies' velocities from which, with λ and x, an arc's cost follows."""
 
     rho: float
     sigma: float
@@ -45,7 +45,7 @@ def charged(charge: Charge, squared_speed: float) -> float:
 
 @inlined
 def ends_of(shape: Geometry, velocity1: Vector, velocity2: Vector) -> Ends:
-    """Return the `Ends` of an arc's geometry, given the velocities of both bodies."""
+    """Return an arc's geometry with both bodies' velocities in its own frame, as `Ends`."""
     return Ends(
         shape.rho,
         shape.sigma,

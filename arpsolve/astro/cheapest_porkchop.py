@@ -114,9 +114,10 @@ def _fill_geometry(row: _Row, columns: Floats) -> None:
 
 @kernel
 def _gather(row: _Row, scratch: _Scratch, way: float, revolutions: int, best: Floats) -> int:
-    """Copy to `gathered` the departures that may have an arc of this kind under their `best`.
+    """Copy to `scratch.gathered` the departures that may have an arc cheaper than their `best`.
 
-    Return how many there are.
+    Only arcs that go this `way` round with so many `revolutions` count. Returns the number of
+    departures copied.
     """
     columns, gathered, count = scratch.columns, scratch.gathered, 0
     for d in range(len(best)):

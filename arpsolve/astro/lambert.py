@@ -119,7 +119,10 @@ def householder_step(x: float, y: float, lam: float, time: float, wanted: float)
 
 @inlined
 def time_of_flight(x: float, y: float, lam: float) -> float:
-    """Return T(x), by Battin's series near the parabola and in closed form elsewhere."""
+    """Return T(x), the dimensionless time of flight of an arc with no full revolution.
+
+    It uses Battin's series near the parabola, and the closed form elsewhere.
+    """
     eta = y - lam * x
     argument = 0.5 * (1.0 - lam - x * eta)
     if abs(argument) < 0.02:
@@ -150,7 +153,10 @@ def _first_guess(lam: float, wanted: float) -> float:
 
 @inlined
 def find_x(lam: float, wanted: float) -> float:
-    """Solve T(x) = `wanted`. T falls with x, so a bracket catches any step that goes astray."""
+    """Return the x at which the dimensionless time of flight T is `wanted`, with no revolution.
+
+    T falls with x, so a bracket catches any step that goes astray.
+    """
     low, high = -1.0, math.inf
     x = _first_guess(lam, wanted)
     for _ in range(200):
@@ -175,7 +181,10 @@ def find_x(lam: float, wanted: float) -> float:
 
 @kernel
 def lambert(r1: Vector, r2: Vector, seconds: float, mu: float) -> tuple[Vector, Vector]:
-    """Return the velocities at both ends of the arc. They are NaN where there is none."""
+    """Return the velocities at both ends of the prograde arc from `r1` to `r2` in `seconds`.
+
+    The arc makes less than one revolution. The velocities are NaN where there is no such arc.
+    """
     shape = geometry_of(r1, r2, mu)
     if not (seconds > 0.0 and abs(shape.lam) < 1.0):
         return end_velocities(shape, math.nan)

@@ -59,7 +59,10 @@ def guess_on_branch(fold_x: float, share: float, right: bool) -> float:
 
 @kernel
 def fold_of(lam: float, revolutions: int) -> tuple[float, float]:
-    """Return the x of the fold, and T there. T′ is −2 at x = 0, so the fold is between 0 and 1."""
+    """Return the x and the time T of the fold, which is the quickest arc of so many `revolutions`.
+
+    T′ is −2 at x = 0, so the fold is between 0 and 1.
+    """
     low, high, x, time = 0.0, 1.0, 2.0 / (3.0 * math.pi * (revolutions + 0.5)), math.inf
     for _ in range(_MOST_STEPS):
         y = y_of(x, lam)
@@ -77,7 +80,10 @@ def fold_of(lam: float, revolutions: int) -> tuple[float, float]:
 def x_on_branch(
     lam: float, wanted: float, revolutions: int, fold: tuple[float, float], right: bool
 ) -> float:
-    """Solve T(x) = `wanted`, which is at least T at the fold. A bracket keeps x on its branch."""
+    """Return the x, left or `right` of the fold, at which the time of flight T is `wanted`.
+
+    `wanted` has to be at least T at the fold. A bracket keeps x on its branch.
+    """
     too_short, too_long = fold[0], 1.0 if right else -1.0
     x = guess_on_branch(fold[0], (fold[1] / wanted) ** (2.0 / 3.0), right)
     for _ in range(_MOST_STEPS):
@@ -127,7 +133,10 @@ def in_direction(shape: Geometry, retrograde: bool) -> Geometry:
 def lambert_on(
     branch: Branch, r1: Vector, r2: Vector, seconds: float, mu: float
 ) -> tuple[Vector, Vector]:
-    """Return the velocities at both ends of the arc. They are NaN where there is none."""
+    """Return the velocities at both ends of the arc on `branch` from `r1` to `r2` in `seconds`.
+
+    They are NaN where there is no such arc.
+    """
     shape = in_direction(geometry_of(r1, r2, mu), branch.retrograde)
     wanted, x = seconds * shape.time_scale, math.nan
     if seconds > 0.0 and abs(shape.lam) < 1.0:

@@ -15,6 +15,7 @@ def combine(p: float, a: Vector, q: float, b: Vector) -> Vector:
 
 @inlined
 def scale(p: float, a: Vector) -> Vector:
+    """Return the vector `a` times the number `p`."""
     return (p * a[0], p * a[1], p * a[2])
 
 

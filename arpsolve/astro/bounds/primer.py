@@ -67,7 +67,7 @@ def least_speeds(orbits: Floats, origins: Ints, targets: Ints) -> Floats:
 
 @inlined
 def impulses_for(change: float, linear: float, quadratic: float) -> float:
-    """Return the least S for which linear·S + quadratic·S² reaches `change`."""
+    """Return the least sum of impulses S for which linear·S + quadratic·S² reaches `change`."""
     return 2.0 * change / (linear + math.sqrt(linear * linear + 4.0 * quadratic * change))
 
 
@@ -102,7 +102,11 @@ def _scaled_primer(
 
 @kernel
 def _fill_effects(orbit: _Ellipse, first: int, scratch: _Lawson) -> None:
-    """Fill `scratch.effects` for the places of one orbit, which are numbered from `first`."""
+    """Fill `scratch.effects` with how an impulse at each place of an orbit changes its h and A.
+
+    Those are the angular momentum and the eccentricity vector. This orbit's places are numbered
+    from `first`.
+    """
     zero = 0.0, 0.0, 0.0
     for place in range(_PLACES):
         cosine, sine = scratch.circle[0, _CHECKED + place], scratch.circle[1, _CHECKED + place]

@@ -25,7 +25,7 @@ and the pace until the next column."""
 def rough_cells(
     origin: Floats, target: Floats, step: float, corner: tuple[float, float], out: Rows
 ) -> None:
-    """Fill `out[flight, departure]` with whether each cell is rough.
+    """Mark in `out[flight, departure]` each rough cell, where Δv may be far from quadratic.
 
     `corner` is the first cell's least flight and departure, and `step` its size, all in days.
     """
@@ -38,7 +38,10 @@ def rough_cells(
 
 @kernel
 def _fill_track(orbit: Floats, first: float, step: float, track: Floats) -> None:
-    """Fill `track`, as [row, k], for the body on `orbit` at the times first + k·step."""
+    """Fill `track[:, k]` with a body's directions, radius and pace at the time first + k·step.
+
+    The directions are the unit vectors outwards and ahead in the plane of its `orbit`.
+    """
     for k in range(track.shape[1]):
         time = first + k * step
         position = state_at(orbit, time)[0]

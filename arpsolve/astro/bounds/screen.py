@@ -81,7 +81,10 @@ def speeds_between(points: Floats, origins: Ints, targets: Ints) -> Floats:
 
 
 def least_sums(tree: OrbitTree, origins: Ints, values: Floats) -> Floats:
-    """Return, for each origin, the least bound plus `values[body]` over the tree's other bodies."""
+    """Return, for each origin, the least over the other bodies of a Δv bound plus `values[body]`.
+
+    The bound is that of `speeds_between`, and the bodies are those of the tree.
+    """
     least = np.full(len(origins), np.inf)
     # A good first sum lets the search skip most of the tree.
     for others in (
@@ -118,7 +121,10 @@ def _with_nodes(tree: OrbitTree, values: Floats) -> tuple[Floats, Floats]:
 
 
 def _by_node(extreme: np.ufunc, held: Floats, starts: Ints) -> Floats:
-    """Return the `extreme` of `held` over each node. `held` is in the order of the leaves."""
+    """Return the least or the greatest of the values `held` in each node of the tree.
+
+    `extreme` is `np.minimum` or `np.maximum`, and `held` is in the order of the leaves.
+    """
     levels = [extreme.reduceat(held, starts[:-1])]
     while len(levels[0]) > 1:
         levels.insert(0, extreme(levels[0][::2], levels[0][1::2]))

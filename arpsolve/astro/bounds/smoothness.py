@@ -87,7 +87,11 @@ def unseen_from(bend_and_change: Span, coarse: float) -> float:
 
 @inlined
 def unseen_in(rows: Floats, count: int, first: int, size: int, stride: int, coarse: float) -> float:
-    """Return `unseen_from` for the `differences` of a vector in `rows`."""
+    """Return how far a vector can stray between its `count` samples along one axis.
+
+    The vector is in `size` columns of `rows` from `first`, and neighbours along the axis are
+    `stride` rows apart. It holds for `coarse` ≤ 1.
+    """
     return unseen_from(differences(rows, count, first, size, stride), coarse)
 
 
@@ -113,7 +117,10 @@ def range_of(stencil: Stencil, column: int, p: float, q: float, coarse: float) -
 
 @kernel
 def spread_of(points: Floats, first: int, size: int) -> float:
-    """Return how far a vector strays from its value at the centre, over `MOST_SPREAD` times that.
+    """Return how much a vector varies over the stencil, as a share of the most that is allowed.
+
+    That is its greatest distance from its value at the centre, over `MOST_SPREAD` times the length
+    of that value.
 
     The vector is in `size` columns from `first`. Above 1, it may come too near to vanishing.
     """

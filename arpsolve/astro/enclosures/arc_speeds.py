@@ -107,7 +107,10 @@ def triangle_of(pair: OrbitPair, depart: TaylorModel, flight: TaylorModel) -> Su
 
 @compilable
 def may_go(triangle: SunTriangle, way: float) -> bool:
-    """Return whether that way round may be the prograde one somewhere in the box."""
+    """Return whether an arc that goes the short (`way` 1) or long (−1) way may be prograde.
+
+    It is enough that it may be so for one of the triangle's departures and flights.
+    """
     return highest(triangle.north) >= 0.0 if way > 0.0 else lowest(triangle.north) <= 0.0
 
 

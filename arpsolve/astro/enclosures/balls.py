@@ -16,7 +16,10 @@ TINY = 1e-150
 
 @compilable
 def outward(error: float, size: float) -> float:
-    """Add the rounding of a result whose terms sum to `size`, and that of `error` itself."""
+    """Return `error` enlarged to cover the rounding of a result whose terms sum to `size`.
+
+    It also covers the rounding of `error` itself.
+    """
     return (error + ROUNDING * size) * (1.0 + ROUNDING) + TINY
 
 

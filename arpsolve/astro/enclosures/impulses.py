@@ -116,7 +116,7 @@ def _flat(
 def flat_impulses(
     pair: OrbitPair, triangle: SunTriangle, speeds: ArcSpeeds, way: float
 ) -> tuple[FlatImpulse, FlatImpulse]:
-    """Return the `FlatImpulse` at the departure and at the arrival."""
+    """Enclose the departure's and the arrival's impulse as each would be in its body's plane."""
     gamma = triangle.gamma
     across = gamma * triangle.sigma * speeds.across
     return (

@@ -89,6 +89,7 @@ def pair_of(origin: Body, target: Body, start_mjd: float, mu: float) -> OrbitPai
     frames = _frame_of(origin), _frame_of(target)
 
     def side(body: Body, own: Frame, other: Frame) -> Side:
+        """Enclose a body's orbit, with the other orbit's axes and north in its `own` frame."""
         north = own[0][2], own[1][2], own[2][2]
         ellipse = _ellipse_of(body, start_mjd, rounded(mu))
         return Side(ellipse, _seen_from(own, other[0]), _seen_from(own, other[1]), north)

@@ -33,7 +33,7 @@ _WIDEST_LAMBDA = 1.0 - 1e-12
 
 @compilable
 def _near_parabola(c: float) -> Coefficients:
-    """Enclose L, L′ and L″/2 at a c near 1, by their series.
+    """Enclose Lagrange's time function L, with L′ and L″/2, at a c near 1, by their series.
 
     L = ⅔·Σ aₙzⁿ, with z = (1 − c)/2, a₀ = 1 and aₙ₊₁ = aₙ(n + 3)/(n + 5/2).
     """
@@ -50,7 +50,7 @@ def _near_parabola(c: float) -> Coefficients:
 
 @kernel
 def lagrange_series(c: float) -> Coefficients:
-    """Enclose L, L′ and L″/2 at an exact c > −1."""
+    """Enclose Lagrange's time function L, with L′ and L″/2, at an exact c > −1."""
     if abs(c - 1.0) < _NEAR_PARABOLA:
         return _near_parabola(c)
     square = (1.0 - exact(c)) * (1.0 + exact(c))
@@ -63,7 +63,7 @@ def lagrange_series(c: float) -> Coefficients:
 
 @compilable
 def lagrange(c: TaylorModel) -> TaylorModel:
-    """Enclose L(c). The result says nothing if c comes too near to −1.
+    """Enclose Lagrange's time function L(c). The result says nothing if c comes too near to −1.
 
     The tail of the series is bounded by a geometric one. Over 1 + c, the third coefficient is at
     most 5/3 of the second, and each later one 3/2 of the one before.
@@ -78,13 +78,13 @@ def lagrange(c: TaylorModel) -> TaylorModel:
 
 @kernel
 def y_of(x: TaylorModel, lam: TaylorModel) -> TaylorModel:
-    """Enclose y, given x and λ."""
+    """Enclose Lambert's y, which is √(1 − λ²(1 − x²))."""
     return root(1.0 - lam * lam * (1.0 - x * x))
 
 
 @kernel
 def time_of(x: TaylorModel, lam: TaylorModel) -> TaylorModel:
-    """Enclose T(x, λ)."""
+    """Enclose T(x, λ), the dimensionless time of flight of an arc with no full revolution."""
     return lagrange(x) - lam * lam * lam * lagrange(y_of(x, lam))
 
 
@@ -120,7 +120,7 @@ def _bracket_end(lam: float, wanted: float, side: float) -> float:
 
 @kernel
 def x_of(lam: TaylorModel, wanted: TaylorModel) -> TaylorModel:
-    """Enclose the x at which T is `wanted`, wherever |λ| < 1.
+    """Enclose Lambert's x at which the dimensionless time of flight T is `wanted`, where |λ| < 1.
 
     If T is too long all along one polynomial and too short along another, the root is between them.
     """

@@ -215,7 +215,10 @@ def composed(a: TaylorModel, series: Coefficients, tail: float) -> TaylorModel:
 
 @compilable
 def _share(a: TaylorModel) -> float:
-    """Return the reach over the centre, rounded up, or infinity unless the centre is positive."""
+    """Return an upper bound on how far the function strays from its centre, as a share of that.
+
+    It is infinite unless the centre is positive.
+    """
     return outward(reach(a) / a.centre, 0.0) if 0.0 < a.centre < math.inf else math.inf
 
 

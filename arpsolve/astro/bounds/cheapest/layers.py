@@ -130,7 +130,11 @@ def solve_direct(layers: Layers, count: int) -> None:
 
 @kernel
 def count_revolutions(layers: Layers, count: int, offsets: Span) -> None:
-    """Give each sample its x, at an end or the middle of `offsets`, and its N."""
+    """Give each of `count` samples its x, and the revolutions N that its flight has time for.
+
+    N need not be whole. The layers take their x in turn from the low end, the middle and the high
+    end of `offsets`.
+    """
     lams, wanted, xs = layers.arcs[_LAM], layers.arcs[_WANTED], layers.arcs[_X]
     revolutions = layers.arcs[_SPARE]
     for layer in range(count // POINTS):

@@ -86,7 +86,9 @@ def new_model() -> LinearModel:
 
 @kernel
 def fit_model(samples: Floats, count: int, coarse: float, turns: bool, model: LinearModel) -> Stack:
-    """Fit `model` to the first `count` samples, and return them with their margins.
+    """Fit the linear `model` to the first `count` samples, and return those samples as a `Stack`.
+
+    The stack holds the margins by which the arcs between the samples may differ from them.
 
     `coarse` is as `coarseness` gives it. Without `turns`, N is 0 at every sample.
     """
@@ -181,7 +183,9 @@ def _at_corner(model: LinearModel, axes: int) -> _ModelPoint:
 
 @kernel
 def _least_corner(model: LinearModel, stack: Stack, minorant: _Minorant, wanted: int) -> float:
-    """Put in `corner` the minorant's least point at which N is nearly as wanted, and return κ.
+    """Set `model.corner` to where the minorant is least, with about `wanted` revolutions N.
+
+    Returns κ, the Lagrange multiplier of that condition on N.
 
     It is a continuous knapsack: the axes that mend N most cheaply are moved first.
     """
@@ -271,7 +275,10 @@ def least_charge(
 
 @inlined
 def most_to_blame(stack: Stack, model: LinearModel, price: float) -> int:
-    """Return the axis of the model whose halving would gain the most, if κ is `price`."""
+    """Return the axis of the model whose halving would raise the bound the most.
+
+    `price` is κ, the Lagrange multiplier on the number of revolutions.
+    """
     blamed, most = 0, -1.0
     for axis in range(stack.axes):
         blame = model.errors[axis, _BLAME] + abs(price) * model.errors[axis, _BLAME + 1]

@@ -85,7 +85,9 @@ def _true_anomaly(orbit: Floats, time: float) -> float:
 
 @kernel
 def fill_track(own: Floats, other: Floats, nodes: Nodes, steps: Steps, track: Floats) -> None:
-    """Fill `track`, as [row, step], with what `bound_column` needs of the body on the orbit `own`.
+    """Fill `track`, as [row, step], with bounds on a body's place and speed in each step of time.
+
+    The body is on the orbit `own`, and `bound_column` reads the rows.
 
     `other` is the orbit at the leg's other end. The caller fills the row BUDGET first.
     """

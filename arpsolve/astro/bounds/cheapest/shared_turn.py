@@ -25,7 +25,10 @@ class Impulse(NamedTuple):
 
 @inlined
 def _tangent(charge: Charge, impulse: Impulse, sine: float) -> tuple[float, float]:
-    """Return the charge at w = `sine`, and its slope in w."""
+    """Return the charge for an impulse and its slope in w, at w = `sine`.
+
+    w is the sine of half the angle through which the impulse turns the velocity.
+    """
     value = charged(charge, impulse.change**2 + impulse.growth * sine * sine)
     if value <= 0.0:
         return 0.0, 0.0
@@ -36,7 +39,7 @@ def _tangent(charge: Charge, impulse: Impulse, sine: float) -> tuple[float, floa
 def least_for_turn(
     charges: Charges, first: Impulse, second: Impulse, angle: float, wanted: float
 ) -> float:
-    """Return a lower bound on the cost if both angles add up to at least `angle`, which is ≤ π.
+    """Return a lower bound on the cost of two impulses that together turn by at least `angle` ≤ π.
 
     Returns infinity if every way to share the angle is shown to cost `wanted` or more.
     """

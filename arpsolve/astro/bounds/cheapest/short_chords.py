@@ -33,7 +33,9 @@ _LEAST_GAIN = 0.5
 
 
 class Chords(NamedTuple):
-    """The ranges over a region of the quantities that are sampled with the guess at g.
+    """The ranges, over a region, of the speeds, times and angles that bound arcs on a short chord.
+
+    They are sampled with a guess at Lagrange's g, which is about the time to cross the chord.
 
     U is the target's velocity carried back along the chord: V₂ + μ·g/D · (r̂₁ + r̂₂). For the true g,
     the second impulse is as long as v₁ − U.
@@ -100,7 +102,10 @@ def _shortest(samples: Floats, first: int, size: int, coarse: float, stencil: St
 def _fill_samples(
     origin: Floats, target: Floats, stencil: Stencil, guess: bool, samples: Floats
 ) -> None:
-    """Fill `samples` at each point of the stencil. Without `guess`, g is taken to be 0."""
+    """Fill `samples` with the quantities of `Chords` at each point of the stencil.
+
+    Without `guess`, Lagrange's g is taken to be 0.
+    """
     mu, pole1, pole2 = origin[MU], pole_of(origin), pole_of(target)
     for k in range(POINTS):
         ((r1, v1), (r2, v2)), row = _ends_at(origin, target, stencil, k), samples[k]
@@ -127,10 +132,10 @@ def _fill_samples(
 def sample_chords(
     orbits: tuple[Floats, Floats], stencil: Stencil, coarse: float, speeds: float, samples: Floats
 ) -> tuple[bool, Chords]:
-    """Return whether the samples can be trusted, and their ranges over a placed stencil's region.
+    """Sample a placed stencil's region, and return whether to trust the samples, and its `Chords`.
 
-    They are for impulses that add up to at most `speeds`. They cannot be trusted if a velocity
-    comes too near to 0 for its direction to be smooth. `samples` is scratch.
+    The ranges are for impulses that add up to at most `speeds`. The samples cannot be trusted if a
+    velocity comes too near to 0 for its direction to be smooth. `samples` is scratch.
     """
     _fill_samples(orbits[0], orbits[1], stencil, True, samples)
     mean_speed = _range(samples, _MEAN_SPEED, coarse, stencil)[0]

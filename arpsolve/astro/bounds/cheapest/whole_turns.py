@@ -34,7 +34,7 @@ _PLACE_ERROR = 1e-12
 
 
 class _End(NamedTuple):
-    """The extremes of one body over its span of time."""
+    """The extremes of one body's distance and speed over its span of time."""
 
     binding: float
     """μ/a"""
@@ -60,7 +60,10 @@ class _Leg(NamedTuple):
 
 @inlined
 def _end_of(orbit: Floats, times: Span, chord: float) -> _End:
-    """Return the extremes of the body on `orbit` within `times`, for chords up to `chord` km."""
+    """Return the extremes of distance and speed of the body on `orbit` within `times`.
+
+    They hold for arcs whose chords are up to `chord` km long.
+    """
     mu, a, e = orbit[MU], orbit[SEMI_MAJOR], orbit[ECCENTRICITY]
     own, inner = mu / a, least_radius(orbit, *times)
     fastest = math.sqrt(2.0 * mu / inner - own)
