@@ -63,7 +63,11 @@ class RowBatch:
         return values
 
     def stated(self, chosen: Ints) -> tuple[list[str], Floats, Rows]:
-        """Return the chosen rows' names, their [row, `ELEMENTS`], and a mask of the plain rows."""
+        """Return the chosen rows' names, their [row, `ELEMENTS`], and a mask of the plain rows.
+
+        A plain row is undamaged, has a printable name, states each element within its range, and
+        names no equinox but J2000.
+        """
         names, raws = _pick(self.block.heads.names, chosen), _pick(self.block.raws, chosen)
         elements = np.full((len(chosen), len(ELEMENTS)), math.nan)
         elements[:, 0] = self._epochs[chosen]
@@ -108,7 +112,7 @@ def _pick(items: Sequence[_Item], chosen: Ints) -> list[_Item]:
 
 
 def to_numbers(texts: Sequence[str]) -> Floats:
-    """Return `to_number` of each text, with NaN for infinities too."""
+    """Return the number that each text holds, or NaN where it holds none or an infinite one."""
     # Python reads a finite number as `to_number` does, except that it allows 1_000.
     numbers = None
     if "_" not in "".join(texts) and (numbers := _floats(texts)) is None:
@@ -128,6 +132,7 @@ def _floats(texts: Sequence[str]) -> Floats | None:
 
 @lru_cache(maxsize=1 << 15)
 def _mjd_or_nan(title: str, text: str) -> float:
+    """Return the MJD of a date under this column title, or NaN if it cannot be read."""
     try:
         return to_mjd(Cell(title, text))
     except InputError:

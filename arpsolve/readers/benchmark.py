@@ -36,7 +36,10 @@ def asteroids(ids: Iterable[int], catalog: str | os.PathLike[str] | None) -> lis
 
 
 def read_ahead(catalog: str | os.PathLike[str] | None) -> None:
-    """Start to unpack the catalogue, if it is at hand. That takes as long as importing numba."""
+    """Start to unpack the catalogue in another thread, if its file is already on disk.
+
+    Unpacking takes as long as importing numba, so the two can overlap.
+    """
 
     def read() -> None:
         with suppress(InputError):  # `asteroids` will meet it again, and report it.
@@ -109,4 +112,5 @@ def _read(path: Path) -> bytes:
 
 @functools.lru_cache(maxsize=1)
 def _unpacked(data: bytes) -> bytes:
+    """Return the decompressed bytes of the catalogue's file."""
     return lzma.decompress(data)

@@ -100,7 +100,11 @@ class _CandidateReader:
         self._warnings: list[str] = []
 
     def stream(self, source: RecordSource) -> None:
-        """Pass every row to the search for names, and those in question to the sieve."""
+        """Read every row of the source, to find the named rows and collect the candidates.
+
+        The sieve gets the selected rows, or all if none is selected. A name or a column of --where
+        that the file lacks is refused.
+        """
         with closing(source(self.remarks)) as records:
             for blocks in scanned(records, self._search, self._dates):
                 for block in blocks:
@@ -170,7 +174,11 @@ class _CandidateReader:
     def _table(
         self, included: Sequence[Reading], roles: dict[str, str]
     ) -> tuple[list[str], Floats]:
-        """Return the sieve's names and orbits, with the included rows and without the ends."""
+        """Return the candidates' names and orbits: the rows that were kept, and those `included`.
+
+        The mission's origin and end, which `roles` names, are left out. It is an error if no
+        candidate is left.
+        """
         names, orbits = self._sieve.names, self._sieve.take_orbits()
         kept = _one_of_each_name(names, orbits[:, 0], self._warnings)
         unplaced = {reading.body.name: orbit_row(reading) for reading in included}
@@ -202,8 +210,10 @@ class _CandidateReader:
         return f"no candidate is left. Of the {rows}, {self._sieve.why_none_is_kept()}"
 
     def _doubts(self, named: Sequence[Reading]) -> Iterator[str]:
-        """Yield the warnings of `run`, from a sample: a whole file's mistake shows in its first
-        rows.
+        """Yield warnings of likely mistakes in the elements and dates, as `run` gives them.
+
+        Only the first rows and the `named` ones are checked, since a mistake of the whole file
+        shows in its first rows.
         """
         sample = [read_row(row, self._epoch_mjd, []) for row in self._sieve.sample]
         readings = list({reading.body.name: reading for reading in (*sample, *named)}.values())

@@ -146,6 +146,7 @@ class Columns:
                 )
 
     def heads(self, raws: Sequence[Sequence[str]]) -> RowHeads:
+        """Cut out the names and dates of some rows."""
         *labels, codes, epochs, tps = (
             self._stripped(f, raws) for f in (*NAME_FIELDS, "epoch", "tp")
         )
@@ -190,6 +191,7 @@ class Columns:
         return ""
 
     def fault(self, raw: Sequence[str]) -> str:
+        """Return why a row's cells cannot be matched with the titles, or "" if they can."""
         if isinstance(raw, Unreadable):
             return raw.cause
         if self._header_fault or len(raw) == len(self.titles):
@@ -212,10 +214,12 @@ class Columns:
         return [k for k in self.extras if has_m and is_true_anomaly(self.titles[k])]
 
     def are_regular(self, raws: Sequence[Sequence[str]]) -> bool:
+        """Tell quickly whether every row is undamaged and has one cell for each title."""
         is_even = set(map(len, raws)) == {len(self.titles)}
         return is_even and not self._header_fault and Unreadable not in map(type, raws)
 
     def cut(self, raw: Sequence[str]) -> RowCells:
+        """Return a row's cells by field. The row must have no fault."""
         cells = {field: Cell(self.titles[k], raw[k]) for field, k in self.positions.items()}
         for field in self._dates:
             if cell := self._first_given(field, raw):
@@ -228,6 +232,7 @@ class Columns:
         return cells
 
     def column(self, position: int, raws: Sequence[Sequence[str]]) -> list[str]:
+        """List each row's cell at `position`, which is blank where a row ends before it."""
         if position in self._split:
             return list(map(self._split[position].text, raws))
         try:

@@ -41,7 +41,10 @@ def is_late() -> bool:
 
 
 def stop_if_late(done: int, small: int = SMALL_ROWS) -> None:
-    """Raise `ReadingStopped` if the time is up, and a reader has `done` more than is `small`."""
+    """Raise `ReadingStopped` if the time is up, unless the amount `done` is at most `small`.
+
+    So a small file is always read to its end.
+    """
     if done > small and is_late():
         raise ReadingStopped(_STOPPED)
 
@@ -57,7 +60,10 @@ def unless_stopped(read: Callable[[], _Item]) -> _Item:
 
 
 def on_time(rows: Iterable[_Item]) -> Iterator[_Item]:
-    """Yield the rows, and look at the time limit after every thousand."""
+    """Yield the rows, and raise `ReadingStopped` if the time runs out during a long read.
+
+    The time limit is checked after every thousand rows.
+    """
     for done, row in enumerate(rows):
         if not done % 1000:
             stop_if_late(done)

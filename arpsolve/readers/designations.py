@@ -71,6 +71,7 @@ def other_spellings(text: str) -> list[str]:
 
 
 def _base_62(digits: str) -> int:
+    """Return the whole number that these digits write in base 62."""
     value = 0
     for digit in digits:
         value = value * 62 + _BASE_62.index(digit)

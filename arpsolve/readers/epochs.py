@@ -99,7 +99,7 @@ def to_mjd(cell: Cell) -> float:
 
 
 def epoch_beside(epoch: Cell, tp: Cell | None) -> float:
-    """Return the MJD of an epoch, with the row's time of perihelion `tp` to settle a doubt.
+    """Return the MJD of an epoch, and use the time of perihelion `tp` if its number is ambiguous.
 
     An MJD before 1886 looks like a year or an MJD2000. It is accepted if, of those three readings,
     it is the nearest to the perihelion.

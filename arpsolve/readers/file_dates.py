@@ -32,6 +32,7 @@ class FileDates:
                 self._note(row)
 
     def _note(self, row: Row) -> None:
+        """Update the newest epoch from one row, or keep its perihelion while none is known."""
         if row.epoch not in self._seen:
             if len(self._seen) >= _MOST_SEEN:
                 self._seen.clear()

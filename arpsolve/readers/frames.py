@@ -146,7 +146,7 @@ def in_titles(line: int | None, titles: Sequence[str]) -> list[Statement]:
 
 @lru_cache(maxsize=1024)
 def is_key(title: str) -> bool:
-    """Tell whether a title asks for the centre or the frame, as `center` and `refsys` do."""
+    """Tell whether a column with this title holds the centre or the frame, as `refsys` does."""
     words = words_of(title)
     return bool(_CENTRE_KEY.fullmatch(words) or _FRAME_KEY.fullmatch(words))
 

@@ -27,7 +27,7 @@ def body_name(text: str | None, flag: str) -> str | None:
 def scanned(
     records: Iterable[Record], search: NameSearch, dates: FileDates
 ) -> Iterator[list[RowBlock]]:
-    """Yield the chunks of a file, after showing each to `search` and to `dates`.
+    """Yield a file's rows in chunks, while `search` looks for its names and `dates` notes epochs.
 
     A file with no rows is refused.
     """

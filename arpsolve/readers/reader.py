@@ -62,7 +62,10 @@ def _read(
     origin_given: bool,
     remarks: Remarks,
 ) -> TargetFile:
-    """Do the work of `read_targets`, with errors that still lack the name of the source."""
+    """Read a tour's targets and origin from a source, with the warnings about them.
+
+    Its errors still lack the name of the source, which `read_targets` adds.
+    """
     search, dates = NameSearch([*(select or ()), *([origin] if origin else [])]), FileDates()
     chosen: list[Row] = []
     with closing(source.records(remarks)) as records:

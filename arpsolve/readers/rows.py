@@ -106,6 +106,7 @@ class RowBlock:
         """The place of each of its rows among those of the chunk."""
 
     def row(self, k: int) -> Row:
+        """Return the block's row at the index `k`."""
         names, aliases, codes, epochs, tps, titles = self.heads
         head = names[k], aliases[k], codes[k], epochs[k], tps[k]
         return Row(self.lines[k], *head, self.raws[k], self.layout, titles[k])

@@ -112,7 +112,7 @@ class NameSearch:
         self._endings = {key[k:].lower() for key in self._keys.values() for k in range(len(key))}
 
     def offer(self, block: RowBlock) -> None:
-        """Look for the wanted names in a block of rows."""
+        """Keep each row of a block that matches a wanted name."""
         labels, aliases, codes = block.heads[:3]
         if any(aliases):
             labels = [" ".join((name, *more)) for name, more in zip(labels, aliases, strict=True)]
@@ -145,7 +145,7 @@ class NameSearch:
         return next(filter(None, map(self._found.get, self._spellings[text])), [])
 
     def case_mistake(self, text: str) -> str | None:
-        """Say so, if the file has a missing packed designation in another letter case."""
+        """Return a hint if the file has this packed designation in another case, or else None."""
         if (other := self._in_other_case.get(text)) is None:
             return None
         return (

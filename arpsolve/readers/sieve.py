@@ -91,12 +91,18 @@ class RowSieve:
         return places, list(compress(names, kept.tolist())), orbits[kept]
 
     def take_orbits(self) -> Floats:
-        """Return the `orbit_row` of each name, and let go of them, since they can be large."""
+        """Return the elements of the rows kept, one `orbit_row` each, and drop the sieve's copy.
+
+        The copy is dropped because it can be large.
+        """
         parts, self._orbits = self._orbits, []
         return np.concatenate([np.empty((0, 8)), *parts])
 
     def check(self, excused: Sequence[Row]) -> Iterator[str]:
-        """Refuse bad rows, unless they are rare or `excused`. Yield the warnings."""
+        """Yield the warnings about the rows that were tested, such as those that were left out.
+
+        Unreadable rows raise an error instead, unless they are rare or `excused`.
+        """
         # Nobody can be asked to mend the odd row of a catalogue. In a short list it is a slip.
         bad = [error for error in self._bad if all(error.line != row.line for row in excused)]
         if bad and (len(bad) * _ROWS_PER_BAD_ROW > self.tested or not self.names):

@@ -124,6 +124,7 @@ def meanings_of(titles: Sequence[str]) -> list[Meaning]:
 
 
 def is_true_anomaly(title: str) -> bool:
+    """Tell whether a column's title names the true anomaly, loose spellings included."""
     return _looser_field(_letters_and_unit(title)[0]) == "nu"
 
 

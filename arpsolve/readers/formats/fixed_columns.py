@@ -77,10 +77,12 @@ class FixedColumns:
         self.positions: Mapping[str, int] = {field: k for k, field in enumerate(fields)}
 
     def heads(self, raws: Sequence[str]) -> RowHeads:
+        """Cut out the names and dates of some lines."""
         epochs, size = self.column(self.positions["epoch"], raws), len(raws)
         return RowHeads(*self._naming(raws), epochs, [""] * size, [("epoch", "tp")] * size)
 
     def fault(self, raw: str) -> str:
+        """Return why a line's fields are not in their columns, or "" if they are."""
         if self._is_regular(raw):
             return ""
         if len(raw.rstrip()) < self._end:
@@ -91,12 +93,15 @@ class FixedColumns:
         return ""
 
     def are_regular(self, raws: Sequence[str]) -> bool:
+        """Tell quickly whether every line has its fields in their columns."""
         return all(map(self._is_regular, raws))
 
     def cut(self, raw: str) -> RowCells:
+        """Return a line's cells by field. The line must have no fault."""
         return {field: Cell(title, raw[a:b]) for field, (title, a, b) in self._fields.items()}
 
     def column(self, position: int, raws: Sequence[str]) -> list[str]:
+        """List each line's cell in the column at `position`."""
         return list(map(itemgetter(slice(*self._spans[position][1:])), raws))
 
 

@@ -81,7 +81,11 @@ def _possible_headers(number: int, line: str, following: str) -> Iterator[Header
 
 
 def _has_runs(titles: Sequence[str], lines: Sequence[str]) -> bool:
-    """Tell whether most rows have as many texts as the header, but with other runs of tabs."""
+    """Tell whether a table is aligned with runs of tabs, so that a run is one separator.
+
+    That is so if most rows have as many filled cells as the header, but some have their blank cells
+    in other places.
+    """
     rows = [line.split("\t") for line in lines if holds_elements(line) and line[0] != "#"]
     fitting = [row for row in rows if len(filled(row)) == len(filled(titles))]
 

@@ -47,6 +47,7 @@ def horizons_records(lines: Iterable[str], remarks: Remarks) -> Iterator[Record]
 
 
 def is_horizons_answer(value: Mapping[str, Any]) -> bool:
+    """Tell whether a JSON object is an answer of Horizons' API, with its text in `result`."""
     result = value.get("result")
     return isinstance(result, str) and ("$$SOE" in result or "horizons" in str(value).lower())
 
@@ -64,6 +65,7 @@ def answer_records(value: Mapping[str, Any], place: str, remarks: Remarks) -> It
 
 
 def is_from_astroquery(titles: Sequence[str]) -> bool:
+    """Tell whether the titles are those of a Horizons table from astroquery, by `targetname`."""
     return "targetname" in (tidy(title).lower() for title in titles)
 
 
@@ -129,9 +131,10 @@ def _no_table(line: int) -> FileError:
 
 
 def _read_heading(settings: _Settings, line: int, remarks: Remarks) -> tuple[str, float]:
-    """Check the centre and the frame in a table's heading.
+    """Return the body that a table's heading names, and how many of its units make one AU.
 
-    Return the body's name, and how many of the table's units of length make one AU.
+    It refuses a centre other than the Sun or a frame other than the ecliptic, and warns if either
+    is not stated.
     """
     if "target body name" not in settings:
         raise FileError("no line `Target body name:` says whose table this is. Add one.", line)

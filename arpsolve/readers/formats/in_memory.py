@@ -90,6 +90,7 @@ def _columns_in(table: Any) -> list[tuple[str, Any]] | None:
 
 
 def _is_column(value: object) -> bool:
+    """Tell whether a value is a collection of cells, and not a text, a mapping or a scalar."""
     is_single = isinstance(value, str | bytes | Mapping) or getattr(value, "ndim", 1) == 0
     return isinstance(value, Iterable) and hasattr(value, "__len__") and not is_single
 

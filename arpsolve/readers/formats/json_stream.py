@@ -84,6 +84,7 @@ class JsonStream:
         return FileError(f"the JSON is damaged or cut short ({cause}).", self.line)
 
     def _advance(self, to: int) -> None:
+        """Move to the position `to` in the buffered text, and count the lines that are passed."""
         self.line += self._text.count("\n", self._at, to)
         self._at = to
 

@@ -49,6 +49,7 @@ def _cells(line: str) -> list[str]:
 
 
 def is_mpc_comet(value: Mapping[str, Any]) -> bool:
+    """Tell whether a JSON object has the keys of a comet in the MPC's cometels.json."""
     return "Year_of_perihelion" in value or ("Designation_and_name" in value and "a" not in value)
 
 

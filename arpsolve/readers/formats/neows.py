@@ -12,6 +12,7 @@ NEOWS_LIST = "near_earth_objects"
 
 
 def is_neows_object(value: Mapping[str, Any]) -> bool:
+    """Tell whether a JSON object has the keys of a body from NASA's NeoWs service."""
     return "orbital_data" in value or (
         "close_approach_data" in value and "neo_reference_id" in value
     )

@@ -80,6 +80,7 @@ def _is_whole_row(words: _Words) -> bool:
 
 
 def _require_ecliptic(frame: str, line: int) -> None:
+    """Raise a `FileError` unless the file's `refsys` is the ecliptic of J2000."""
     if frame.upper().split() != ["ECLM", "J2000"]:
         kind = "an equatorial frame" if frame.upper().startswith("EQU") else "another frame"
         raise FileError(

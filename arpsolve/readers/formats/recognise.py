@@ -104,7 +104,11 @@ def records_in_memory(table: Any, remarks: Remarks) -> Generator[Record, None, N
 def _by_titles(
     records: Iterator[Record], titles: Sequence[str], remarks: Remarks
 ) -> Iterator[Record]:
-    """Apply the rules of astroquery or Sorcha to the records, if the titles are theirs."""
+    """Return the records, filtered as a table from astroquery or Sorcha needs if this is one.
+
+    For astroquery, only each body's newest record stays. For Sorcha, a row whose FORMAT is not read
+    is marked as `Unreadable`.
+    """
     if is_from_astroquery(titles):
         return newest_of_each(records, remarks)
     return sorcha_records(records) if is_from_sorcha(titles) else records

@@ -12,6 +12,7 @@ _PHYSICAL = ("H", "G", "diameter", "albedo")
 
 
 def is_sbdb_body(value: Mapping[str, Any]) -> bool:
+    """Tell whether a JSON object is one body from JPL's Small-Body Database, with its orbit."""
     return isinstance(orbit := value.get("orbit"), dict) and "elements" in orbit
 
 

@@ -12,13 +12,17 @@ _DES_TITLES = {"!!oid": "ObjID", "t_p": "t_p (MJD)", "t_0": "epoch (MJD)"}
 
 
 def with_plain_titles(titles: Sequence[str]) -> list[str]:
-    """Spell out what the titles of a DES file leave unsaid. Those of any other table stay."""
+    """Return the titles, with those of a DES file replaced by ones that say what they hold.
+
+    The titles of any other table are returned as they are.
+    """
     words = [tidy(title).lower() for title in titles]
     known = _DES_TITLES if "!!oid" in words else {}
     return list(map(known.get, words, titles))
 
 
 def is_from_sorcha(titles: Sequence[str]) -> bool:
+    """Tell whether the titles are those of a Sorcha or DES file, which has an ID and a FORMAT."""
     return {"objid", "format"} <= {tidy(title).lower() for title in with_plain_titles(titles)}
 
 
