@@ -20,7 +20,11 @@ _problem: SequencingProblem | None = None
 
 
 def call_box(problem: SequencingProblem, box: str, requests: Floats) -> tuple[Floats, float]:
-    """Return a row of timings for each request, and the seconds that they took."""
+    """Call a black box on each request, and return its answers and the seconds that they took.
+
+    An answer is a row of wait, flight, Δv and cost. One that is negative or not finite raises an
+    `ArpsolveError`.
+    """
     began = time.perf_counter()
     if batch := batch_form(black_box(problem, box)):
         timings = batch(requests)
@@ -37,7 +41,10 @@ def call_box(problem: SequencingProblem, box: str, requests: Floats) -> tuple[Fl
 
 
 def _call_once(problem: SequencingProblem, box: str, request: list[float]) -> list[float]:
-    """Return a box's timing for one request. If the box raises, name the call in the error."""
+    """Return the wait, flight, Δv and cost that a black box gives for one request.
+
+    If the black box raises, the error is replaced by one that names the call.
+    """
     try:
         leg = black_box(problem, box)(int(request[0]), int(request[1]), *request[2:])
         return [float(leg.wait), float(leg.flight), float(leg.delta_v), float(leg.cost)]

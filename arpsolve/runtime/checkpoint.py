@@ -76,7 +76,10 @@ class Checkpoint:
         return tour_in(legs) if legs else None
 
     def defines(self, problem: SequencingProblem) -> bool:
-        """Tell whether the stored `definition` decides the costs. If not, they are sampled."""
+        """Tell whether the stored `definition` alone decides the problem's costs.
+
+        If it does not, the costs are sampled to see whether they have changed.
+        """
         borrowed = BORROWED_FACT in self.facts or borrows_definition(problem)
         return self.facts["instance"]["definition"] is not None and not borrowed
 
@@ -143,7 +146,7 @@ class Checkpoint:
         return [page_heading(*kind) for kind in kinds]
 
     def void(self, kinds_of_answer: list[dict[str, Any]]) -> None:
-        """Have the next save drop these answers, and the bounds of the history."""
+        """Have the next save drop these kinds of stored answer, and zero the history's bounds."""
         self._dropped += kinds_of_answer
         self._history = [(seconds, cost, 0.0) for seconds, cost, _ in self._history]
         self._voids_history = True
@@ -252,7 +255,7 @@ async def open_checkpoint(
 
 
 def _instance_fact(problem: SequencingProblem) -> dict[str, Any]:
-    """Return what a folder keeps of its problem. A resumed run has to have the same."""
+    """Return the facts that identify a folder's problem, which a resumed run has to match."""
     definition = optional(problem).definition
     instance = {"name": problem.name, "size": problem.size, "definition": definition}
     if is_selection(problem) and not is_ours(problem):
@@ -271,7 +274,10 @@ def _attach(folder: Path, problem: SequencingProblem) -> None:
 
 
 def _difference(stored: Any, given: Any, name: str) -> str | None:
-    """Name the first thing that differs. What a problem is called does not change it."""
+    """Describe the first difference between a stored and a given value, or return None.
+
+    A problem's name is ignored if it has a definition, since that alone decides its costs.
+    """
     if isinstance(stored, dict) and isinstance(given, dict):
         defined = stored.get("definition") is not None
         keys = [key for key in {**stored, **given} if not (defined and key == "name")]

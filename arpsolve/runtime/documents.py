@@ -20,7 +20,7 @@ Source = Tour | Mapping[str, Any] | str | os.PathLike[str]
 def to_verify(source: Source) -> SpaceDocument:
     """Return the result to verify, or raise an `InputError` if it is not a tour in space.
 
-    In a folder, it is the result's file that others will read, so that is the one to check.
+    For a folder, that is its result file if it has one, since that is what others will read.
     """
     place = _place_of(source)
     if place and os.path.isfile(place / RESULT_FILE):  # noqa: PTH113 - Path can raise.
@@ -42,7 +42,7 @@ def to_report(source: Source) -> tuple[TourDocument, Path | None]:
 
 
 def _with_summary(document: TourDocument) -> TourDocument:
-    """Add how far the result is proved. One from an earlier release does not say it itself."""
+    """Return the result with the keys that say how far it is proved, which old results lack."""
     try:
         for listed in document.listed():
             if not isinstance(said := listed.get("warnings", []), list):

@@ -29,7 +29,10 @@ class Doubts:
         return state.doubts + [_CORRECTED] * bool(state.violations) + [_DISPROVED] * state.disproved
 
     def gap_causes(self) -> list[str]:
-        """Say what keeps the gap open, if it is wide. That is no doubt of the bound."""
+        """Return, in a list, the sentence on what keeps the gap open, if that gap is wide.
+
+        Such a cause is no reason to doubt the bound.
+        """
         state = self._state
         wide = state.lower_bound < (1 - _WIDE_GAP) * state.threshold
         return [state.gap_cause] if state.gap_cause and wide else []

@@ -29,7 +29,10 @@ _WORTH_CACHING = 0.001
 
 @dataclass
 class _BoxCache:
-    """What is known of one box. A key is a request as bytes, and a value is its timing."""
+    """The known and the pending answers of one black box, and how long a call last took.
+
+    In `answers`, a key is a request as bytes, and a value is its wait, flight, Δv and cost.
+    """
 
     answers: dict[bytes, bytes] = field(default_factory=dict)
     pending: dict[bytes, "asyncio.Task[dict[bytes, bytes]]"] = field(default_factory=dict)
@@ -106,14 +109,20 @@ class EvaluationCache:
         return _as_rows([found[key] for key in keys], 4)
 
     def known(self, box: str) -> Iterator[tuple[Floats, Floats]]:
-        """Yield batches of the requests to `box` that are in memory, with their timings."""
+        """Yield a black box's answers that are in memory, in batches of requests and answers.
+
+        An answer is a row of wait, flight, Δv and cost.
+        """
         entries = iter(self._boxes[box].answers.items())
         while page := dict(itertools.islice(entries, 65_536)):
             keys = list(page)
             yield _as_rows(keys, len(keys[0]) // 8), _as_rows(list(page.values()), 4)
 
     def seconds_in_worker(self, box: str) -> float:
-        """Return how long a call last took, or 0 unless the box runs in processes of its own."""
+        """Return the seconds that a black box's call last took in a worker process.
+
+        It is 0 if that black box does not run in worker processes.
+        """
         return (self._boxes[box].seconds_per_call or 0.0) * self._pool.has_processes_for(box)
 
     def remember(self, box: str, requests: Floats, timings: Floats) -> None:
@@ -126,20 +135,20 @@ class EvaluationCache:
             box_cache.answers = {}
 
     def add(self, box: str, requests: Floats, timings: Floats) -> None:
-        """Take in calls that a worker has made for itself."""
+        """Keep and count the answers that a worker computed itself, and queue them for saving."""
         self.remember(box, requests, timings)
         self._count(box, len(requests))
         if self.unsaved is not None:
             self.unsaved.append((box, requests, timings))
 
     def keep_unsaved(self, batches: list[tuple[str, Floats, Floats]]) -> None:
-        """Take back answers that could not be saved, or the first of them if they are too many."""
+        """Queue answers that could not be saved for the next save, as many as there is room for."""
         waiting = [*batches, *(self.unsaved or [])]
         counts = itertools.accumulate(len(requests) for _, requests, _ in waiting)
         self.unsaved = waiting[: sum(count <= self._capacity // 4 for count in counts)]
 
     def known_for(self, subproblem: Subproblem, targets: int) -> tuple[Floats, Floats]:
-        """Return the requests and timings of the known legs that a subproblem may need.
+        """Return the requests to B that a subproblem may need and that are known, with answers.
 
         They are the legs of its prefix, and those of the solution tree below that lead to a target
         numbered under `targets`.
@@ -243,5 +252,5 @@ def _as_bytes(rows: Floats) -> list[bytes]:
 
 
 def _as_rows(items: list[bytes], columns: int) -> Floats:
-    """Return the array whose rows `_as_bytes` gave."""
+    """Return an array with a row of so many `columns` of floats for each item of bytes."""
     return np.frombuffer(bytearray().join(items), "<f8").reshape(-1, columns)

@@ -30,7 +30,10 @@ def cores_allowed(root: Path = Path("/")) -> int:
 
 
 def memory_allowed(root: Path = Path("/")) -> int:
-    """Return a run's default bytes: most of what the machine, its cgroups and SLURM leave."""
+    """Return the bytes of memory that a run may use by default.
+
+    That is most of what the machine, its cgroups and SLURM leave to this process.
+    """
     limits = [psutil.virtual_memory().available + resident_memory()]
     limits += [left for group in _cgroups(root, "memory") for left in _memory_left(group)]
     per_cpu = _whole_number("SLURM_MEM_PER_CPU") * (_slurm_cores() or 1)

@@ -37,7 +37,7 @@ _RATE_OVER = 12
 
 
 class Gauges(NamedTuple):
-    """Functions that measure what a result says and the search's state does not hold."""
+    """Functions that give the parts of a result which the search's state does not hold."""
 
     assumes: Callable[[], str]
     transfers: Callable[[], int]
@@ -64,7 +64,7 @@ class Monitor:
         self._recent_calls: deque[tuple[float, int]] = deque(maxlen=_RATE_OVER)
 
     def announce(self, phase: str) -> None:
-        """Note the phase that the run has entered."""
+        """Record the phase that the run has entered, and start to time it."""
         self._phase = phase
         self.tally.begin(phase)
 
@@ -77,7 +77,7 @@ class Monitor:
         self._phase, self._compiled_at = "stopped", -math.inf
 
     def on_tick(self) -> None:
-        """Warn of new doubts, and report progress if a report is due."""
+        """Warn of new doubts, and report progress if the last report was long enough ago."""
         self.doubts.warn_of_new()
         if self._settings.on_progress and time.monotonic() - self._reported_at > _REPORT_EVERY:
             self._reported_at = time.monotonic()
@@ -128,7 +128,7 @@ class Monitor:
         return [_STOPGAP] if self._stopgap(status) else shortfall_of(self._state, self._problem)
 
     def result(self, status: Status) -> Result | None:
-        """Return the result so far. With no answer there is one only at the time limit."""
+        """Return the result so far, or None if there is no answer yet and time has not run out."""
         if not (self._state.has_answer or status == "time_limit"):
             return None
         problem, method, alternatives = self._problem, self._settings.method, None
@@ -180,10 +180,12 @@ class Monitor:
 
     @property
     def _cost(self) -> float:
+        """The incumbent's cost, or infinity if there is no tour yet."""
         return self._state.incumbent.cost if self._state.incumbent else math.inf
 
     @property
     def _gap(self) -> float | None:
+        """The gap as a share of the incumbent's cost, or None if there is no tour yet."""
         if self._state.incumbent is None:
             return None
         return (self._cost - self._state.lower_bound) / self._cost if self._cost else 0.0
@@ -196,14 +198,20 @@ class Monitor:
         return [scope_of(self._problem), *[ABOUT_ONE_B] * about_b]
 
     def _stopgap(self, status: Status) -> list[Tour]:
-        """Return the method's stopgap tour, if the time limit has passed with no answer."""
+        """Return, in a list, a tour to show if the time limit has passed before any answer.
+
+        The list is empty if the method has no such tour, or none is needed.
+        """
         if status != "time_limit" or self._state.has_answer:
             return []
         tour = self._settings.method.stopgap(self._problem)
         return [tour] if tour else []
 
     def _as_listed(self, tours: list[Tour]) -> tuple[SequencingProblem, list[Tour]]:
-        """Return the listed tours in a problem of their own, which is kept until they change."""
+        """Return the problem narrowed to the targets of these tours, and the tours within it.
+
+        The pair is cached until the tours change.
+        """
         if self._listed is None or self._listed[0] != tours:
             self._listed = tours, *among_visited(self._problem, tours)
         return self._listed[1], self._listed[2]

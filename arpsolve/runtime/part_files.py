@@ -34,7 +34,7 @@ _FREE_DISK = 200_000_000
 
 @dataclass
 class _Writer:
-    """What all the parts of one process share."""
+    """The root folder, the lock and the state that all of a process's `PartFiles` share."""
 
     root: Path
     started: float
@@ -87,13 +87,16 @@ class PartFiles(Parts):
 
     @property
     def enabled(self) -> bool:
+        """Whether the store is open, so that parts which are put in it are kept."""
         return self._writer.is_open
 
     @property
     def sliced(self) -> bool:
+        """Whether the run's last process was so short that very large parts are worth writing."""
         return self._writer.last_slice < _SHORT_SLICE
 
     def within(self, name: str, *inputs: object) -> Self:
+        """Return the store of one computation, and delete its parts from any other `inputs`."""
         if not self.enabled:
             return self
         digest = hashlib.sha256()
@@ -107,15 +110,22 @@ class PartFiles(Parts):
         return self._at(folder)
 
     def of_subproblem(self, key: int | None) -> Self:
+        """Return the store of the parts of the subproblem with this key."""
         return self._at(self._folder / f"{_SUBPROBLEM}{key}")
 
     def get(self, name: str) -> list[Rows] | None:
+        """Return the arrays kept under this name, or None if they are missing or damaged."""
         with suppress(OSError, ValueError, TypeError, RecursionError, MemoryError):
             if self.enabled and (self._folder / name).is_file():
                 return _arrays_in(np.fromfile(self._folder / name, np.uint8))
         return None
 
     def put(self, name: str, *arrays: Any) -> bool:
+        """Write these arrays to a file of this name, and return whether that succeeded.
+
+        Nothing is written if the disk is nearly full. An error of the disk closes the store and
+        deletes all its parts, so that the database has room.
+        """
         if not self.enabled:
             return False
         pieces, draft = _pieces_of(arrays), self._folder / f"{secrets.token_hex(4)}.new"
@@ -137,10 +147,12 @@ class PartFiles(Parts):
         return False
 
     def forget(self) -> None:
+        """Delete every part in this store's folder."""
         if self.enabled:
             shutil.rmtree(self._folder, ignore_errors=True)
 
     def seconds_at_risk(self) -> float:
+        """Return how long finished work may go unsaved, which is the time between saves."""
         return seconds_between_saves(self._writer.started)
 
     def _at(self, folder: Path) -> Self:

@@ -63,7 +63,7 @@ class LocalPool:
         """Disconnect from any workers that are elsewhere."""
 
     def is_compiled(self, box: str) -> bool:
-        """Tell whether a box has a compiled form, and so needs no process.
+        """Tell whether a black box has a compiled form, and so needs no worker process.
 
         A box that the problem lacks counts as compiled, since it needs none either.
         """
@@ -155,6 +155,7 @@ class LocalPool:
         self._stop_processes()
 
     def _stop_processes(self) -> None:
+        """Kill the worker processes, if there are any, and wait until they have gone."""
         if self._processes is not None:
             self._processes.shutdown(wait=True, kill_workers=True)
             self._processes = None

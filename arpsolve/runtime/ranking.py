@@ -13,7 +13,10 @@ from arpsolve.search.state import SearchState
 
 
 def shortfall_of(state: SearchState, problem: SequencingProblem) -> list[str]:
-    """Say why, if a search has ended and has given up sequences that might belong in its list."""
+    """Return, in a list, a warning if a search has ended with sequences missing from its list.
+
+    Those are sequences that it gave up, and that might be cheap enough to be listed.
+    """
     if state.open or is_proved(state.threshold, state.given_up):
         return []
     cost = f"{state.given_up:.4f}" + " km/s" * (kind_of(problem) == MISSION)

@@ -75,9 +75,11 @@ async def recheck(
 
 
 def _probe(problem: SequencingProblem, member: str) -> tuple[str, Floats, Floats]:
-    """Return a value of the member for each pair, to be stored as a batch of answers.
+    """Sample a cost function of the problem on one leg of each pair, for a resumed run to check.
 
-    The weights rule out pairs that no tour of the run ever gets to fly.
+    `member` names the function. Returns that name, the requests and the answers, as a batch to
+    store. Samples are needed because the weights rule out pairs that no tour of the run ever gets
+    to fly.
     """
     if is_selection(problem):
         requests = _legs_of_route(problem.route)
@@ -113,7 +115,10 @@ def _legs_of_route(route: Route) -> Floats:
 
 
 def _as_samples(legs: Floats) -> Floats:
-    """Turn rows of a request to B and its timing into rows of a sample and its cost."""
+    """Rewrite B's requests and answers as samples: origin, target, departure, flight and cost.
+
+    Each row has eight columns, of which the last four are an answer with only its cost filled in.
+    """
     samples = np.zeros((len(legs), 8))
     samples[:, :2], samples[:, 2] = legs[:, :2], legs[:, 2] + legs[:, 3 + WAIT]
     samples[:, 3], samples[:, 4 + COST] = legs[:, 3 + FLIGHT], legs[:, 3 + COST]
@@ -173,7 +178,11 @@ def _timed_jointly(problem: GridProblem, legs: Floats) -> Rows:
 
 
 def _sample_each(problem: SequencingProblem, member: str, requests: Floats) -> Floats:
-    """Return a row of timings for each request, with the member's value as its cost, or NaN."""
+    """Call the problem's function named `member` on each request, and return a row for each.
+
+    A row has the four columns of a black box's answer. The value stands in that of the cost, and is
+    NaN if the call fails.
+    """
     function: Callable[..., Any] = black_box(problem, member)
     timings = np.zeros((len(requests), 4))
     for timing, (origin, target, *times) in zip(timings, requests.tolist(), strict=True):

@@ -58,7 +58,7 @@ def rows_of_tour(tour: Tour) -> list[dict[str, Any]]:
 
 
 def tour_in(rows: list[dict[str, Any]]) -> Tour:
-    """Read a tour from what `rows_of_tour` gave."""
+    """Rebuild a tour from the JSON data of its legs."""
     return Tour(legs=tuple(Leg(**leg) for leg in rows))
 
 
@@ -78,7 +78,7 @@ def pages_of(batches: list[tuple[str, Floats, Floats]]) -> list[Record]:
 
 
 def page_heading(box: str, columns: int) -> dict[str, Any]:
-    """Return what the folder says of a page of answers."""
+    """Return the heading of a stored page of answers: its black box and its number of columns."""
     return {"box": box, "columns": columns}
 
 
@@ -89,7 +89,7 @@ def record_of(subproblem: Subproblem) -> Record:
 
 
 def subproblem_in(record: Record) -> Subproblem:
-    """Read a subproblem from what `record_of` gave."""
+    """Rebuild a subproblem from its stored record of JSON data and the bytes of its state."""
     plain, state = record
     labels: dict[str, Any] = {name: tuple(plain[name]) for name in ("prefix", "peeled")}
     return Subproblem(**plain | labels, state=state)

@@ -39,7 +39,7 @@ class Settings:
 
     @property
     def limit(self) -> TimeLimit:
-        """The time limit, as the steps before the first tour see it."""
+        """The run's time limit with its start, for the steps before the first tour to check."""
         return TimeLimit(self.started, self.time_limit, self.called)
 
     def as_keywords(

@@ -202,6 +202,7 @@ class OnCluster(PeelAndBound):
         """
 
         def write() -> bytes:
+            """Pickle the job, with the search's state as it is now and the legs already known."""
             # A compiled B is faster to call again than to look up and send.
             reach = 0 if self.pool.is_compiled("transfer") else self.route.size
             known = self.evaluations.known_for(subproblem, reach)
@@ -216,6 +217,7 @@ class OnCluster(PeelAndBound):
         return write
 
     def _update(self) -> Update:
+        """Return the news for running jobs: the best tours, the queue, and whether to stop."""
         return Update(self.state.tours, self.resources.queue(), self._stopping)
 
     async def _broadcast(self) -> None:

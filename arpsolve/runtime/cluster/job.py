@@ -100,7 +100,7 @@ class _Inbox:
 
 
 class _Host(NamedTuple):
-    """What a worker gives to a job."""
+    """The pool of cores, the memory budget and the inbox that a worker gives to a job."""
 
     pool: LocalPool
     budget: MemoryBudget
