@@ -75,7 +75,10 @@ def pushed(state: Floats, impulse: Any) -> Floats:
 def fly(
     state: Floats, days: float, points: int = 2, revolutions: int = 0, mu: float = MU_SUN
 ) -> Floats | None:
-    """Return states from end to end of the arc that `integrate` finds, if it finds one."""
+    """Fly a state for so many `days`, and return `points` states from end to end of its arc.
+
+    Returns None if `integrate` finds no arc, as when it makes more full `revolutions` than given.
+    """
     arc = integrate(state, days, revolutions, mu)
     return None if arc is None else arc.states(np.linspace(0, 1, points))
 
@@ -95,9 +98,11 @@ def integrate(state: Floats, days: float, revolutions: int, mu: float = MU_SUN) 
     energy, duration = abs(rate) ** 2 / 2 - 1, days * DAY * speed / length
 
     def slope(_: float, y: Any) -> Any:
+        """Return the derivatives of the regularised position, its rate and the elapsed time."""
         return np.array([y[1], energy / 2 * y[0], abs(y[0]) ** 2 / duration])
 
     def arrival(_: float, y: Any) -> float:
+        """Return a number that passes through 0 when the whole flight time has been flown."""
         return float(y[2].real - 1)
 
     arrival.terminal = True  # type: ignore[attr-defined]
@@ -123,6 +128,7 @@ def integrate(state: Floats, days: float, revolutions: int, mu: float = MU_SUN) 
     plane, end = outward - 1j * sideways / (rate.imag or 1.0), float(solution.t[-1])
 
     def states(shares: Floats) -> Floats:
+        """Return the position and the velocity at each of these shares of the arc, one to a row."""
         u, du, _ = dense(end * shares)
         return np.hstack(
             [np.outer(length * u * u, plane).real, np.outer(2 * speed * du / u.conj(), plane).real]

@@ -54,17 +54,22 @@ def compilable(function: Function) -> Function:
 
 
 def with_operators(record: Record) -> Record:
-    """Let kernels use the arithmetic that a NamedTuple defines, with itself or after a float."""
+    """Make a NamedTuple's +, −, * and / usable in kernels, and return the class.
+
+    They work between two such records, or with a float on the left.
+    """
 
     def is_record(kind: Any) -> bool:
         return getattr(kind, "instance_class", None) is record
 
     def register(name: str) -> None:
+        """Teach numba the record's operator of this name, such as `add`, and its reflected form."""
         own, reflected = (vars(record).get(f"__{side}{name}__") for side in ("", "r"))
         for method in filter(None, (own, reflected)):
             compilable(method)
 
         def choose(left, right):  # type: ignore[no-untyped-def]  # numba compares annotations.
+            """Return the implementation of the operator for these numba types, or None."""
             if own and is_record(left) and is_record(right):
                 return lambda left, right: own(left, right)
             if reflected and isinstance(left, numba.types.Float) and is_record(right):
@@ -83,6 +88,7 @@ def interpreted(compiled: Function) -> Function:
     scopes: dict[str, dict[str, Any]] = {}
 
     def plain(value: Any) -> Any:
+        """Return a kernel as a Python function with uncompiled callees. Other values stay."""
         source = getattr(value, "py_func", None)
         if source is None:
             return value

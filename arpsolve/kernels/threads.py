@@ -35,6 +35,7 @@ class Cores:
         todo, values = deque(enumerate(items)), {}
 
         def drain() -> None:
+            """Compute waiting items until none is left. An error drops all that still wait."""
             try:
                 while (taken := _next_of(todo)) is not None:
                     self.check()

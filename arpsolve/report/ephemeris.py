@@ -128,7 +128,7 @@ def _block(name: str, title: str, epochs: list[str], states: Floats) -> Iterator
 
 
 def _ascii(name: object) -> str:
-    """Return a name as it may stand in the file.
+    """Return a name in printable ASCII, cut short and without square brackets, for an OEM file.
 
     A line holds at most 254 printable ASCII characters, and brackets in it mark a unit.
     """

@@ -16,7 +16,7 @@ from arpsolve.report.text import TrajectoryWords, plain
 
 
 def _unit_of(document: SpaceDocument) -> tuple[float, str]:
-    """Return the unit of length that suits the picture: its size in km, and its name."""
+    """Return the size in km and the name of the picture's unit of length: AU, million km or km."""
     if math.isclose(document.mu, MU_SUN, rel_tol=0.01):
         return AU, "AU"
     far = AU * max(body["a"] for body in document.bodies()) > 1e6

@@ -48,6 +48,7 @@ class MissionDocument(SpaceDocument):
         return [self, *self.get("alternatives", ())]
 
     def why_no_legs(self) -> str:
+        """Return why the result has no mission and what to do, as the rest of a sentence."""
         if self["status"] == "infeasible":
             return (
                 "has no mission to verify or draw: the plan is infeasible. Plan again with a "
@@ -62,10 +63,12 @@ class MissionDocument(SpaceDocument):
         return [*mission["targets"], *home, mission["origin"]]
 
     def target_positions(self, index: int) -> Sequence[int]:
+        """Return the positions at which a leg may end: the targets, or those of the return."""
         size = len(self["mission"]["targets"])
         return (-1, size) if self.is_closing(index) else range(size)
 
     def is_closing(self, index: int) -> bool:
+        """Return whether the leg at `index` is the last one of a mission that has a return."""
         return index == len(self["legs"]) - 1 and self["mission"]["return_to"] is not None
 
     def charges(self, index: int) -> tuple[float, float]:
@@ -85,6 +88,7 @@ class MissionDocument(SpaceDocument):
         return depart, arrive
 
     def closing_faults(self, leg: Document) -> Faults:
+        """Yield a fault if the last leg does not end at the body that the mission returns to."""
         home, target = self["mission"]["return_to"], leg["target"]
         allowed = target in (-1, len(self["mission"]["targets"]))
         if not allowed or _identity(self.bodies()[target]) != _identity(home):
@@ -110,7 +114,10 @@ class MissionDocument(SpaceDocument):
         yield from unless_close(leg, "cost", leg["delta_v"], "delta_v is", SUMS, SUMS)
 
     def tour_faults(self) -> Faults:
-        """Yield a fault for each of `visits`, `include`, `duration` and `max_delta_v` not kept."""
+        """Yield a fault for each rule on the whole mission that the legs break.
+
+        Those are `visits`, `include`, `duration`, `max_delta_v`, and any fixed sequence or dates.
+        """
         mission, schedule = self["mission"], self.schedule()
         visited, visits = self._visited(), mission["visits"]
         different = len(set(self._sequence()))

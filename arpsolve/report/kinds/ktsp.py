@@ -22,15 +22,17 @@ class KtspReport(SpaceReport):
         return keplerian_porkchops(self.document, self.levels)
 
     def writers(self) -> Writers:
+        """Return a writer for each type of file, with a .sol file in place of the ephemeris."""
         writers = {**super().writers(), ".sol": self._solution}
         del writers[".oem"]
         return writers
 
     def why_no_file(self, path: Path) -> str:
+        """Return the message that says why a Keplerian TSP has no ephemeris file."""
         return f"There is no ephemeris for {path}: a .ktsp file names no central body and no frame."
 
     def require_writable(self, suffixes: Collection[str]) -> None:
-        """Also raise an `InputError` if a leg is off the grid, on which its plot is drawn."""
+        """Raise an `InputError` if a leg cannot be drawn, as when it is off the grid's points."""
         document = self.document
         for index, times in enumerate(document.schedule()):
             leg = document["legs"][index]
@@ -43,6 +45,7 @@ class KtspReport(SpaceReport):
         super().require_writable(suffixes)
 
     def csv_row(self, index: int) -> dict[str, Any]:
+        """Return a leg's cells in the CSV, with its revolutions and grid points added."""
         leg = self.document["legs"][index]
         counts = {key: leg[key] for key in ("revolutions", "depart_point", "arrive_point")}
         return super().csv_row(index) | counts

@@ -27,6 +27,7 @@ class MissionReport(SpaceReport):
         return plan_porkchops(self.document, self.levels)
 
     def csv_row(self, index: int) -> dict[str, Any]:
+        """Return a leg's cells in the CSV, with its revolutions, stay and both charges added."""
         legs = self.document["legs"]
         depart, arrive = self.document.charges(index)
         return super().csv_row(index) | {
@@ -37,6 +38,7 @@ class MissionReport(SpaceReport):
         }
 
     def page_parts(self) -> dict[str, Any]:
+        """Return the page's variables, with the ranking, timeline, rules and Δv budget added."""
         from arpsolve.report.plan_plots import timeline
         from arpsolve.report.plan_tables import budget_of
 

@@ -12,6 +12,7 @@ class SelectionReport(TourReport):
     template = "selection.html"
 
     def csv_row(self, index: int) -> dict[str, Any]:
+        """Return a leg's cells in the CSV, with its names and times added and without its Δv."""
         leg = self.document["legs"][index]
         row = super().csv_row(index)
         del row["delta_v"]
@@ -19,4 +20,5 @@ class SelectionReport(TourReport):
         return row | {key: leg[key] for key in ("depart", "arrive")}
 
     def page_parts(self) -> dict[str, Any]:
+        """Return the page's variables, with the list of alternatives added."""
         return super().page_parts() | self.ranking_parts()

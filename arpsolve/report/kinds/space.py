@@ -35,6 +35,7 @@ class SpaceReport(TourReport):
         raise NotImplementedError
 
     def writers(self) -> Writers:
+        """Return a writer for each type of file, with the pictures and the ephemeris added."""
         pictures = {f".{format}": partial(self._trajectory, format) for format in ("svg", "png")}
         return {**super().writers(), **pictures, ".oem": self._ephemeris}
 
@@ -49,6 +50,7 @@ class SpaceReport(TourReport):
                 _require_few_revolutions(tour)
 
     def csv_row(self, index: int) -> dict[str, Any]:
+        """Return a leg's cells in the CSV, with its names, dates and impulses added."""
         leg = self.document["legs"][index]
         row = super().csv_row(index) | {key: text_cell(leg[key]) for key in _NAMES}
         row |= {key: leg[key] for key in ("depart_mjd", "arrive_mjd")}
@@ -57,6 +59,7 @@ class SpaceReport(TourReport):
         return row
 
     def page_parts(self) -> dict[str, Any]:
+        """Return the page's variables, with the trajectory, porkchop plots and mismatches added."""
         require_compiler()  # For the porkchop plots.
 
         from arpsolve.report.plots import colour_scale
@@ -75,6 +78,7 @@ class SpaceReport(TourReport):
         }
 
     def _trajectory(self, format: str) -> bytes:
+        """Return the picture of the tour, in the `format` svg or png."""
         import_matplotlib()
 
         from arpsolve.report.trajectory import trajectory
@@ -82,6 +86,7 @@ class SpaceReport(TourReport):
         return trajectory(self.document, self.words, format)
 
     def _ephemeris(self) -> bytes:
+        """Return the content of the tour's ephemeris, as an OEM file."""
         from arpsolve.report.ephemeris import ephemeris_message
 
         return ephemeris_message(self.document).encode("ascii")

@@ -21,5 +21,5 @@ REPORTS: dict[str, Callable[[Any], TourReport]] = {
 
 
 def report_of(document: TourDocument) -> TourReport:
-    """Return the report that suits a document's `kind`."""
+    """Return the object that makes a result's files, of the class for the result's `kind`."""
     return REPORTS[document["kind"]](document)

@@ -89,8 +89,10 @@ class TourReport:
         }
 
     def _page(self) -> bytes:
+        """Return the content of the report's HTML page."""
         import_matplotlib()
         return page(self.template, self.page_parts()).encode()
 
     def _csv(self) -> bytes:
+        """Return the content of the CSV file, which has a row for each leg."""
         return csv_text([self.csv_row(k) for k in range(len(self.document["legs"]))]).encode()
