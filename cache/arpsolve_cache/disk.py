@@ -57,9 +57,11 @@ class DiskCache:
         return self._namespace is not None
 
     def get(self, key: str) -> bytes | None:
+        """Return the value stored under a key, or None if it is missing or damaged."""
         return self.get_each([key])[0]
 
     def set(self, key: str, value: bytes | memoryview) -> None:
+        """Store a value under a key. An error turns the cache off, and is not raised."""
         self.set_each({key: value})
 
     def get_each(self, keys: Iterable[str]) -> list[bytes | None]:

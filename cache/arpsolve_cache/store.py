@@ -145,6 +145,7 @@ class RunStore:
             raise self._damaged(str(error)) from error
 
     def _why_unreadable(self, error: sqlite3.OperationalError) -> str:
+        """Return why the database cannot be read, as the rest of a sentence."""
         if _is_busy(error):
             return f"another program has kept it locked for {_READ_WAIT // 1000} s"
         files = self.folder, self.folder / DATABASE, self.folder / f"{DATABASE}-journal"
@@ -171,6 +172,7 @@ class RunStore:
 
 
 def holds_run(folder: Path) -> bool:
+    """Tell whether a folder has a run's database in it."""
     return (folder / DATABASE).is_file()
 
 
@@ -249,10 +251,12 @@ def _statements(changes: Changes) -> dict[str, list[Any]]:
 
 
 def _is_busy(error: Exception) -> bool:
+    """Tell whether an error is SQLite's report that another connection has the database locked."""
     return getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY
 
 
 def _crc(text: str, data: bytes) -> int:
+    """Return the CRC-32 checksum of a record's JSON text and its bytes together."""
     return zlib.crc32(data, zlib.crc32(text.encode()))
 
 

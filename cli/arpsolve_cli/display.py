@@ -69,6 +69,7 @@ class _PlainLines:
         self._shown: Progress | None = None
 
     def __call__(self, now: Progress) -> None:
+        """Print a line of progress if the cost has changed, or the last line is old enough."""
         if (last := self._shown) is not None:
             quiet = now.seconds - last.seconds
             moved = any(

@@ -15,7 +15,11 @@ from arpsolve_cli.signals import StopSignals
 
 @contextmanager
 def early_end(noun: str, as_json: bool, stop: StopSignals) -> Iterator[None]:
-    """Show what a search has found if it fails, and say so if it is stopped with nothing."""
+    """Report a search in the block that ends early, by an error or by an interruption.
+
+    An error prints the best tour found, if any, and is raised again. An interruption before the
+    first tour, which `noun` names, prints a line and exits.
+    """
     try:
         yield
     except KeyboardInterrupt:

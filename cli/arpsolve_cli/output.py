@@ -166,6 +166,7 @@ def _bound_without_tour(report: Report) -> dict[str, str]:
 
 
 def _tour_table(legs: Legs) -> Table:
+    """Build the table of a tour's legs: target, dates, flight, stay, Δv and cost."""
     table = _table("#", "Target", "Depart", "Arrive", "Flight\nd", "Stay\nd", _DELTA_V, "Cost")
     for leg, days in zip(legs, _flights_and_stays(legs), strict=True):
         costs = f"{leg['delta_v']:.3f}", f"{leg['cost']:.3f}"
@@ -174,6 +175,7 @@ def _tour_table(legs: Legs) -> Table:
 
 
 def _mission_table(legs: Legs) -> Table:
+    """Build the table of a mission's legs: target, dates, flight, stay, revolutions and Δv."""
     table = _table("Target", "Depart", "Arrive", "Flight\nd", "Stay\nd", "Revs", _DELTA_V)
     for leg, days in zip(legs, _flights_and_stays(legs), strict=True):
         figures = str(leg["revolutions"]), f"{leg['delta_v']:.3f}"
@@ -182,6 +184,7 @@ def _mission_table(legs: Legs) -> Table:
 
 
 def _ktsp_table(legs: Legs) -> Table:
+    """Build the table of a Keplerian TSP's legs: target, dates, grid points, revolutions and Δv."""
     table = _table("#", "Target", "Depart", "Arrive", "From\npoint", "To\npoint", "Revs", _DELTA_V)
     for leg in legs:
         counts = (str(leg[key]) for key in ("depart_point", "arrive_point", "revolutions"))
@@ -190,6 +193,7 @@ def _ktsp_table(legs: Legs) -> Table:
 
 
 def _selection_table(legs: Legs) -> Table:
+    """Build the table of a selection's legs: origin, target, departure, arrival and cost."""
     table = _table("#", "From", "Target", "Departs", "Arrives", "Cost")
     for leg in legs:
         names = (plain(leg[key]) for key in ("origin_name", "target_name"))
@@ -220,6 +224,7 @@ def _mission_alternatives(alternatives: list[Report]) -> Table:
 
 
 def _target_names(tour: Report) -> str:
+    """Return the names of a tour's targets in order, parted by commas."""
     return ", ".join(plain(leg["target_name"]) for leg in tour["legs"])
 
 

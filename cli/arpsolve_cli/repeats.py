@@ -23,7 +23,10 @@ def warn_of_overridden(context: typer.Context) -> None:
 
 
 def _overridden(context: typer.Context) -> Iterator[str]:
-    """Name the values that a later flag replaces. The parser keeps only the last."""
+    """Yield a warning for each one-value flag that was given different values.
+
+    The parser keeps only the last value, so the others are read from `sys.argv`.
+    """
     single = {
         spelling: parameter.opts[0]
         for parameter in context.command.params
