@@ -140,7 +140,7 @@ def _impulse(speed: float, own: float, beside: float) -> _Impulse:
 
 @inlined
 def _delta_v(first: _Impulse, second: _Impulse, whole: float, share: float) -> float:
-    """Return both impulses together, if the first takes `share` of the angle `whole`."""
+    """Return the sum of both impulses' sizes, if the first turns `share` of the angle `whole`."""
     one = first.least + first.growth * math.sin(0.5 * whole * share) ** 2
     other = second.least + second.growth * math.sin(0.5 * whole * (1.0 - share)) ** 2
     return math.sqrt(one) + math.sqrt(other)

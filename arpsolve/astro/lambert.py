@@ -17,7 +17,7 @@ _SHORTEST_CHORD = 0.03
 
 
 class Geometry(NamedTuple):
-    """All that the arc needs from its two ends."""
+    """The quantities of Lambert's problem that follow from the positions of an arc's two ends."""
 
     lam: float
     """λ: negative when the arc goes the long way round."""

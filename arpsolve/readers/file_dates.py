@@ -26,7 +26,7 @@ class FileDates:
         self._newest_mjd: dict[str, tuple[float, Cell]] = {}
 
     def note(self, block: RowBlock) -> None:
-        """Take in the dates of a block of rows."""
+        """Update the newest epoch from a block, or keep its perihelia while none is known."""
         if self._latest is None or not self._seen.issuperset(block.heads.epochs):
             for row in block:
                 self._note(row)

@@ -55,7 +55,7 @@ class Rule:
         return self.name if self.key == "" else self.key
 
     def row(self, mission: Described) -> tuple[str, str] | None:
-        """Return its heading and its text in a report, or None if it is not in force."""
+        """Return the rule's heading and text in a report, or None if unused or never shown."""
         if self.title is None:
             return None
         if callable(self.shown):

@@ -12,7 +12,7 @@ from arpsolve.model.errors import InputError
 
 @dataclass(frozen=True)
 class ValueSort:
-    """What all the rules with one sort of value have in common."""
+    """A type of value that rules can take, with how to read it, write it and show it in help."""
 
     placeholder: str
     """What stands for the value in `--help`."""

@@ -194,7 +194,7 @@ def _greatest_primer(orbit: _Ellipse, lam: tuple[Vector, Vector], circle: Floats
 def _fill_bounds(
     orbits: Floats, origins: Ints, targets: Ints, scratch: _Lawson, out: Floats
 ) -> None:
-    """Fill `out` with what `least_speeds` returns."""
+    """Fill `out` with a lower bound on both impulses together, in km/s, for each pair."""
     for k in range(len(out)):
         origin = orbits[origins[k]]
         unit = origin[SEMI_MAJOR]

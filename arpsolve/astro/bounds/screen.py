@@ -145,7 +145,7 @@ def _to_box(point: Floats, low: Floats, high: Floats) -> float:
 
 @kernel
 def _fill_pairs(points: Floats, origins: Ints, targets: Ints, out: Floats) -> None:
-    """Fill `out` with what `speeds_between` returns."""
+    """Fill `out` with a lower bound on both impulses together, in km/s, for each pair."""
     for k in range(len(out)):
         out[k] = _to_box(points[origins[k]], points[targets[k]], points[targets[k]])
 

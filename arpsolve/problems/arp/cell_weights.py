@@ -115,7 +115,7 @@ def _lower_at_point(
 ) -> float:
     """Lower a cell's corners so that their interpolation `at` a point comes down to `value`.
 
-    Returns the interpolated weight that results, which is all that happens if `value` is infinite.
+    Returns the interpolated weight that results. An infinite `value` only reads that weight.
 
     The nearest corners fall most, but none below `value` by more than `slack`: the search would
     find a weight that no arc comes near.

@@ -65,8 +65,8 @@ class InstanceSettings:
     def adjust(self, stored: ArpInstance, name: str, built_in: bool) -> ArpInstance:
         """Return a built-in mission, or that of a run's folder, with these settings applied.
 
-        It gives the warnings about the result, and refuses settings that only suit a file of
-        targets.
+        It gives any warnings about that mission, and refuses --select and --epoch, which need a
+        file of targets.
         """
         for flag, value in (("--select", self.select), ("--epoch", self.epoch)):
             if value is not None:
