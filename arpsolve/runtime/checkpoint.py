@@ -104,7 +104,10 @@ class Checkpoint:
         return None
 
     async def answers(self) -> AsyncIterator[tuple[str, Floats, Floats]]:
-        """Yield pages of the stored answers: the box, the requests and their timings."""
+        """Yield each stored page as a black box's name, its requests and its answers.
+
+        An answer is a row of wait, flight, Δv and cost.
+        """
         async for page, data in self._database.evaluations():
             rows = np.frombuffer(data, "<f8").reshape(-1, page["columns"])
             yield page["box"], rows[:, :-4], rows[:, -4:]

@@ -67,7 +67,7 @@ class EvaluationCache:
         return asyncio.Semaphore(2 * self._pool.callers)
 
     async def evaluate(self, box: str, requests: Floats, save: bool = True) -> Floats:
-        """Return a row of timings for each request, and call `box` only for those that are new.
+        """Return the wait, flight, Δv and cost for each request, calling `box` only for new ones.
 
         With `save`, the new answers are also listed in `unsaved`.
         """
@@ -167,9 +167,10 @@ class EvaluationCache:
         return _as_rows(list(found), 3), _as_rows(list(found.values()), 4)
 
     async def drain(self, must_stop: Callable[[], bool]) -> tuple[Floats, Floats]:
-        """Let the batches under way end, unless `must_stop()`. No one may be waiting for them.
+        """Wait for the batches under way to end, or cancel them once `must_stop()` is true.
 
-        Return the transfers, with their timings, that were evaluated for a task since cancelled.
+        No other task may be waiting for them. Returns the requests to B, and its answers, that were
+        evaluated for a task since cancelled.
         """
         while (busy := [batch for batch in self._batches if not batch.done()]) and not must_stop():
             await asyncio.wait(busy, timeout=_TICK)

@@ -57,7 +57,7 @@ class LocalPool:
         return self.count
 
     async def open(self) -> None:
-        """Reach any workers that are elsewhere."""
+        """Connect to any workers on other machines. A local pool has none, and does nothing."""
 
     async def leave(self) -> None:
         """Disconnect from any workers that are elsewhere."""
@@ -116,7 +116,7 @@ class LocalPool:
             await asyncio.sleep(0.005)
 
     async def call(self, box: str, requests: Floats) -> tuple[Floats, float]:
-        """Return a box's timings for a batch of requests, and the seconds that they took.
+        """Return a black box's answers to a batch of requests, and the seconds that they took.
 
         If a worker process dies, the batch is tried again on new ones.
         """

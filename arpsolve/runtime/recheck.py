@@ -39,10 +39,11 @@ async def recheck(
     pool: LocalPool,
     evaluations: EvaluationCache,
 ) -> None:
-    """Call the problem again for the best tour, and for one stored answer of each pair and box.
+    """Refuse to resume a run if the problem no longer gives the costs that its folder holds.
 
-    If the method has `sampled` a member, a new run also gets values of that member to save, for
-    the next such check.
+    Unless the stored definition decides the costs, the problem is called again for the best tour,
+    and for one stored answer of each pair and black box. If the method has `sampled` a member, a
+    new run also gets values of that member to save, for the next such check.
     """
     if checkpoint.defines(problem):
         return
@@ -126,7 +127,10 @@ def _as_samples(legs: Floats) -> Floats:
 
 
 async def sample_of_answers(checkpoint: Checkpoint, per_pair: int) -> dict[str, Floats]:
-    """Draw stored answers at random. Return rows of a request and its timing, by box."""
+    """Return up to `per_pair` stored answers for each pair, drawn at random, by black box.
+
+    Each row is a request, followed by its wait, flight, Δv and cost.
+    """
     random = np.random.default_rng(0)
     drawn: dict[str, Floats] = {}
     async for box, requests, timings in checkpoint.answers():

@@ -199,6 +199,7 @@ class Run:
         return OnCluster(choice, method, self._first_tours, local)
 
     async def _first_tours(self) -> list[Tour]:
+        """Enter the phase of first tours, and return those that the method finds."""
         self.monitor.announce("first tours")
         return await self.settings.method.first_tours(self.context, self.problem, self._parts)
 

@@ -41,7 +41,10 @@ async def has_same_b(checkpoint: Checkpoint, pool: LocalPool) -> bool:
 
 
 async def _stored_answers(checkpoint: Checkpoint) -> Floats:
-    """Return rows of a request and its timing, those of the best tour first."""
+    """Return the best tour's legs and then a sample of B's stored answers, one to a row.
+
+    A row is a request, followed by its wait, flight, Δv and cost.
+    """
     rows = [np.hstack(rows_of(tour))] if (tour := checkpoint.incumbent) else []
     sample = await sample_of_answers(checkpoint, per_pair=16)
     return np.vstack([*rows, sample.get("transfer", np.empty((0, 7)))])

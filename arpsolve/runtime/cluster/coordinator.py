@@ -75,7 +75,10 @@ class ClusterPool(LocalPool):
         await self.link.close()
 
     async def call(self, box: str, requests: Floats) -> tuple[Floats, float]:
-        """Return a batch's timings and seconds, from the cluster unless the box is compiled."""
+        """Return a black box's answers to a batch of requests, and the seconds that they took.
+
+        The cluster computes them, unless the black box is compiled or the cluster is not open.
+        """
         if self.is_compiled(box) or not self._is_open:
             return await super().call(box, requests)
         return await self.link.run(_call_batch, [await self.payload()], lambda: (box, requests))

@@ -200,6 +200,7 @@ async def _report_on(job: Job, problem: SequencingProblem, shared: Any, host: _H
     method.adopt(shared)
 
     async def close() -> None:
+        """Settle the job's subproblem if it is still open, and put its children in its place."""
         if 0 in state.open:
             state.replace(0, await settle(method, state, job.subproblem))
 
