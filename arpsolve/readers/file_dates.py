@@ -26,12 +26,13 @@ class FileDates:
         self._newest_mjd: dict[str, tuple[float, Cell]] = {}
 
     def note(self, block: RowBlock) -> None:
-        """Take in the dates of a block of rows."""
+        """Update the newest epoch from a block, or keep its perihelia while none is known."""
         if self._latest is None or not self._seen.issuperset(block.heads.epochs):
             for row in block:
                 self._note(row)
 
     def _note(self, row: Row) -> None:
+        """Update the newest epoch from one row, or keep its perihelion while none is known."""
         if row.epoch not in self._seen:
             if len(self._seen) >= _MOST_SEEN:
                 self._seen.clear()

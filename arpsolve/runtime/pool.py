@@ -57,13 +57,13 @@ class LocalPool:
         return self.count
 
     async def open(self) -> None:
-        """Reach any workers that are elsewhere."""
+        """Connect to any workers on other machines. A local pool has none, and does nothing."""
 
     async def leave(self) -> None:
         """Disconnect from any workers that are elsewhere."""
 
     def is_compiled(self, box: str) -> bool:
-        """Tell whether a box has a compiled form, and so needs no process.
+        """Tell whether a black box has a compiled form, and so needs no worker process.
 
         A box that the problem lacks counts as compiled, since it needs none either.
         """
@@ -116,7 +116,7 @@ class LocalPool:
             await asyncio.sleep(0.005)
 
     async def call(self, box: str, requests: Floats) -> tuple[Floats, float]:
-        """Return a box's timings for a batch of requests, and the seconds that they took.
+        """Return a black box's answers to a batch of requests, and the seconds that they took.
 
         If a worker process dies, the batch is tried again on new ones.
         """
@@ -155,6 +155,7 @@ class LocalPool:
         self._stop_processes()
 
     def _stop_processes(self) -> None:
+        """Kill the worker processes, if there are any, and wait until they have gone."""
         if self._processes is not None:
             self._processes.shutdown(wait=True, kill_workers=True)
             self._processes = None

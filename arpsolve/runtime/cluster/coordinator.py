@@ -75,7 +75,10 @@ class ClusterPool(LocalPool):
         await self.link.close()
 
     async def call(self, box: str, requests: Floats) -> tuple[Floats, float]:
-        """Return a batch's timings and seconds, from the cluster unless the box is compiled."""
+        """Return a black box's answers to a batch of requests, and the seconds that they took.
+
+        The cluster computes them, unless the black box is compiled or the cluster is not open.
+        """
         if self.is_compiled(box) or not self._is_open:
             return await super().call(box, requests)
         return await self.link.run(_call_batch, [await self.payload()], lambda: (box, requests))
@@ -202,6 +205,7 @@ class OnCluster(PeelAndBound):
         """
 
         def write() -> bytes:
+            """Pickle the job, with the search's state as it is now and the legs already known."""
             # A compiled B is faster to call again than to look up and send.
             reach = 0 if self.pool.is_compiled("transfer") else self.route.size
             known = self.evaluations.known_for(subproblem, reach)
@@ -216,6 +220,7 @@ class OnCluster(PeelAndBound):
         return write
 
     def _update(self) -> Update:
+        """Return the news for running jobs: the best tours, the queue, and whether to stop."""
         return Update(self.state.tours, self.resources.queue(), self._stopping)
 
     async def _broadcast(self) -> None:
