@@ -210,8 +210,8 @@ def _phasing_share(pair, point, step, tracks):
     leaves, lands = depart - point[2] * step, depart + flight - point[3] * step
     for end in range(2):
         tracks[end, phasing.BUDGET] = most_speed(pair.charges[end], cost)
-    phasing.fill_track(pair.origin, target, nodes, phasing.Steps(leaves, step), tracks[0])
-    phasing.fill_track(target, pair.origin, nodes, phasing.Steps(lands, step), tracks[1])
+    phasing.fill_track(pair.origin, target, nodes, phasing.Steps(leaves, step, (0, 0)), tracks[0])
+    phasing.fill_track(target, pair.origin, nodes, phasing.Steps(lands, step, (0, 0)), tracks[1])
     column = phasing.Column(0, 0, lands + step - leaves, step, most_speeds(pair.charges, cost))
     phasing.bound_column((tracks[0], tracks[1]), pair[:], nodes, column, out)
     return out[0] / cost

@@ -37,10 +37,10 @@ def test_only_the_packages_about_space_name_the_earth_or_hold_the_suns_mu():
     assert matching(r"(?i)\bearth|mu_sun|1\.327", *space) == []
 
 
-def test_the_kernels_of_astro_take_mu_from_their_caller():
+def test_the_kernels_of_astro_take_mu_from_their_caller_unless_they_are_about_our_planets():
     with_kernels = set(matching(r"@kernel|@inlined")) & set((PACKAGE / "astro").rglob("*.py"))
     assert with_kernels
-    assert with_kernels.isdisjoint(matching("MU_SUN"))
+    assert with_kernels.isdisjoint(matching("MU_SUN", "astro/perturbed"))
 
 
 def test_no_two_classes_have_one_name():

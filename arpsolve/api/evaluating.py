@@ -8,6 +8,7 @@ from typing import Any
 from arpsolve.api.arguments import PathLike
 from arpsolve.model.capabilities import is_selection
 from arpsolve.model.errors import InputError
+from arpsolve.model.optional import optional
 from arpsolve.model.problem import SequencingProblem
 from arpsolve.model.result import Tour
 from arpsolve.model.validation import check_problem, require_compiler
@@ -54,7 +55,10 @@ def evaluate(
         check_problem(problem)
         if timing not in (None, "joint"):
             raise InputError(f"The dates of {problem.name} are chosen together, not {timing!r}.")
-        return among_visited(problem, [price_sequence(problem, order, dates)])[1][0]
+        visited, (tour,) = among_visited(problem, [price_sequence(problem, order, dates)])
+        if review := optional(visited).arpsolve_review:
+            review(tour.legs)
+        return tour
     if dates is not None:
         raise InputError("Only a mission or a SelectionProblem can be given its dates.")
 

@@ -37,6 +37,10 @@ _NEAR_FOLD = 1e-6
 exists."""
 
 
+Grid = tuple[tuple[float, float], float, tuple[int, int]]
+"""The corner, the step and the shape that `cheapest_porkchop` takes."""
+
+
 class Porkchop(NamedTuple):
     """The cost and the full revolutions of the cheapest arc, each as [flight, departure]."""
 
@@ -78,14 +82,33 @@ def cheapest_porkchop(
     `corner` is the flight and the departure of entry [0, 0], in days. Entry [f, d] has f·step days
     more flight, and leaves d·step days later.
     """
-    (flights, departures), mu = shape, float(orbits[0][MU])
-    times = corner[1] + step * np.arange(departures + flights)
-    ends = ephemeris(orbits[0], times[:departures]), ephemeris(orbits[1], times + corner[0])
+    departs, arrives = times_of_grid(corner, step, shape)
+    ends = ephemeris(orbits[0], departs), ephemeris(orbits[1], arrives)
+    return porkchop_between(ends, (corner[0], step), float(orbits[0][MU]), charges)
+
+
+def times_of_grid(
+    corner: tuple[float, float], step: float, shape: tuple[int, int]
+) -> tuple[Floats, Floats]:
+    """Return the departures and the arrivals of a grid. Entry [f, d] has the arrival f + d."""
+    times = corner[1] + step * np.arange(sum(shape))
+    return times[: shape[1]], times + corner[0]
+
+
+def porkchop_between(
+    ends: tuple[Floats, Floats],
+    flight_and_step: tuple[float, float],
+    mu: float,
+    charges: tuple[Charge, Charge],
+) -> Porkchop:
+    """Return the cheapest arcs between two bodies, from their states at the `times_of_grid`."""
+    (shortest, step), departures = flight_and_step, ends[0].shape[1]
+    shape = flights, _ = ends[1].shape[1] - departures, departures
     out = Porkchop(np.empty(shape), np.empty(shape, np.int64))
     columns, gathered = np.empty((2, _ROWS, departures))
     scratch = _Scratch(columns, gathered, np.empty(departures, np.int64))
     for f in range(flights):
-        row = _Row(*ends, f, float(corner[0] + f * step) * DAY, mu, charges)
+        row = _Row(*ends, f, float(shortest + f * step) * DAY, mu, charges)
         _fill_row(row, scratch, out.cost[f], out.revolutions[f])
     return out
 

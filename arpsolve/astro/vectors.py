@@ -2,6 +2,7 @@
 
 import math
 
+from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.jit import inlined
 
 Vector = tuple[float, float, float]
@@ -37,3 +38,15 @@ def norm(a: Vector) -> float:
 @inlined
 def distance(a: Vector, b: Vector) -> float:
     return norm((a[0] - b[0], a[1] - b[1], a[2] - b[2]))
+
+
+@inlined
+def vector_in(row: Floats, column: int) -> Vector:
+    """Return the three numbers of a row from this column on."""
+    return row[column], row[column + 1], row[column + 2]
+
+
+@inlined
+def put_vector(row: Floats, column: int, vector: Vector) -> None:
+    """Write a vector into a row from this column on."""
+    row[column], row[column + 1], row[column + 2] = vector

@@ -8,7 +8,7 @@ import numpy as np
 from arpsolve.checker.document import Document
 from arpsolve.checker.faults import ARRIVAL, Faults
 from arpsolve.checker.kinds.space import SpaceDocument
-from arpsolve.checker.motion import TURN_ROUNDING, fly, integrate, pushed, state_of
+from arpsolve.checker.motion import TURN_ROUNDING, fly, integrate, pushed
 from arpsolve.kernels.arrays import Floats
 
 ROUNDING = 1e-11
@@ -22,9 +22,9 @@ def arc_faults(document: SpaceDocument, leg: Document, depart: float, arrive: fl
     """
     if not document.can_be_flown(leg):
         return  # The route or the times have said why.
-    bodies, zero, mu = document.bodies(), document["mission"]["start_mjd"], document.mu
-    start = pushed(state_of(bodies[leg["origin"]], zero, depart, mu), leg["depart_impulse"])
-    target = state_of(bodies[leg["target"]], zero, arrive, mu)
+    yield from document.orbit_faults(leg, depart, arrive)
+    start = pushed(document.state_of_end(leg, "origin", depart), leg["depart_impulse"])
+    target, mu = document.state_of_end(leg, "target", arrive), document.mu
     goal = pushed(target, np.negative(leg["arrive_impulse"]))
     speed = max(math.hypot(*goal[3:]), math.hypot(*target[3:]))
     allowed = ARRIVAL * np.repeat([math.hypot(*goal[:3]), speed], 3)

@@ -8,6 +8,8 @@ from arpsolve.checker.document import Document
 
 ARRIVAL = 1e-8
 """The miss allowed at a body, as a share of the distance from the centre and of the speed."""
+REAL_ORBIT = 1e-6, 1e-5
+"""How far two integrations of a quiet orbit may differ, as shares of its distance and its speed."""
 IMPULSES = 1e-8
 """The tolerance between Δv and the impulses, in km/s or as a share. Engines differ a little."""
 SUMS = 1e-11

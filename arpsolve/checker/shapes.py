@@ -47,6 +47,10 @@ POSITIVE = ValueType("a number above 0", lambda value: _is_number(value) and val
 NOT_NEGATIVE = ValueType("a number from 0 up", lambda value: _is_number(value) and value >= 0)
 BELOW_ONE = ValueType("at least 0 and below 1", lambda value: _is_number(value) and 0 <= value < 1)
 VECTOR = ValueType("three finite numbers", is_vector)
+STATE = ValueType(
+    "six finite numbers, of a place that is not the centre",
+    lambda value: is_vector(value, 6) and max(map(abs, value[:3])) > 1e-30,
+)
 
 
 def fault_in(value: Any, shape: Any, place: str = "") -> str | None:

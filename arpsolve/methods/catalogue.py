@@ -68,7 +68,7 @@ class CatalogueChoice(MethodChoice):
             searched=_selection(problem).route,
             top=top,
             gap=max({**stored, **given}.get("gap", _DEFAULT_GAP), _FINEST_GAP),
-            always_flies=is_ours(problem),
+            always_flies=is_ours(problem) and members.arpsolve_always_flies,
             trusts_cells=members.cell_bounds is not None,
         )
 

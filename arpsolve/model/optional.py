@@ -14,6 +14,7 @@ from arpsolve.model.route import Route
 if TYPE_CHECKING:
     from arpsolve.kernels.arrays import Floats, Ints
     from arpsolve.model.leg_bounds import LegBounds
+    from arpsolve.model.preparation import Preparation
 
 
 class OptionalMembers:
@@ -72,6 +73,13 @@ class OptionalMembers:
     """Gives the same problem with only these targets, so that a result need not hold them all."""
     arpsolve_positions: Callable[[Sequence[Any]], list[int]] | None = None
     """Finds the targets that a user has named for the visits of a tour."""
+
+    arpsolve_always_flies: bool = False
+    """Whether every leg of a `SelectionProblem` has a finite cost, so that a tour has to exist."""
+    arpsolve_preparation: "Callable[[], Preparation] | None" = None
+    """Gives long work that comes before any search. The run spreads it, saves it and caches it."""
+    arpsolve_review: Callable[[Sequence[Leg]], None] | None = None
+    """Makes slow checks of a final tour, whose findings its description and warnings then hold."""
 
     def arpsolve_warnings_about(self, legs: Sequence[Leg]) -> Sequence[str]:
         """Return the warnings that concern this tour alone."""

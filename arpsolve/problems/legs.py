@@ -7,8 +7,8 @@ import numpy as np
 
 from arpsolve.astro.cheapest_arc import Charge, cheapest_arc
 from arpsolve.astro.dates import iso_date
-from arpsolve.astro.elements import DAY, MU
-from arpsolve.astro.kepler import state_at
+from arpsolve.astro.elements import DAY, MU, MU_SUN
+from arpsolve.astro.kepler import State, state_at
 from arpsolve.astro.revolutions import lambert_on
 from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.jit import interpreted
@@ -17,7 +17,7 @@ AT_A_LIMIT = 0.01
 """Days. A time that is this close to its limit is held there by it."""
 
 # A few dozen arcs are not worth waiting for the compiler.
-_state_at, _cheapest_arc, _lambert_on = (
+kepler_state, _cheapest_arc, _lambert_on = (
     interpreted(state_at),
     interpreted(cheapest_arc),
     interpreted(lambert_on),
@@ -31,8 +31,15 @@ def cheapest_impulses(
     charges: tuple[Charge, Charge],
 ) -> tuple[tuple[Floats, Floats], int]:
     """Return both impulses of a leg's cheapest arc, and its full revolutions."""
-    leaving, meeting = _state_at(orbits[0], times[0]), _state_at(orbits[1], times[1])
-    seconds, mu = flight * DAY, float(orbits[0][MU])
+    leaving, meeting = kepler_state(orbits[0], times[0]), kepler_state(orbits[1], times[1])
+    return impulses_between((leaving, meeting), flight, charges, float(orbits[0][MU]))
+
+
+def impulses_between(
+    states: tuple[State, State], flight: float, charges: tuple[Charge, Charge], mu: float = MU_SUN
+) -> tuple[tuple[Floats, Floats], int]:
+    """Return both impulses of the cheapest arc between two states, and its full revolutions."""
+    (leaving, meeting), seconds = states, flight * DAY
     branch = _cheapest_arc(leaving, meeting, seconds, mu, charges)[1]
     v1, v2 = _lambert_on(branch, leaving[0], meeting[0], seconds, mu)
     return (np.subtract(v1, leaving[1]), np.subtract(meeting[1], v2)), branch.revolutions

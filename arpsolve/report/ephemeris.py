@@ -14,7 +14,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from arpsolve.checker.kinds.space import SpaceDocument
-from arpsolve.checker.motion import DAY, MOST_REVOLUTIONS, MU_SUN, integrate, pushed, state_of
+from arpsolve.checker.motion import DAY, MOST_REVOLUTIONS, MU_SUN, integrate, pushed
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.model.errors import InputError
 from arpsolve.report.text import plain
@@ -26,6 +26,8 @@ _TO_EQUATOR = Rotation.from_euler("x", 84_381.448 / 3600, degrees=True).as_matri
 _STATES_A_TURN, _FEWEST_STATES, _DEGREE = 240, 64, 7
 _SHORTEST_STEP = 10.0
 """The least time between states, in seconds. Over less, a straight line is out by under a metre."""
+_MOST_KICK = 0.001
+"""The most km/s by which a planet may change the velocity between two states of a stay."""
 _MARCH_2100 = 88_128.0
 _MISREAD = (
     "The ephemeris runs past 2100-02-28. It is right, but GMAT R2026a misreads such dates. Load it "
@@ -40,6 +42,8 @@ class _Segment(NamedTuple):
     state: Floats
     begin: float
     end: float
+    stay: tuple[int, Floats] | None = None
+    """For a stay on a real orbit: the body's position in the mission, and its state at the end."""
 
 
 def ephemeris_message(document: SpaceDocument) -> str:
@@ -48,6 +52,8 @@ def ephemeris_message(document: SpaceDocument) -> str:
     lines = [
         f"CCSDS_OEM_VERS = {_VERSION}",
         "COMMENT Two-body motion about the Sun, with impulses between the segments.",
+        *["COMMENT Each stay follows its target's perturbed orbit instead."]
+        * document.is_perturbed,
         f"COMMENT GM = {MU_SUN:.0f} km**3/s**2. Units are km and km/s.",
         "COMMENT The dates of the result are read as TT, and converted to UTC.",
         f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}",
@@ -56,7 +62,7 @@ def ephemeris_message(document: SpaceDocument) -> str:
     if document["mission"]["start_mjd"] + document.schedule()[-1][1] >= _MARCH_2100:
         warnings.warn(_MISREAD, stacklevel=2)
     for segment in _segments(document):
-        ticks, states = _sampled(segment, document["mission"]["start_mjd"])
+        ticks, states = _sampled(segment, document)
         if len(ticks) > 1:
             lines += _block(name, segment.title, [utc_text(int(tick)) for tick in ticks], states)
     return "\n".join([*lines, ""])
@@ -67,20 +73,21 @@ def _segments(document: SpaceDocument) -> Iterator[_Segment]:
 
     Before the launch the spacecraft would lie at the centre of its origin.
     """
-    bodies, zero = document.bodies(), document["mission"]["start_mjd"]
     arrived = math.inf
     for index, (depart, arrive) in enumerate(document.schedule()):
         leg = document["legs"][index]
-        body, origin = bodies[leg["origin"]], _ascii(leg["origin_name"])
+        leaving, origin = document.state_of_end(leg, "origin", depart), _ascii(leg["origin_name"])
         if arrived < depart:
-            yield _Segment(f"Stay at {origin}", state_of(body, zero, arrived), arrived, depart)
-        state = pushed(state_of(body, zero, depart), leg["depart_impulse"])
+            met = document.state_of_end(document["legs"][index - 1], "target", arrived)
+            stay = (leg["origin"], leaving) if document.is_perturbed else None
+            yield _Segment(f"Stay at {origin}", met, arrived, depart, stay)
+        state = pushed(leaving, leg["depart_impulse"])
         title = f"Leg {index + 1}: {origin} to {_ascii(leg['target_name'])}"
         yield _Segment(title, state, depart, arrive)
         arrived = arrive
 
 
-def _sampled(segment: _Segment, start_mjd: float) -> tuple[Ints, Floats]:
+def _sampled(segment: _Segment, document: SpaceDocument) -> tuple[Ints, Floats]:
     """Return times along a segment, in whole milliseconds since MJD 0, and the state at each.
 
     The times crowd where the path bends.
@@ -94,14 +101,40 @@ def _sampled(segment: _Segment, start_mjd: float) -> tuple[Ints, Floats]:
     shares = np.linspace(0, 1, 2 + int(min(wanted, days * DAY / _SHORTEST_STEP)))
     times, states = segment.begin + arc.days(shares), arc.states(shares)
     times[[0, -1]] = segment.begin, segment.end  # So that segments meet to the digit.
+    if segment.stay:
+        times, states = _along_real_orbit(document, segment, times)
     # An MJD in one float has too few digits for a state that is given to the millimetre.
-    midnight, fraction = divmod(start_mjd, 1)
+    midnight, fraction = divmod(document["mission"]["start_mjd"], 1)
     exact = (fraction + times) * DAY * 1000
     ticks, kept = np.unique(np.rint(exact), return_index=True)
     position, velocity = np.hsplit(states[kept], 2)
     gravity = -MU_SUN * position / np.linalg.norm(position, axis=1, keepdims=True) ** 3
     states = states[kept] + ((ticks - exact[kept]) / 1000)[:, None] * np.hstack([velocity, gravity])
     return ticks.astype(np.int64) + int(midnight * DAY) * 1000, states
+
+
+def _along_real_orbit(
+    document: SpaceDocument, segment: _Segment, times: Floats
+) -> tuple[Floats, Floats]:
+    """Return these times of a stay, with more where its real orbit bends, and the state at each.
+
+    The few km by which the checker's orbit misses the two legs' ends are spread over the stay.
+    """
+    assert segment.stay is not None
+    (position, last), least = segment.stay, 2 * _SHORTEST_STEP / DAY
+    while True:
+        states = document.real_path(position, times)
+        assert states is not None
+        steps = np.diff(times)
+        pull = np.diff(states[:, 3:], axis=0) / (DAY * steps[:, None])
+        middle = (states[1:, :3] + states[:-1, :3]) / 2
+        pull += MU_SUN * middle / np.linalg.norm(middle, axis=1, keepdims=True) ** 3
+        bent = (np.linalg.norm(pull, axis=1) * DAY * steps > _MOST_KICK) & (steps > least)
+        if not bent.any():
+            break
+        times = np.union1d(times, (times[:-1] + steps / 2)[bent])
+    share = ((times - times[0]) / (times[-1] - times[0]))[:, None]
+    return times, states + (1 - share) * (segment.state - states[0]) + share * (last - states[-1])
 
 
 def _block(name: str, title: str, epochs: list[str], states: Floats) -> Iterator[str]:

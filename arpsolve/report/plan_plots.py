@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from matplotlib import dates
@@ -10,10 +10,15 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from scipy import ndimage
 
+from arpsolve.checker.document import Document
 from arpsolve.checker.kinds.mission import MissionDocument
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.report.canvas import FAINT, INK, canvas, rendered
-from arpsolve.report.plots import BANDS, leg_colours, mark_leg, orbits_of
+from arpsolve.report.plots import BANDS, bodies_of, leg_colours, mark_leg, orbits_of
+
+if TYPE_CHECKING:
+    from arpsolve.astro.cheapest_arc import Charge
+    from arpsolve.astro.cheapest_porkchop import Grid, Porkchop
 
 _STEPS = 240
 _SMALLEST_LABELLED = 7
@@ -61,10 +66,28 @@ def leg_grid(document: MissionDocument, index: int) -> LegGrid:
         launch = Charge(float(mission["launch_speed"]))
     if document.is_closing(index):
         entry = Charge(float(mission["return_speed"]))
-    orbits, steps = orbits_of(document, leg, mission["start_mjd"]), step * np.arange(_STEPS + 1)
+    steps = step * np.arange(_STEPS + 1)
     corner, shape = (float(shortest), float(first)), (len(steps), len(steps))
-    grid = cheapest_porkchop(orbits, corner, step, shape, (launch, entry))
+    if document.is_perturbed:
+        grid = _on_real_orbits(document, leg, (launch, entry), (corner, step, shape))
+    else:
+        orbits = orbits_of(document, leg, mission["start_mjd"])
+        grid = cheapest_porkchop(orbits, corner, step, shape, (launch, entry))
     return LegGrid(first + steps, shortest + steps, *grid)
+
+
+def _on_real_orbits(
+    document: MissionDocument, leg: Document, charges: "tuple[Charge, Charge]", grid: "Grid"
+) -> "Porkchop":
+    """Return the cheapest arcs of a grid between the real orbits of a leg's bodies."""
+    from arpsolve.astro.cheapest_porkchop import times_of_grid
+    from arpsolve.astro.perturbed.legs import real_porkchop
+    from arpsolve.astro.perturbed.orbits import TimeWindow, real_orbit
+
+    departs, arrives = times_of_grid(*grid)
+    window = TimeWindow(document["mission"]["start_mjd"], departs[0], arrives[-1])
+    origin, target = (real_orbit(body, window).knots for body in bodies_of(document, leg))
+    return real_porkchop((origin, target), charges, grid)
 
 
 def freedom_of(document: MissionDocument, index: int) -> Freedom:

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
 
+from arpsolve.astro.elements import Body, orbit_of
 from arpsolve.checker.document import Document
 from arpsolve.checker.kinds.space import SpaceDocument
 from arpsolve.checker.kinds.tour import TourDocument
@@ -57,19 +58,15 @@ def bounds_plot(document: TourDocument, cost_axis: str) -> bytes:
         return rendered(figure, "svg")
 
 
+def bodies_of(document: SpaceDocument, leg: Document) -> list[Body]:
+    """Return the name and the elements of a leg's origin, and of its target."""
+    rows = (document.bodies()[leg[end]] for end in ("origin", "target"))
+    return [Body(*(row[field.name] for field in fields(Body))) for row in rows]
+
+
 def orbits_of(document: SpaceDocument, leg: Document, zero_mjd: float) -> tuple[Floats, Floats]:
     """Return the orbits of a leg's origin and target for the kernels, with time 0 at `zero_mjd`."""
-    from arpsolve.astro.elements import Body, orbit_of
-
-    bodies = document.bodies()
-    origin, target = (
-        orbit_of(
-            Body(*(bodies[leg[end]][field.name] for field in fields(Body))),
-            zero_mjd,
-            document.mu,
-        )
-        for end in ("origin", "target")
-    )
+    origin, target = (orbit_of(body, zero_mjd, document.mu) for body in bodies_of(document, leg))
     return origin, target
 
 

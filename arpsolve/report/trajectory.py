@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from arpsolve.astro.elements import body_at
 from arpsolve.checker.kinds.space import SpaceDocument
-from arpsolve.checker.motion import AU, MU_SUN, anomaly_of, fly, pushed, state_of, states_on_orbit
+from arpsolve.checker.motion import AU, MU_SUN, anomaly_of, fly, pushed, states_on_orbit
 from arpsolve.kernels.arrays import Floats
 from arpsolve.report.canvas import FAINT, INK, canvas, rendered
 from arpsolve.report.plots import leg_colours
@@ -25,19 +26,41 @@ def _unit_of(document: SpaceDocument) -> tuple[float, str]:
 
 def leg_paths(document: SpaceDocument) -> list[tuple[Floats, Floats]]:
     """Return the paths of each leg's wait and flight, as rows of x and y in the picture's unit."""
-    bodies, zero = document.bodies(), document["mission"]["start_mjd"]
     paths: list[tuple[Floats, Floats]] = []
     mu, most, (unit, _) = document.mu, document.most_revolutions, _unit_of(document)
     for leg, (depart, _) in zip(document["legs"], document.schedule(), strict=True):
-        body = bodies[leg["origin"]]
         ready = depart if document.begins_at_launch and not paths else depart - leg["wait"]
-        first, last = (anomaly_of(body, zero, time, mu) for time in (ready, depart))
-        wait = states_on_orbit(body, np.linspace(max(first, last - math.tau), last, 100))
-        start = pushed(state_of(body, zero, depart, mu), leg["depart_impulse"])
+        wait = _path_of_wait(document, leg["origin"], ready, depart)
+        start = pushed(document.state_of_end(leg, "origin", depart), leg["depart_impulse"])
         turns = min(max(leg["revolutions"], 0), most) if most else 0
         flight = fly(start, leg["flight"], 200 * (turns + 1), most, mu)
         paths.append((wait[:, :2] / unit, (wait[-1:] if flight is None else flight)[:, :2] / unit))
     return paths
+
+
+def _path_of_wait(document: SpaceDocument, position: int, ready: float, depart: float) -> Floats:
+    """Return states of a body between two times. On a Kepler orbit, one turn stands for many."""
+    times = np.linspace(ready, depart, int(np.clip((depart - ready) / 2, 100, 20_000)))
+    if (path := document.real_path(position, times)) is not None:
+        return path
+    body, zero = document.bodies()[position], document["mission"]["start_mjd"]
+    first, last = (anomaly_of(body, zero, time, document.mu) for time in (ready, depart))
+    return states_on_orbit(body, np.linspace(max(first, last - math.tau), last, 100))
+
+
+def _outlines(document: SpaceDocument) -> list[Floats]:
+    """Return states all round the orbit of each body that the legs meet.
+
+    A real orbit changes, so it is drawn as the Kepler orbit that it has at each end of a leg.
+    """
+    legs, ends = document["legs"], ("origin", "target")
+    if not document.is_perturbed:
+        bodies = [document.bodies()[k] for k in sorted({leg[end] for leg in legs for end in ends})]
+    else:
+        states = (np.array(leg[f"{end}_state"], float) for leg in legs for end in ends)
+        closed = (s for s in states if s[3:] @ s[3:] * math.hypot(*s[:3]) < 2 * document.mu)
+        bodies = [vars(body_at("", 0.0, state, document.mu)) for state in closed]
+    return [states_on_orbit(body, np.linspace(0, math.tau, 181)) for body in bodies]
 
 
 def trajectory(
@@ -61,11 +84,8 @@ def trajectory(
         _number_the_stops(
             axes, complex(*paths[0][0][0]), [complex(*flight[-1]) for _, flight in paths], colours
         )
-        bodies = document.bodies()
-        # A plan also lists the targets of its alternatives.
-        for position in sorted({leg[end] for leg in legs for end in ("origin", "target")}):
-            orbit = states_on_orbit(bodies[position], np.linspace(0, math.tau, 181)) / unit
-            axes.plot(*orbit.T[:2], color=FAINT, linewidth=0.6, zorder=1)
+        for orbit in _outlines(document):
+            axes.plot(*orbit.T[:2] / unit, color=FAINT, linewidth=0.6, zorder=1)
         key = [
             Line2D([], [], color=INK, marker="s", linestyle="", label=words.start),
             Line2D([], [], color=INK, linestyle=":", label=words.pause),

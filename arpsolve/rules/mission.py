@@ -11,6 +11,7 @@ from arpsolve.rules.values import (
     NAME,
     NAMES,
     ORDER,
+    SWITCH,
     TESTS,
     amount_of,
     count_up_to,
@@ -146,6 +147,15 @@ RULES = [
         "The epoch of a file that gives none.",
         chooses_rows=True,
         key=None,
+    ),
+    Rule(
+        "perturbed",
+        SWITCH,
+        _MISSION,
+        "Plan on the real orbits, integrated among the planets and the Moon.",
+        default=False,
+        title="Orbits",
+        shown="Integrated among the planets and the Moon",
     ),
     Rule(
         "include",

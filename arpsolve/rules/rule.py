@@ -47,7 +47,8 @@ class Rule:
     @property
     def full_help(self) -> str:
         """The rule's help text, followed by its default if it has one."""
-        return self.help + ("" if self.default is None else f" Default: {self.default:g}.")
+        is_plain = self.default is not None and not isinstance(self.default, bool)
+        return self.help + (f" Default: {self.default:g}." if is_plain else "")
 
     @property
     def result_key(self) -> str | None:

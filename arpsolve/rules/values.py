@@ -78,6 +78,14 @@ def _read_dates(value: Any, flag: str) -> list[float]:
     return [parse_date(item, flag) for item in items]
 
 
+def _read_switch(value: Any, flag: str) -> bool:
+    """Read a rule that is on or off."""
+    if value not in (True, False):
+        raise InputError(f"{flag} has to be True or False, not {value!r}.")
+    return bool(value)
+
+
+SWITCH = ValueSort("", bool, _read_switch)
 _LISTED = "a list, or text with commas"
 NAME = ValueSort("NAME", str, lambda value, _: str(value))
 TESTS = ValueSort("TESTS", str, lambda value, _: str(value), joins=True)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from arpsolve.kernels.threads import Cores
 from arpsolve.model.capabilities import is_ours
 from arpsolve.model.optional import optional
 from arpsolve.model.problem import SequencingProblem
@@ -58,6 +59,8 @@ class Monitor:
         self.settings: dict[str, Any] = {}
         self.stored_warnings: Sequence[str] = ()
         """The warnings about the input, from when the run's folder was made."""
+        self.problem_is_ready = optional(problem).arpsolve_preparation is None
+        """Whether any long work that the problem needs before a search has been done."""
         self._first_tour_overdue: Callable[[], bool] | None = None
         self._listed: tuple[list[Tour], SequencingProblem, list[Tour]] | None = None
         self._improved: tuple[float, float] | None = None
@@ -67,6 +70,22 @@ class Monitor:
         """Record the phase that the run has entered, and start to time it."""
         self._phase = phase
         self.tally.begin(phase)
+
+    def note_share(self, phase: str, share: float) -> None:
+        """Show how much of a phase is done."""
+        self._phase = f"{phase}, {share:.0%}"
+
+    def note_ready(self) -> None:
+        """Note that the problem has been prepared, and so may have more to say of itself."""
+        self.problem_is_ready, self._listed = True, None
+        self.announce("first tours")
+
+    def reviewer(self) -> Callable[[Cores], object]:
+        """Return a function that has the problem check each listed tour, from the best down."""
+        self.announce("checking the tours")
+        problem, tours = self._as_listed(self._state.tours)
+        review = optional(problem).arpsolve_review
+        return lambda cores: review and cores.map(review, [tour.legs for tour in tours])
 
     def note_compiling(self) -> None:
         """Note that a kernel has begun to compile."""
@@ -200,9 +219,9 @@ class Monitor:
     def _stopgap(self, status: Status) -> list[Tour]:
         """Return, in a list, a tour to show if the time limit has passed before any answer.
 
-        The list is empty if the method has no such tour, or none is needed.
+        The list is empty if the problem is not ready, or there is no such tour or no need.
         """
-        if status != "time_limit" or self._state.has_answer:
+        if status != "time_limit" or self._state.has_answer or not self.problem_is_ready:
             return []
         tour = self._settings.method.stopgap(self._problem)
         return [tour] if tour else []

@@ -2,6 +2,7 @@
 
 import importlib.util
 import math
+import time
 from collections import Counter
 from collections.abc import Coroutine
 from contextlib import AsyncExitStack, nullcontext
@@ -17,6 +18,7 @@ from arpsolve.model.errors import ArpsolveError, InputError
 from arpsolve.model.optional import optional
 from arpsolve.model.problem import SequencingProblem
 from arpsolve.model.result import Result, Status, Tour
+from arpsolve.model.time_limit import GRACE
 from arpsolve.runtime import machine
 from arpsolve.runtime.checkpoint import Checkpoint, open_checkpoint
 from arpsolve.runtime.doubts import warn
@@ -27,6 +29,7 @@ from arpsolve.runtime.memory import memory_budget
 from arpsolve.runtime.monitor import Gauges, Monitor
 from arpsolve.runtime.part_files import PartFiles
 from arpsolve.runtime.pool import LocalPool
+from arpsolve.runtime.preparing import prepare_problem
 from arpsolve.runtime.recheck import recheck
 from arpsolve.runtime.runs import SEARCH_FACT, WARNINGS_FACT
 from arpsolve.runtime.same_b import OTHER_B, has_same_b
@@ -114,6 +117,7 @@ class Run:
             try:
                 monitor.doubts.warn_of_new()
                 status = await scheduler.run()
+                await self._review(status)
             except WriteError:
                 self._saver.checkpoint = None  # It is out of step with the folder now.
                 raise
@@ -146,6 +150,7 @@ class Run:
 
         Its calls come one at a time, so under a time limit our B waits for no worker.
         """
+        await self._prepare_problem()
         hurried = self.settings.time_limit is not None and is_ours(self.problem)
         with self.pool.in_this_process() if hurried else nullcontext():
             await self.settings.method.first_tour(self.context, self.problem)
@@ -153,7 +158,39 @@ class Run:
     async def _prepare(self) -> None:
         """Check that B is the folder's, and then have the search prepare itself."""
         await self._keep_to_one_b()
+        await self._prepare_problem()
         await self._solver.prepare()
+
+    async def _prepare_problem(self) -> None:
+        """Do the problem's own long work, unless it has none or that is done."""
+        preparation = optional(self.problem).arpsolve_preparation
+        if preparation is not None and not self.monitor.problem_is_ready:
+            work = preparation(), self._parts, self.monitor
+            for message in await self.pool.compute(prepare_problem, *work):
+                warn(message)
+            self.monitor.note_ready()
+
+    async def _review(self, status: Status) -> None:
+        """Have the problem check the final tours, as far as the time limit and Ctrl-C allow."""
+        if optional(self.problem).arpsolve_review is None or not self.state.has_answer:
+            return
+
+        async def review() -> None:
+            """Prepare the problem, which a finished run has not yet done, and check its tours."""
+            await self._prepare_problem()
+            await self.pool.compute(self.monitor.reviewer())
+
+        overdue, stopped = self.settings.limit.for_step(), status == "interrupted"
+        grace_ends = time.monotonic() + GRACE * stopped
+
+        def must_stop() -> bool:
+            """Report progress, and tell whether the checks have to be left undone."""
+            self.monitor.on_tick()
+            return overdue() or (
+                self.monitor.interrupted.is_set() and time.monotonic() > grace_ends
+            )
+
+        await completed(review(), must_stop)
 
     async def _keep_to_one_b(self) -> None:
         """Start the proof again if the folder's B is not this machine's."""

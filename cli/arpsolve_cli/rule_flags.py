@@ -4,6 +4,8 @@ import inspect
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar, get_args, get_origin
 
+import typer
+
 import arpsolve
 from arpsolve_cli.options import flag
 from arpsolve_cli.repeats import joined_lists
@@ -42,6 +44,9 @@ def _declared() -> dict[str, Any]:
 
 def _option_for(rule: Any) -> Any:
     """Return the annotation from which typer makes a rule's flag. The library reads its text."""
+    if rule.sort.annotation is bool:
+        switch = typer.Option(rule.flag, help=rule.full_help, rich_help_panel=rule.group)
+        return Annotated[bool | None, switch]
     typed = list[str] if rule.sort.joins else int if rule.sort.annotation is int else str
     return Annotated[typed | None, flag(rule.sort.placeholder, rule.full_help, rule.group)]
 

@@ -27,7 +27,7 @@ _CHECKED = 64
 _ROUNDING = 1e-12
 
 
-class _Ellipse(NamedTuple):
+class Ellipse(NamedTuple):
     """An orbit, with `a` in the units of the first orbit."""
 
     a: float
@@ -36,7 +36,7 @@ class _Ellipse(NamedTuple):
     ahead: Vector
 
 
-class _Lawson(NamedTuple):
+class Lawson(NamedTuple):
     """Scratch space for Lawson's algorithm. The places of both orbits are numbered together."""
 
     effects: Floats
@@ -56,13 +56,17 @@ def least_speeds(orbits: Floats, origins: Ints, targets: Ints) -> Floats:
 
     `origins[k]` and `targets[k]` are rows of `orbits`.
     """
+    out = np.empty(len(origins))
+    _fill_bounds(orbits, origins, targets, new_lawson(), out)
+    return out
+
+
+def new_lawson() -> Lawson:
+    """Allocate the scratch space of Lawson's algorithm."""
     angles = np.hstack([np.arange(count) * math.tau / count for count in (_CHECKED, _PLACES)])
     circle = np.array([np.cos(angles), np.sin(angles), np.cos(2 * angles), np.sin(2 * angles)])
     size = 6 * _PLACES
-    scratch = _Lawson(np.empty((6, size)), np.empty(size), np.empty(size), np.empty((6, 7)), circle)
-    out = np.empty(len(origins))
-    _fill_bounds(orbits, origins, targets, scratch, out)
-    return out
+    return Lawson(np.empty((6, size)), np.empty(size), np.empty(size), np.empty((6, 7)), circle)
 
 
 @inlined
@@ -72,21 +76,21 @@ def impulses_for(change: float, linear: float, quadratic: float) -> float:
 
 
 @inlined
-def _ellipse(orbit: Floats, unit: float) -> _Ellipse:
+def ellipse_of(orbit: Floats, unit: float) -> Ellipse:
     """Return `orbit` with its lengths divided by `unit`."""
     towards, ahead = axes_of(orbit)
-    return _Ellipse(orbit[SEMI_MAJOR] / unit, orbit[ECCENTRICITY], towards, ahead)
+    return Ellipse(orbit[SEMI_MAJOR] / unit, orbit[ECCENTRICITY], towards, ahead)
 
 
 @inlined
-def _momentum(orbit: _Ellipse) -> Vector:
+def _momentum(orbit: Ellipse) -> Vector:
     """Return the orbit's angular momentum h."""
     return scale(math.sqrt(orbit.a * (1.0 - orbit.e**2)), cross(orbit.towards, orbit.ahead))
 
 
 @inlined
 def _scaled_primer(
-    orbit: _Ellipse, cosine: float, sine: float, lam: tuple[Vector, Vector]
+    orbit: Ellipse, cosine: float, sine: float, lam: tuple[Vector, Vector]
 ) -> Vector:
     """Return the primer p at the eccentric anomaly E with this cosine and sine, times 1 − e·cos E.
 
@@ -101,7 +105,7 @@ def _scaled_primer(
 
 
 @kernel
-def _fill_effects(orbit: _Ellipse, first: int, scratch: _Lawson) -> None:
+def _fill_effects(orbit: Ellipse, first: int, scratch: Lawson) -> None:
     """Fill `scratch.effects` with how an impulse at each place of an orbit changes its h and A.
 
     Those are the angular momentum and the eccentricity vector. This orbit's places are numbered
@@ -120,7 +124,7 @@ def _fill_effects(orbit: _Ellipse, first: int, scratch: _Lawson) -> None:
 
 
 @kernel
-def _solve_weighted(change: tuple[Vector, Vector], scratch: _Lawson) -> tuple[Vector, Vector]:
+def _solve_weighted(change: tuple[Vector, Vector], scratch: Lawson) -> tuple[Vector, Vector]:
     """Return the λ of the impulses that make `change` with the least weighted sum of squares."""
     effects, weights, weighted, system, _ = scratch
     for i in range(6):
@@ -149,7 +153,7 @@ def _solve_weighted(change: tuple[Vector, Vector], scratch: _Lawson) -> tuple[Ve
 
 
 @kernel
-def _reweigh(lam: tuple[Vector, Vector], scratch: _Lawson) -> float:
+def _reweigh(lam: tuple[Vector, Vector], scratch: Lawson) -> float:
     """Shift the weights towards the places with a long primer. Return the greatest length."""
     effects, weights, primers, _, _ = scratch
     for k in range(len(primers)):
@@ -169,7 +173,7 @@ def _reweigh(lam: tuple[Vector, Vector], scratch: _Lawson) -> float:
 
 
 @kernel
-def _greatest_primer(orbit: _Ellipse, lam: tuple[Vector, Vector], circle: Floats) -> float:
+def greatest_primer(orbit: Ellipse, lam: tuple[Vector, Vector], circle: Floats) -> float:
     """Return an upper bound on the length of the primer, all round the orbit."""
     root, e = math.sqrt(0.5), orbit.e
     east, west = _scaled_primer(orbit, 1.0, 0.0, lam), _scaled_primer(orbit, -1.0, 0.0, lam)
@@ -190,36 +194,63 @@ def _greatest_primer(orbit: _Ellipse, lam: tuple[Vector, Vector], circle: Floats
     return most
 
 
+@inlined
+def value_on(orbit: Ellipse, lam: tuple[Vector, Vector]) -> float:
+    """Return λ·(h, A) of an orbit."""
+    return dot(lam[0], _momentum(orbit)) + orbit.e * dot(lam[1], orbit.towards)
+
+
+@inlined
+def outer_of(orbit: Ellipse) -> float:
+    """Return the orbit's greatest distance from the centre."""
+    return orbit.a * (1.0 + orbit.e)
+
+
+@kernel
+def good_multipliers(first: Ellipse, second: Ellipse, scratch: Lawson) -> tuple[Vector, Vector]:
+    """Return the best λ that Lawson's algorithm meets for a transfer between two orbits."""
+    change = (
+        combine(1.0, _momentum(second), -1.0, _momentum(first)),
+        combine(second.e, second.towards, -first.e, first.towards),
+    )
+    _fill_effects(first, 0, scratch)
+    _fill_effects(second, _PLACES, scratch)
+    for place in range(len(scratch.weights)):
+        scratch.weights[place] = 0.5 / _PLACES
+    best, chosen, outer = 0.0, change, max(outer_of(first), outer_of(second))
+    for _ in range(_STEPS):
+        lam = _solve_weighted(change, scratch)
+        gain = max(dot(lam[0], change[0]) + dot(lam[1], change[1]), 0.0)
+        speeds = impulses_for(gain, _reweigh(lam, scratch), outer * norm(lam[1]))
+        if speeds > best:
+            best, chosen = speeds, lam
+    return chosen
+
+
+@inlined
+def speeds_for(gain: float, primer: float, outer: float, sizes: tuple[float, float]) -> float:
+    """Return a lower bound on both impulses of a transfer that has to raise λ·(h, A) by `gain`.
+
+    `primer` and `outer` are the greatest |p| and |r| at its ends, and `sizes` are |λ_h| and |λ_A|.
+    """
+    gain -= _ROUNDING * (sizes[0] + sizes[1]) * outer
+    return impulses_for(gain, primer, outer * sizes[1]) * (1.0 - 1e-9) if gain > 0.0 else 0.0
+
+
 @kernel
 def _fill_bounds(
-    orbits: Floats, origins: Ints, targets: Ints, scratch: _Lawson, out: Floats
+    orbits: Floats, origins: Ints, targets: Ints, scratch: Lawson, out: Floats
 ) -> None:
     """Fill `out` with a lower bound on both impulses together, in km/s, for each pair."""
     for k in range(len(out)):
         origin = orbits[origins[k]]
         unit = origin[SEMI_MAJOR]
-        first, second = _ellipse(origin, unit), _ellipse(orbits[targets[k]], unit)
-        change = (
-            combine(1.0, _momentum(second), -1.0, _momentum(first)),
-            combine(second.e, second.towards, -first.e, first.towards),
-        )
-        _fill_effects(first, 0, scratch)
-        _fill_effects(second, _PLACES, scratch)
-        for place in range(len(scratch.weights)):
-            scratch.weights[place] = 0.5 / _PLACES
-        outer = max(first.a * (1.0 + first.e), second.a * (1.0 + second.e))
-        best, chosen = 0.0, change
-        for _ in range(_STEPS):
-            lam = _solve_weighted(change, scratch)
-            gain = max(dot(lam[0], change[0]) + dot(lam[1], change[1]), 0.0)
-            speeds = impulses_for(gain, _reweigh(lam, scratch), outer * norm(lam[1]))
-            if speeds > best:
-                best, chosen = speeds, lam
-        gain = dot(chosen[0], change[0]) + dot(chosen[1], change[1])
-        gain -= _ROUNDING * (norm(chosen[0]) + norm(chosen[1])) * outer
+        first, second = ellipse_of(origin, unit), ellipse_of(orbits[targets[k]], unit)
+        lam = good_multipliers(first, second, scratch)
         primer = max(
-            _greatest_primer(first, chosen, scratch.circle),
-            _greatest_primer(second, chosen, scratch.circle),
+            greatest_primer(first, lam, scratch.circle),
+            greatest_primer(second, lam, scratch.circle),
         )
-        speeds = impulses_for(gain, primer, outer * norm(chosen[1])) if gain > 0.0 else 0.0
-        out[k] = speeds * (1.0 - 1e-9) * math.sqrt(origin[MU] / origin[SEMI_MAJOR])
+        gain = value_on(second, lam) - value_on(first, lam)
+        outer, sizes = max(outer_of(first), outer_of(second)), (norm(lam[0]), norm(lam[1]))
+        out[k] = speeds_for(gain, primer, outer, sizes) * math.sqrt(origin[MU] / unit)

@@ -5,6 +5,7 @@ P·|Δ| + |r|·|Δ|², where P² = 4h² + 4(r·v)²/3 bounds the square of the l
 """
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from arpsolve.astro.elements import AHEAD, ECCENTRICITY, MU, SEMI_MAJOR, TOWARDS
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.kernels.jit import inlined, kernel
 
-_OUTER, _NORM, _COLUMNS = 6, 7, 8
+OUTER, NORM = 6, 7
 """The columns of a point after h and A: the greatest |r|, and the greatest P."""
 _LEAF = 16
 _ROUNDING = 1e-12
@@ -25,6 +26,8 @@ class OrbitTree(NamedTuple):
 
     points: Floats
     """[body, column], as `points_of` gives them."""
+    owners: Ints
+    """[body]: which real body it is an orbit of. No pair joins two orbits of one."""
     members: Ints
     """The bodies in the tree, leaf by leaf."""
     neighbours: Ints
@@ -37,6 +40,33 @@ class OrbitTree(NamedTuple):
     """[node, column]: the greatest."""
 
 
+class KeplerScreen:
+    """The screen among bodies on Kepler orbits, of which the first are the candidates."""
+
+    def __init__(self, orbits: Floats, candidates: int) -> None:
+        self._points, self._candidates = points_of(orbits), candidates
+
+    def between(self, origins: Ints, targets: Ints) -> Floats:
+        """Return a lower bound on both impulses together, in km/s, for each origin and target."""
+        return speeds_between(self._points, origins, targets)
+
+    def least_sums(self, origins: Ints, values: Floats) -> Floats:
+        """Return, for each origin, the least over other candidates of `between` and their value."""
+        return least_sums(self._tree, origins, values)
+
+    def pairs_under(self, origins: Ints, budgets: Floats, values: Floats, most: int) -> Ints | None:
+        """List the pairs whose `between` plus the target's value is under the origin's budget.
+
+        Returns a row for each pair, or None if there are over `most`.
+        """
+        return pairs_under(self._tree, origins, budgets, values, most)
+
+    @cached_property
+    def _tree(self) -> OrbitTree:
+        """A k-d tree of the candidates."""
+        return tree_of(self._points, self._candidates)
+
+
 def points_of(orbits: Floats) -> Floats:
     """Return each orbit as a row of eight numbers: h, A, the greatest |r| and the greatest P."""
     a, e, mu = (orbits[:, column, None] for column in (SEMI_MAJOR, ECCENTRICITY, MU))
@@ -46,11 +76,11 @@ def points_of(orbits: Floats) -> Floats:
     return np.hstack([momentum * np.cross(towards, ahead), mu * e * towards, a * (1 + e), norm])
 
 
-def tree_of(points: Floats, count: int) -> OrbitTree:
-    """Return a k-d tree that holds the first `count` of `points`."""
+def tree_of(points: Floats, count: int, owners: Ints | None = None) -> OrbitTree:
+    """Return a k-d tree of the first `count` of `points`. By default each is a body of its own."""
     depth = max(math.ceil(math.log2(count / _LEAF)), 0)
     starts, members = np.arange((1 << depth) + 1) * count >> depth, np.arange(count)
-    speeds = points[:count, :6] / np.median(points[:count, [_OUTER, _NORM]], axis=0).repeat(3)
+    speeds = points[:count, :6] / np.median(points[:count, [OUTER, NORM]], axis=0).repeat(3)
     for level in range(depth):
         bounds, placed = starts[:: 1 << (depth - level)], speeds[members]
         low = np.minimum.reduceat(placed, bounds[:-1])
@@ -65,6 +95,7 @@ def tree_of(points: Floats, count: int) -> OrbitTree:
     neighbours[members] = np.roll(members, -1)
     return OrbitTree(
         points,
+        np.arange(len(points)) if owners is None else owners,
         members,
         neighbours,
         starts,
@@ -92,7 +123,8 @@ def least_sums(tree: OrbitTree, origins: Ints, values: Floats) -> Floats:
         np.full_like(origins, values[: len(tree.members)].argmin()),
     ):
         sums = speeds_between(tree.points, origins, others) + values[others]
-        least = np.minimum(least, np.where(others == origins, np.inf, sums))
+        is_own = tree.owners[others] == tree.owners[origins]
+        least = np.minimum(least, np.where(is_own, np.inf, sums))
     _find_near(tree, _with_nodes(tree, values), origins, least, np.empty((0, 2), np.int64))
     return least
 
@@ -132,13 +164,13 @@ def _by_node(extreme: np.ufunc, held: Floats, starts: Ints) -> Floats:
 
 
 @inlined
-def _to_box(point: Floats, low: Floats, high: Floats) -> float:
+def speeds_to_box(point: Floats, low: Floats, high: Floats) -> float:
     """Return a lower bound on both impulses, from `point` to any point between `low` and `high`."""
     on_h = on_a = 0.0
     for k in range(3):
         on_h += max(low[k] - point[k], point[k] - high[k], 0.0) ** 2
         on_a += max(low[3 + k] - point[3 + k], point[3 + k] - high[3 + k], 0.0) ** 2
-    outer, norm = max(point[_OUTER], high[_OUTER]), max(point[_NORM], high[_NORM])
+    outer, norm = max(point[OUTER], high[OUTER]), max(point[NORM], high[NORM])
     speeds = max(math.sqrt(on_h) / outer, impulses_for(math.sqrt(on_a), norm, outer))
     return float(max(speeds - _ROUNDING * (speeds + norm / outer), 0.0))
 
@@ -147,7 +179,7 @@ def _to_box(point: Floats, low: Floats, high: Floats) -> float:
 def _fill_pairs(points: Floats, origins: Ints, targets: Ints, out: Floats) -> None:
     """Fill `out` with a lower bound on both impulses together, in km/s, for each pair."""
     for k in range(len(out)):
-        out[k] = _to_box(points[origins[k]], points[targets[k]], points[targets[k]])
+        out[k] = speeds_to_box(points[origins[k]], points[targets[k]], points[targets[k]])
 
 
 @kernel
@@ -163,15 +195,20 @@ def _find_near(
     for k in range(len(origins)):
         point, node = tree.points[origins[k]], 1
         while node:
-            if values[1][node] + _to_box(point, tree.low[node], tree.high[node]) < budgets[k]:
+            if values[1][node] + speeds_to_box(point, tree.low[node], tree.high[node]) < budgets[k]:
                 if node < leaves:
                     node *= 2
                     continue
                 for at in range(tree.starts[node - leaves], tree.starts[node - leaves + 1]):
                     body = tree.members[at]
-                    if body == origins[k] or values[0][body] >= budgets[k]:
+                    if (
+                        tree.owners[body] == tree.owners[origins[k]]
+                        or values[0][body] >= budgets[k]
+                    ):
                         continue
-                    total = values[0][body] + _to_box(point, tree.points[body], tree.points[body])
+                    total = values[0][body] + speeds_to_box(
+                        point, tree.points[body], tree.points[body]
+                    )
                     if total < budgets[k] and not len(out):
                         budgets[k] = total
                     elif total < budgets[k]:

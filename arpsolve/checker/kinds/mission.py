@@ -1,15 +1,28 @@
 """The rules of a planned mission: its calendar, its visits, its charges and its alternatives."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
+import numpy as np
+
 from arpsolve.checker.document import Document
-from arpsolve.checker.faults import DAYS, IMPULSES, SUMS, Faults, unless_close
+from arpsolve.checker.faults import DAYS, IMPULSES, REAL_ORBIT, SUMS, Faults, unless_close
 from arpsolve.checker.kinds.space import BODY, IN_SPACE, LEG_IN_SPACE, SpaceDocument
 from arpsolve.checker.kinds.tour import LEG, TOUR
 from arpsolve.checker.motion import MOST_REVOLUTIONS
-from arpsolve.checker.shapes import NOT_NEGATIVE, NUMBER, POSITIVE, TEXT, WHOLE, OrNull
+from arpsolve.checker.real_motion import NoOrbit, real_states
+from arpsolve.checker.shapes import (
+    NOT_NEGATIVE,
+    NUMBER,
+    POSITIVE,
+    STATE,
+    TEXT,
+    WHOLE,
+    OrNull,
+    fault_in,
+)
+from arpsolve.kernels.arrays import Floats
 
 _PLANNED_LEG = LEG | LEG_IN_SPACE | {"revolutions": WHOLE}
 _PLAN = {
@@ -25,6 +38,10 @@ _PLAN = {
     "legs": [_PLANNED_LEG],
     "alternatives": [TOUR | {"legs": [_PLANNED_LEG]}],
 }
+_LEGS_WITH_ENDS = {"legs": [{"origin_state": STATE, "target_state": STATE}]}
+_PERTURBED = _LEGS_WITH_ENDS | {"alternatives": [_LEGS_WITH_ENDS]}
+_NUDGE = 1e-8
+"""The share by which a is moved, to see how much an orbit magnifies the errors of integrating."""
 _MOVED = 10 / 86_400
 """The days by which given dates may have been moved in all, onto limits that they just missed."""
 
@@ -46,6 +63,40 @@ class MissionDocument(SpaceDocument):
 
     def listed(self) -> list[Document]:
         return [self, *self.get("alternatives", ())]
+
+    @property
+    def is_perturbed(self) -> bool:
+        """Whether its bodies are on real orbits, so that each leg states where they are."""
+        return bool(self["mission"].get("perturbed"))
+
+    def shape_faults(self) -> Iterator[str]:
+        """Yield each way in which it lacks a key or a type, with those of real orbits last."""
+        yield from super().shape_faults()
+        if self.is_perturbed and (fault := fault_in(self, _PERTURBED)):
+            yield fault
+
+    def state_of_end(self, leg: Document, end: str, time: float) -> Floats:
+        """Return the state of one of a leg's bodies. On real orbits, the leg gives it."""
+        if self.is_perturbed:
+            return np.array(leg[f"{end}_state"], float)
+        return super().state_of_end(leg, end, time)
+
+    def real_path(self, position: int, times: Floats) -> Floats | None:
+        """Return a body's integrated state at each time, or None if it is on a Kepler orbit."""
+        if not self.is_perturbed:
+            return None
+        return real_states(self.bodies()[position], self["mission"]["start_mjd"] + times)
+
+    def orbit_faults(self, leg: Document, depart: float, arrive: float) -> Faults:
+        """Yield a fault if a state that a leg gives is not on its body's real orbit."""
+        for end, time in (("origin", depart), ("target", arrive)) if self.is_perturbed else ():
+            body, key = self.bodies()[leg[end]], f"{end}_state"
+            try:
+                fault = _off_orbit(body, self["mission"]["start_mjd"] + time, np.array(leg[key]))
+            except NoOrbit as error:
+                fault = f"cannot be right: {body['name']!r} {error}"
+            if fault:
+                yield key, fault
 
     def why_no_legs(self) -> str:
         """Return why the result has no mission and what to do, as the rest of a sentence."""
@@ -172,6 +223,30 @@ class MissionDocument(SpaceDocument):
     def _sequence(self) -> list[tuple[Any, ...]]:
         """Return the identity of each target visited. Two positions may hold one body."""
         return [_identity(body) for body in self._visited()]
+
+
+def _off_orbit(body: Document, date: float, state: Floats) -> str | None:
+    """Say how far a state is from a body's real one, or return None if it is near enough.
+
+    A close pass magnifies the difference between two integrators. So the allowance grows by the
+    distance of a close neighbour.
+    """
+
+    def sizes(vectors: Floats) -> Floats:
+        """Return the lengths of a state's position and of its velocity."""
+        return np.asarray(np.linalg.norm(vectors.reshape(2, 3), axis=1))
+
+    (real,) = real_states(body, np.array([date]))
+    off, allowed = sizes(state - real), sizes(real) * REAL_ORBIT
+    if (off > allowed).any():
+        (other,) = real_states({**body, "a": body["a"] * (1 + _NUDGE)}, np.array([date]))
+        allowed += sizes(other - real)
+    if (off <= allowed).all():
+        return None
+    return (
+        f"is {off[0]:.3g} km and {off[1]:.3g} km/s from the integrated orbit of {body['name']!r} "
+        f"({allowed[0]:.2g} and {allowed[1]:.2g} are allowed)"
+    )
 
 
 def _identity(body: Document) -> tuple[Any, ...]:

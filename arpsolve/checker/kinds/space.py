@@ -7,8 +7,9 @@ from typing import ClassVar, Self
 from arpsolve.checker.document import Document
 from arpsolve.checker.faults import DAYS, IMPULSES, SUMS, Faults, unless_close
 from arpsolve.checker.kinds.tour import TOUR, TourDocument
-from arpsolve.checker.motion import MU_SUN
+from arpsolve.checker.motion import MU_SUN, state_of
 from arpsolve.checker.shapes import BELOW_ONE, NOT_NEGATIVE, NUMBER, POSITIVE, TEXT, VECTOR
+from arpsolve.kernels.arrays import Floats
 
 BODY = {"name": TEXT, "a": POSITIVE, "e": BELOW_ONE} | dict.fromkeys(
     ("epoch_mjd", "i", "om", "w", "ma"), NUMBER
@@ -61,9 +62,26 @@ class SpaceDocument(TourDocument):
         """The gravitational parameter of the central body, in km³/s²."""
         return MU_SUN
 
+    @property
+    def is_perturbed(self) -> bool:
+        """Whether its bodies are on real orbits, so that each leg states where they are."""
+        return False
+
     def bodies(self) -> list[Document]:
         """Return the bodies by their positions in a leg. The origin is last, where −1 finds it."""
         return [*self["mission"]["targets"], self["mission"]["origin"]]
+
+    def state_of_end(self, leg: Document, end: str, time: float) -> Floats:
+        """Return the state of a leg's `origin` at its departure, or its `target` at its arrival."""
+        return state_of(self.bodies()[leg[end]], self["mission"]["start_mjd"], time, self.mu)
+
+    def real_path(self, position: int, times: Floats) -> Floats | None:
+        """Return a body's integrated state at each time, or None if it is on a Kepler orbit."""
+        return None
+
+    def orbit_faults(self, leg: Document, depart: float, arrive: float) -> Faults:
+        """Yield a fault if a leg states its bodies' places, and their orbits do not lead there."""
+        yield from ()
 
     def tours(self) -> list[Self]:
         """Return the best tour and then each alternative, as documents with the same `mission`."""

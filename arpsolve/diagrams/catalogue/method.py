@@ -22,7 +22,6 @@ from arpsolve.diagrams.catalogue.sequence_timing import (
 from arpsolve.diagrams.catalogue.sequences import CelledSequence, sequences_under
 from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime, place_of
 from arpsolve.diagrams.catalogue.table import LazyTable
-from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.digest import source_digest
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.capabilities import is_ours
@@ -123,14 +122,13 @@ class Catalogue:
             parts = self._resources.parts.within("pairs", _SOURCE) if _SOURCE else NO_PARTS
             await self._workers.compute(self._bounds.tabulate_pairs, parts)
 
-    def shared(self) -> Floats | None:
-        """Return the bounds on pairs that `prepare` has made, if it has made any."""
-        return self._bounds.pair_table if isinstance(self._bounds, PlainBounds) else None
+    def shared(self) -> object:
+        """Return what the bounds on legs have computed before the search."""
+        return self._bounds.shared
 
-    def adopt(self, shared: Floats | None) -> None:
-        """Take another machine's bounds on pairs, in place of `prepare`."""
-        if isinstance(self._bounds, PlainBounds):
-            self._bounds.pair_table = shared
+    def adopt(self, shared: object) -> None:
+        """Take what another machine's bounds have computed, in place of `prepare`."""
+        self._bounds.shared = shared
 
     async def refine(self, subproblem: Subproblem) -> Pass:
         """Choose the next ceiling, and fill the table of the legs that tours under it can fly."""

@@ -63,7 +63,7 @@ class PlainBounds:
         self._legs, self._route, self._memory = PricedLegs(problem), route, memory
         self.time_step = float(optional(problem).time_step or route.deadline / _USUAL_STEPS)
         self.doubts: list[str] = []
-        self.pair_table: Floats | None = None
+        self.shared: Floats | None = None
         """By origin and target, the bounds that `tabulate_pairs` has sampled."""
         self._slack = 2 * rounding_of(route)
         """The time by which each limit is widened, so that rounding loses no leg on a limit."""
@@ -94,7 +94,7 @@ class PlainBounds:
             expect(arrays[0].shape == (size + 1,) and arrays[0].dtype == np.float64)
             return arrays[0]
 
-        self.pair_table = np.array(parts.map(row, checked, size + 1, cores))
+        self.shared = np.array(parts.map(row, checked, size + 1, cores))
 
     def costs(self, pair: Ends, departs: Floats, flights: Floats) -> Floats:
         """Return the cost of each of these legs."""
@@ -118,9 +118,9 @@ class PlainBounds:
 
         It comes from the table of pairs if there is one, and otherwise from the problem.
         """
-        if self.pair_table is None:
+        if self.shared is None:
             return self._legs.pair_bounds(origins, targets)
-        return self.pair_table[origins, targets]
+        return self.shared[origins, targets]
 
     def least_onward(self, origins: Ints, values: Floats) -> Floats:
         """Return, for each origin, the least of `screen` plus value over every other target."""

@@ -1,56 +1,51 @@
 """What a result says of a mission beyond its costs: enough to fly it again with no other file."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from arpsolve.astro.bounds.cheapest.pieces import Pair
-from arpsolve.astro.cheapest_arc import Charge
 from arpsolve.astro.dates import iso_date
 from arpsolve.astro.elements import Body
-from arpsolve.kernels.arrays import Floats
+from arpsolve.astro.perturbed.chains import TOLERANCE
 from arpsolve.model.leg import Leg, Limits, times_along
-from arpsolve.problems.legs import cheapest_impulses, dated_leg
-from arpsolve.problems.mission.legs import MissionEnds, parking_orbit_of
+from arpsolve.problems.legs import dated_leg, impulses_between
+from arpsolve.problems.mission.legs import MissionEnds, MissionLegs, parking_orbit_of
+from arpsolve.problems.mission.real_orbits import RealOrbits
 from arpsolve.problems.mission.settings import MissionSettings
 from arpsolve.rules.mission import MIN_FLIGHT, RULES
 from arpsolve.rules.values import day_of
 
 
 def describe_legs(
-    legs: Sequence[Leg], pairs: Sequence[Pair], names: Sequence[str], start_mjd: float
+    legs: Sequence[Leg], priced: MissionLegs, names: Sequence[str], start_mjd: float
 ) -> list[dict[str, Any]]:
-    """Return each leg's names, dates, impulses and revolutions.
+    """Return each leg's names, dates, impulses and revolutions, and on real orbits its ends.
 
     `names` has the origin's, and then that of each leg's target.
     """
-    described, times = [], times_along(legs)
-    for k, (leg, pair) in enumerate(zip(legs, pairs, strict=True)):
-        span = times[k] + leg.wait, times[k + 1]
-        orbits = pair.origin.tobytes(), pair.target.tobytes()
-        impulses, turns = _impulses(orbits, span, leg.flight, pair.charges)
+    described = []
+    for k, (leg, span) in enumerate(zip(legs, spans_of(legs), strict=True)):
+        pair = leg.origin, leg.target
+        states = priced.orbits.state(pair[0], span[0]), priced.orbits.state(pair[1], span[1])
+        impulses, turns = _impulses(states, leg.flight, priced.charges(pair))
         keys = dated_leg((names[k], names[k + 1]), start_mjd, span, impulses)
+        if isinstance(priced.orbits, RealOrbits):
+            keys["origin_state"], keys["target_state"] = np.reshape(states, (2, 6)).tolist()
         described.append(keys | {"revolutions": turns})
     return described
 
 
-@functools.lru_cache(maxsize=1 << 13)
-def _impulses(
-    orbits: tuple[bytes, bytes],
-    span: tuple[float, float],
-    flight: float,
-    charges: tuple[Charge, Charge],
-) -> tuple[tuple[Floats, Floats], int]:
-    """Return both impulses of a leg's cheapest arc and its full revolutions, and cache them.
+def spans_of(legs: Sequence[Leg]) -> list[tuple[float, float]]:
+    """Return each leg's departure and arrival, in days from the start."""
+    times = times_along(legs)
+    return [(times[k] + leg.wait, times[k + 1]) for k, leg in enumerate(legs)]
 
-    Every save describes every listed mission again, and a list can have 2,100 legs.
-    """
-    return cheapest_impulses(
-        (np.frombuffer(orbits[0]), np.frombuffer(orbits[1])), span, flight, charges
-    )
+
+# Every save describes every listed mission again, and a list can have 2,100 legs.
+_impulses = functools.lru_cache(maxsize=1 << 13)(impulses_between)
 
 
 def describe_rules(
@@ -74,9 +69,20 @@ def describe_rules(
     return {"start_date": iso_date(settings["start"]), "mission": mission | declared | resolved}
 
 
+def describe_real_orbits(losses: Mapping[str, Sequence[str]] | None) -> dict[str, Any]:
+    """Return a mission's `real_orbits`: the tolerance of its chains, and who is left out."""
+    left_out = None if losses is None else {fate: len(names) for fate, names in losses.items()}
+    return {"tolerance": TOLERANCE, "left_out": left_out}
+
+
 def describe_scope(settings: MissionSettings, candidates: int) -> str:
     """Say which missions a plan's bound covers."""
     model = "Orbits are two-body, and each leg has two impulses and no flyby."
+    if settings["perturbed"]:
+        model = (
+            "The targets' orbits are integrated among the planets and the Moon. Each leg is a "
+            "conic about the Sun, with two impulses and no flyby."
+        )
     if settings["dates"]:
         return model
     start, launch_by, end = (day_of(settings[name]) for name in ("start", "launch_by", "end"))

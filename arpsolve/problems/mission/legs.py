@@ -1,24 +1,19 @@
 """Prices the legs of a mission: the orbits at their ends, and what each impulse is charged."""
 
 import math
-from dataclasses import astuple
-from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
-from arpsolve.astro.bounds.cheapest.pieces import Pair, cost_at
+from arpsolve.astro.bounds.cheapest.charges import Charges
 from arpsolve.astro.cheapest_arc import Charge
-from arpsolve.astro.elements import Body, orbits_of
+from arpsolve.astro.elements import Body
 from arpsolve.astro.planets import GLOBES
 from arpsolve.kernels.arrays import Floats
-from arpsolve.kernels.jit import LazyKernel, kernel
 from arpsolve.model.errors import InputError
 from arpsolve.model.leg import START
+from arpsolve.model.leg_bounds import Ends
+from arpsolve.problems.mission.kepler_orbits import KeplerOrbits
+from arpsolve.problems.mission.real_orbits import RealOrbits
 from arpsolve.problems.mission.settings import MissionSettings
-
-_QUICKLY_PLACED = 10_000
-"""The most candidates whose orbits are all computed for the sake of one leg."""
 
 
 class MissionEnds(NamedTuple):
@@ -43,48 +38,38 @@ def parking_orbit_of(settings: MissionSettings, origin: Body) -> dict[str, float
 class MissionLegs:
     """The legs between bodies: the candidates from 0, then the end, and −1 the origin."""
 
-    def __init__(self, elements: Floats, ends: MissionEnds, settings: MissionSettings) -> None:
-        self.elements, self.size = elements, len(elements)
-        self._ends = [astuple(body)[1:] for body in (ends.return_to or ends.origin, ends.origin)]
-        self._start_mjd = settings["start"]
+    def __init__(
+        self,
+        elements: Floats,
+        orbits: KeplerOrbits | RealOrbits,
+        origin: Body,
+        settings: MissionSettings,
+    ) -> None:
+        self.elements, self.size, self.orbits = elements, len(elements), orbits
         self.launch, self.entry = (
             Charge(settings["launch_speed"], 0.0),
             Charge(settings["return_speed"]),
         )
-        if orbit := parking_orbit_of(settings, ends.origin):
+        if orbit := parking_orbit_of(settings, origin):
             self.launch = Charge(0.0, math.sqrt(orbit["mu"] / (orbit["radius"] + orbit["height"])))
 
-    @cached_property
-    def orbits(self) -> Floats:
-        """The orbit of each body, in the form that the kernels take."""
-        return orbits_of(np.vstack([self.elements, self._ends]), self._start_mjd)
-
-    def pair(self, ends: tuple[int, int]) -> Pair:
-        """Return the orbits and the charges at both ends of a leg."""
-        origin, target = ends
-        charges = (
-            self.launch if origin == START else Charge(),
-            self.entry if target == self.size else Charge(),
+    def charges(self, pair: Ends) -> Charges:
+        """Return what is charged for the impulse at each end of a leg."""
+        return (
+            self.launch if pair[0] == START else Charge(),
+            self.entry if pair[1] == self.size else Charge(),
         )
-        if self.size <= _QUICKLY_PLACED or "orbits" in vars(self):
-            return Pair(self.orbits[origin], self.orbits[target], charges)
-        # A few legs are priced without waiting for the orbits of a million candidates.
-        rows = [self.elements[k] if 0 <= k < self.size else self._ends[k == START] for k in ends]
-        first, second = orbits_of(np.array(rows), self._start_mjd)
-        return Pair(first, second, charges)
 
-    def costs(self, pair: tuple[int, int], departs: Floats, flights: Floats) -> Floats:
+    def costs(self, pair: Ends, departs: Floats, flights: Floats) -> Floats:
         """Return the km/s that each leg of a pair is charged, from arrays of days."""
-        out = np.empty(len(departs))
-        _priced(len(out) == 1, self.pair(pair), departs, flights, out)
-        return out
+        return self.orbits.costs(pair, self.charges(pair), departs, flights)
 
+    def porkchop(
+        self, pair: Ends, corner: tuple[float, float], step: float, shape: tuple[int, int]
+    ) -> Floats:
+        """Return the cost of a pair's cheapest arc on a grid, as [flight, departure].
 
-@kernel
-def _price_each(pair: Pair, departs: Floats, flights: Floats, out: Floats) -> None:
-    """Fill `out` with the cost of the cheapest arc of each departure and flight."""
-    for k in range(len(out)):
-        out[k] = cost_at(pair, departs[k], flights[k])
-
-
-_priced = LazyKernel(_price_each)
+        The grid has this `shape`, and goes in steps of `step` days from the flight and the
+        departure in `corner`.
+        """
+        return self.orbits.porkchop(pair, self.charges(pair), (corner, step, shape))

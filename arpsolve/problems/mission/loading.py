@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from arpsolve.astro.elements import Body
+from arpsolve.astro.perturbed.orbits import why_not_integrable
 from arpsolve.astro.planets import planet_at, planet_named
 from arpsolve.model.errors import InputError
 from arpsolve.problems.mission.legs import MissionEnds
 from arpsolve.problems.mission.problem import SYNTHETIC, MissionProblem
+from arpsolve.problems.mission.real_orbits import window_of
 from arpsolve.problems.mission.settings import TEN_YEARS, MissionSettings, completed, read_settings
 from arpsolve.problems.mission.storing import stored_candidates
 from arpsolve.problems.planet_cautions import outside_the_fit, row_for_planet
@@ -53,6 +55,8 @@ def mission_from(
         found.origin or _planet(settings["origin"] or "Earth", start),
         found.end or (_planet(home, start) if home else None),
     )
+    if settings["perturbed"]:
+        _require_integrable(found, ends, settings)
     of_rules = [*_doubtful_ends(found, ends, settings), *_ignored_rules(settings)]
     for message in of_rules:
         warnings.warn(message, stacklevel=4)
@@ -114,6 +118,21 @@ def _defaults_among(
     return [name for name in unset if settings[name] == usual[name] and not settings["dates"]]
 
 
+def _require_integrable(found: Candidates, ends: MissionEnds, settings: MissionSettings) -> None:
+    """Refuse a window, or an epoch, that is too far off for the orbits to be integrated."""
+    epochs = found.elements[:, 0]
+    extremes = (
+        Body(found.names[k], *found.elements[k])
+        for k in (int(epochs.argmin()), int(epochs.argmax()))
+    )
+    for body in (*filter(None, ends), *extremes):
+        if reason := why_not_integrable(body, window_of(settings)):
+            raise InputError(
+                f"--perturbed cannot integrate these orbits: {reason}. Change the dates, or leave "
+                "that row out."
+            )
+
+
 def _doubtful_ends(
     found: Candidates, ends: MissionEnds, settings: MissionSettings
 ) -> Iterator[str]:
@@ -122,7 +141,10 @@ def _doubtful_ends(
     if ends.return_to and ends.return_to != ends.origin:
         roles.append(("end", ends.return_to, found.end, True))
     for role, body, row, named in roles:
-        if row is None:
+        if settings["perturbed"]:
+            if row is not None and (planet := planet_named(row.name)):
+                yield f"with --perturbed, the {role} is the real {planet}, and not the file's row."
+        elif row is None:
             yield from outside_the_fit(body.name, settings["start"])
         elif planet := planet_named(row.name):
             yield from row_for_planet(row, planet, settings["start"], named, role)

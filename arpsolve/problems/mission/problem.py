@@ -1,6 +1,6 @@
 """A mission as a `SelectionProblem`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -9,15 +9,25 @@ import numpy as np
 
 from arpsolve.astro.dates import parse_date
 from arpsolve.astro.elements import Body
-from arpsolve.kernels.arrays import Floats
+from arpsolve.kernels.arrays import Floats, Rows
 from arpsolve.model.errors import InputError
 from arpsolve.model.kinds import MISSION
-from arpsolve.model.leg import START, Leg, times_along
+from arpsolve.model.leg import START, Leg
+from arpsolve.model.preparation import Preparation
 from arpsolve.model.route import Route
+from arpsolve.problems.mission.bodies import Bodies
 from arpsolve.problems.mission.bounds import MissionBounds
-from arpsolve.problems.mission.cautions import Visit, default_limits_met, doubtful_orbits
-from arpsolve.problems.mission.describe import describe_legs, describe_rules, describe_scope
+from arpsolve.problems.mission.cautions import default_limits_met, lost_candidates
+from arpsolve.problems.mission.describe import (
+    describe_legs,
+    describe_real_orbits,
+    describe_rules,
+    describe_scope,
+)
+from arpsolve.problems.mission.kepler_orbits import KeplerOrbits
 from arpsolve.problems.mission.legs import MissionEnds, MissionLegs
+from arpsolve.problems.mission.real_orbits import RealOrbits
+from arpsolve.problems.mission.review import Review, review_of, unreviewed
 from arpsolve.problems.mission.settings import MissionSettings, route_under, visits_in
 from arpsolve.problems.mission.storing import CANDIDATES_FILE, digest_of, packed, stored_rules
 from arpsolve.readers.candidates import Candidates
@@ -47,10 +57,17 @@ class MissionProblem:
         """`defaults` names the limits among the `settings` that the user has not set."""
         self.name, self.size, self.names = name, len(found.names), found.names
         self.arpsolve_keywords, self.arpsolve_time_zero = settings, float(settings["start"])
-        self.arpsolve_warnings = found.warnings
         self._found, self._ends, self._settings, self._defaults = found, ends, settings, defaults
-        self._legs = MissionLegs(found.elements, ends, settings)
-        self.arpsolve_bounds = MissionBounds(self._legs)
+        self._bodies = Bodies(
+            found.names, found.elements, (ends.return_to or ends.origin, ends.origin)
+        )
+        is_real = settings["perturbed"]
+        orbits = (RealOrbits if is_real else KeplerOrbits)(self._bodies, settings)
+        self._legs = MissionLegs(found.elements, orbits, ends.origin, settings)
+        self.arpsolve_bounds, self.arpsolve_always_flies = MissionBounds(self._legs), not is_real
+        self._reviews: dict[tuple[Leg, ...], Review] = {}
+        self._losses: Mapping[str, Sequence[str]] | None = None
+        """By fate, the names of the candidates whose real orbits end, once those are integrated."""
 
     def __repr__(self) -> str:
         return f"<mission {self.name}: {self._settings['visit']} of {self.size:,} candidates>"
@@ -63,7 +80,8 @@ class MissionProblem:
     def costs(self, origin: int, target: int, departs: Floats, flights: Floats) -> Floats:
         """Return the km/s that each leg of a pair is charged, after any launch or entry allowance.
 
-        `departs` are in days from the mission's start, and `flights` are in days.
+        `departs` are in days from the mission's start, and `flights` are in days. On real orbits,
+        a leg is infinite outside the window, or once one of its bodies is lost.
         """
         places = self.size + (self._ends.return_to is not None)
         if not (START <= origin < self.size and 0 <= target < places):
@@ -81,37 +99,61 @@ class MissionProblem:
 
     def describe(self, legs: Sequence[Leg]) -> dict[str, Any]:
         """Return the keys that let a result be flown again with no other file."""
-        pairs = [self._legs.pair((leg.origin, leg.target)) for leg in legs]
         names = [self.body(index).name for index in (START, *(leg.target for leg in legs))]
         rules = describe_rules(self._settings, self._ends, self._targets, self._found.included)
         rules["mission"]["defaults"] = list(self._defaults)
-        described = describe_legs(legs, pairs, names, self.arpsolve_time_zero)
+        if self._settings["perturbed"]:
+            rules["mission"]["real_orbits"] = describe_real_orbits(self._losses)
+        described = describe_legs(legs, self._legs, names, self.arpsolve_time_zero)
+        if review := self._reviews.get(tuple(legs)):
+            described = [keys | more for keys, more in zip(described, review.legs, strict=True)]
         return {"legs": described, **rules, "alternatives": []}
 
     def body(self, index: int) -> Body:
         """Return the name and the elements of a candidate, the origin or the end."""
-        if 0 <= index < self.size:
-            return Body(self.names[index], *self._found.elements[index].tolist())
-        return self._ends.origin if index == START else self._ends.return_to or self._ends.origin
+        return self._bodies.at(index)
 
     @property
     def arpsolve_scope(self) -> str:
         """Sentences that say which missions a bound covers."""
         return describe_scope(self._settings, self.size)
 
+    @property
+    def arpsolve_warnings(self) -> Sequence[str]:
+        """The warnings about the file and the rules, and about candidates whose orbits end."""
+        return (*self._found.warnings, *lost_candidates(self._losses or {}))
+
+    @property
+    def arpsolve_preparation(self) -> Callable[[], Preparation] | None:
+        """On real orbits, the function that gives the work of integrating every candidate."""
+        if not isinstance(orbits := self._legs.orbits, RealOrbits):
+            return None
+
+        def finish(pieces: Sequence[Sequence[Rows]]) -> Sequence[str]:
+            """Join the chains, and return a warning of any candidates that are lost."""
+            self._losses = orbits.take_chains(pieces)
+            return list(lost_candidates(self._losses))
+
+        return lambda: Preparation("integrating orbits", orbits.keys(), orbits.chains_in, finish)
+
+    def arpsolve_review(self, legs: Sequence[Leg]) -> None:
+        """Price a mission on real orbits, or find how far it can be trusted if it is on them."""
+        if self._is_reviewed:
+            review = review_of(legs, self._legs, self._bodies, self._settings)
+            self._reviews[tuple(legs)] = review
+
     def arpsolve_warnings_about(self, legs: Sequence[Leg]) -> Sequence[str]:
-        """Warn of targets whose orbits may be wrong, and of default limits that the legs meet."""
+        """Warn of what the review of these legs has found, and of default limits that they meet."""
         if not legs:
             return []
-        zero, epochs = self.arpsolve_time_zero, self._found.epochs_mjd
-        stays = [*(leg.wait for leg in legs[1:]), 0.0]
-        visits = [
-            Visit(self.body(leg.target), float(epochs[leg.target]), zero + arrive + stay)
-            for leg, arrive, stay in zip(legs, times_along(legs)[1:], stays, strict=True)
-            if leg.target < self.size and self.name != SYNTHETIC
-        ]
-        limits = default_limits_met(legs, self._settings, self._defaults)
-        return [*doubtful_orbits(visits, zero), *limits]
+        review = self._reviews.get(tuple(legs))
+        found = review.warnings if review else [unreviewed(self._settings)] * self._is_reviewed
+        return [*found, *default_limits_met(legs, self._settings, self._defaults)]
+
+    @property
+    def _is_reviewed(self) -> bool:
+        """Whether its missions get a review. Invented asteroids have no real orbits to miss."""
+        return bool(self.name != SYNTHETIC or self._settings["perturbed"])
 
     def arpsolve_attachments(self) -> dict[str, bytes]:
         """Return the copy of the candidates that a run's folder keeps."""
@@ -127,7 +169,9 @@ class MissionProblem:
             epochs_mjd=found.epochs_mjd[targets],
             included=tuple(targets.index(k) for k in found.included if k in targets),
         )
-        return MissionProblem(self.name, part, self._ends, self._settings, self._defaults)
+        narrowed = MissionProblem(self.name, part, self._ends, self._settings, self._defaults)
+        narrowed._losses = self._losses
+        return narrowed
 
     def arpsolve_positions(self, names: Sequence[Any]) -> list[int]:
         """Return the position among the candidates of each of these names or numbers.

@@ -1,8 +1,13 @@
 """The report of a planned mission."""
 
+from collections.abc import Collection
 from typing import Any
 
+import numpy as np
+
 from arpsolve.checker.kinds.mission import MissionDocument
+from arpsolve.checker.real_motion import NoOrbit
+from arpsolve.model.errors import InputError
 from arpsolve.report.kinds.space import SpaceReport
 from arpsolve.report.page import data_address
 from arpsolve.report.text import TrajectoryWords
@@ -20,6 +25,19 @@ class MissionReport(SpaceReport):
     words = TrajectoryWords(start="launch", pause="stay", cost="Δv {:.2f} km/s")
     # These are finer than a run's, since a leg that is chosen from a catalogue is cheap.
     levels = (0, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 15, 20)
+
+    def require_writable(self, suffixes: Collection[str]) -> None:
+        """Raise an `InputError` if a leg cannot be drawn, or one of its bodies has no orbit."""
+        super().require_writable(suffixes)
+        document = self.document
+        for leg, times in zip(document["legs"], document.schedule(), strict=True):
+            for end, time in zip(("origin", "target"), times, strict=True):
+                try:
+                    document.real_path(leg[end], np.array([time]))
+                except NoOrbit as error:
+                    raise InputError(
+                        f"{leg[f'{end}_name']!r} {error}, so it cannot be drawn."
+                    ) from None
 
     def porkchops(self) -> list[bytes]:
         from arpsolve.report.plan_plots import plan_porkchops

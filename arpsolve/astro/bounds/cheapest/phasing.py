@@ -48,11 +48,13 @@ class Nodes(NamedTuple):
 
 
 class Steps(NamedTuple):
-    """Equal steps of time: when the first begins, and the length of each."""
+    """Equal steps of time: when step 0 begins, the length of each, and which are wanted."""
 
     first: float
     step: float
     """Both are in days."""
+    wanted: tuple[int, int]
+    """The numbers of the first and the last."""
 
 
 @kernel
@@ -100,8 +102,8 @@ def fill_track(own: Floats, other: Floats, nodes: Nodes, steps: Steps, track: Fl
     by_cosine = e / p * cos_w - other_e / other_p * math.cos(other_w)
     by_sine = e / p * sin_w - other_e / other_p * math.sin(other_w)
     swing, drift = math.hypot(by_cosine, by_sine), own[MOTION] - other[MOTION]
-    late = _true_anomaly(own, steps.first)
-    for k in range(track.shape[1]):
+    late = _true_anomaly(own, steps.first + steps.wanted[0] * steps.step)
+    for k in range(steps.wanted[0], steps.wanted[1] + 1):
         early, late = late, _true_anomaly(own, steps.first + (k + 1) * steps.step)
         reach, u = 0.5 * (late - early) + _ROUNDING, w + 0.5 * (early + late)
         cosine, sine = math.cos(u), math.sin(u)
@@ -138,6 +140,19 @@ def fill_track(own: Floats, other: Floats, nodes: Nodes, steps: Steps, track: Fl
             by_transverse = (radial + budget) * high * (high + 1.0) / (least * least)
             track[_MOTION, k] = 1.5 * most / mu * DAY
             track[_CENTRE, k] = math.hypot(by_radial, by_transverse)
+
+
+@kernel
+def blur_track(track: Floats, wanted: tuple[int, int], angle: float, speed: float) -> None:
+    """Loosen the `wanted` steps of a track, for bodies that may be out of place by this angle.
+
+    `speed` is that angle times their speed.
+    """
+    for k in range(wanted[0], wanted[1] + 1):
+        track[_REACH, k] += angle
+        track[_HEIGHT, k] = max(track[_HEIGHT, k] - angle, 0.0)
+        track[_PHASE, k] -= angle
+        track[_GAP, k] -= speed
 
 
 class Column(NamedTuple):

@@ -109,7 +109,7 @@ def _narrowed_to(pair: Pair, piece: Piece, cost: float) -> Piece:
 
 
 @inlined
-def _nearest_in(region: Region, point: Point) -> Point:
+def nearest_in(region: Region, point: Point) -> Point:
     """Return `point`, with its departure and then its flight moved into the region."""
     depart = min(max(point[0], region.depart[0]), region.depart[1])
     shortest = max(region.flight[0], region.arrive[0] - depart)
@@ -140,7 +140,7 @@ def least_over(pair: Pair, region: Region, effort: Effort, pieces: Pieces) -> Le
         own = bound_piece(pair, piece, enough, pieces.scratch)
         bound = max(bound, own.bound)
         if bound < enough and not math.isnan(own.point[0]):
-            point = _nearest_in(piece.region, own.point)
+            point = nearest_in(piece.region, own.point)
             cost = cost_at(pair, *point)
             if cost < best:
                 best, at = cost, point

@@ -1,0 +1,54 @@
+"""Does a problem's long preparation on every core, and keeps each piece for later runs."""
+
+import io
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from arpsolve.folders import computed_folder
+from arpsolve.kernels.arrays import Rows
+from arpsolve.kernels.threads import Cores
+from arpsolve.model.preparation import Preparation
+from arpsolve.runtime.monitor import Monitor
+from arpsolve.search.parts import Parts
+from arpsolve_cache.disk import DiskCache
+
+
+def prepare_problem(
+    preparation: Preparation, parts: Parts, monitor: Monitor, cores: Cores
+) -> Sequence[str]:
+    """Hand the problem every piece of its preparation, and return its warnings.
+
+    A new piece goes to the cache, for any run, and to the run's parts, which move with its folder.
+    """
+    phase, keys, compute, finish = preparation
+    cache, done = DiskCache(computed_folder(), "preparation"), itertools.count(1)
+    monitor.announce(phase)
+    parts = parts.within("preparation")
+
+    def piece(number: int) -> Sequence[Rows]:
+        """Return one piece's arrays, from the parts or the cache if either has them."""
+        arrays = None
+        if key := keys[number]:
+            arrays = parts.get(key) or _unpacked(cache.get(key))
+        if arrays is None:
+            arrays = list(compute(number))
+            if key:
+                parts.put(key, *arrays)
+                cache.set(key, _packed(arrays))
+        monitor.note_share(phase, next(done) / len(keys))
+        return arrays
+
+    return finish(cores.map(piece, range(len(keys))))
+
+
+def _packed(arrays: Sequence[Rows]) -> bytes:
+    """Return the arrays as the bytes of an .npz file."""
+    np.savez(file := io.BytesIO(), *arrays)
+    return file.getvalue()
+
+
+def _unpacked(data: bytes | None) -> list[Rows] | None:
+    """Return the arrays of an .npz file, or None if there is no file."""
+    return None if data is None else list(np.load(io.BytesIO(data)).values())
