@@ -79,20 +79,29 @@ def mpcorb() -> Iterator[list[object]]:
 
 
 def nhats() -> Iterator[list[object]]:
+    rows = csv.DictReader((DATA / "reference.csv").read_text().splitlines())
+    known_dates = {row["targets"]: row["mjd"].replace(" ", ",") for row in rows}
     for name, (launch, days, delta_v) in NHATS.items():
         year = int(launch[:4])
         dates = f"--start {year}-01-01 --launch-by {year}-12-31 --end {year + 2}-12-31"
-        flags = ["--select", name, *dates.split(), *ROUND_TRIP.split()]
-        result = planned(DATA / "nhats_targets.csv", flags)
+        flags = ["--select", name, *dates.split(), *ROUND_TRIP.split(), "--perturbed"]
+        result, priced = planned(DATA / "neas_2025.csv", flags), ["–", "–"]
+        if dates := known_dates.get(name):
+            given = [*flags[2:], "--sequence", name, "--dates", dates]
+            priced = [
+                f"{planned(DATA / 'neas_2025.csv', some)['cost']:.3f}"
+                for some in (given, [flag for flag in given if flag != "--perturbed"])
+            ]
         first, last = result["legs"]
         ours = first["depart_date"][:10], f"{last['arrive_mjd'] - first['depart_mjd']:.0f}"
         costs = f"{result['cost']:.3f}", f"{result['lower_bound']:.3f}"
-        yield [name, launch, days, delta_v, *ours, *costs, f"{result['wall']:.1f}"]
+        yield [name, launch, days, delta_v, *priced, *ours, *costs]
 
 
 if __name__ == "__main__":
     tables = {table.__name__: table for table in (reference, nhats, belt, mpcorb)}
     if (table := tables.get("".join(sys.argv[1:2]))) is None:
         sys.exit(__doc__)
-    trips = "Target", "NASA: launch", "Days", "Δv", "Ours: launch", "Days", "Δv", "Bound", "Seconds"
+    nasa = "NASA: launch", "Days", "Δv", "Its dates, on real orbits", "On Kepler orbits"
+    trips = "Target", *nasa, "Ours: launch", "Days", "Δv", "Bound"
     print_table(trips if table is nhats else HEADINGS, table())

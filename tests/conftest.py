@@ -51,6 +51,9 @@ SLOW_FILES = (
     "api/test_sequences.py",
     "catalogue/test_plain_bounds.py",
     "mission/test_sequence.py",
+    "perturbed/*",
+    "bounds/test_chains.py",
+    "mission/test_real_orbits.py",
 )
 PLANS = r"catalogue/|mission/|_plan|fa9bcf3_api|test_time_limit|test_ephemeris"
 RUNS = r"diagrams/|bounds/|runtime/|releases/|report/|checker/|problems/|cli/|tests/test_"

@@ -96,6 +96,9 @@ def every_sequence(file, keywords, improved):
             legs = zip(pairs, x[::2], np.maximum(x[1::2] - x[::2], 0.5), strict=True)
             return sum(problem.costs(*p, np.array([d]), np.array([f]))[0] for p, d, f in legs)
 
+        def finite_cost(y, scale):
+            return min(cost(100 * y), 1e4) / scale
+
         def room(x):
             flights, stays = np.diff(x)[::2], np.diff(x)[1::2]
             ends = x[0], launch_by - x[0], window - x[-1], duration - x[-1] + x[0]
@@ -104,7 +107,7 @@ def every_sequence(file, keywords, improved):
         inside, best = {"type": "ineq", "fun": lambda y: room(100 * y) - 1e-4}, np.inf
         for scale in (1.0, 100.0):  # Where Δv is steep, SLSQP's first step goes astray.
             y = minimize(
-                lambda y, scale: cost(100 * y) / scale,
+                finite_cost,
                 np.divide(start, 100),
                 args=scale,
                 constraints=inside,
@@ -123,6 +126,6 @@ def every_sequence(file, keywords, improved):
             pairs = list(itertools.pairwise((-1, *order, *end)))
             found.append((*min(on_grid(pairs, *launch) for launch in launches), names, pairs))
     return {
-        names: min(cost, off_grid(pairs, start)) if rank < improved else cost
+        names: min(cost, off_grid(pairs, start)) if rank < improved and start else cost
         for rank, (cost, start, names, pairs) in enumerate(sorted(found))
     }

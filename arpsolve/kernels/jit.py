@@ -48,6 +48,15 @@ def inlined(function: Function) -> Function:
     return cast(Function, compiler(function))
 
 
+def spliced(function: Function) -> Function:
+    """Copy `function` into the one kernel that calls it, before that is typed.
+
+    Each kernel is compiled together with all that it calls, so a thin one above a deep one costs
+    seconds of compiling. A spliced function costs none.
+    """
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 def compilable(function: Function) -> Function:
     """Compile `function` into the kernels that call it, and leave it plain for Python's calls."""
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))

@@ -22,7 +22,7 @@ from arpsolve.runtime.ranking import among_visited
 from small_catalogues import START, small_mission, write_catalogue
 from toys import Waves
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(epoch|default limit)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(epoch|real orbits|default limit)")
 TRIP = {"visit": 2, "end": START + 900}
 
 

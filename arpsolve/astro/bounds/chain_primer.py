@@ -13,11 +13,11 @@ import numpy as np
 
 from arpsolve.astro.bounds.primer import (
     Lawson,
-    ellipse_of,
     good_multipliers,
     greatest_primer,
     new_lawson,
     outer_of,
+    scaled_orbit,
     speeds_for,
     value_on,
 )
@@ -73,7 +73,7 @@ def _fill_terms(
     """Fill in what one λ gives on each of a body's links, allowing for how far the body strays."""
     on_h, on_a, speed = norm(lam[0]), norm(lam[1]), math.sqrt(links[0, MU] / unit)
     for k in range(len(links)):
-        link, orbit = links[k], ellipse_of(links[k], unit)
+        link, orbit = links[k], scaled_orbit(links[k], unit)
         spread = on_h * link[OFF_MOMENTUM] / (unit * speed) + on_a * link[OFF_APSE] / link[MU]
         # δr is a share of the body's r, which is then at most the link's over 1 − that share.
         growth = 1.0 / max(1.0 - link[OFF_PLACE], 1e-9)
@@ -134,7 +134,7 @@ def _fill_bounds(
             if tried == _TRIES or speeds >= _CLOSE_ENOUGH * attainable:
                 break
             unit = leaving[0, SEMI_MAJOR]
-            ends = ellipse_of(leaving[i], unit), ellipse_of(meeting[j], unit)
+            ends = scaled_orbit(leaving[i], unit), scaled_orbit(meeting[j], unit)
             lam = good_multipliers(ends[0], ends[1], scratch.lawson)
             scratch.sizes[tried, 0], scratch.sizes[tried, 1] = norm(lam[0]), norm(lam[1])
             _fill_terms(leaving, unit, lam, circle, scratch.terms[0, tried])

@@ -27,7 +27,7 @@ _CHECKED = 64
 _ROUNDING = 1e-12
 
 
-class Ellipse(NamedTuple):
+class ScaledOrbit(NamedTuple):
     """An orbit, with `a` in the units of the first orbit."""
 
     a: float
@@ -76,21 +76,21 @@ def impulses_for(change: float, linear: float, quadratic: float) -> float:
 
 
 @inlined
-def ellipse_of(orbit: Floats, unit: float) -> Ellipse:
+def scaled_orbit(orbit: Floats, unit: float) -> ScaledOrbit:
     """Return `orbit` with its lengths divided by `unit`."""
     towards, ahead = axes_of(orbit)
-    return Ellipse(orbit[SEMI_MAJOR] / unit, orbit[ECCENTRICITY], towards, ahead)
+    return ScaledOrbit(orbit[SEMI_MAJOR] / unit, orbit[ECCENTRICITY], towards, ahead)
 
 
 @inlined
-def _momentum(orbit: Ellipse) -> Vector:
+def _momentum(orbit: ScaledOrbit) -> Vector:
     """Return the orbit's angular momentum h."""
     return scale(math.sqrt(orbit.a * (1.0 - orbit.e**2)), cross(orbit.towards, orbit.ahead))
 
 
 @inlined
 def _scaled_primer(
-    orbit: Ellipse, cosine: float, sine: float, lam: tuple[Vector, Vector]
+    orbit: ScaledOrbit, cosine: float, sine: float, lam: tuple[Vector, Vector]
 ) -> Vector:
     """Return the primer p at the eccentric anomaly E with this cosine and sine, times 1 − e·cos E.
 
@@ -105,7 +105,7 @@ def _scaled_primer(
 
 
 @kernel
-def _fill_effects(orbit: Ellipse, first: int, scratch: Lawson) -> None:
+def _fill_effects(orbit: ScaledOrbit, first: int, scratch: Lawson) -> None:
     """Fill `scratch.effects` with how an impulse at each place of an orbit changes its h and A.
 
     Those are the angular momentum and the eccentricity vector. This orbit's places are numbered
@@ -173,7 +173,7 @@ def _reweigh(lam: tuple[Vector, Vector], scratch: Lawson) -> float:
 
 
 @kernel
-def greatest_primer(orbit: Ellipse, lam: tuple[Vector, Vector], circle: Floats) -> float:
+def greatest_primer(orbit: ScaledOrbit, lam: tuple[Vector, Vector], circle: Floats) -> float:
     """Return an upper bound on the length of the primer, all round the orbit."""
     root, e = math.sqrt(0.5), orbit.e
     east, west = _scaled_primer(orbit, 1.0, 0.0, lam), _scaled_primer(orbit, -1.0, 0.0, lam)
@@ -195,19 +195,21 @@ def greatest_primer(orbit: Ellipse, lam: tuple[Vector, Vector], circle: Floats) 
 
 
 @inlined
-def value_on(orbit: Ellipse, lam: tuple[Vector, Vector]) -> float:
+def value_on(orbit: ScaledOrbit, lam: tuple[Vector, Vector]) -> float:
     """Return λ·(h, A) of an orbit."""
     return dot(lam[0], _momentum(orbit)) + orbit.e * dot(lam[1], orbit.towards)
 
 
 @inlined
-def outer_of(orbit: Ellipse) -> float:
+def outer_of(orbit: ScaledOrbit) -> float:
     """Return the orbit's greatest distance from the centre."""
     return orbit.a * (1.0 + orbit.e)
 
 
 @kernel
-def good_multipliers(first: Ellipse, second: Ellipse, scratch: Lawson) -> tuple[Vector, Vector]:
+def good_multipliers(
+    first: ScaledOrbit, second: ScaledOrbit, scratch: Lawson
+) -> tuple[Vector, Vector]:
     """Return the best λ that Lawson's algorithm meets for a transfer between two orbits."""
     change = (
         combine(1.0, _momentum(second), -1.0, _momentum(first)),
@@ -245,7 +247,7 @@ def _fill_bounds(
     for k in range(len(out)):
         origin = orbits[origins[k]]
         unit = origin[SEMI_MAJOR]
-        first, second = ellipse_of(origin, unit), ellipse_of(orbits[targets[k]], unit)
+        first, second = scaled_orbit(origin, unit), scaled_orbit(orbits[targets[k]], unit)
         lam = good_multipliers(first, second, scratch)
         primer = max(
             greatest_primer(first, lam, scratch.circle),

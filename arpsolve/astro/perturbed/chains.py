@@ -12,7 +12,7 @@ import numpy as np
 from arpsolve.astro.conics import constants_at, constants_of, fill_orbit, motion_of, set_motion
 from arpsolve.astro.elements import AU, BACKWARDS, DAY, MEAN_ANOMALY, MOTION, MU, MU_SUN, SEMI_MAJOR
 from arpsolve.astro.kepler import State, state_at
-from arpsolve.astro.perturbed.knots import POSITION, PULL, TIME, VELOCITY, state_on
+from arpsolve.astro.perturbed.knots import POSITION, PULL, TIME, VELOCITY, is_closed, state_on
 from arpsolve.astro.vectors import combine, distance, dot, norm, vector_in
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.kernels.jit import inlined, kernel
@@ -50,7 +50,7 @@ class Chains(NamedTuple):
 
 
 def chain_of(knots: Floats, is_planet: bool = False) -> Floats:
-    """Return the links that cover all the time of these knots, whose pulls have been filled in."""
+    """Return the links that cover every time at which a body can be met. Its knots need pulls."""
     links = np.empty((len(knots), LINK_COLUMNS))
     return links[: _fill_links(knots, _PLANET_TOLERANCE if is_planet else TOLERANCE, links)].copy()
 
@@ -166,9 +166,16 @@ def _fit(knots: Floats, tolerance: float, link: Floats) -> bool:
 @kernel
 def _fill_links(knots: Floats, tolerance: float, links: Floats) -> int:
     """Fill `links` with a chain, and return its length. Each link is about as long as can be."""
-    first, count, steps = 0, 0, _FIRST_TRY
+    first = last = count = 0
+    steps = _FIRST_TRY
     while first < len(knots) - 1:
-        left = len(knots) - 1 - first
+        last = max(last, first)
+        while last < len(knots) - 1 and is_closed(knots[last]) and is_closed(knots[last + 1]):
+            last += 1
+        left = last - first
+        if not left:
+            first += 1
+            continue
         longest, too_long, trial = 0, left + 1, links[count + 1]
         while too_long - longest > max(longest // 3, 1):
             steps = min(steps, left)

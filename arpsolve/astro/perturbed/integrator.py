@@ -18,6 +18,7 @@ from arpsolve.astro.perturbed.knots import (
     TIME,
     VELOCITY,
     gravity_of_sun,
+    is_closed,
 )
 from arpsolve.astro.perturbed.planet_table import (
     COUNT,
@@ -48,8 +49,8 @@ LONGEST_STEP = 20.0
 
 _STAGES = 5
 _SOLAR_RADIUS = 695_700.0
-_OPEN = 1e-4
-"""The r/a under which an orbit counts as open. At 1 AU, that is an a of 10,000 AU."""
+_NEAR = 0.1
+"""An open orbit may close again while a planet is within this share of the Sun's distance."""
 _SOLAR_PACE = 0.2
 """A step may cover this share of the distance from the Sun, at the circular speed or its own."""
 _FAR_PACE, _STRONG_KICK = 0.7, 0.002
@@ -139,6 +140,7 @@ def _next_step(table: PlanetTable, places: Floats, knot: Floats) -> tuple[float,
     position, velocity = vector_in(knot, POSITION), vector_in(knot, VELOCITY)
     radius, row = norm(position), row_at(table, knot[TIME])
     seconds = _SOLAR_PACE * radius / max(math.sqrt(MU_SUN / radius), norm(velocity))
+    may_stay = is_closed(knot)
     for perturber in range(COUNT):
         before, after = table.places[row], table.places[row + 1]
         moved = combine(1.0, _place_of(after, perturber), -1.0, _place_of(before, perturber))
@@ -146,12 +148,13 @@ def _next_step(table: PlanetTable, places: Floats, knot: Floats) -> tuple[float,
         apart = distance(position, _place_of(places, perturber))
         if not apart > RADII[perturber]:
             return 0.0, perturber
+        may_stay |= apart < _NEAR * radius
         speed = max(speed, math.sqrt(MUS[perturber] / apart))
         weakness = math.sqrt(math.sqrt(math.sqrt(_STRONG_KICK * apart * speed / MUS[perturber])))
         seconds = min(seconds, min(_SOLAR_PACE * max(weakness, 1.0), _FAR_PACE) * apart / speed)
     if not radius > _SOLAR_RADIUS:
         return 0.0, HITS_SUN
-    if not 2.0 - radius * dot(velocity, velocity) / MU_SUN > _OPEN:
+    if not may_stay:
         return 0.0, ESCAPES
     return min(seconds / DAY, LONGEST_STEP), SURVIVES
 
@@ -194,12 +197,12 @@ def _fill_knots(
     table: PlanetTable, until: float, scratch: _Stages, knots: Floats
 ) -> tuple[int, int]:
     """Fill `knots` from the first on. Return how many the body has survived, and its fate."""
-    way = 1.0 if until >= knots[0, TIME] else -1.0
+    way, end = 1.0 if until >= knots[0, TIME] else -1.0, len(scratch.places) - 1
     for count in range(len(knots) - 1):
         knot = knots[count]
-        _place_planets(table, knot[TIME], _STAGES, scratch)
-        put_vector(knot, ACCELERATION, _acceleration(scratch, _STAGES, vector_in(knot, POSITION)))
-        days, fate = _next_step(table, scratch.places[_STAGES], knot)
+        _place_planets(table, knot[TIME], end, scratch)
+        put_vector(knot, ACCELERATION, _acceleration(scratch, end, vector_in(knot, POSITION)))
+        days, fate = _next_step(table, scratch.places[end], knot)
         if fate != SURVIVES:
             return count, fate
         if way * (knot[TIME] - until) >= 0.0:

@@ -18,6 +18,8 @@ TIME, POSITION, VELOCITY, ACCELERATION, PULL, KNOT_COLUMNS = 0, 1, 4, 7, 10, 11
 """The columns of a knot. PULL is the greatest acceleration, apart from the Sun's, on the way to the
 next knot."""
 NO_KNOTS = np.empty((0, KNOT_COLUMNS))
+_OPEN = 1e-4
+"""The r/a under which an orbit counts as open. At 1 AU, that is an a of 10,000 AU."""
 _PULL_SAMPLES, _PULL_MARGIN = 5, 1.25
 
 
@@ -57,10 +59,37 @@ def state_on(knots: Floats, time: float) -> State:
     return motion_at(knots, knot_before(knots, time), time)[:2]
 
 
+@inlined
+def is_closed(knot: Floats) -> bool:
+    """Tell whether a knot's state is on a closed orbit about the Sun, and not on the verge."""
+    velocity = vector_in(knot, VELOCITY)
+    return 2.0 - norm(vector_in(knot, POSITION)) * dot(velocity, velocity) / MU_SUN > _OPEN
+
+
+@kernel
+def can_be_met(knots: Floats, time: float) -> bool:
+    """Tell whether a leg may begin or end at the body at this time.
+
+    The time has to lie within the knots, and not in a moment of a close pass at which the body is
+    fast enough to leave the Sun. No Kepler orbit of ours could stand in for it then.
+    """
+    if not (len(knots) and knots[0, TIME] <= time <= knots[-1, TIME]):
+        return False
+    knot = knot_before(knots, time)
+    return is_closed(knots[knot]) and is_closed(knots[knot + 1])
+
+
 def covers(knots: Floats, times: Floats) -> Rows:
-    """Tell whether each of these times lies within the knots."""
-    first, last = knots[[0, -1], TIME] if len(knots) else (math.inf, -math.inf)
-    return np.asarray((first <= times) & (times <= last))
+    """Tell for each of these times whether the body `can_be_met`."""
+    _fill_covered(knots, times, covered := np.empty(len(times), bool))
+    return covered
+
+
+@kernel
+def _fill_covered(knots: Floats, times: Floats, covered: Rows) -> None:
+    """Fill `covered` with whether the body can be met at each time."""
+    for k in range(len(times)):
+        covered[k] = can_be_met(knots, times[k])
 
 
 def states_on(knots: Floats, times: Floats) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from arpsolve.astro.cheapest_arc import Charge, cheapest_arc
 from arpsolve.astro.cheapest_porkchop import Grid, Porkchop, porkchop_between, times_of_grid
 from arpsolve.astro.elements import DAY, MU_SUN
-from arpsolve.astro.perturbed.knots import TIME, covers, state_on, states_on
+from arpsolve.astro.perturbed.knots import can_be_met, covers, state_on, states_on
 from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.jit import inlined, kernel
 
@@ -25,10 +25,8 @@ def cost_between(
 def costs_between(
     knots: Knots, charges: tuple[Charge, Charge], departs: Floats, flights: Floats
 ) -> Floats:
-    """Return the cost of each leg's cheapest arc. It is infinite beyond either body's knots."""
-    out = np.full(len(departs), np.inf)
-    if len(knots[0]) and len(knots[1]):
-        _fill_costs(knots, charges, departs, flights, out)
+    """Return the cost of each leg's cheapest arc, or infinity if a body cannot be met then."""
+    _fill_costs(knots, charges, departs, flights, out := np.empty(len(departs)))
     return out
 
 
@@ -36,16 +34,14 @@ def costs_between(
 def _fill_costs(
     knots: Knots, charges: tuple[Charge, Charge], departs: Floats, flights: Floats, out: Floats
 ) -> None:
-    """Fill `out` with the cost of each leg that lies within the times of both bodies' knots."""
-    leaving, meeting = knots
+    """Fill `out` with the cost of each leg's cheapest arc, or with infinity."""
     for k in range(len(out)):
-        leaves = leaving[0, TIME] <= departs[k] <= leaving[-1, TIME]
-        if leaves and meeting[0, TIME] <= departs[k] + flights[k] <= meeting[-1, TIME]:
-            out[k] = cost_between(knots, charges, departs[k], flights[k])
+        flies = can_be_met(knots[0], departs[k]) and can_be_met(knots[1], departs[k] + flights[k])
+        out[k] = cost_between(knots, charges, departs[k], flights[k]) if flies else np.inf
 
 
 def real_porkchop(knots: Knots, charges: tuple[Charge, Charge], grid: Grid) -> Porkchop:
-    """Return the cheapest arcs on a grid. Their cost is infinite beyond either body's knots."""
+    """Return the cheapest arcs on a grid. Their cost is infinite where a body cannot be met."""
     (corner, step, shape), (departs, arrives) = grid, times_of_grid(*grid)
     if not (len(knots[0]) and len(knots[1])):
         return Porkchop(np.full(shape, np.inf), np.zeros(shape, np.int64))

@@ -33,7 +33,7 @@ from arpsolve.astro.bounds.regions import ANY_TILT, Span, is_empty, region_of
 from arpsolve.astro.perturbed.chains import BEGIN, END, OFF_DRIFT, OFF_PLACE
 from arpsolve.astro.perturbed.legs import cost_between
 from arpsolve.kernels.arrays import Floats, Ints
-from arpsolve.kernels.jit import inlined, kernel
+from arpsolve.kernels.jit import inlined, kernel, spliced
 from arpsolve.model.cells import REAL_ARRIVAL, REAL_COST, REAL_DEPARTURE, WEIGHT, Lattice, LegClock
 
 MOST_LOOKS = 400
@@ -200,7 +200,7 @@ def _wanted_part(lattice: Lattice, floors: Floats, block: _Block) -> tuple[_Bloc
     return _Block(first_d, last_d, first_a, last_a), count, (floor, highest)
 
 
-@kernel
+@spliced
 def _weigh_block(
     on: Weighing, links: Links, lattice: Lattice, whole: _Block, scratch: Scratch
 ) -> int:
@@ -254,7 +254,7 @@ def weigh_lattice(on: Weighing, lattice: Lattice, scratch: Scratch, out: Floats)
     return count, work
 
 
-@kernel
+@spliced
 def _weigh_between(
     on: Weighing,
     links: Links,

@@ -87,7 +87,8 @@ def unreviewed(settings: MissionSettings) -> str:
         )
     return (
         "this mission has not been priced on the real orbits, where it can cost km/s more. "
-        "That is done when the plan ends or is resumed, if there is time. --perturbed plans on them."
+        "That is done when the plan ends or is resumed, if there is time. --perturbed plans on "
+        "them."
     )
 
 
@@ -114,9 +115,11 @@ def _on_real_orbits(flown: _Flown) -> Review:
     keys = [{"perturbed_delta_v": cost if cost < math.inf else None} for cost in costs.tolist()]
     for stop, (body, orbit) in enumerate(zip(flown.stops, orbits, strict=True)):
         if not covers(orbit.knots, flown.times_at(stop)).all():
+            fate = "is then very close to a planet"
+            if orbit.fate in FATES:
+                fate = f"{FATES[orbit.fate]} on {day_of(math.floor(orbit.fate_mjd))}"
             warning = (
-                f"this mission cannot be flown: on its real orbit, {body.name!r} "
-                f"{FATES[orbit.fate]} on {day_of(math.floor(orbit.fate_mjd))}. Plan with "
+                f"this mission cannot be flown: on its real orbit, {body.name!r} {fate}. Plan with "
                 "--perturbed."
             )
             return Review(keys, [warning])
@@ -198,6 +201,6 @@ def _near_planets(flown: _Flown, orbits: Sequence[RealOrbit]) -> Iterator[str]:
             if planet := sphere_around(place, mjd):
                 yield (
                     f"{body.name!r} is met or left on {day_of(math.floor(mjd))}, inside the sphere "
-                    f"of influence of {planet}. The spacecraft's arc ignores that planet's pull, so "
-                    "the impulse there is only a rough guide."
+                    f"of influence of {planet}. The spacecraft's arc ignores that planet's pull, "
+                    "so the impulse there is only a rough guide."
                 )

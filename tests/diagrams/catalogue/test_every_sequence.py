@@ -2,12 +2,14 @@ import numpy as np
 import pytest
 
 import arpsolve
+from arpsolve.astro.bounds import screen
 from arpsolve.diagrams.catalogue.beam import CoarseBeam
-from arpsolve.problems.mission import bounds as mission
+from arpsolve.problems.mission import kepler_orbits
+from close_passes import faults_of_plan
 from small_catalogues import every_sequence, small_mission
 from support import seeds
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*close to Earth")
+pytestmark = pytest.mark.filterwarnings("ignore:.*real orbits")
 GAP = 1e-3
 
 
@@ -49,8 +51,9 @@ def test_the_tables_alone_agree_with_trying_every_sequence(seed, no_beam):
 @pytest.mark.slow
 @pytest.mark.parametrize("bound", ["speeds_between", "least_sums", "least_speeds"])
 def test_a_screen_that_is_too_high_is_caught(bound, no_beam, monkeypatch):
-    sound = getattr(mission, bound)
-    monkeypatch.setattr(mission, bound, lambda *arguments: 2 * sound(*arguments) + 2)
+    module = kepler_orbits if bound == "least_speeds" else screen
+    sound = getattr(module, bound)
+    monkeypatch.setattr(module, bound, lambda *arguments: 2 * sound(*arguments) + 2)
     with pytest.raises(AssertionError):
         for seed in range(0, 75, 5):
             check(seed, max_delta_v=1000)
@@ -58,13 +61,22 @@ def test_a_screen_that_is_too_high_is_caught(bound, no_beam, monkeypatch):
 
 @pytest.mark.slow
 def test_a_screen_that_loses_pairs_is_caught(no_beam, monkeypatch):
-    sound = mission.pairs_under
+    sound = screen.pairs_under
 
     def lossy(*arguments):
         pairs = sound(*arguments)
         return pairs[pairs.sum(axis=1) % 3 > 0]
 
-    monkeypatch.setattr(mission, "pairs_under", lossy)
+    monkeypatch.setattr(screen, "pairs_under", lossy)
     with pytest.raises(AssertionError):
         for seed in range(0, 75, 5):
             check(seed, max_delta_v=1000)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("seed", range(20))
+def test_a_plan_through_close_passes_agrees_with_trying_every_sequence(seed, monkeypatch):
+    if seed % 2:
+        monkeypatch.setattr(CoarseBeam, "search", lambda *_: [])
+    assert faults_of_plan(seed) == []

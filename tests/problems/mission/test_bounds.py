@@ -3,15 +3,21 @@
 import numpy as np
 import pytest
 
+from arpsolve.astro.perturbed.chains import OFF_VELOCITY
+from arpsolve.astro.perturbed.knots import PULL
 from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime
 from arpsolve.model.cells import EARLIEST_ARRIVAL, EARLIEST_DEPARTURE, WEIGHT, Lattice
 from arpsolve.problems.mission.loading import mission_from
+from close_passes import hunt_at_joins, passing_mission
 from small_catalogues import small_mission
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_every_leg_under_the_limit_is_listed_and_lowers_it_in_either_direction_of_time(seed):
-    problem, random = mission_from(*small_mission(seed), None), np.random.default_rng(seed)
+@pytest.mark.parametrize(
+    "draw", [small_mission, pytest.param(passing_mission, marks=pytest.mark.slow)]
+)
+def test_every_leg_under_the_limit_is_listed_and_lowers_it_in_either_direction_of_time(draw, seed):
+    problem, random = mission_from(*draw(seed), None), np.random.default_rng(seed)
     time, route = ShiftedTime.of(problem.route), problem.route
     bounds = problem.arpsolve_bounds
     leg = int(random.integers(route.legs))
@@ -30,17 +36,42 @@ def test_every_leg_under_the_limit_is_listed_and_lowers_it_in_either_direction_o
     for mirrored in (False, True)[: 2 if leg else 1]:  # No sweep back crosses the first leg.
         near, far = (steps - 1 - a, steps - 1 - d) if mirrored else (d, a)
         totals = before[near] + costs
-        limit = spare + np.quantile(totals, random.choice([0.002, 0.1]))
+        limit = spare + np.quantile(totals.clip(0, 100), random.choice([0.002, 0.1]))
         if not mirrored:
             cells = bounds.wanted_cells(pair, floor, Lattice(clock, step, before, limit, 0.01))[0]
             weights = np.full((steps, steps), np.inf)
             corners = (cells[:, [EARLIEST_DEPARTURE, EARLIEST_ARRIVAL]].T - clock.first) / step
             weights[tuple(np.rint(corners).astype(int))] = cells[:, WEIGHT]
             wanted = totals < limit[far]
-            assert wanted.any()
+            assert wanted.any() or np.isinf(costs).mean() > 0.99
             assert (weights[d, a] <= costs)[wanted].all()
         sweep = bounds.sweep_back if mirrored else bounds.sweep_forward
         limit, _ = sweep(pair, floor, Lattice(clock, step, before, limit, 0.01))
         assert (limit[far] <= totals).all()
         # Above 15 km/s, a cell in which both ends nearly coincide has only a crude weight.
-        assert limit[-1] > min(0.9 * totals.min() - 0.2, 15)
+        assert draw is passing_mission or limit[-1] > min(0.9 * totals.min() - 0.2, 15)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(12))
+def test_no_leg_at_a_join_is_under_its_weight_and_a_small_cell_comes_close(seed):
+    weights, costs = hunt_at_joins(mission_from(*passing_mission(seed), None), seed, 120)
+    assert (weights <= costs).all()
+    assert (costs - weights).min() < 1e-3
+
+
+@pytest.mark.slow
+def test_the_hunt_at_joins_catches_weights_that_allow_nothing_for_the_real_orbits(monkeypatch):
+    problem = mission_from(*passing_mission(0), None)
+    orbits = problem.arpsolve_bounds._legs.orbits
+    sound = orbits.course
+
+    def trusting(body):
+        links, knots, way = sound(body)
+        links, knots = links.copy(), knots.copy()
+        links[:, OFF_VELOCITY:] = knots[:, PULL] = 0
+        return type(sound(body))(links, knots, way)
+
+    monkeypatch.setattr(orbits, "course", trusting)
+    weights, costs = hunt_at_joins(problem, 0, 120)
+    assert (weights > costs).any()

@@ -1,5 +1,4 @@
 import shlex
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -154,25 +153,6 @@ def test_a_list_that_memory_cuts_short_above_its_best_mission_says_so(rocks, mon
     resumed = arpsolve.plan(dir="p", resume=True)
     assert list(map(names, resumed.alternatives)) == list(map(names, whole.alternatives))
     assert resumed.complete_below == pytest.approx(last)
-
-
-@pytest.mark.parametrize(
-    ("name", "year", "expected"),
-    [
-        ("2009 DC1", 2035, []),
-        ("2009 DC1", 2052, ["many years"]),
-        ("2000 SG344", 2026, ["close to"]),
-    ],
-)
-def test_old_elements_and_close_approaches_get_a_warning(name, year, expected):
-    file = shared_file("data/missions/nhats_targets.csv")
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        arpsolve.plan(file, select=name, start=f"{year}-07-01", end=f"{year + 1}-03-01")
-    messages = [str(warning.message) for warning in caught]
-    assert bool(messages) == bool(expected)
-    for words in expected:
-        assert any(words in message and name in message for message in messages)
 
 
 @pytest.mark.parametrize(

@@ -71,13 +71,14 @@ def test_each_rank_that_is_not_proved_is_marked_everywhere(capsys):
 def test_each_listed_mission_has_its_own_warnings_in_the_result_and_on_the_page():
     file = write_catalogue("rocks.csv", 3, seed=1, kind=3)
     file.write_text(file.read_text().replace(f"rock 1,{START}", f"rock 1,{START - 9000}"))
-    with pytest.warns(UserWarning, match="many years from the visit of 'rock 1'"):
+    with pytest.warns(UserWarning, match="on the real orbits"):
         result = arpsolve.plan(file, visit=1, top=3, end=START + 900, gap="5%", dir="plan")
     for listed in listed_in(json.loads(Path("plan/result.json").read_text()))[1:]:
-        old = ["many years" in warning for warning in listed["warnings"]]
-        assert any(old) == (names(listed) == ("rock 1",))
+        real = listed["legs"][0]["perturbed_delta_v"]
+        told = [f"these dates cost {real:.3f} km/s" in warning for warning in listed["warnings"]]
+        assert any(told) == (abs(real - listed["cost"]) > 0.02)
     page = page_of("plan")
-    assert "many years from the visit of 'rock 1'" in page
+    assert "on the real orbits, which the planets perturb" in page
     assert "Solved" in page
     assert arpsolve.verify(result.alternatives[0]) == []
     assert names(result.alternatives[0].to_dict())[0] in page_of(result.alternatives[0])

@@ -49,8 +49,10 @@ def test_the_command_reaches_the_local_optimum_by_either_method(method, cluster)
     assert result["cost"] == pytest.approx(local.cost, abs=1e-9)
 
 
-@pytest.mark.filterwarnings("ignore:.*close to Earth")
-@pytest.mark.parametrize("more", [{"top": 3}, {"duration": 900}, {"max_delta_v": 1.0}])
+@pytest.mark.filterwarnings("ignore:.*real orbits")
+@pytest.mark.parametrize(
+    "more", [{"top": 3}, {"duration": 900}, {"max_delta_v": 1.0}, {"perturbed": True}]
+)
 def test_a_plan_finds_the_same_missions_as_on_one_machine(more, cluster):
     file = write_catalogue("rocks.csv", 40, seed=5)
     keywords = {"visit": 2, "end": "2035-01-01", "stay": 30, "return_to": "Earth"} | more
