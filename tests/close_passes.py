@@ -5,6 +5,7 @@ from dataclasses import astuple
 from pathlib import Path
 
 import numpy as np
+from scipy.optimize import least_squares
 
 import arpsolve
 from arpsolve.astro.elements import MU_SUN, body_at
@@ -14,7 +15,7 @@ from arpsolve.astro.perturbed.knots import ACCELERATION, KNOT_COLUMNS, POSITION,
 from arpsolve.astro.perturbed.orbits import TimeWindow, real_orbit
 from arpsolve.astro.perturbed.planet_table import table_over
 from arpsolve.astro.planets import GLOBES, planet_at
-from arpsolve.model.cells import CELL_COLUMNS, REAL_COST, WEIGHT, LegClock
+from arpsolve.model.cells import CELL_COLUMNS, REAL_COST, WEIGHT, Lattice, LegClock
 from small_catalogues import START, every_sequence, small_mission
 
 
@@ -98,11 +99,74 @@ def cheapest_in(problem, pair, cell, clock):
     return best
 
 
-def hunt_at_joins(problem, seed, count):
-    """The weights of cells that hold a join, and the cheapest real leg that is found in each.
+def _cell_at_join(problem, pair, clock, random):
+    """A cell that holds a join. Its other end lies anywhere, in a valley, or on a ridge."""
+    end, last = int(random.integers(2)), clock.last_arrival
+    joins = problem.arpsolve_bounds.shared.of(pair[end])[:, [BEGIN, END]].ravel()
+    joins = joins - end * clock.min_flight
+    if not len(joins := joins[(joins > 0) & (joins < last)]):
+        return None
+    join, width = random.choice(joins), 20 * 0.001 ** random.random()
+    spans = np.linspace(0, min(clock.longest, join if end else last - join), 400)
+    slopes = np.diff(
+        problem.costs(*pair, join - end * spans, spans + clock.min_flight).clip(0, 1e3)
+    )
+    turns = np.flatnonzero(slopes[1:] * slopes[:-1] < 0) + 1
+    span = random.choice(spans[turns] if len(turns) and random.random() < 0.8 else spans)
+    low = np.array([join - end * span, join + (1 - end) * span]) - width * random.random(2)
+    cell = np.column_stack([low, low + width]).ravel().clip(0, last)
+    return cell, cheapest_in(problem, pair, cell, clock)
 
-    The other end of a cell lies anywhere, in a valley of the cost, or on a ridge between two.
+
+def _cell_at_node(problem, pair, clock, random):
+    """A cell with a corner just round a point at which the bodies are opposite.
+
+    Near that point an arc can have any tilt, and a stand-in has the point somewhere else.
     """
+    knots = [problem.arpsolve_bounds._legs.orbits.course(body).knots for body in pair]
+    if not all(map(len, knots)):
+        return None
+
+    def bent(times):
+        places = [
+            states_on(knots[k], times[k : k + 1] + k * clock.min_flight)[:3, 0] for k in (0, 1)
+        ]
+        return sum(place / np.linalg.norm(place) for place in places)
+
+    guess = random.uniform(0, clock.last_arrival) + np.array([0, random.uniform(0, clock.longest)])
+    found = least_squares(bent, guess, xtol=1e-14, ftol=1e-14, gtol=1e-15, max_nfev=30)
+    (depart, arrive), width = found.x, 20 * 0.01 ** random.random()
+    inside = (
+        width
+        < depart
+        < arrive - 1
+        < min(depart + clock.longest - 2, clock.last_arrival - 2 * width)
+    )
+    if found.cost > 1e-22 or not inside:
+        return None
+    low = found.x - np.where(random.random(2) < 0.5, 1e-4, width - 1e-4)
+    round_it = np.repeat(found.x, 2) + np.tile([-1e-4, 1e-4], 2)
+    return np.column_stack([low, low + width]).ravel(), cheapest_in(problem, pair, round_it, clock)
+
+
+def _on_lattice(bounds, pair, cell, clock, limit):
+    """The cell's weight on a lattice of two steps, where phasing is tried first.
+
+    It is 0 if no such lattice fits, and infinite if the cell is ruled out under the limit.
+    """
+    step = cell[1] - cell[0]
+    shortest = clock.min_flight + cell[2] - cell[1]
+    if shortest < 1 or step < 1e-3 or not math.isclose(step, cell[3] - cell[2]):
+        return 0.0
+    own = LegClock(cell[0], shortest, 2 * step, 0.0, 2 * step, 2 * step)
+    cells = bounds.wanted_cells(
+        pair, 0.0, Lattice(own, step, np.zeros(2), np.full(2, limit), 1e-3)
+    )[0]
+    return cells[(cells[:, 0] == 0) & (cells[:, 2] > 0), WEIGHT].min(initial=math.inf)
+
+
+def hunt_at_joins(problem, seed, count):
+    """The highest bound on each of some hard cells, and the cheapest real leg that is found there."""
     random, route, bounds = np.random.default_rng(seed), problem.route, problem.arpsolve_bounds
     last = route.deadline - route.min_flight
     bounds.screen(np.array([-1]), np.array([0]))  # This makes the chains.
@@ -112,23 +176,14 @@ def hunt_at_joins(problem, seed, count):
         pair = int(random.integers(-1, problem.size)), int(random.integers(problem.size))
         if route.end is not None and pair[0] >= 0 and random.random() < 0.2:
             pair = pair[0], route.end
-        end = int(random.integers(2))
-        joins = bounds.shared.of(pair[end])[:, [BEGIN, END]].ravel() - end * route.min_flight
-        if pair[0] == pair[1] or not len(joins := joins[(joins > 0) & (joins < last)]):
+        draw = _cell_at_join if random.random() < 0.7 else _cell_at_node
+        drawn = draw(problem, pair, clock, random) if pair[0] != pair[1] else None
+        if drawn is None or not (cost := drawn[1]) < 40:
             continue
-        join = random.choice(joins)
-        spans = np.linspace(0, min(clock.longest, join if end else last - join), 400)
-        along = problem.costs(*pair, join - end * spans, spans + route.min_flight)
-        slopes = np.diff(along.clip(0, 1e3))
-        turns = np.flatnonzero(slopes[1:] * slopes[:-1] < 0) + 1
-        span = random.choice(spans[turns] if len(turns) and random.random() < 0.8 else spans)
-        width = 20 * 0.001 ** random.random()
-        low = np.array([join - end * span, join + (1 - end) * span]) - width * random.random(2)
         cell = np.full((1, CELL_COLUMNS), math.nan)
-        cell[0, :WEIGHT] = np.column_stack([low, low + width]).ravel().clip(0, last)
-        cell[0, WEIGHT], cell[0, REAL_COST] = 0.0, math.inf
-        if (cost := cheapest_in(problem, pair, cell[0], clock)) < 40:
-            bounds.weigh_cells(pair, clock, cell, np.array([60.0]), 1e-5)
-            weights.append(max(cell[0, WEIGHT], bounds.pair_bounds(*np.array([pair]).T)[0]))
-            costs.append(cost)
+        cell[0, :WEIGHT], cell[0, WEIGHT], cell[0, REAL_COST] = drawn[0], 0.0, math.inf
+        bounds.weigh_cells(pair, clock, cell, np.array([60.0]), 1e-5)
+        phased = _on_lattice(bounds, pair, drawn[0], clock, cost + 1e-6)
+        weights.append(max(cell[0, WEIGHT], phased, bounds.pair_bounds(*np.array([pair]).T)[0]))
+        costs.append(cost)
     return np.array(weights), np.array(costs)

@@ -24,7 +24,8 @@ def evaluate(
     """Price the tour that visits the targets in a given order.
 
     Args:
-        problem: What `load` or `load_mission` returns, or a problem of your own.
+        problem: What `load` or `load_mission` returns, or a problem of your own. A mission that was
+            loaded with `perturbed=True` is priced on the real orbits.
         order: The targets, by their positions from 0. For a mission they are names or catalogue
             numbers instead, and a `SelectionProblem` with `names` takes those too. Its closing leg
             may be left out. For a Keplerian TSP, it can also be the path of a .sol file.

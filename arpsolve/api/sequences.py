@@ -9,6 +9,7 @@ from typing import Any
 
 from arpsolve.diagrams.catalogue.given_dates import tour_on_dates
 from arpsolve.methods.catalogue import CatalogueChoice
+from arpsolve.model.capabilities import is_ours
 from arpsolve.model.errors import InputError
 from arpsolve.model.leg import START
 from arpsolve.model.optional import optional
@@ -16,6 +17,7 @@ from arpsolve.model.problem import SelectionProblem
 from arpsolve.model.result import Tour
 from arpsolve.model.route import Dates
 from arpsolve.model.statements import name_of
+from arpsolve.model.validation import as_form
 from arpsolve.runtime.run import run_search
 from arpsolve.runtime.settings import Settings
 
@@ -30,15 +32,20 @@ def price_sequence(problem: SelectionProblem, order: object, dates: object) -> T
         route = replace(route, dates=_times_of(problem, _listed(dates, "The argument dates")))
     if route.dates is not None:
         return tour_on_dates(problem, route)
-    choice = CatalogueChoice.configure(problem, {"top": 1}, {})
+    searched, members = problem, optional(problem)
+    if members.arpsolve_preparation and members.arpsolve_narrowed and is_ours(problem):
+        # The targets that are not visited need not be prepared.
+        searched = as_form(members.arpsolve_narrowed(visits), SelectionProblem, "evaluate")
+        route = replace(searched.route, order=range(len(visits)), max_cost=math.inf)
+    choice = CatalogueChoice.configure(searched, {"top": 1}, {})
     settings = Settings(method=replace(choice, searched=route), started=time.monotonic())
-    result = run_search(problem, settings)
+    result = run_search(searched, settings)
     if result.status == "interrupted":
         raise KeyboardInterrupt
     if not result.legs:
         found = "keep" if result.status == "infeasible" else "were found that keep"
         raise InputError(f"No dates {found} the rules of {problem.name} in this order.")
-    places = [START, *visits, *([] if route.end is None else [route.end])]
+    places = [START, *visits, *([] if problem.route.end is None else [problem.route.end])]
     legs = zip(result.legs, places, places[1:], strict=False)
     return Tour(legs=tuple(replace(k, origin=a, target=b) for k, a, b in legs), timing="joint")
 

@@ -58,9 +58,16 @@ def _outlines(document: SpaceDocument) -> list[Floats]:
         bodies = [document.bodies()[k] for k in sorted({leg[end] for leg in legs for end in ends})]
     else:
         states = (np.array(leg[f"{end}_state"], float) for leg in legs for end in ends)
-        closed = (s for s in states if s[3:] @ s[3:] * math.hypot(*s[:3]) < 2 * document.mu)
+        closed = (state for state in states if _eccentricity(state, document.mu) < 1 - 1e-9)
         bodies = [vars(body_at("", 0.0, state, document.mu)) for state in closed]
     return [states_on_orbit(body, np.linspace(0, math.tau, 181)) for body in bodies]
+
+
+def _eccentricity(state: Floats, mu: float) -> float:
+    """Return the eccentricity of the orbit through a state."""
+    position, velocity = state[:3], state[3:]
+    apse = np.cross(velocity, np.cross(position, velocity)) / mu - position / math.hypot(*position)
+    return math.hypot(*apse)
 
 
 def trajectory(

@@ -59,8 +59,6 @@ class Monitor:
         self.settings: dict[str, Any] = {}
         self.stored_warnings: Sequence[str] = ()
         """The warnings about the input, from when the run's folder was made."""
-        self.problem_is_ready = optional(problem).arpsolve_preparation is None
-        """Whether any long work that the problem needs before a search has been done."""
         self._first_tour_overdue: Callable[[], bool] | None = None
         self._listed: tuple[list[Tour], SequencingProblem, list[Tour]] | None = None
         self._improved: tuple[float, float] | None = None
@@ -77,7 +75,7 @@ class Monitor:
 
     def note_ready(self) -> None:
         """Note that the problem has been prepared, and so may have more to say of itself."""
-        self.problem_is_ready, self._listed = True, None
+        self._listed = None
         self.announce("first tours")
 
     def reviewer(self) -> Callable[[Cores], object]:
@@ -219,9 +217,11 @@ class Monitor:
     def _stopgap(self, status: Status) -> list[Tour]:
         """Return, in a list, a tour to show if the time limit has passed before any answer.
 
-        The list is empty if the problem is not ready, or there is no such tour or no need.
+        The list is empty if the method has no such tour, or none is needed. A problem with a
+        preparation gets none, since even one of its legs may have to wait for that.
         """
-        if status != "time_limit" or self._state.has_answer or not self.problem_is_ready:
+        is_slow = optional(self._problem).arpsolve_preparation is not None
+        if status != "time_limit" or self._state.has_answer or is_slow:
             return []
         tour = self._settings.method.stopgap(self._problem)
         return [tour] if tour else []

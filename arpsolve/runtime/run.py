@@ -89,6 +89,7 @@ class Run:
         self._cluster = None if settings.client is None else self._on_cluster()
         self._solver: Solver = self._cluster or self._on_this_machine()
         self._saver = Saver(self.state, self._evaluations, self.monitor, self._parts)
+        self._problem_is_ready = False
         chained = settings.method.timing == "chained"
         self._b_is_unchecked = chained and optional(problem).arpsolve_fingerprint_of_b is not None
 
@@ -164,10 +165,11 @@ class Run:
     async def _prepare_problem(self) -> None:
         """Do the problem's own long work, unless it has none or that is done."""
         preparation = optional(self.problem).arpsolve_preparation
-        if preparation is not None and not self.monitor.problem_is_ready:
+        if preparation is not None and not self._problem_is_ready:
             work = preparation(), self._parts, self.monitor
             for message in await self.pool.compute(prepare_problem, *work):
                 warn(message)
+            self._problem_is_ready = True
             self.monitor.note_ready()
 
     async def _review(self, status: Status) -> None:

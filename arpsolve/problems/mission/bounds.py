@@ -28,7 +28,6 @@ if TYPE_CHECKING:
 
 _STEP_AT_1_AU = 10.0
 """The days in which a body at 1 AU moves by ten degrees."""
-_KEPT_COURSES = 4096
 _NO_CELLS = np.empty((0, CELL_COLUMNS))
 _of_thread = threading.local()
 
@@ -42,7 +41,6 @@ class MissionBounds:
         self._legs, self.costs, self.porkchop = legs, legs.costs, legs.porkchop
         self.assumes = legs.orbits.assumes
         self.doubts: list[str] = []
-        self._courses: dict[tuple[int, float], Course] = {}
 
     @property
     def shared(self) -> object:
@@ -105,8 +103,11 @@ class MissionBounds:
         that run the other way. Also returns the number of regions that were bounded.
         """
         mirrored = lattice.clock.mirrored(lattice.clock.first + len(lattice.before) * lattice.step)
-        courses = self._course(pair[1], -1.0), self._course(pair[0], -1.0)
-        on = _weighing(courses, self._legs.charges(pair)[::-1], floor)
+        origin, target = (
+            Course(backwards(course.links), course.knots, -1.0)
+            for course in map(self._legs.orbits.course, pair)
+        )
+        on = _weighing((target, origin), self._legs.charges(pair)[::-1], floor)
         return _swept(on, lattice._replace(clock=mirrored))
 
     def wanted_cells(self, pair: Ends, floor: float, lattice: Lattice) -> tuple[Floats, int]:
@@ -130,18 +131,8 @@ class MissionBounds:
 
     def _weighing(self, pair: Ends, floor: float) -> Weighing:
         """Return what the kernels need to weigh the legs of a pair, which cost at least `floor`."""
-        courses = self._course(pair[0], 1.0), self._course(pair[1], 1.0)
-        return _weighing(courses, self._legs.charges(pair), floor)
-
-    def _course(self, body: int, way: float) -> Course:
-        """Return where a body is over time, which runs backwards if `way` is −1."""
-        if (course := self._courses.get((body, way))) is None:
-            links, knots, _ = self._legs.orbits.course(body)
-            course = Course(links if way > 0 else backwards(links), knots, way)
-            if len(self._courses) >= _KEPT_COURSES:
-                self._courses = {}
-            self._courses[body, way] = course
-        return course
+        origin, target = map(self._legs.orbits.course, pair)
+        return _weighing((origin, target), self._legs.charges(pair), floor)
 
     def _charged(self, origins: Ints, targets: Ints, speeds: Floats) -> Floats:
         """Turn bounds on the sum of a leg's two impulses into bounds on what it is charged.

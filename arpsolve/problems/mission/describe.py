@@ -80,8 +80,9 @@ def describe_scope(settings: MissionSettings, candidates: int) -> str:
     model = "Orbits are two-body, and each leg has two impulses and no flyby."
     if settings["perturbed"]:
         model = (
-            "The targets' orbits are integrated among the planets and the Moon. Each leg is a "
-            "conic about the Sun, with two impulses and no flyby."
+            "The targets' orbits are integrated among the planets and the Moon, and a target is "
+            "met or left only while its orbit about the Sun is closed. Each leg is a conic about "
+            "the Sun, with two impulses and no flyby."
         )
     if settings["dates"]:
         return model

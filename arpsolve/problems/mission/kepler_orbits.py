@@ -22,6 +22,10 @@ from arpsolve.problems.legs import kepler_state
 from arpsolve.problems.mission.bodies import Bodies
 from arpsolve.problems.mission.settings import MissionSettings
 
+WEIGHTS_ASSUME = (
+    "Over each region of departure and flight that the orbits show to be smooth, the impulses stay "
+    "within a margin of their samples."
+)
 _QUICKLY_PLACED = 10_000
 """The most candidates whose orbits are all computed for the sake of one leg."""
 
@@ -29,10 +33,7 @@ _QUICKLY_PLACED = 10_000
 class KeplerOrbits:
     """The Kepler orbits of a mission's bodies. Times are in days from its start."""
 
-    assumes = (
-        "Over each region of departure and flight that the orbits show to be smooth, the impulses "
-        "stay within a margin of their samples. The bounds without time rest on no sampling."
-    )
+    assumes = f"{WEIGHTS_ASSUME} The bounds without time rest on no sampling."
     shared: object = None
     """There is nothing that a worker of a cluster cannot compute at once."""
 

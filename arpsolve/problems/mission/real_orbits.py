@@ -6,9 +6,11 @@ are integrated again for the few that a search comes to.
 
 import functools
 import hashlib
+import threading
 from collections.abc import Sequence
 from typing import Any
 
+import cachetools
 import erfa
 import numpy as np
 
@@ -29,13 +31,13 @@ from arpsolve.kernels.digest import source_digest
 from arpsolve.model.errors import InputError
 from arpsolve.model.leg_bounds import Ends
 from arpsolve.problems.mission.bodies import Bodies
-from arpsolve.problems.mission.kepler_orbits import KeplerOrbits
+from arpsolve.problems.mission.kepler_orbits import WEIGHTS_ASSUME
 from arpsolve.problems.mission.settings import MissionSettings
 
 _PIECE = 256
 """The bodies that are integrated, cached and saved together."""
-_KEPT_ORBITS = 8192
-"""The bodies whose knots are kept. Those of a near-Earth asteroid take 30 kB for ten years."""
+_KEPT_BYTES = 200_000_000
+"""The room for the knots that are kept. A near-Earth asteroid's take about 25 kB for ten years."""
 _SOURCE = source_digest(__file__)
 
 
@@ -48,9 +50,10 @@ class RealOrbits:
     """Has the members of `KeplerOrbits`, for bodies that the planets and the Moon perturb."""
 
     assumes = (
-        f"{KeplerOrbits.assumes} All are taken on Kepler orbits that follow the integrated ones, "
-        f"to {1000 * TOLERANCE:g} m/s at 1 AU and less closely further out or in a close pass. "
-        "Each is lowered by an allowance for that, which is tested and not proved."
+        f"{WEIGHTS_ASSUME} Every bound is taken on Kepler orbits that follow the integrated ones "
+        f"to a tolerance of {1000 * TOLERANCE:g} m/s at 1 AU, which is wider for a planet, further "
+        "out and in a close pass. It is lowered by an allowance for that, which rests on samples "
+        "of the orbits, and is tested but not proved."
     )
 
     def __init__(self, bodies: Bodies, settings: MissionSettings) -> None:
@@ -93,7 +96,8 @@ class RealOrbits:
         for first in range(0, self._count, _PIECE):
             some = slice(first, first + _PIECE)
             inputs = _SOURCE, erfa.__version__, self._window, list(self._bodies.names[some])
-            ends = self._bodies.ends if first + _PIECE > len(self._bodies.names) else ()
+            last = range(max(first, len(self._bodies.names)), min(first + _PIECE, self._count))
+            ends = [self._bodies.at(number) for number in last]
             data = repr((inputs, ends)).encode() + self._bodies.elements[some].tobytes()
             keys.append(_SOURCE and hashlib.sha256(data).hexdigest()[:32])
         return keys
@@ -147,4 +151,9 @@ def _with_pulls(body: Body, window: TimeWindow) -> RealOrbit:
     return orbit
 
 
-kept_orbit = functools.lru_cache(maxsize=_KEPT_ORBITS)(_with_pulls)
+@cachetools.cached(
+    cachetools.LRUCache(_KEPT_BYTES, lambda orbit: orbit.knots.nbytes + 1000), lock=threading.Lock()
+)
+def kept_orbit(body: Body, window: TimeWindow) -> RealOrbit:
+    """Return a body's real orbit, which is integrated only if it has not been used of late."""
+    return _with_pulls(body, window)

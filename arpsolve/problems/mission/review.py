@@ -41,6 +41,8 @@ NOTABLE_DOUBT = 0.01
 _MOST_DECIMALS = {("a", "e"): 8, ("i", "om", "w", "ma"): 6}
 """Elements that a file writes to as many decimals as each other. Further decimals are not trusted,
 since the forces that the model leaves out move a body by more."""
+_FULL_PRECISION = 11
+"""Decimals."""
 
 
 class Review(NamedTuple):
@@ -104,7 +106,7 @@ def review_of(
 def _on_real_orbits(flown: _Flown) -> Review:
     """Price a mission of Kepler orbits on the real ones, and warn if that changes its cost."""
     for body in flown.stops:
-        if reason := why_not_integrable(body, flown.window):
+        if reason := why_not_integrable(body, flown.window) or _why_no_start(body, flown.window):
             warning = (
                 "this mission cannot be priced on the real orbits, where it can cost km/s more: "
                 f"{reason}."
@@ -130,6 +132,13 @@ def _on_real_orbits(flown: _Flown) -> Review:
         "search on them."
     )
     return Review(keys, [warning] * (abs(change) > _NOTABLE_CHANGE))
+
+
+def _why_no_start(body: Body, window: TimeWindow) -> str | None:
+    """Say why a body is lost at its very epoch, as is a row for a planet by another name."""
+    if kept_orbit(body, window).fate_mjd != body.epoch_mjd:
+        return None
+    return f"at its epoch, {body.name!r} lies within a planet or the Sun, or is all but escaping"
 
 
 def _with_doubts(flown: _Flown) -> Review:
@@ -174,7 +183,7 @@ def _doubt_at(flown: _Flown, orbits: list[RealOrbit], stop: int) -> float:
     return math.sqrt(squares.max())
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=32)
 def neighbours_of(body: Body, window: TimeWindow) -> list[RealOrbit]:
     """Return orbits that the body might as well have.
 
@@ -182,12 +191,21 @@ def neighbours_of(body: Body, window: TimeWindow) -> list[RealOrbit]:
     """
     neighbours = []
     for names, most in _MOST_DECIMALS.items():
-        # A file drops the zeros at the end of a number, so the longest of the group counts.
-        decimals = max(-int(Decimal(repr(vars(body)[name])).as_tuple().exponent) for name in names)
+        decimals = _decimals_of([vars(body)[name] for name in names])
         for name in names:
             value, nudge = vars(body)[name], 0.5 * 10.0 ** -min(decimals, most)
             neighbours.append(real_orbit(replace(body, **{name: value + nudge}), window))
     return [*neighbours, real_orbit(body, window, planets_err=True)]
+
+
+def _decimals_of(values: Sequence[float]) -> int:
+    """Return the decimals to which a file seems to have written these elements.
+
+    A file may drop the zeros at the end of a number, so the longest counts. A zero shows nothing,
+    and nor does a number of full precision, which may have been worked out from shorter ones.
+    """
+    decimals = (-int(Decimal(repr(value)).as_tuple().exponent) for value in values if value)
+    return max((count for count in decimals if count < _FULL_PRECISION), default=_FULL_PRECISION)
 
 
 def _near_planets(flown: _Flown, orbits: Sequence[RealOrbit]) -> Iterator[str]:

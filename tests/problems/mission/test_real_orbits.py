@@ -16,7 +16,7 @@ import pytest
 from oem import OrbitEphemerisMessage
 
 import arpsolve
-from arpsolve.astro.elements import Body
+from arpsolve.astro.elements import MU_SUN, Body, body_at
 from arpsolve.checker.real_motion import real_states
 from arpsolve.model import time_limit
 from arpsolve.problems.mission import problem, real_orbits
@@ -185,6 +185,53 @@ def test_orbits_are_cached_for_the_same_rows_and_window_and_no_others(integrated
         integrated.clear()
         arpsolve.plan(file, **rules | more, gap="20%")
         assert sorted(integrated) == pieces
+
+
+def test_a_piece_with_only_the_origin_is_not_taken_for_one_with_the_end_too(integrated):
+    rules = TRIP | {"visit": 2, "return_to": "Mars", "perturbed": True, "gap": "5%"}
+    for size in (3, 4):
+        integrated.clear()
+        arpsolve.plan(write_catalogue("rocks.csv", size, seed=1), **rules)
+        assert sorted(integrated) == [0, 1]
+
+
+def test_an_element_that_was_worked_out_does_not_hide_the_few_digits_of_the_others():
+    rules = {"start": START, "sequence": "rock", "dates": [START + 2000, START + 2200]}
+    heading, doubts = "name,epoch_mjd,{},e,i,om,w,ma\n", []
+    for title, size in (("a", 1.2345), ("q", 1.0821)):
+        row = f"rock,{START},{size},0.1235,2.34567,10.12345,80.12345,5.12345\n"
+        Path("rock.csv").write_text(heading.format(title) + row)
+        doubts.append(
+            arpsolve.plan("rock.csv", **rules, perturbed=True).to_dict()["legs"][0]["orbit_doubt"]
+        )
+    assert doubts[0] > 0.01
+    assert doubts[1] == pytest.approx(doubts[0], rel=0.1)
+
+
+def test_a_row_for_earth_by_another_name_is_not_said_to_hit_earth():
+    place = real_states({"name": "Earth", "epoch_mjd": START}, np.array([START]))[0] + [
+        4000,
+        0,
+        0,
+        0,
+        0,
+        0,
+    ]
+    file = write_bodies("rocks.csv", [QUIET, body_at("EMB", START, place, MU_SUN)])
+    result = arpsolve.plan(file, **TRIP, origin="EMB", gap="10%")
+    assert said(result, "at its epoch, 'EMB' lies within a planet")
+
+
+def test_evaluate_integrates_only_the_targets_of_its_order(integrated):
+    rules = TRIP | {"return_to": "Earth", "perturbed": True}
+    mission = arpsolve.load_mission(
+        file := write_catalogue("rocks.csv", 30, seed=1), **rules, visit=2
+    )
+    tour = arpsolve.evaluate(mission, order := ["rock 17", "rock 3"])
+    assert integrated == [0]
+    assert tour.cost == pytest.approx(arpsolve.plan(file, **rules, sequence=order).cost, rel=1e-3)
+    assert [leg["target_name"] for leg in tour.to_dict()["legs"]] == [*order, "Earth"]
+    assert arpsolve.verify(tour) == []
 
 
 def test_a_plan_that_runs_out_of_time_while_integrating_resumes_from_its_folder(
