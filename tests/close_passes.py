@@ -166,7 +166,7 @@ def _on_lattice(bounds, pair, cell, clock, limit):
 
 
 def hunt_at_joins(problem, seed, count):
-    """The highest bound on each of some hard cells, and the cheapest real leg that is found there."""
+    """The highest bound on each of some hard cells, and the cheapest real leg found there."""
     random, route, bounds = np.random.default_rng(seed), problem.route, problem.arpsolve_bounds
     last = route.deadline - route.min_flight
     bounds.screen(np.array([-1]), np.array([0]))  # This makes the chains.

@@ -61,6 +61,14 @@ def test_no_leg_at_a_join_is_under_its_weight_and_a_small_cell_comes_close(seed)
 
 
 @pytest.mark.slow
+def test_a_cell_whose_corner_just_holds_the_line_of_nodes_keeps_the_arcs_of_every_tilt():
+    """Its stand-ins reach that line outside the cell, where the cheapest arc costs 6.09."""
+    weights, costs = hunt_at_joins(mission_from(*passing_mission(3), None), 3, 300)
+    assert np.abs(costs - 5.758554).min() < 1e-3
+    assert (weights <= costs).all()
+
+
+@pytest.mark.slow
 def test_the_hunt_at_joins_catches_weights_that_allow_nothing_for_the_real_orbits(monkeypatch):
     problem = mission_from(*passing_mission(0), None)
     orbits = problem.arpsolve_bounds._legs.orbits

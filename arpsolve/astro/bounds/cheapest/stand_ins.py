@@ -15,7 +15,7 @@ from arpsolve.astro.bounds.regions import Region, Span, region_of, width
 from arpsolve.astro.cheapest_arc import Charge
 from arpsolve.astro.conics import constants_at, fill_orbit, motion_of
 from arpsolve.astro.elements import DAY, ECCENTRICITY, MU, SEMI_MAJOR
-from arpsolve.astro.kepler import least_radius
+from arpsolve.astro.kepler import least_radius, pole_of
 from arpsolve.astro.perturbed.chains import BEGIN, OFF_DRIFT, OFF_PLACE, OFF_VELOCITY
 from arpsolve.astro.perturbed.knots import PULL, TIME, knot_before, motion_at
 from arpsolve.astro.vectors import Vector, cross, norm, scale
@@ -136,7 +136,31 @@ def stand_ins(
     )
     # The shortest flight of each number of revolutions moves with the ends, so more flights count.
     share = first.place / first.inner + second.place / second.inner
-    days, (depart, flight, arrive, tilt) = min(2.0 * share, 0.1) * region.flight[1], region
-    flight = max(flight[0] - days, 0.9 * flight[0]), flight[1] + days
-    wider = region_of(depart, flight, (arrive[0] - days, arrive[1] + days), tilt)
-    return Pair(orbits[0], orbits[1], allowed), wider
+    later, either = min(2.0 * share, 0.1) * region.flight[1], 0.0
+    if sine <= reach:
+        # So do the dates on which both bodies are at their line of nodes, where any tilt can be
+        # flown. If those move by over half the region, the allowance is above all that tilts save.
+        incline = norm(cross(pole_of(orbits[0]), pole_of(orbits[1])))
+        slowest = min(_least_speed(orbits[0]), _least_speed(orbits[1]))
+        either = 2.0 * (first.place + second.place) / (slowest * incline * DAY + 1e-300)
+        either = min(either, 0.5 * max(width(region.depart), width(region.arrive)))
+    return Pair(orbits[0], orbits[1], allowed), _widened(region, either, later)
+
+
+@inlined
+def _least_speed(orbit: Floats) -> float:
+    """Return the speed at aphelion."""
+    a, e = orbit[SEMI_MAJOR], orbit[ECCENTRICITY]
+    return math.sqrt(orbit[MU] / a * (1.0 - e) / (1.0 + e))
+
+
+@inlined
+def _widened(region: Region, either: float, later: float) -> Region:
+    """Return a region whose dates can move by `either` days, and its arrivals by `later` more."""
+    (depart, flight, arrive, tilt), both = region, 2.0 * either + later
+    return region_of(
+        (depart[0] - either, depart[1] + either),
+        (max(flight[0] - both, 0.9 * flight[0]), flight[1] + both),
+        (arrive[0] - either - later, arrive[1] + either + later),
+        tilt,
+    )
