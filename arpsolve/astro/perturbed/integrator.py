@@ -56,7 +56,7 @@ _SOLAR_PACE = 0.2
 _FAR_PACE, _STRONG_KICK = 0.7, 0.002
 """A step may cover up to this share of the way to a planet. If a pass at that distance would change
 the velocity by this many km/s, it may only cover the share `_SOLAR_PACE`."""
-_SETTLED, _MOST_ITERATIONS = 1e-12, 12
+_SETTLED, _MOST_ITERATIONS, _SUN_ALONE = 1e-12, 14, 3
 _FEW_KNOTS, _MOST_KNOTS = 1 << 12, 1 << 18
 
 
@@ -83,8 +83,10 @@ class _Stages(NamedTuple):
     """[stage, column]: a row of the planets' table."""
     recoils: Floats
     """[stage, axis]: the acceleration of the Sun by the perturbers."""
+    pulls: Floats
+    """[stage, axis]: that of the body by the perturbers, less the Sun's own."""
     accelerations: Floats
-    """[stage, axis]: that of the body."""
+    """[stage, axis]: the whole acceleration of the body."""
 
 
 def integrate(table: PlanetTable, first_knot: Floats, until_mjd: float) -> tuple[Floats, int]:
@@ -93,7 +95,7 @@ def integrate(table: PlanetTable, first_knot: Floats, until_mjd: float) -> tuple
     Returns the knots in the order of the steps, and the body's fate. The knots end early unless it
     `SURVIVES`. Their times are MJDs, and the table has to reach `LONGEST_STEP` beyond the date.
     """
-    scratch = _Stages(np.empty((_STAGES + 1, 3 * COUNT)), *np.empty((2, _STAGES + 1, 3)))
+    scratch = _Stages(np.empty((_STAGES + 1, 3 * COUNT)), *np.empty((3, _STAGES + 1, 3)))
     for room in (_FEW_KNOTS, _MOST_KNOTS):
         knots = np.empty((room, KNOT_COLUMNS))
         knots[0] = first_knot
@@ -128,10 +130,10 @@ def _place_planets(table: PlanetTable, mjd: float, stage: int, scratch: _Stages)
 
 
 @inlined
-def _acceleration(scratch: _Stages, stage: int, position: Vector) -> Vector:
-    """Return the whole acceleration of a body at a stage, relative to the Sun."""
-    pull, recoil = _pull_at(scratch.places[stage], position), vector_in(scratch.recoils[stage], 0)
-    return combine(1.0, combine(1.0, pull, -1.0, recoil), gravity_of_sun(position), position)
+def _perturbation(scratch: _Stages, stage: int, position: Vector) -> Vector:
+    """Return the acceleration that the perturbers give a body at a stage, relative to the Sun."""
+    recoil = vector_in(scratch.recoils[stage], 0)
+    return combine(1.0, _pull_at(scratch.places[stage], position), -1.0, recoil)
 
 
 @kernel
@@ -172,20 +174,28 @@ def _weighted(weights: Floats, accelerations: Floats) -> Vector:
 def _take_step(table: PlanetTable, first: Floats, last: Floats, scratch: _Stages) -> None:
     """Fill in the position and the velocity of the knot `last`, whose time is given."""
     r, v, a = vector_in(first, POSITION), vector_in(first, VELOCITY), vector_in(first, ACCELERATION)
-    days, accelerations = last[TIME] - first[TIME], scratch.accelerations
+    days, (_, _, pulls, accelerations) = last[TIME] - first[TIME], scratch
     step, settled = days * DAY, _SETTLED * norm(a)
     for stage in range(_STAGES):
         _place_planets(table, first[TIME] + _SHARES[stage] * days, stage, scratch)
         put_vector(accelerations[stage], 0, a)
-    for _ in range(_MOST_ITERATIONS):
-        change = 0.0
+        put_vector(pulls[stage], 0, combine(1.0, a, -gravity_of_sun(r), r))
+    # The planets' pull is slow to compute, and mostly settles long before the Sun's gravity does.
+    pulls_changed = math.inf
+    for iteration in range(_MOST_ITERATIONS):
+        renews, change = iteration >= _SUN_ALONE and pulls_changed > settled, 0.0
+        pulls_changed = 0.0 if renews else pulls_changed
         for stage in range(_STAGES):
             bend = _weighted(_FOR_POSITION[stage], accelerations)
             position = combine(1.0, r, step, combine(_SHARES[stage], v, step, bend))
-            better = _acceleration(scratch, stage, position)
+            if renews:
+                pull = _perturbation(scratch, stage, position)
+                pulls_changed = max(pulls_changed, distance(pull, vector_in(pulls[stage], 0)))
+                put_vector(pulls[stage], 0, pull)
+            better = combine(1.0, vector_in(pulls[stage], 0), gravity_of_sun(position), position)
             change = max(change, distance(better, vector_in(accelerations[stage], 0)))
             put_vector(accelerations[stage], 0, better)
-        if change <= settled:
+        if max(change, pulls_changed) <= settled:
             break
     bend = _weighted(_FOR_POSITION[_STAGES], accelerations)
     put_vector(last, POSITION, combine(1.0, r, step, combine(1.0, v, step, bend)))
@@ -201,7 +211,9 @@ def _fill_knots(
     for count in range(len(knots) - 1):
         knot = knots[count]
         _place_planets(table, knot[TIME], end, scratch)
-        put_vector(knot, ACCELERATION, _acceleration(scratch, end, vector_in(knot, POSITION)))
+        position = vector_in(knot, POSITION)
+        pull = _perturbation(scratch, end, position)
+        put_vector(knot, ACCELERATION, combine(1.0, pull, gravity_of_sun(position), position))
         days, fate = _next_step(table, scratch.places[end], knot)
         if fate != SURVIVES:
             return count, fate

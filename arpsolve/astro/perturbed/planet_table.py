@@ -88,13 +88,21 @@ def fill_places(table: PlanetTable, mjd: float, out: Floats) -> None:
     """Fill `out`, which is shaped as a row of the table, by Lagrange's interpolation at a date."""
     first = row_at(table, mjd) + 1 - POINTS // 2
     x = (mjd - table.first) / STEP - first
+    a, b, c, d, e, f, g, h = x, x - 1, x - 2, x - 3, x - 4, x - 5, x - 6, x - 7
+    ab, cd, ef, gh = a * b, c * d, e * f, g * h
+    weights = (
+        b * cd * ef * gh * (-1 / 5040),
+        a * cd * ef * gh * (1 / 720),
+        ab * d * ef * gh * (-1 / 240),
+        ab * c * ef * gh * (1 / 144),
+        ab * cd * f * gh * (-1 / 144),
+        ab * cd * e * gh * (1 / 240),
+        ab * cd * ef * h * (-1 / 720),
+        ab * cd * ef * g * (1 / 5040),
+    )
+    rows = table.places[first : first + POINTS]
     for column in range(3 * COUNT):
-        out[column] = 0.0
-    for point in range(POINTS):
-        above = below = 1.0
-        for other in range(POINTS):
-            if other != point:
-                above, below = above * (x - other), below * (point - other)
-        weight, row = above / below, table.places[first + point]
-        for column in range(3 * COUNT):
-            out[column] += weight * row[column]
+        total = 0.0
+        for point in range(POINTS):
+            total += weights[point] * rows[point, column]
+        out[column] = total
