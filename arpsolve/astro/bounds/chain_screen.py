@@ -68,7 +68,7 @@ class ChainScreen:
         if self._tree is not None:
             sums = least_sums(self._tree, balls, values[self._owners] - self._radii)
             np.minimum.at(least, of, sums - self._radii[balls])
-        return np.maximum(least, float(values[: self._candidates].min()))
+        return least.clip(min=values[: self._candidates].min())
 
     def pairs_under(self, origins: Ints, budgets: Floats, values: Floats, most: int) -> Ints | None:
         """List the pairs whose `between` plus the target's value may be under the origin's budget.

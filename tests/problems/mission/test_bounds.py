@@ -43,7 +43,7 @@ def test_every_leg_under_the_limit_is_listed_and_lowers_it_in_either_direction_o
             corners = (cells[:, [EARLIEST_DEPARTURE, EARLIEST_ARRIVAL]].T - clock.first) / step
             weights[tuple(np.rint(corners).astype(int))] = cells[:, WEIGHT]
             wanted = totals < limit[far]
-            assert wanted.any() or np.isinf(costs).mean() > 0.99
+            assert wanted.any() or costs.min() > 95  # Its target may be lost at once.
             assert (weights[d, a] <= costs)[wanted].all()
         sweep = bounds.sweep_back if mirrored else bounds.sweep_forward
         limit, _ = sweep(pair, floor, Lattice(clock, step, before, limit, 0.01))
