@@ -60,6 +60,8 @@ def _summary(result: Mapping[str, Any]) -> str:
     status, kind = str(result["status"]), with_kind(result)["kind"]
     noun = noun_of(kind)
     if status == "infeasible":
+        if kind == MISSION and result.get("mission", {}).get("max_delta_v", 0.0) is None:
+            return "infeasible: too few of the targets last long enough for any mission"
         if kind == MISSION:
             return "infeasible: no mission is under --max-delta-v"
         caveat = ", as far as the samples show" * (result.get("proof") == "sampled")

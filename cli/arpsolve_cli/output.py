@@ -17,6 +17,8 @@ Legs = list[dict[str, Any]]
 
 _DELTA_V = "Delta-v\nkm/s"
 _warned: set[str] = set()
+_NO_TOUR = 1e15
+"""A tour that costs this much counts as one that cannot be flown."""
 
 
 def console(stderr: bool = False) -> Console:
@@ -132,6 +134,8 @@ def _summary(report: Report, layout: _Layout, has_alternatives: bool) -> dict[st
     if has_alternatives and math.isfinite(report.get("unlisted_bound", math.nan)):
         least = math.floor(1e4 * report["unlisted_bound"]) / 1e4
         lines["Not listed"] = f"no other sequence costs less than {least:.4f}{layout.unit}"
+        if report["complete_below"] >= _NO_TOUR:
+            lines["Not listed"] = "no other sequence is possible"
     if "seconds" in report:
         calls = report["transfers_evaluated"]
         lines["Work"] = f"{calls:,} transfers in {time_text(report['seconds'])}"
@@ -155,6 +159,8 @@ def _selection_lines(report: Report) -> dict[str, str]:
 
 def _mission_lines(report: Report) -> dict[str, str]:
     """Return the summary's line for a mission: its Δv, or else its bound."""
+    if report.get("lower_bound", 0.0) >= _NO_TOUR:
+        return {}
     if not report["legs"]:
         return _bound_without_tour(report)
     return {"Delta-v": f"{report['cost']:.4f} km/s"}

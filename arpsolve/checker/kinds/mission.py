@@ -103,7 +103,7 @@ class MissionDocument(SpaceDocument):
         if self["status"] == "infeasible":
             return (
                 "has no mission to verify or draw: the plan is infeasible. Plan again with a "
-                "higher --max-delta-v, or with looser rules."
+                "higher --max-delta-v, or with looser rules or other targets."
             )
         return "has no mission to verify or draw: none is found yet. Let it go on, or resume it."
 

@@ -21,6 +21,7 @@ from arpsolve.checker.real_motion import real_states
 from arpsolve.model import time_limit
 from arpsolve.problems.mission import problem, real_orbits
 from arpsolve.report.ephemeris import _TO_EQUATOR
+from arpsolve_cli.output import print_report
 from close_passes import passing, random_passing, write_bodies
 from report.outputs import Page
 from small_catalogues import START, write_catalogue
@@ -94,9 +95,26 @@ def test_a_body_that_hits_earth_is_counted_and_is_not_visited_after_that():
         arpsolve.plan(file, **late, dates=[START + 400, START + 500], perturbed=True)
 
 
-def test_a_catalogue_with_no_body_left_is_infeasible():
+def test_a_catalogue_with_no_body_left_is_infeasible_and_says_why(capsys):
     file = write_bodies("rocks.csv", [near_earth(f"doomed {k}", 0.5, seed=k) for k in (1, 2)])
-    assert arpsolve.plan(file, start=START + 300, perturbed=True).status == "infeasible"
+    result = arpsolve.plan(file, start=START + 300, perturbed=True)
+    assert (result.status, len(said(result, "'doomed 1', 'doomed 2' (hits Earth)"))) == (
+        "infeasible",
+        1,
+    )
+    print_report(result.to_dict(), False)
+    printed = capsys.readouterr().out
+    assert "too few of the targets last" in printed and "0000000" not in printed
+
+
+def test_a_list_that_lost_bodies_cut_short_says_that_no_other_sequence_is_possible(capsys):
+    file = write_bodies(
+        "rocks.csv", [near_earth("doomed", 0.5), QUIET, replace(QUIET, name="b", ma=9)]
+    )
+    result = arpsolve.plan(file, start=START + 300, end=START + 900, visit=1, top=3, perturbed=True)
+    print_report(result.to_dict(), False)
+    assert len(result.alternatives) == 1
+    assert "no other sequence is possible" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
