@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 from arpsolve.astro.kepler import State
-from arpsolve.astro.vectors import Vector, combine, cross, distance, norm, scale
+from arpsolve.astro.vectors import Vector, combine, cross, distance, dot, norm, scale
 from arpsolve.kernels.jit import inlined, kernel
 
 NO_TRANSFER = 1e9
@@ -41,7 +41,10 @@ def geometry_of(r1: Vector, r2: Vector, mu: float) -> Geometry:
     inverse1, inverse2, inverse_chord = 1.0 / length1, 1.0 / length2, 1.0 / chord
     radial1, radial2 = scale(inverse1, r1), scale(inverse2, r2)
     half_perimeter = 0.5 * (length1 + length2 + chord)
-    normal = cross(radial1, radial2)
+    # A product with the shorter of their sum and their difference keeps its digits where the ends
+    # are nearly in line. Their own product would be rounding noise, and not normal to them.
+    side = 1.0 if dot(radial1, radial2) < 0.0 else -1.0
+    normal = cross(radial1, combine(side, radial1, 1.0, radial2))
     # Ends in line with the Sun fix no plane. Take the one nearest to the ecliptic.
     if normal[0] * normal[0] + normal[1] * normal[1] + normal[2] * normal[2] < 1e-30:
         normal = cross(radial1, (-radial1[1], radial1[0], 0.0))

@@ -86,3 +86,23 @@ def test_the_grid_agrees_on_both_sides_of_a_jump_at_a_fold(seed):
             flight = low + side * offset
             grid = cheapest_porkchop((origin, target), (flight, 0.0), 1.0, (1, 1), FREE)
             assert grid.cost[0, 0] == pytest.approx(one(flight)[0], abs=1e-6)
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+@pytest.mark.parametrize("aside", [0, 1e-16, 1e-15, 3e-15, 1e-14, 1e-12])
+def test_ends_in_line_to_within_rounding_are_priced_on_an_arc_that_joins_them(side, aside):
+    """Rounding picks the plane there, but that plane still has to hold the Sun and both ends."""
+    random = np.random.default_rng(0)
+    for _ in range(200):
+        out, ahead, _ = np.linalg.qr(random.normal(size=(3, 3)))[0].T
+        places = tuple(1.1e8 * out), tuple(2.5e8 * (side * out + aside * ahead))
+        leaving, meeting = ((place, tuple(random.normal(size=3) * 20)) for place in places)
+        cost, branch = cheapest_arc(leaving, meeting, 270 * DAY, MU_SUN, FREE)
+        first, second = np.array(lambert_on(branch, *places, 270 * DAY, MU_SUN))
+        energies = [
+            v @ v / 2 - MU_SUN / math.hypot(*r)
+            for r, v in zip(places, (first, second), strict=True)
+        ]
+        assert energies[0] == pytest.approx(energies[1], abs=1e-8)
+        flown = math.dist(first, leaving[1]) + math.dist(second, meeting[1])
+        assert cost == pytest.approx(flown, abs=1e-9)

@@ -69,6 +69,14 @@ def test_a_cell_whose_corner_just_holds_the_line_of_nodes_keeps_the_arcs_of_ever
 
 
 @pytest.mark.slow
+def test_a_leg_exactly_on_the_line_of_nodes_is_not_under_its_weight():
+    """With a plane that rounding has bent, one such leg would cost 6.674517, under any real arc."""
+    weights, costs = hunt_at_joins(mission_from(*passing_mission(44), None), 44, 300)
+    assert np.abs(costs - 6.67468).min() < 1e-4
+    assert (weights <= costs).all()
+
+
+@pytest.mark.slow
 def test_the_hunt_at_joins_catches_weights_that_allow_nothing_for_the_real_orbits(monkeypatch):
     problem = mission_from(*passing_mission(0), None)
     orbits = problem.arpsolve_bounds._legs.orbits
