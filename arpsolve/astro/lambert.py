@@ -12,6 +12,7 @@ from arpsolve.kernels.jit import inlined, kernel
 
 NO_TRANSFER = 1e9
 """The Δv reported where no arc exists. It is finite, so that an optimiser can step away."""
+_IN_LINE = 1.0 - 1e-12
 _SHORTEST_CHORD = 0.03
 """Ends within this many km count as coinciding: rounding would decide the arc, and its cost."""
 
@@ -41,9 +42,11 @@ def geometry_of(r1: Vector, r2: Vector, mu: float) -> Geometry:
     inverse1, inverse2, inverse_chord = 1.0 / length1, 1.0 / length2, 1.0 / chord
     radial1, radial2 = scale(inverse1, r1), scale(inverse2, r2)
     half_perimeter = 0.5 * (length1 + length2 + chord)
-    # A product with the shorter of their sum and their difference keeps its digits where the ends
-    # are nearly in line. Their own product would be rounding noise, and not normal to them.
-    side = 1.0 if dot(radial1, radial2) < 0.0 else -1.0
+    # Where the ends are all but in line, their own product is rounding noise, and not normal to
+    # them. A product with their sum or their difference keeps its digits. Elsewhere the last digit
+    # has to stay as it is, since stored runs of B depend on it.
+    cosine = dot(radial1, radial2)
+    side = 1.0 if cosine < -_IN_LINE else -1.0 if cosine > _IN_LINE else 0.0
     normal = cross(radial1, combine(side, radial1, 1.0, radial2))
     # Ends in line with the Sun fix no plane. Take the one nearest to the ecliptic.
     if normal[0] * normal[0] + normal[1] * normal[1] + normal[2] * normal[2] < 1e-30:

@@ -103,7 +103,7 @@ def test_a_tour_of_more_targets_than_a_word_has_bits_resumes_and_verifies(small_
 @pytest.mark.parametrize("seed", seeds(16, quick=4))
 def test_the_relaxed_bound_is_strong_and_below_the_optimum(seed, small_steps, monkeypatch):
     """The tour is left poor, so that nothing but its own validity holds the bound down."""
-    monkeypatch.setattr("arpsolve.runtime.run.MAX_DIAGRAM_SIZE", 5)
+    monkeypatch.setattr("arpsolve.methods.timegrid.MAX_DIAGRAM_SIZE", 5)
     if seed % 3:
         monkeypatch.setattr(relaxed_bound, "_HIGHEST", 1.0)
         monkeypatch.setattr(relaxed_bound, "_MOST_GAIN", 1.0)
@@ -117,7 +117,7 @@ def test_the_relaxed_bound_is_strong_and_below_the_optimum(seed, small_steps, mo
 
 
 def test_the_last_window_of_a_small_instance_finds_its_optimum(small_steps, monkeypatch):
-    monkeypatch.setattr("arpsolve.runtime.run.MAX_DIAGRAM_SIZE", 5)
+    monkeypatch.setattr("arpsolve.methods.timegrid.MAX_DIAGRAM_SIZE", 5)
     problem = random_problem("belt", 7, 3)
     result = arpsolve.solve(problem)
     assert result.status == "gap_limit"
