@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from arpsolve.api.arguments import PathLike
-from arpsolve.model.capabilities import is_selection
+from arpsolve.model.capabilities import has_encounters, is_selection
 from arpsolve.model.errors import InputError
 from arpsolve.model.optional import optional
 from arpsolve.model.problem import SequencingProblem
@@ -49,6 +49,10 @@ def evaluate(
         True
     """
     require_compiler()
+    if has_encounters(problem):
+        from arpsolve.api.sequences import price_encounters
+
+        return price_encounters(problem, order, dates, timing)
     if is_selection(problem):
         from arpsolve.api.sequences import price_sequence
         from arpsolve.runtime.ranking import among_visited

@@ -14,6 +14,7 @@ from arpsolve.model.validation import require_compiler
 
 if TYPE_CHECKING:
     from arpsolve.problems.arp.problem import ArpProblem
+    from arpsolve.problems.flybys.problem import FlybyProblem
     from arpsolve.problems.ktsp.problem import KtspProblem
     from arpsolve.problems.mission.problem import MissionProblem
 
@@ -87,7 +88,7 @@ def load_mission(
     time_limit: float | str | None = None,
     started: float | None = None,
     **rules: Any,
-) -> "MissionProblem":
+) -> "MissionProblem | FlybyProblem":
     """Return the problem of choosing a few targets of a file, for `solve` or `evaluate`.
 
     The spacecraft stops at each target. A quantity can be a number, or text as on the command line.
@@ -126,7 +127,7 @@ def load_mission(
 
 def read_mission(
     targets: object, rules: Mapping[str, Any], folder: Path | None, limit: TimeLimit
-) -> "MissionProblem":
+) -> "MissionProblem | FlybyProblem":
     """Load a mission. If a plan has started in `folder`, each rule that is not given is its."""
     from arpsolve.problems.mission.loading import Resumed, mission_from
     from arpsolve.readers.deadline import reading_until

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from arpsolve.api.arguments import PathLike
 from arpsolve.api.evaluating import evaluate
 from arpsolve.model import quantities
-from arpsolve.model.capabilities import is_ours, is_selection, route_of
+from arpsolve.model.capabilities import has_encounters, is_ours, is_selection, route_of
 from arpsolve.model.errors import InputError
-from arpsolve.model.kinds import ARP, MISSION
+from arpsolve.model.kinds import ARP, PLANS
 from arpsolve.model.problem import SequencingProblem
 from arpsolve.model.result import Progress, Result, Tour
 from arpsolve.model.statements import kind_of, tour_warnings
@@ -71,7 +71,7 @@ def search(
     from arpsolve.runtime.settings import Settings
 
     if stored := stored_run(keywords["folder"]) if request.resume else None:
-        stored.check_kind(kind_of(problem) == MISSION)
+        stored.check_kind(kind_of(problem) in PLANS)
         problem = _as_stored(problem, stored)
     method = choose(problem, given | {"gap": gap}, stored.settings if stored else {})
     settings = Settings(method=method, gap=None if "gap" in method.options else gap, **keywords)
@@ -92,6 +92,8 @@ def _initial(
     With chained timing it returns only the order. The run flies that itself, so that its calls of B
     are checked and kept.
     """
+    if has_encounters(problem):
+        raise InputError("A mission with flybys takes no initial order. Price one with evaluate.")
     if not isinstance(order, Iterable | os.PathLike):
         raise InputError(f"The initial order has to be a list of targets, not {order!r}.")
     if settings.method.timing != "joint" and not isinstance(order, str | os.PathLike):

@@ -8,13 +8,16 @@ from numbers import Integral
 from typing import Any
 
 from arpsolve.diagrams.catalogue.given_dates import tour_on_dates
+from arpsolve.methods.arcs import ArcsChoice
 from arpsolve.methods.catalogue import CatalogueChoice
+from arpsolve.methods.choice import MethodChoice
 from arpsolve.model.capabilities import is_ours
+from arpsolve.model.encounters import EncounterProblem
 from arpsolve.model.errors import InputError
 from arpsolve.model.leg import START
 from arpsolve.model.optional import optional
-from arpsolve.model.problem import SelectionProblem
-from arpsolve.model.result import Tour
+from arpsolve.model.problem import SelectionProblem, SequencingProblem
+from arpsolve.model.result import Result, Tour
 from arpsolve.model.route import Dates
 from arpsolve.model.statements import name_of
 from arpsolve.model.validation import as_form
@@ -38,16 +41,31 @@ def price_sequence(problem: SelectionProblem, order: object, dates: object) -> T
         searched = as_form(members.arpsolve_narrowed(visits), SelectionProblem, "evaluate")
         route = replace(searched.route, order=range(len(visits)), max_cost=math.inf)
     choice = CatalogueChoice.configure(searched, {"top": 1}, {})
-    settings = Settings(method=replace(choice, searched=route), started=time.monotonic())
-    result = run_search(searched, settings)
+    result = _searched(searched, replace(choice, searched=route))
+    places = [START, *visits, *([] if problem.route.end is None else [problem.route.end])]
+    legs = zip(result.legs, places, places[1:], strict=False)
+    return Tour(legs=tuple(replace(k, origin=a, target=b) for k, a, b in legs), timing="joint")
+
+
+def price_encounters(
+    problem: EncounterProblem, order: object, dates: object, timing: str | None
+) -> Tour:
+    """Return the cheapest mission through these targets and planets, on any dates that are given."""
+    ordered = problem.in_order(_listed(order, "The order"), dates)
+    choice = ArcsChoice.configure(ordered, {"timing": timing or "joint"}, {})
+    result = _searched(ordered, choice)
+    return Tour(legs=result.legs, timing="joint", problem=result.problem)
+
+
+def _searched(problem: SequencingProblem, choice: MethodChoice) -> Result:
+    """Return the result of a whole search of one order, or raise an error if it has no tour."""
+    result = run_search(problem, Settings(method=choice, started=time.monotonic()))
     if result.status == "interrupted":
         raise KeyboardInterrupt
     if not result.legs:
         found = "keep" if result.status == "infeasible" else "were found that keep"
         raise InputError(f"No dates {found} the rules of {problem.name} in this order.")
-    places = [START, *visits, *([] if problem.route.end is None else [problem.route.end])]
-    legs = zip(result.legs, places, places[1:], strict=False)
-    return Tour(legs=tuple(replace(k, origin=a, target=b) for k, a, b in legs), timing="joint")
+    return result
 
 
 def _listed(given: object, what: str) -> list[Any]:

@@ -56,17 +56,10 @@ class CatalogueChoice(MethodChoice):
     def configure(cls, problem: SequencingProblem, given: Keywords, stored: Keywords) -> Self:
         """Take `top` and `gap` from `given`, else from the run resumed, else from the problem."""
         members = optional(problem)
-        _refuse_other_models(problem, given)
-        own_top = stored.get("top") or (members.arpsolve_keywords or {}).get("top", 1)
-        top = quantities.count(given.get("top", own_top), "top", MOST_SEQUENCES) or 1
-        if stored and top != own_top:
-            raise InputError(
-                f"This run lists the best {own_top}, not {top}. Resume it as it was, or use "
-                "another folder."
-            )
+        refuse_other_models(problem, given)
         return cls(
             searched=_selection(problem).route,
-            top=top,
+            top=length_of_list(problem, given, stored),
             gap=max({**stored, **given}.get("gap", _DEFAULT_GAP), _FINEST_GAP),
             always_flies=is_ours(problem) and members.arpsolve_always_flies,
             trusts_cells=members.cell_bounds is not None,
@@ -138,13 +131,8 @@ class CatalogueChoice(MethodChoice):
         return True
 
     def resume(self, state: "SearchState", stored_options: Keywords) -> None:
-        """Reopen a resumed search if its gap is now narrower, or if it had given up on tours.
-
-        It does so only if the tours that were closed in that way may be under θ.
-        """
-        narrower = self.gap < stored_options.get("gap", 0.0) and state.gap_bound < state.threshold
-        if narrower or state.given_up < state.threshold:
-            state.narrow_gap()
+        """Reopen a resumed search if its gap is now narrower, or if it had given up on tours."""
+        reopen_if_narrower(state, self.gap, stored_options)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -190,7 +178,7 @@ def _selection(problem: SequencingProblem) -> SelectionProblem:
     return as_form(problem, SelectionProblem, "The catalogue method")
 
 
-def _refuse_other_models(problem: SequencingProblem, given: Keywords) -> None:
+def refuse_other_models(problem: SequencingProblem, given: Keywords) -> None:
     """Refuse a rigorous run, and chained timing."""
     if given.get("rigorous"):
         raise InputError(
@@ -202,3 +190,22 @@ def _refuse_other_models(problem: SequencingProblem, given: Keywords) -> None:
             f"{flag_with('timing', timing)} does not apply to {problem.name}, whose dates are all "
             "chosen together."
         )
+
+
+def length_of_list(problem: SequencingProblem, given: Keywords, stored: Keywords) -> int:
+    """Return `top` from `given`, else from the run resumed, which has to keep it, or the problem."""
+    own_top = stored.get("top") or (optional(problem).arpsolve_keywords or {}).get("top", 1)
+    top = quantities.count(given.get("top", own_top), "top", MOST_SEQUENCES) or 1
+    if stored and top != own_top:
+        raise InputError(
+            f"This run lists the best {own_top}, not {top}. Resume it as it was, or use another "
+            "folder."
+        )
+    return top
+
+
+def reopen_if_narrower(state: "SearchState", gap: float, stored_options: Keywords) -> None:
+    """Reopen a search if tours that it closed with a wider gap, or gave up, may be under θ."""
+    narrower = gap < stored_options.get("gap", 0.0) and state.gap_bound < state.threshold
+    if narrower or state.given_up < state.threshold:
+        state.narrow_gap()

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from arpsolve.model.capabilities import is_selection, missing_members, route_of
+from arpsolve.model.capabilities import has_encounters, is_selection, missing_members, route_of
 from arpsolve.model.errors import InputError
 from arpsolve.model.problem import Problem, SequencingProblem
 from arpsolve.model.result import ProofKind, Tour
@@ -54,7 +54,7 @@ class MethodChoice(ABC):
     @classmethod
     def is_for(cls, problem: SequencingProblem) -> bool:
         """Tell whether the problem is of a sort that the method solves, whatever it may lack."""
-        return not is_selection(problem)
+        return not (is_selection(problem) or has_encounters(problem))
 
     @classmethod
     def lacks(cls, problem: SequencingProblem) -> list[str]:

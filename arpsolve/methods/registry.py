@@ -1,5 +1,6 @@
 """The methods by name, and the choice of one for a problem."""
 
+from arpsolve.methods.arcs import ArcsChoice
 from arpsolve.methods.catalogue import CatalogueChoice, GivenDatesChoice
 from arpsolve.methods.choice import Keywords, MethodChoice, flag_with
 from arpsolve.methods.paper import PaperChoice
@@ -19,7 +20,7 @@ def register(method: type[MethodChoice]) -> None:
     METHODS[method.name] = method
 
 
-for _method in (TimeGridChoice, PaperChoice, CatalogueChoice, GivenDatesChoice):
+for _method in (TimeGridChoice, PaperChoice, CatalogueChoice, GivenDatesChoice, ArcsChoice):
     register(_method)
 
 

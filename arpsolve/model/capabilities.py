@@ -10,6 +10,7 @@ from contextlib import suppress
 from typing import Any, TypeGuard, TypeVar
 
 from arpsolve.model.batch import batch_form
+from arpsolve.model.encounters import EncounterProblem
 from arpsolve.model.leg import START, Leg
 from arpsolve.model.optional import optional
 from arpsolve.model.problem import (
@@ -55,6 +56,11 @@ def route_of(problem: SequencingProblem) -> Route:
 def is_selection(problem: object) -> TypeGuard[SelectionProblem]:
     """Tell whether the problem is a `SelectionProblem`. One with a B never is."""
     return not has_black_box(problem, "transfer") and offers(problem, SelectionProblem)
+
+
+def has_encounters(problem: object) -> TypeGuard[EncounterProblem]:
+    """Tell whether the problem is an `EncounterProblem`."""
+    return not has_black_box(problem, "transfer") and offers(problem, EncounterProblem)
 
 
 def is_tabulated(problem: object) -> TypeGuard[TabulatedProblem]:

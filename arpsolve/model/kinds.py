@@ -13,12 +13,16 @@ KTSP = "ktsp"
 """A tour of a Keplerian TSP."""
 MISSION = "mission"
 """A mission to some of the candidates of a file, as `plan` gives it."""
-KINDS = TOUR, SELECTION, ARP, KTSP, MISSION
+FLYBYS = "flybys"
+"""A mission with flybys or gravity assists, or to a planet alone, as `plan` or `refine` gives it."""
+KINDS = TOUR, SELECTION, ARP, KTSP, MISSION, FLYBYS
+PLANS = MISSION, FLYBYS
+"""The kinds that are missions, with costs in km/s."""
 
 
 def noun_of(kind: str | None) -> str:
     """Return what a message calls a tour of this kind."""
-    return "mission" if kind == MISSION else "tour"
+    return "mission" if kind in PLANS else "tour"
 
 
 def with_kind(result: Mapping[str, Any]) -> dict[str, Any]:

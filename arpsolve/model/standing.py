@@ -7,13 +7,15 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from arpsolve.model.kinds import MISSION, noun_of, with_kind
+from arpsolve.model.kinds import FLYBYS, MISSION, PLANS, noun_of, with_kind
 from arpsolve.model.leg import TOLERANCE
 
 SOLVED = "solved"
 """The summary of a search that has closed its gap begins with this word."""
 PRICED = "priced"
 """The summary of a tour whose order and dates were both given begins with this word."""
+LEAST_SCALE = 1.0
+"""With flybys, the gap of a mission that is cheaper than this is a share of this many km/s."""
 _USUAL_GAP = 0.001
 """Joint timing and `plan` aim for this, unless they are given another."""
 _STOPS = {
@@ -62,7 +64,9 @@ def _summary(result: Mapping[str, Any]) -> str:
     if status == "infeasible":
         if kind == MISSION and result.get("mission", {}).get("max_delta_v", 0.0) is None:
             return "infeasible: too few of the targets last long enough for any mission"
-        if kind == MISSION:
+        if kind == FLYBYS and result.get("mission", {}).get("max_delta_v", 0.0) is None:
+            return "infeasible: no mission keeps the rules"
+        if kind in PLANS:
             return "infeasible: no mission is under --max-delta-v"
         caveat = ", as far as the samples show" * (result.get("proof") == "sampled")
         least = result["lower_bound"]
@@ -94,6 +98,9 @@ def _margin_reached(result: Mapping[str, Any]) -> str | None:
         # The gap is a share of the cost. This is a share of the bound, and so a little more.
         # All but a millionth is rounded up, so that it claims no more than was proved.
         return f"{max(math.ceil((cost / bound - 1) * 10_000 - 0.01), 1) / 10_000:,.2%}"
+    if with_kind(result)["kind"] == FLYBYS:
+        margin = _resolution(result)
+        return f"{1000 * margin:g} m/s" if cost - bound <= margin else None
     if "complete_below" in result and cost - bound <= 2 * _resolution(result):
         is_mission = with_kind(result)["kind"] == MISSION
         return "0.1 m/s" if is_mission else f"{2 * _resolution(result):.6f}"
@@ -112,4 +119,6 @@ def _resolution(plan: Mapping[str, Any]) -> float:
     """Return the smallest difference in cost that the bounds on a plan try to resolve."""
     from arpsolve.model.cells import RESOLUTION  # It imports NumPy, which `--help` does without.
 
+    if plan.get("kind") == FLYBYS:
+        return LEAST_SCALE * _gap_sought(plan)
     return RESOLUTION * len(plan["legs"])

@@ -11,6 +11,7 @@ from arpsolve.model import quantities
 from arpsolve.model.capabilities import (
     Form,
     has_black_box,
+    has_encounters,
     is_ours,
     is_selection,
     is_tabulated,
@@ -64,6 +65,8 @@ def check_problem(problem: SequencingProblem) -> None:
 
     The optional members that it has are checked too.
     """
+    if has_encounters(problem):
+        return None
     check_is_problem(problem)
     if is_selection(problem):
         return _check_selection(problem)

@@ -40,6 +40,8 @@ class Wanted:
     origin: str | None = None
     """None is Earth."""
     return_to: str | None = None
+    end_flag: str = "--return-to"
+    """The flag by which the user has named that body."""
     epoch_mjd: float | None = None
     """Dates the rows that have no date of their own."""
 
@@ -90,7 +92,7 @@ class _CandidateReader:
         self._origin_flag = None if wanted.origin is None else "--origin"
         self._ends = {
             "--origin": body_name(wanted.origin, "--origin") or _DEFAULT_ORIGIN,
-            "--return-to": body_name(wanted.return_to, "--return-to"),
+            wanted.end_flag: body_name(wanted.return_to, wanted.end_flag),
         }
         self._where = WhereFilter([] if wanted.where is None else parse_where(wanted.where))
         self._sieve = RowSieve(self._where, wanted.epoch_mjd)
@@ -124,7 +126,7 @@ class _CandidateReader:
         origin, end = (
             read_end(self._search, text, flag, self._epoch_mjd, self._warnings)
             for flag, text in zip(
-                (self._origin_flag, "--return-to"), self._ends.values(), strict=True
+                (self._origin_flag, list(self._ends)[1]), self._ends.values(), strict=True
             )
         )
         roles = {it.body.name: role for it, role in ((end, "end"), (origin, "origin")) if it}

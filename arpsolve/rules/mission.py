@@ -6,11 +6,14 @@ from typing import Any
 from arpsolve.model.route import MOST_SEQUENCES
 from arpsolve.rules.rule import Described, Rule
 from arpsolve.rules.values import (
+    ALTITUDES,
     DATE,
     DATES,
     NAME,
     NAMES,
+    ORBIT,
     ORDER,
+    PLANET_NAMES,
     SWITCH,
     TESTS,
     amount_of,
@@ -18,12 +21,14 @@ from arpsolve.rules.values import (
     day_of,
 )
 
-MOST_VISITS = 20
+MOST_VISITS, MOST_STOPS = 50, 20
+"""The most targets of a mission, and of one that only stops at targets."""
+_MOST_ASSISTS = 8
 MIN_FLIGHT = 1.0
 """The days that a flight takes at least."""
 LONGEST_WINDOW = 36_525.0
 """The most days from the start to the end."""
-_TARGETS, _MISSION, _DELTA_V = "Targets", "Mission", "Delta-v"
+_TARGETS, _MISSION, _PASSES, _DELTA_V = "Targets", "Mission", "Flybys and assists", "Delta-v"
 
 
 def _window(mission: Described) -> str:
@@ -48,10 +53,21 @@ def _parking_orbit(mission: Described) -> str | None:
     return f"From a circular parking orbit at {orbit['height']:,g} km" if orbit else None
 
 
+def _capture(mission: Described) -> str | None:
+    """Describe the orbit at the end for a report, or return None if there is no capture."""
+    orbit = mission.get("capture")
+    return (
+        orbit
+        and "Into an orbit of pericentre {pericentre:,g} km and eccentricity {eccentricity:g}".format_map(
+            orbit
+        )
+    )
+
+
 RULES = [
     Rule(
         "visit",
-        count_up_to(MOST_VISITS, "K"),
+        count_up_to(MOST_VISITS, "K", or_none=True),
         _TARGETS,
         "How many targets to visit. Default: all, if at most 8.",
         key="visits",
@@ -90,10 +106,17 @@ RULES = [
         title=None,
     ),
     Rule(
+        "to",
+        NAME,
+        _MISSION,
+        "End here, as with --return-to. With no file, the mission has no targets.",
+        key=None,
+    ),
+    Rule(
         "start",
         DATE,
         _MISSION,
-        "The launch is no sooner. Default: the file's newest epoch.",
+        "The launch is no sooner. Default: the file's newest epoch, or with no targets today.",
         key="start_mjd",
         title="Window",
         shown=_window,
@@ -169,7 +192,7 @@ RULES = [
         "sequence",
         ORDER,
         _TARGETS,
-        "Visit just these targets, in this order.",
+        "Visit just these targets, in this order. A planet among them is an assist.",
         chooses_rows=True,
         title="Given order",
     ),
@@ -188,6 +211,52 @@ RULES = [
         "Find so many of the cheapest sequences.",
         default=1,
         key=None,
+    ),
+    Rule(
+        "flyby",
+        SWITCH,
+        _PASSES,
+        "Pass the targets, instead of stopping at them.",
+        default=False,
+        title="Targets",
+        shown="Passed without stopping",
+    ),
+    Rule(
+        "rendezvous",
+        NAMES,
+        _PASSES,
+        "Stop at these all the same. The word last is whichever comes last.",
+        title="Stops at",
+    ),
+    Rule(
+        "max_flyby_speed",
+        amount_of("km/s", 0.001, 1000.0),
+        _PASSES,
+        "The fastest pass of a target.",
+        title="Each flyby",
+        shown="At most {}",
+    ),
+    Rule(
+        "assists",
+        count_up_to(_MOST_ASSISTS, "N", or_none=True),
+        _PASSES,
+        "Choose up to so many gravity assists, anywhere in the mission.",
+        default=0,
+        title="Free assists",
+        shown="Up to {}",
+    ),
+    Rule(
+        "via",
+        PLANET_NAMES,
+        _PASSES,
+        "The planets for those assists. Default: Venus, Earth and Mars.",
+    ),
+    Rule(
+        "min_altitude",
+        ALTITUDES,
+        _PASSES,
+        'The lowest pass, in km: "Earth=500,Venus=250". Default: 300, and more at a giant.',
+        title="Lowest pass",
     ),
     Rule(
         "launch_speed",
@@ -214,6 +283,20 @@ RULES = [
         default=0.0,
         title="Return",
         shown="Entry takes up to {} of v∞",
+    ),
+    Rule(
+        "arrival_speed",
+        amount_of("km/s", 0.0, 100.0),
+        _DELTA_V,
+        "The v-infinity that is free at the end, as with --return-speed.",
+        key=None,
+    ),
+    Rule(
+        "capture",
+        ORBIT,
+        _DELTA_V,
+        "Instead, pay to end in an orbit of this pericentre, in km from the centre, and eccentricity.",
+        shown=_capture,
     ),
     Rule(
         "max_delta_v",

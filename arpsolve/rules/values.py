@@ -1,11 +1,13 @@
 """The sorts of value that a rule can have: how each is typed, read and written in a report."""
 
-from collections.abc import Callable, Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
 from arpsolve.astro.dates import iso_date, parse_date
+from arpsolve.astro.planets import PLANETS, planet_named
 from arpsolve.model import quantities
 from arpsolve.model.errors import InputError
 
@@ -38,13 +40,13 @@ def day_of(mjd: float) -> str:
         return f"MJD {mjd:g}"
 
 
-def count_up_to(most: int, placeholder: str) -> ValueSort:
-    """Return the `ValueSort` of a rule whose value is a whole number from 1 to `most`."""
+def count_up_to(most: int, placeholder: str, or_none: bool = False) -> ValueSort:
+    """Return the `ValueSort` of a rule whose value is a whole number from 1, or 0, to `most`."""
 
     def read(value: Any, flag: str) -> int | None:
-        return quantities.count(value, flag, most)
+        return 0 if or_none and value == 0 else quantities.count(value, flag, most)
 
-    return ValueSort(placeholder, int, read, unit=f"1 to {most}")
+    return ValueSort(placeholder, int, read, unit=f"{int(not or_none)} to {most}")
 
 
 def amount_of(unit: str, least: float, most: float) -> ValueSort:
@@ -85,6 +87,50 @@ def _read_switch(value: Any, flag: str) -> bool:
     return bool(value)
 
 
+def planet_from(text: str, flag: str) -> str:
+    """Return the planet that a text names, or raise an error that lists the planets."""
+    if planet := planet_named(text):
+        return planet
+    raise InputError(f"{flag} has to name a planet, and {text!r} is none of {', '.join(PLANETS)}.")
+
+
+def _read_planets(value: Any, flag: str) -> list[str]:
+    """Read a list of different planets."""
+    names = [name for name in _read_names(value, flag) if name] or [""]
+    return list(dict.fromkeys(planet_from(name, flag) for name in names))
+
+
+def _read_orbit(value: Any, flag: str) -> list[float]:
+    """Read the pericentre, in km, and the eccentricity of a closed orbit."""
+    if len(items := _items(value)) == 2:
+        pericentre, e = quantities.in_unit(items[0], "km"), quantities.ratio(items[1])
+        if 0 < pericentre < math.inf and 0 <= e < 1:
+            return [pericentre, e]
+    raise InputError(
+        f"{flag} has to be a pericentre in km from the centre, and an eccentricity from 0 to below "
+        f"1, as in 286000,0.98. It is {value!r}."
+    )
+
+
+def _read_altitudes(value: Any, flag: str) -> dict[str, float]:
+    """Read a height in km for each of some planets."""
+    items = (str(item).partition("=")[::2] for item in _items(value) if item != "")
+    altitudes: dict[str, float] = {}
+    for name, text in value.items() if isinstance(value, Mapping) else items:
+        if not abs(height := quantities.in_unit(text, "km")) < 1e9:
+            raise InputError(
+                f"{flag} has to give planets with km, as in Earth=500,Venus=250. It is {value!r}."
+            )
+        planet = planet_from(str(name), flag)
+        if height < 0:
+            raise InputError(
+                f"{flag} puts a pass {-height:,g} km below the surface of {planet}. Give 0 or more."
+            )
+        if altitudes.setdefault(planet, height) != height:
+            raise InputError(f"{flag} gives two altitudes for {planet}. Leave one out.")
+    return altitudes
+
+
 SWITCH = ValueSort("", bool, _read_switch)
 _LISTED = "a list, or text with commas"
 NAME = ValueSort("NAME", str, lambda value, _: str(value))
@@ -98,5 +144,15 @@ DATES = ValueSort(
     _read_dates,
     lambda dates: ", ".join(map(day_of, dates)),
     f"ISO dates or MJDs, as {_LISTED}",
+    joins=True,
+)
+PLANET_NAMES = replace(NAMES, read=_read_planets)
+ORBIT = ValueSort("R,E", str | Sequence[float], _read_orbit, unit=f"km and a number, as {_LISTED}")
+ALTITUDES = ValueSort(
+    "LIST",
+    str | Mapping[str, float],
+    _read_altitudes,
+    lambda altitudes: ", ".join(f"{km:,g} km at {name}" for name, km in dict(altitudes).items()),
+    "km by planet, as a dictionary or as text",
     joins=True,
 )

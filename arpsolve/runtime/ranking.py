@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from arpsolve.model.kinds import MISSION
+from arpsolve.model.kinds import PLANS
 from arpsolve.model.leg import START
 from arpsolve.model.optional import optional
 from arpsolve.model.problem import SequencingProblem
@@ -19,7 +19,7 @@ def shortfall_of(state: SearchState, problem: SequencingProblem) -> list[str]:
     """
     if state.open or is_proved(state.threshold, state.given_up):
         return []
-    cost = f"{state.given_up:.4f}" + " km/s" * (kind_of(problem) == MISSION)
+    cost = f"{state.given_up:.4f}" + " km/s" * (kind_of(problem) in PLANS)
     return [
         f"the search ended short of its gap. Sequences that cost {cost} or more may be missing. "
         f"{state.given_up_for or 'Resume it to go on, or to learn why.'}"
@@ -43,7 +43,9 @@ def among_visited(
         return problem, [Tour(legs=tour.legs, timing="joint", problem=problem) for tour in tours]
     visits = (target for tour in tours for target in tour.order if target < problem.size)
     part = narrowed(targets := list(dict.fromkeys(visits)))
-    number = {old: new for new, old in enumerate([*targets, problem.size])} | {START: START}
+    # The places after the targets keep their order.
+    others = {k: k - problem.size + part.size for tour in tours for k in tour.order}
+    number = others | {old: new for new, old in enumerate(targets)} | {START: START}
     renumbered = (
         tuple(
             replace(leg, origin=number[leg.origin], target=number[leg.target]) for leg in tour.legs

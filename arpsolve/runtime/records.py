@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from arpsolve.kernels.arrays import Floats
+from arpsolve.model.encounters import ArcLeg
 from arpsolve.model.leg import Leg
 from arpsolve.model.result import Tour
 from arpsolve.search.model import Subproblem
@@ -59,7 +60,7 @@ def rows_of_tour(tour: Tour) -> list[dict[str, Any]]:
 
 def tour_in(rows: list[dict[str, Any]]) -> Tour:
     """Rebuild a tour from the JSON data of its legs."""
-    return Tour(legs=tuple(Leg(**leg) for leg in rows))
+    return Tour(legs=tuple((ArcLeg if "depart_velocity" in leg else Leg)(**leg) for leg in rows))
 
 
 def _violation(row: list[Any]) -> Violation:

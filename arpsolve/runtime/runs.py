@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from arpsolve.folders import RUNS
 from arpsolve.methods.registry import proof_of
 from arpsolve.model.errors import InputError
-from arpsolve.model.kinds import MISSION, with_kind
+from arpsolve.model.kinds import MISSION, PLANS, with_kind
 from arpsolve.model.standing import with_standing
 from arpsolve.runtime.event_loop import run_to_end
 from arpsolve.runtime.statistics import nothing_counted
@@ -48,7 +48,7 @@ def latest_unfinished(name: str | None, plan: bool) -> Path | None:
     """
     for folder in sorted(newest_first(), key=is_running):
         report = status_of(folder)
-        of_kind = (report["kind"] == MISSION) == plan
+        of_kind = (report["kind"] in PLANS) == plan
         if of_kind and report["queue"] and (name is None or Path(name).name == report["instance"]):
             return folder
     return None
@@ -79,11 +79,11 @@ class StoredRun(NamedTuple):
 
     def check_kind(self, is_mission: bool) -> None:
         """Refuse to carry on a plan as another run, or another run as a plan."""
-        if self.kind == MISSION and not is_mission:
+        if self.kind in PLANS and not is_mission:
             raise InputError(
                 f"{self.folder} holds a plan. Carry it on with arpsolve plan --resume."
             )
-        if self.kind != MISSION and is_mission:
+        if self.kind not in PLANS and is_mission:
             raise InputError(
                 f"{self.folder} holds no plan. Carry it on with arpsolve run --resume."
             )

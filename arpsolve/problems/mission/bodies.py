@@ -9,16 +9,22 @@ from arpsolve.model.leg import START
 
 
 class Bodies(NamedTuple):
-    """The candidates, which are numbered from 0. The end comes next, and −1 is the origin."""
+    """The candidates, which are numbered from 0. The end and any planets follow. −1 is the origin."""
 
     names: Sequence[str]
     elements: Floats
     """[candidate, 7]: the numbers of a `Body`."""
     ends: tuple[Body, Body]
     """The body of the return, or else the origin, and then the origin."""
+    planets: Sequence[Body] = ()
+
+    @property
+    def others(self) -> list[Body]:
+        """The bodies after the candidates, in the order of their numbers. The origin is last."""
+        return [self.ends[0], *self.planets, self.ends[1]]
 
     def at(self, number: int) -> Body:
-        """Return the name and the elements of one body. The origin is also the last of all."""
+        """Return the name and the elements of one body."""
         if 0 <= number < len(self.names):
             return Body(self.names[number], *self.elements[number].tolist())
-        return self.ends[number in (START, len(self.names) + 1)]
+        return self.others[START if number == START else number - len(self.names)]

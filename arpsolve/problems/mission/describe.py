@@ -10,6 +10,7 @@ import numpy as np
 from arpsolve.astro.dates import iso_date
 from arpsolve.astro.elements import Body
 from arpsolve.astro.perturbed.chains import TOLERANCE
+from arpsolve.astro.planets import planet_named
 from arpsolve.model.leg import Leg, Limits, times_along
 from arpsolve.problems.legs import dated_leg, impulses_between
 from arpsolve.problems.mission.legs import MissionEnds, MissionLegs, parking_orbit_of
@@ -56,6 +57,7 @@ def describe_rules(
     declared = {rule.result_key: settings[rule.name] for rule in RULES if rule.result_key}
     limits = Limits(0.0, settings["end"] - settings["start"], MIN_FLIGHT, settings["max_flight"])
     # A result gives these rules as they have been resolved against the file and the planets.
+    names = (body.name for body in targets)
     resolved = {
         "origin": asdict(ends.origin),
         "return_to": ends.return_to and asdict(ends.return_to),
@@ -64,7 +66,7 @@ def describe_rules(
         "limits": asdict(limits),
         "include": [targets[k].name for k in included],
         "sequence": settings["sequence"]
-        and ([body.name for body in targets] or settings["sequence"]),
+        and [planet_named(name) or next(names, name) for name in settings["sequence"]],
     }
     return {"start_date": iso_date(settings["start"]), "mission": mission | declared | resolved}
 
@@ -86,6 +88,15 @@ def describe_scope(settings: MissionSettings, candidates: int) -> str:
         )
     if settings["dates"]:
         return model
+    among = f"the {candidates:,} candidates" if candidates > 1 else "1 candidate"
+    which = (
+        "in the given order alone" if settings["sequence"] else f"to {settings['visit']} of {among}"
+    )
+    return f"It covers missions {which} {describe_limits(settings)}. {model}"
+
+
+def describe_limits(settings: MissionSettings) -> str:
+    """Give a mission's window and its limits on time, as the end of a sentence about missions."""
     start, launch_by, end = (day_of(settings[name]) for name in ("start", "launch_by", "end"))
     limits = [f"each flight takes {MIN_FLIGHT:g} to {settings['max_flight']:,g} days"]
     if settings["stay"]:
@@ -94,9 +105,4 @@ def describe_scope(settings: MissionSettings, candidates: int) -> str:
         limits.append(f"the whole mission takes at most {settings['duration']:,g}")
     if settings["launch_by"] < settings["end"]:
         limits.append(f"the launch is by {launch_by}")
-    among = f"the {candidates:,} candidates" if candidates > 1 else "1 candidate"
-    which = (
-        "in the given order alone" if settings["sequence"] else f"to {settings['visit']} of {among}"
-    )
-    within = f"from {start} to {end}, in which {' and '.join(limits)}"
-    return f"It covers missions {which} {within}. {model}"
+    return f"from {start} to {end}, in which {' and '.join(limits)}"

@@ -1,15 +1,20 @@
 """Prices the legs of a mission: the orbits at their ends, and what each impulse is charged."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from arpsolve.astro.bounds.cheapest.charges import Charges
 from arpsolve.astro.cheapest_arc import Charge
 from arpsolve.astro.elements import Body
+from arpsolve.astro.perturbed.legs import costs_between
+from arpsolve.astro.perturbed.orbits import RealOrbit
 from arpsolve.astro.planets import GLOBES
 from arpsolve.kernels.arrays import Floats
 from arpsolve.model.errors import InputError
-from arpsolve.model.leg import START
+from arpsolve.model.leg import START, Leg, times_along
 from arpsolve.model.leg_bounds import Ends
 from arpsolve.problems.mission.kepler_orbits import KeplerOrbits
 from arpsolve.problems.mission.real_orbits import RealOrbits
@@ -35,6 +40,13 @@ def parking_orbit_of(settings: MissionSettings, origin: Body) -> dict[str, float
     return {"height": height, "radius": radius, "mu": mu}
 
 
+def launch_charge(settings: MissionSettings, origin: Body) -> Charge:
+    """Return what is charged for the v∞ of the launch."""
+    if orbit := parking_orbit_of(settings, origin):
+        return Charge(0.0, math.sqrt(orbit["mu"] / (orbit["radius"] + orbit["height"])))
+    return Charge(settings["launch_speed"], 0.0)
+
+
 class MissionLegs:
     """The legs between bodies: the candidates from 0, then the end, and −1 the origin."""
 
@@ -46,12 +58,7 @@ class MissionLegs:
         settings: MissionSettings,
     ) -> None:
         self.elements, self.size, self.orbits = elements, len(elements), orbits
-        self.launch, self.entry = (
-            Charge(settings["launch_speed"], 0.0),
-            Charge(settings["return_speed"]),
-        )
-        if orbit := parking_orbit_of(settings, origin):
-            self.launch = Charge(0.0, math.sqrt(orbit["mu"] / (orbit["radius"] + orbit["height"])))
+        self.launch, self.entry = launch_charge(settings, origin), Charge(settings["return_speed"])
 
     def charges(self, pair: Ends) -> Charges:
         """Return what is charged for the impulse at each end of a leg."""
@@ -63,6 +70,19 @@ class MissionLegs:
     def costs(self, pair: Ends, departs: Floats, flights: Floats) -> Floats:
         """Return the km/s that each leg of a pair is charged, from arrays of days."""
         return self.orbits.costs(pair, self.charges(pair), departs, flights)
+
+    def costs_on(self, legs: Sequence[Leg], orbits: Sequence[RealOrbit]) -> Floats:
+        """Return the cost of each leg on its own dates, with these orbits for the stops."""
+        costs = []
+        for k, (leg, ready) in enumerate(zip(legs, times_along(legs), strict=False)):
+            knots, charges = (
+                (orbits[k].knots, orbits[k + 1].knots),
+                self.charges((leg.origin, leg.target)),
+            )
+            costs.append(
+                costs_between(knots, charges, *np.array([[ready + leg.wait], [leg.flight]]))
+            )
+        return np.concatenate(costs)
 
     def porkchop(
         self, pair: Ends, corner: tuple[float, float], step: float, shape: tuple[int, int]

@@ -4,15 +4,22 @@ import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from arpsolve.astro.dates import parse_date
 from arpsolve.astro.elements import Body
 from arpsolve.astro.perturbed.orbits import why_not_integrable
 from arpsolve.astro.planets import planet_at, planet_named
 from arpsolve.model.errors import InputError
+from arpsolve.problems.flybys.problem import FlybyProblem
+from arpsolve.problems.mission.common import SYNTHETIC
 from arpsolve.problems.mission.legs import MissionEnds
-from arpsolve.problems.mission.problem import SYNTHETIC, MissionProblem
+from arpsolve.problems.mission.passing import has_passes, planets_in
+from arpsolve.problems.mission.problem import MissionProblem
 from arpsolve.problems.mission.real_orbits import window_of
 from arpsolve.problems.mission.settings import TEN_YEARS, MissionSettings, completed, read_settings
 from arpsolve.problems.mission.storing import stored_candidates
@@ -21,6 +28,10 @@ from arpsolve.readers.candidates import Candidates, Wanted, read_candidates
 from arpsolve.readers.sources import TABLE
 from arpsolve.readers.text import tidy
 from arpsolve.rules.mission import RULES, rule_named
+from arpsolve.rules.values import planet_from
+
+PLANETS_ALONE = "planets"
+"""The name of a mission that has no file and no targets."""
 
 
 class Resumed(NamedTuple):
@@ -35,7 +46,7 @@ class Resumed(NamedTuple):
 
 def mission_from(
     targets: object, given: Mapping[str, Any], resumed: Resumed | None
-) -> MissionProblem:
+) -> MissionProblem | FlybyProblem:
     """Read the candidates, and return the mission to them under the `given` rules.
 
     A run that is resumed keeps its rules, and needs no file: it has a copy of the candidates.
@@ -44,6 +55,8 @@ def mission_from(
     file = Path(targets) if isinstance(targets, str | os.PathLike) else None
     if resumed and (targets is None or (file and file.name == resumed.name and not file.exists())):
         title, found = resumed.name, _candidates_of(resumed, settings)
+    elif _has_no_targets(targets, settings):
+        title, found = file.name if file else PLANETS_ALONE, _no_candidates(settings)
     else:
         title = file.name if file else SYNTHETIC if targets is None else TABLE
         found = read_candidates(targets, _wanted_under(settings))
@@ -62,7 +75,33 @@ def mission_from(
         warnings.warn(message, stacklevel=4)
     found = replace(found, warnings=(*found.warnings, *of_rules))
     defaults = _defaults_among(settings, found, given, resumed)
-    return MissionProblem(title, found, ends, settings, defaults)
+    if not has_passes(settings):
+        return MissionProblem(title, found, ends, settings, defaults)
+    problem = FlybyProblem(title, found, ends, settings, defaults)
+    problem.check()
+    return problem
+
+
+def _has_no_targets(targets: object, settings: MissionSettings) -> bool:
+    """Tell whether a mission goes to planets alone, so that no file has to be read."""
+    if targets is None:
+        return settings["to"] is not None or bool(planets_in(settings))
+    ends = filter(None, (settings["origin"], settings["return_to"]))
+    return settings["visit"] == 0 and not settings["include"] and all(map(planet_named, ends))
+
+
+def _no_candidates(settings: MissionSettings) -> Candidates:
+    """Return the candidates of a mission to planets alone, and refuse rules that need a file."""
+    for name in ("sequence", "origin", "to", "return_to"):
+        for text in np.ravel(settings[name] or ()).tolist():
+            planet_from(text, f"With no file of targets, {rule_named(name).flag}")
+    for name in ("visit", "select", "where", "include", "flyby"):
+        if settings[name]:
+            raise InputError(
+                f"{rule_named(name).flag} needs targets, and this mission has none. Name a file of them, or leave it out."
+            )
+    today = parse_date(date.today(), "--start")
+    return Candidates([], np.empty((0, 7)), np.empty(0), (), None, None, today, ())
 
 
 def _wanted_under(settings: MissionSettings) -> Wanted:
@@ -70,7 +109,7 @@ def _wanted_under(settings: MissionSettings) -> Wanted:
 
     A sequence names its own candidates, and so takes the place of --select and --where.
     """
-    sequence = settings["sequence"]
+    sequence = [name for name in settings["sequence"] or () if not planet_named(name)]
     return Wanted(
         select=sequence or settings["select"],
         is_sequence=bool(sequence),
@@ -78,6 +117,7 @@ def _wanted_under(settings: MissionSettings) -> Wanted:
         include=settings["include"] or (),
         origin=settings["origin"],
         return_to=settings["return_to"],
+        end_flag="--return-to" if settings["to"] is None else "--to",
         epoch_mjd=settings["epoch"],
     )
 
@@ -123,7 +163,7 @@ def _require_integrable(found: Candidates, ends: MissionEnds, settings: MissionS
     epochs = found.elements[:, 0]
     extremes = (
         Body(found.names[k], *found.elements[k])
-        for k in (int(epochs.argmin()), int(epochs.argmax()))
+        for k in np.argsort(epochs)[:: max(len(epochs) - 1, 1)].tolist()
     )
     for body in (*filter(None, ends), *extremes):
         if reason := why_not_integrable(body, window_of(settings)):

@@ -1,43 +1,35 @@
 """A mission as a `SelectionProblem`."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from arpsolve.astro.dates import parse_date
-from arpsolve.astro.elements import Body
 from arpsolve.kernels.arrays import Floats, Rows
 from arpsolve.model.errors import InputError
 from arpsolve.model.kinds import MISSION
 from arpsolve.model.leg import START, Leg
 from arpsolve.model.preparation import Preparation
 from arpsolve.model.route import Route
-from arpsolve.problems.mission.bodies import Bodies
 from arpsolve.problems.mission.bounds import MissionBounds
-from arpsolve.problems.mission.cautions import default_limits_met, lost_candidates
+from arpsolve.problems.mission.cautions import lost_candidates
+from arpsolve.problems.mission.common import CommonMission
 from arpsolve.problems.mission.describe import (
     describe_legs,
-    describe_real_orbits,
-    describe_rules,
     describe_scope,
 )
 from arpsolve.problems.mission.kepler_orbits import KeplerOrbits
 from arpsolve.problems.mission.legs import MissionEnds, MissionLegs
 from arpsolve.problems.mission.real_orbits import RealOrbits
-from arpsolve.problems.mission.review import Review, review_of, unreviewed
+from arpsolve.problems.mission.review import Pricing
 from arpsolve.problems.mission.settings import MissionSettings, route_under, visits_in
-from arpsolve.problems.mission.storing import CANDIDATES_FILE, digest_of, packed, stored_rules
 from arpsolve.readers.candidates import Candidates
 from arpsolve.readers.selection import positions_of
 
-SYNTHETIC = "synthetic"
-"""The name of the population that needs no file."""
 
-
-class MissionProblem:
+class MissionProblem(CommonMission):
     """A choice of targets among candidates, under the rules of a mission.
 
     The candidates are numbered from 0. The end of a return comes next, and −1 is the origin. Times
@@ -54,23 +46,12 @@ class MissionProblem:
         settings: MissionSettings,
         defaults: Sequence[str] = (),
     ) -> None:
-        """`defaults` names the limits among the `settings` that the user has not set."""
-        self.name, self.size, self.names = name, len(found.names), found.names
-        self.arpsolve_keywords, self.arpsolve_time_zero = settings, float(settings["start"])
-        self._found, self._ends, self._settings, self._defaults = found, ends, settings, defaults
-        self._bodies = Bodies(
-            found.names, found.elements, (ends.return_to or ends.origin, ends.origin)
-        )
+        super().__init__(name, found, ends, settings, defaults)
         is_real = settings["perturbed"]
         orbits = (RealOrbits if is_real else KeplerOrbits)(self._bodies, settings)
         self._legs = MissionLegs(found.elements, orbits, ends.origin, settings)
         self.arpsolve_bounds, self.arpsolve_always_flies = MissionBounds(self._legs), not is_real
-        self._reviews: dict[tuple[Leg, ...], Review] = {}
-        self._losses: Mapping[str, Sequence[str]] | None = None
-        """By fate, the names of the candidates whose real orbits end, once those are integrated."""
-
-    def __repr__(self) -> str:
-        return f"<mission {self.name}: {self._settings['visit']} of {self.size:,} candidates>"
+        self._lost: Mapping[str, Sequence[str]] | None = None
 
     @cached_property
     def route(self) -> Route:
@@ -92,36 +73,10 @@ class MissionProblem:
         flat = (np.array(times, np.float64).ravel() for times in (departs, flights))
         return self._legs.costs((origin, target), *flat).reshape(departs.shape)
 
-    @cached_property
-    def definition(self) -> dict[str, Any]:
-        """All that decides the cost of a mission. A run's folder keeps it."""
-        return {"plan": stored_rules(self._settings), "candidates": digest_of(packed(self._found))}
-
-    def describe(self, legs: Sequence[Leg]) -> dict[str, Any]:
-        """Return the keys that let a result be flown again with no other file."""
-        names = [self.body(index).name for index in (START, *(leg.target for leg in legs))]
-        rules = describe_rules(self._settings, self._ends, self._targets, self._found.included)
-        rules["mission"]["defaults"] = list(self._defaults)
-        if self._settings["perturbed"]:
-            rules["mission"]["real_orbits"] = describe_real_orbits(self._losses)
-        described = describe_legs(legs, self._legs, names, self.arpsolve_time_zero)
-        if review := self._reviews.get(tuple(legs)):
-            described = [keys | more for keys, more in zip(described, review.legs, strict=True)]
-        return {"legs": described, **rules, "alternatives": []}
-
-    def body(self, index: int) -> Body:
-        """Return the name and the elements of a candidate, the origin or the end."""
-        return self._bodies.at(index)
-
     @property
     def arpsolve_scope(self) -> str:
         """Sentences that say which missions a bound covers."""
         return describe_scope(self._settings, self.size)
-
-    @property
-    def arpsolve_warnings(self) -> Sequence[str]:
-        """The warnings about the file and the rules, and about candidates whose orbits end."""
-        return (*self._found.warnings, *lost_candidates(self._losses or {}))
 
     @property
     def arpsolve_preparation(self) -> Callable[[], Preparation] | None:
@@ -131,46 +86,16 @@ class MissionProblem:
 
         def finish(pieces: Sequence[Sequence[Rows]]) -> Sequence[str]:
             """Join the chains, and return a warning of any candidates that are lost."""
-            self._losses = orbits.take_chains(pieces)
-            return list(lost_candidates(self._losses))
+            self._lost = orbits.take_chains(pieces)
+            return list(lost_candidates(self._lost))
 
         return lambda: Preparation("integrating orbits", orbits.keys(), orbits.chains_in, finish)
 
-    def arpsolve_review(self, legs: Sequence[Leg]) -> None:
-        """Price a mission on real orbits, or find how far it can be trusted if it is on them."""
-        if self._is_reviewed:
-            review = review_of(legs, self._legs, self._bodies, self._settings)
-            self._reviews[tuple(legs)] = review
-
-    def arpsolve_warnings_about(self, legs: Sequence[Leg]) -> Sequence[str]:
-        """Warn of what the review of these legs has found, and of default limits that they meet."""
-        if not legs:
-            return []
-        review = self._reviews.get(tuple(legs))
-        found = review.warnings if review else [unreviewed(self._settings)] * self._is_reviewed
-        return [*found, *default_limits_met(legs, self._settings, self._defaults)]
-
-    @property
-    def _is_reviewed(self) -> bool:
-        """Whether its missions get a review. Invented asteroids have no real orbits to miss."""
-        return bool(self.name != SYNTHETIC or self._settings["perturbed"])
-
-    def arpsolve_attachments(self) -> dict[str, bytes]:
-        """Return the copy of the candidates that a run's folder keeps."""
-        return {CANDIDATES_FILE: packed(self._found)}
-
     def arpsolve_narrowed(self, targets: Sequence[int]) -> "MissionProblem":
         """Return the same mission with no other candidates than these, numbered in this order."""
-        found, targets = self._found, list(targets)
-        part = replace(
-            found,
-            names=[found.names[k] for k in targets],
-            elements=found.elements[targets],
-            epochs_mjd=found.epochs_mjd[targets],
-            included=tuple(targets.index(k) for k in found.included if k in targets),
-        )
+        part = self._part(targets)
         narrowed = MissionProblem(self.name, part, self._ends, self._settings, self._defaults)
-        narrowed._losses = self._losses
+        narrowed._lost = self._lost
         return narrowed
 
     def arpsolve_positions(self, names: Sequence[Any]) -> list[int]:
@@ -185,7 +110,16 @@ class MissionProblem:
         """Return the MJD of a date, which may be an ISO date or an MJD."""
         return parse_date(date, "dates")
 
-    @cached_property
-    def _targets(self) -> list[Body]:
-        """Every candidate, with its name and its elements."""
-        return [self.body(index) for index in range(self.size)]
+    @property
+    def _losses(self) -> Mapping[str, Sequence[str]] | None:
+        """By fate, the names of the candidates whose real orbits end, once those are integrated."""
+        return self._lost
+
+    def _describe_legs(self, legs: Sequence[Leg]) -> list[dict[str, Any]]:
+        """Return each leg's names, dates, impulses and revolutions."""
+        names = [self.body(index).name for index in (START, *(leg.target for leg in legs))]
+        return describe_legs(legs, self._legs, names, self.arpsolve_time_zero)
+
+    def _pricing(self, legs: Sequence[Leg]) -> Pricing:
+        """Return what prices these legs on their own dates, given other orbits for their stops."""
+        return partial(self._legs.costs_on, legs)

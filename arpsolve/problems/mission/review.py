@@ -6,7 +6,7 @@ neighbours of those, to see whether the file's digits still decide its cost.
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -15,7 +15,6 @@ import numpy as np
 
 from arpsolve.astro.elements import Body
 from arpsolve.astro.perturbed.knots import covers, states_on
-from arpsolve.astro.perturbed.legs import costs_between
 from arpsolve.astro.perturbed.orbits import (
     FATES,
     RealOrbit,
@@ -29,7 +28,6 @@ from arpsolve.kernels.arrays import Floats
 from arpsolve.model.leg import Leg
 from arpsolve.problems.mission.bodies import Bodies
 from arpsolve.problems.mission.describe import spans_of
-from arpsolve.problems.mission.legs import MissionLegs
 from arpsolve.problems.mission.real_orbits import kept_orbit, window_of
 from arpsolve.problems.mission.settings import MissionSettings
 from arpsolve.rules.values import day_of
@@ -45,6 +43,10 @@ _FULL_PRECISION = 11
 """Decimals."""
 
 
+Pricing = Callable[[Sequence[RealOrbit]], Floats]
+"""Gives the cost of each leg of a mission on its own dates, with these orbits for its stops."""
+
+
 class Review(NamedTuple):
     """What the check of one mission has found."""
 
@@ -57,23 +59,10 @@ class _Flown(NamedTuple):
     """A mission's legs, with what is needed to price them on other orbits."""
 
     legs: Sequence[Leg]
-    priced: MissionLegs
+    costs_on: Pricing
     stops: Sequence[Body]
     """The origin, and then the target of each leg."""
     window: TimeWindow
-
-    def costs_on(self, orbits: Sequence[RealOrbit]) -> Floats:
-        """Return the cost of each leg on its own dates, with these orbits for the stops."""
-        costs = []
-        for k, (leg, (depart, _)) in enumerate(zip(self.legs, spans_of(self.legs), strict=True)):
-            knots, times = (
-                (orbits[k].knots, orbits[k + 1].knots),
-                np.array([[depart], [leg.flight]]),
-            )
-            costs.append(
-                costs_between(knots, self.priced.charges((leg.origin, leg.target)), *times)
-            )
-        return np.concatenate(costs)
 
     def times_at(self, stop: int) -> Floats:
         """Return the times of the arrival at a stop and of the departure, as far as it has them."""
@@ -95,11 +84,11 @@ def unreviewed(settings: MissionSettings) -> str:
 
 
 def review_of(
-    legs: Sequence[Leg], priced: MissionLegs, bodies: Bodies, settings: MissionSettings
+    legs: Sequence[Leg], costs_on: Pricing, bodies: Bodies, settings: MissionSettings
 ) -> Review:
     """Check one mission, whose legs count these bodies."""
     stops = [bodies.at(number) for number in (legs[0].origin, *(leg.target for leg in legs))]
-    flown = _Flown(legs, priced, stops, window_of(settings))
+    flown = _Flown(legs, costs_on, stops, window_of(settings))
     return _with_doubts(flown) if settings["perturbed"] else _on_real_orbits(flown)
 
 
@@ -125,6 +114,13 @@ def _on_real_orbits(flown: _Flown) -> Review:
                 "--perturbed."
             )
             return Review(keys, [warning])
+    if not costs.sum() < math.inf:
+        return Review(
+            keys,
+            [
+                "on the real orbits, no arcs like this mission's join its dates. Plan with --perturbed."
+            ],
+        )
     change = float(costs.sum()) - stated
     warning = (
         f"on the real orbits, which the planets perturb, these dates cost {costs.sum():.3f} km/s, "

@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
+from arpsolve.astro.planets import planet_named
 from arpsolve.model.errors import InputError
 from arpsolve.model.route import Route
+from arpsolve.problems.mission.passing import check_passes, has_passes, join_synonyms, planets_in
 from arpsolve.readers.candidates import Candidates
 from arpsolve.readers.selection import same_name
-from arpsolve.rules.mission import LONGEST_WINDOW, MIN_FLIGHT, MOST_VISITS, read_rules
+from arpsolve.rules.mission import LONGEST_WINDOW, MIN_FLIGHT, MOST_STOPS, MOST_VISITS, read_rules
 from arpsolve.rules.values import day_of
 
 MissionSettings = Mapping[str, Any]
@@ -28,6 +31,8 @@ def read_settings(given: MissionSettings, stored: MissionSettings) -> dict[str, 
     Only contradictions that do not depend on the file of targets are found here.
     """
     settings = read_rules(given, stored)
+    join_synonyms(settings)
+    check_passes(settings)
     if settings["parking_orbit"] is not None and settings["launch_speed"]:
         raise InputError(
             "--launch-speed and --parking-orbit contradict each other: each says what the launch "
@@ -38,6 +43,11 @@ def read_settings(given: MissionSettings, stored: MissionSettings) -> dict[str, 
     if settings["sequence"] is not None:
         settings["sequence"] = visits_in(settings["sequence"], settings["return_to"])
         settings["visit"] = _length_of_sequence(settings)
+    if not has_passes(settings) and (settings["visit"] or 0) > MOST_STOPS:
+        flag = "--sequence" if settings["sequence"] else "--visit"
+        raise InputError(
+            f"{flag} has to ask for 1 to {MOST_STOPS} targets, not {settings['visit']}. With --flyby, the limit is {MOST_VISITS}."
+        )
     if settings["dates"] is not None:
         _check_dates(settings)
     _check_times(settings)
@@ -55,6 +65,8 @@ def completed(settings: MissionSettings, found: Candidates, synthetic: bool) -> 
         raise InputError(
             f"There are {count:,} candidates. Say how many to visit, as with --visit 3."
         )
+    if not visits and settings["return_to"] is None and settings["sequence"] is None:
+        raise InputError("--visit has to be at least 1, unless --to names an end to go to.")
     if visits > count:
         raise InputError(
             f"--visit {visits} asks for more targets than there are candidates: {count}. Lower it, "
@@ -69,6 +81,8 @@ def completed(settings: MissionSettings, found: Candidates, synthetic: bool) -> 
     launch_by = end if settings["launch_by"] is None else settings["launch_by"]
     whole = {**settings, "visit": visits, "start": start, "end": end, "launch_by": launch_by}
     _check_times(whole)
+    if dates and has_passes(whole):
+        _check_given_times(whole)
     return whole
 
 
@@ -98,17 +112,22 @@ def route_under(settings: MissionSettings, found: Candidates) -> Route:
 
 
 def visits_in(names: list[str], return_to: str | None) -> list[str]:
-    """Return the names of a sequence without a last one that only names the return."""
+    """Return the names of a sequence without a last one that only names the return.
+
+    A planet there is an assist if it is alone, or if the sequence has other planets too.
+    """
     names = list(filter(None, names))
     names_return = len(names) > 1 and return_to is not None and same_name(names[-1], return_to)
-    return names[:-1] if names_return else names
+    is_assist = names_return and planet_named(names[-1]) and any(map(planet_named, names[:-1]))
+    return names[:-1] if names_return and not is_assist else names
 
 
 def _length_of_sequence(settings: MissionSettings) -> int:
     """Return the number of targets in the --sequence, which any --visit has to agree with."""
-    count = len(settings["sequence"])
-    if not 1 <= count <= MOST_VISITS:
-        raise InputError(f"--sequence has to name 1 to {MOST_VISITS} targets, not {count}.")
+    if not 1 <= (stops := len(settings["sequence"])) <= MOST_VISITS:
+        most = MOST_VISITS if has_passes(settings) else MOST_STOPS
+        raise InputError(f"--sequence has to name 1 to {most} targets, not {stops}.")
+    count = stops - len(planets_in(settings))
     if settings["visit"] not in (None, count):
         raise InputError(
             f"--sequence names {count} target{'s' * (count > 1)}, but --visit is "
@@ -117,11 +136,22 @@ def _length_of_sequence(settings: MissionSettings) -> int:
     return count
 
 
-def _check_dates(settings: MissionSettings) -> None:
-    """Refuse --dates that are not one departure and one arrival for each leg of a --sequence."""
-    if settings["sequence"] is None:
+def _legs_of(settings: MissionSettings) -> int:
+    """Return the fewest legs of a mission, as far as that is known yet."""
+    visits = 1 if settings["visit"] is None and settings["to"] is None else settings["visit"] or 0
+    return visits + len(planets_in(settings)) + (settings["return_to"] is not None)
+
+
+def _check_dates(settings: dict[str, Any]) -> None:
+    """Refuse --dates that are not one departure and one arrival for each leg of a --sequence.
+
+    With passes, the launch and one date for each stop will do too, and are put in that form.
+    """
+    if settings["sequence"] is None and not (settings["to"] and not settings["visit"]):
         raise InputError("--dates needs a --sequence, whose legs they are the dates of.")
-    legs = settings["visit"] + (settings["return_to"] is not None)
+    legs, dates = _legs_of(settings), settings["dates"]
+    if has_passes(settings) and len(dates) == legs + 1:
+        settings["dates"] = [date for leg in pairwise(dates) for date in leg]
     if len(settings["dates"]) != 2 * legs:
         raise InputError(
             f"--dates has to give {2 * legs} dates, the departure and the arrival of each of "
@@ -154,12 +184,38 @@ def _check_times(settings: MissionSettings) -> None:
             f"The launch window is empty: --launch-by, {day_of(launch_by)}, is before --start, "
             f"{day_of(start)}."
         )
-    legs = (settings["visit"] or 1) + (settings["return_to"] is not None)
-    needed = legs * MIN_FLIGHT + (legs - 1) * settings["stay"]
+    legs, visits = _legs_of(settings), 1 if settings["visit"] is None else settings["visit"]
+    # A target of --rendezvous need not be visited, and the last stop needs no stay.
+    stays = 0 if settings["flyby"] else max(visits - (settings["return_to"] is None), 0)
+    needed = legs * MIN_FLIGHT + stays * settings["stay"]
     for name, span in spans.items():
+        if span is not None and needed > span + _ROUNDING and has_passes(settings) and not stays:
+            raise InputError(
+                f"The flights cannot fit: {legs} legs take at least {needed:g} days, and {name} is "
+                f"{span:g}. Allow more time, or ask for fewer stops."
+            )
         if span is not None and needed > span + _ROUNDING:
             raise InputError(
-                f"The stays and flights cannot fit: {legs - 1} × {settings['stay']:g} days of "
+                f"The stays and flights cannot fit: {stays} × {settings['stay']:g} days of "
                 f"--stay and {legs} × {MIN_FLIGHT:g} of flight take {needed:g} days, and {name} "
                 f"is {span:g}. Allow more time, or lower --stay or --visit."
             )
+
+
+def _check_given_times(settings: MissionSettings) -> None:
+    """Refuse the --dates of a mission with passes if they break a rule on time."""
+    times = [date - settings["start"] for date in settings["dates"]]
+    route = Route(
+        size=1,
+        visits=1,
+        min_flight=MIN_FLIGHT,
+        max_flight=settings["max_flight"],
+        deadline=settings["end"] - settings["start"],
+        launch_by=settings["launch_by"] - settings["start"],
+        duration=math.inf if settings["duration"] is None else settings["duration"],
+    )
+    for leg, fault, by in route.breaches(
+        [0] * len(times), list(zip(times[::2], times[1::2], strict=True))
+    ):
+        if by > _ROUNDING:
+            raise InputError(f"On these dates, leg {leg + 1} {fault}, by {by:.6g} days.")

@@ -1,0 +1,1 @@
+"""Arcs between bodies that a spacecraft passes: their junctions, their balls and their flight."""

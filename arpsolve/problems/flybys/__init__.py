@@ -1,0 +1,1 @@
+"""Missions with flybys and gravity assists."""

@@ -1,0 +1,66 @@
+"""Gives the `arcs` method a mission's balls, its beams and its real missions."""
+
+import functools
+
+import numpy as np
+
+from arpsolve.astro.flybys.enclosing import enclose_arcs, fill_halves
+from arpsolve.astro.flybys.ephemerides import Ephemerides
+from arpsolve.astro.flybys.passes import Tariff
+from arpsolve.astro.flybys.samples import new_samples
+from arpsolve.kernels.arrays import Floats
+from arpsolve.kernels.digest import source_digest
+from arpsolve.kernels.threads import Cores
+from arpsolve.model.encounters import Guess, Itinerary
+from arpsolve.model.leg import Leg
+from arpsolve.problems.flybys.beam import BeamSearch
+from arpsolve.problems.flybys.polish import ROUNDINGS, Polisher
+from arpsolve.problems.flybys.sky import Sky
+
+_ASSUMES = (
+    "Over each pair of cells that the orbits show to be smooth, an arc's velocities and its shape "
+    "stay within a margin of their samples."
+)
+_ON_REAL_ORBITS = (
+    " That margin is widened for the planets' pull, by an estimate that is tested but not proved."
+)
+
+
+class FlybyArcs:
+    """The `ArcModel` of a mission."""
+
+    source = source_digest(__file__)
+
+    def __init__(self, itinerary: Itinerary, sky: Sky, tariff: Tariff) -> None:
+        self._itinerary, self._sky, self._tariff = itinerary, sky, tariff
+        self.assumes = _ASSUMES + _ON_REAL_ORBITS * sky.is_real
+
+    def enclose(self, arcs: Floats, nodes: Floats) -> None:
+        """Fill in each arc's own costs, its loss, its two ends and its turn."""
+        enclose_arcs(arcs, nodes, self._sky.ephemerides, self._tariff, new_samples())
+
+    def halves(self, arcs: Floats) -> Floats:
+        """Return two rows for each enclosed arc, which hold its flights and are to be enclosed."""
+        fill_halves(arcs, out := np.empty((2 * len(arcs), arcs.shape[1])))
+        return out
+
+    def polish(self, guess: Guess, wanted: float) -> tuple[Leg, ...] | None:
+        """Return the legs of a mission near a guess that keeps every rule, or None."""
+        polisher = self.polisher()
+        if (start := polisher.nearest(guess)) is None:
+            return None
+        best = polisher.descend(start, ROUNDINGS, wanted)
+        return polisher.legs_of(best) if best.cost < np.inf else None
+
+    def polisher(self, bodies: Ephemerides | None = None) -> Polisher:
+        """Return what flies the mission, on its own orbits or on others."""
+        return Polisher(self._itinerary, bodies or self._sky.ephemerides, self._tariff)
+
+    def beam(self, width: int, count: int, cores: Cores) -> list[Guess]:
+        """Return up to `count` guesses, from a beam search that keeps so many partial missions."""
+        return self._beam.search(width, count, cores)
+
+    @functools.cached_property
+    def _beam(self) -> BeamSearch:
+        """The beam search, which keeps its trees from one width to the next."""
+        return BeamSearch(self._itinerary, self._sky.ephemerides, self._tariff)
