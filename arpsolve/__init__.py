@@ -9,6 +9,7 @@ The names here are the whole public API. The modules below may change in any rel
 from arpsolve.api.evaluating import evaluate
 from arpsolve.api.folders import cache, run_folder, status
 from arpsolve.api.loading import load, load_mission
+from arpsolve.api.refining import refine
 from arpsolve.api.results import verify, write_report
 from arpsolve.api.solving import plan, solve
 from arpsolve.model.errors import ArpsolveError, InputError
@@ -38,6 +39,7 @@ __all__ = [
     "load",
     "load_mission",
     "plan",
+    "refine",
     "run_folder",
     "solve",
     "status",

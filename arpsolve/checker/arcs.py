@@ -23,24 +23,25 @@ def arc_faults(document: SpaceDocument, leg: Document, depart: float, arrive: fl
     if not document.can_be_flown(leg):
         return  # The route or the times have said why.
     yield from document.orbit_faults(leg, depart, arrive)
-    start = pushed(document.state_of_end(leg, "origin", depart), leg["depart_impulse"])
+    start, _, days = document.coasts(leg, depart)[-1]
     target, mu = document.state_of_end(leg, "target", arrive), document.mu
-    goal = pushed(target, np.negative(leg["arrive_impulse"]))
+    goal = document.state_on_arc(leg, "target", arrive)
     speed = max(math.hypot(*goal[3:]), math.hypot(*target[3:]))
     allowed = ARRIVAL * np.repeat([math.hypot(*goal[:3]), speed], 3)
     most = document.most_revolutions
     with np.errstate(all="ignore"):
-        arc = integrate(start, leg["flight"], most, mu)
+        arc = integrate(start, days, most, mu)
     if arc is None:
         made = f"over {most:,} revolutions" if most else "a whole revolution"
         yield "position", f"is not reached: the arc flown makes {made} of {document.centre}"
         return
-    if most and not -TURN_ROUNDING <= arc.turns - leg["revolutions"] <= 1 + TURN_ROUNDING:
+    is_one_arc = most and not document.manoeuvres_of(leg)
+    if is_one_arc and not -TURN_ROUNDING <= arc.turns - leg["revolutions"] <= 1 + TURN_ROUNDING:
         yield "revolutions", f"is {leg['revolutions']}, but the arc flown makes {int(arc.turns)}"
     with np.errstate(all="ignore"):
         end = arc.states(np.ones(1))[0]
         miss = _unexplained_miss(
-            start, end, goal, allowed, lambda state: fly(state, leg["flight"], 2, most, mu)
+            start, end, goal, allowed, lambda state: fly(state, days, 2, most, mu)
         )
     for quantity, part, unit in (("position", slice(3), "km"), ("velocity", slice(3, 6), "km/s")):
         size, limit = math.hypot(*miss[part]), allowed[part][0]

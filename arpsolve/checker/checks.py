@@ -69,7 +69,7 @@ def _route_faults(document: SpaceDocument, index: int) -> Faults:
     origin = document["legs"][index - 1]["target"] if index else -1
     yield from unless_equal(leg, "origin", origin, "the spacecraft is at")
     for end, positions in (
-        ("origin", range(-1, size)),
+        ("origin", document.origin_positions()),
         ("target", document.target_positions(index)),
     ):
         if leg[end] in positions:

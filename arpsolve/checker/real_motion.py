@@ -19,7 +19,7 @@ from arpsolve.checker.motion import AU, DAY, MU_SUN, state_of
 from arpsolve.kernels.arrays import Floats
 
 # Stated again on purpose, so that a slip in the solver's constants shows.
-_MU_AND_RADIUS = {
+MU_AND_RADIUS = {
     "Mercury": (22_031.868551, 2_440.53),
     "Venus": (324_858.592, 6_051.8),
     "Earth": (398_600.4418, 6_378.137),
@@ -30,8 +30,8 @@ _MU_AND_RADIUS = {
     "Neptune": (6_836_527.10058, 24_764.0),
     "Moon": (4_902.800118, 1_737.4),
 }
-_PLANETS = list(_MU_AND_RADIUS)[:-1]
-_MUS, _RADII = np.array(list(_MU_AND_RADIUS.values())).T
+_PLANETS = list(MU_AND_RADIUS)[:-1]
+_MUS, _RADII = np.array(list(MU_AND_RADIUS.values())).T
 _ALL_MUS = np.concatenate([_MUS, _MUS, [MU_SUN]])
 """For the pull of each perturber on the body, of each on the Sun, and of the Sun."""
 _SOLAR_RADIUS = 695_700.0

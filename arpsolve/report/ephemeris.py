@@ -14,7 +14,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from arpsolve.checker.kinds.space import SpaceDocument
-from arpsolve.checker.motion import DAY, MOST_REVOLUTIONS, MU_SUN, integrate, pushed
+from arpsolve.checker.motion import DAY, MOST_REVOLUTIONS, MU_SUN, integrate
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.model.errors import InputError
 from arpsolve.report.text import plain
@@ -81,9 +81,17 @@ def _segments(document: SpaceDocument) -> Iterator[_Segment]:
             met = document.state_of_end(document["legs"][index - 1], "target", arrived)
             stay = (leg["origin"], leaving) if document.is_perturbed else None
             yield _Segment(f"Stay at {origin}", met, arrived, depart, stay)
-        state = pushed(leaving, leg["depart_impulse"])
         title = f"Leg {index + 1}: {origin} to {_ascii(leg['target_name'])}"
-        yield _Segment(title, state, depart, arrive)
+        coasts = document.coasts(leg, depart)
+        for coast, end in zip(
+            coasts, [*(later.begin for later in coasts[1:]), arrive], strict=True
+        ):
+            yield _Segment(
+                title + ", after a manoeuvre" * (coast.begin > depart),
+                coast.state,
+                coast.begin,
+                end,
+            )
         arrived = arrive
 
 

@@ -9,11 +9,14 @@ from matplotlib.lines import Line2D
 
 from arpsolve.astro.elements import body_at
 from arpsolve.checker.kinds.space import SpaceDocument
-from arpsolve.checker.motion import AU, MU_SUN, anomaly_of, fly, pushed, states_on_orbit
+from arpsolve.checker.motion import AU, MU_SUN, anomaly_of, fly, states_on_orbit
 from arpsolve.kernels.arrays import Floats
 from arpsolve.report.canvas import FAINT, INK, canvas, rendered
 from arpsolve.report.plots import leg_colours
 from arpsolve.report.text import TrajectoryWords, plain
+
+_MARKS = {"assist": ("o", 19), "flyby": ("D", 15), "manoeuvre": ("^", 7)}
+"""The shape and the size of each mark. Those of passes surround the number of their stop."""
 
 
 def _unit_of(document: SpaceDocument) -> tuple[float, str]:
@@ -31,10 +34,13 @@ def leg_paths(document: SpaceDocument) -> list[tuple[Floats, Floats]]:
     for leg, (depart, _) in zip(document["legs"], document.schedule(), strict=True):
         ready = depart if document.begins_at_launch and not paths else depart - leg["wait"]
         wait = _path_of_wait(document, leg["origin"], ready, depart)
-        start = pushed(document.state_of_end(leg, "origin", depart), leg["depart_impulse"])
         turns = min(max(leg["revolutions"], 0), most) if most else 0
-        flight = fly(start, leg["flight"], 200 * (turns + 1), most, mu)
-        paths.append((wait[:, :2] / unit, (wait[-1:] if flight is None else flight)[:, :2] / unit))
+        parts = [
+            fly(state, days, 200 * (turns + 1), most, mu)
+            for state, _, days in document.coasts(leg, depart)
+        ]
+        flight = np.vstack([part for part in parts if part is not None] or [wait[-1:]])
+        paths.append((wait[:, :2] / unit, flight[:, :2] / unit))
     return paths
 
 
@@ -99,10 +105,42 @@ def trajectory(
             Line2D([], [], color=INK, label="flight"),
             Line2D([], [], color=FAINT, label="orbit"),
         ]
+        key += _mark_passes(axes, document, [flight[-1] for _, flight in paths], unit)
         figure.legend(handles=key, loc="upper center", bbox_to_anchor=(0.51, 0.035), ncols=4)
         if alone:
             _name_the_stops(axes, document, words, colours)
         return rendered(figure, format)
+
+
+def _mark_passes(
+    axes: Axes, document: SpaceDocument, stops: list[Floats], unit: float
+) -> list[Line2D]:
+    """Mark each assist, flyby and manoeuvre, name each planet, and return the key to the marks."""
+    places: dict[str, list[Floats]] = {label: [] for label in _MARKS}
+    named = set()
+    for leg, (depart, _), stop in zip(document["legs"], document.schedule(), stops, strict=True):
+        places["manoeuvre"] += [
+            coast.state[:2] / unit for coast in document.coasts(leg, depart)[1:]
+        ]
+        places.get(str(leg.get("encounter")), []).append(stop)
+        if leg.get("encounter") in ("assist", "arrival") and leg["target_name"] not in named:
+            named.add(name := leg["target_name"])
+            axes.annotate(
+                _shortened(name), tuple(stop), (11, 8), textcoords="offset points", size=8
+            )
+    return [
+        axes.plot(
+            *np.transpose(places[label]),
+            mark,
+            color=INK,
+            mfc="none" if size > 9 else INK,
+            ms=size,
+            label=label,
+            zorder=2.5,
+        )[0]
+        for label, (mark, size) in _MARKS.items()
+        if places[label]
+    ]
 
 
 def _set_view(axes: Axes, points: Floats) -> None:

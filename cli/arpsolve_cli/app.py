@@ -11,7 +11,7 @@ import warnings
 import typer
 
 import arpsolve
-from arpsolve_cli import exports, plan, queries, run
+from arpsolve_cli import exports, plan, queries, refine, run
 from arpsolve_cli.output import say, warn_once
 from arpsolve_cli.switches import PlainCommand, PlainGroup
 
@@ -33,6 +33,7 @@ for command in (
     run.run,
     queries.evaluate,
     queries.status,
+    refine.refine,
     exports.verify,
     exports.report,
     queries.cache,

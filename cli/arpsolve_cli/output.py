@@ -163,7 +163,8 @@ def _mission_lines(report: Report) -> dict[str, str]:
         return {}
     if not report["legs"]:
         return _bound_without_tour(report)
-    return {"Delta-v": f"{report['cost']:.4f} km/s"}
+    before = f", from {report['unrefined_cost']:.4f}, with no bound" if "refined" in report else ""
+    return {"Delta-v": f"{report['cost']:.4f} km/s{before}"}
 
 
 def _bound_without_tour(report: Report) -> dict[str, str]:
@@ -186,6 +187,49 @@ def _mission_table(legs: Legs) -> Table:
     for leg, days in zip(legs, _flights_and_stays(legs), strict=True):
         figures = str(leg["revolutions"]), f"{leg['delta_v']:.3f}"
         table.add_row(*_where_and_when(leg), *days, *figures)
+    return table
+
+
+def _flybys_table(legs: Legs) -> Table:
+    """Build the table of a mission's events in order: the launch, each manoeuvre and each body.
+
+    A row's Δv is what is paid there.
+    """
+    table = _table("Target", "Event", "Date", "v-inf\nkm/s", "Altitude\nkm", "Turn\ndeg", _DELTA_V)
+    for before, leg, after in zip([None, *legs], legs, [*legs[1:], None], strict=False):
+        on_the_way = [math.hypot(*manoeuvre["impulse"]) for manoeuvre in leg["manoeuvres"]]
+        name, left, arrived = _where_and_when(leg)
+        if before is None or before["encounter"] == "rendezvous":
+            speed, event = math.hypot(*leg["depart_impulse"]), "departure" if before else "launch"
+            table.add_row(
+                plain(leg["origin_name"]),
+                event,
+                left,
+                f"{speed:.2f}",
+                "",
+                "",
+                f"{leg['depart_charge']:.3f}",
+            )
+        for manoeuvre, size in zip(leg["manoeuvres"], on_the_way, strict=True):
+            table.add_row(
+                "", "manoeuvre", manoeuvre["date"].partition("T")[0], "", "", "", f"{size:.3f}"
+            )
+        paid = leg["delta_v"] - leg["depart_charge"] - sum(on_the_way)
+        if after and leg["encounter"] != "rendezvous":
+            paid = after["depart_charge"]
+        turn = (
+            ["", ""]
+            if leg.get("altitude") is None
+            else [f"{leg['altitude']:,.0f}", f"{leg['turn']:.1f}"]
+        )
+        table.add_row(
+            name,
+            plain(leg["encounter"]),
+            arrived,
+            f"{leg['arrive_speed']:.2f}",
+            *turn,
+            f"{abs(paid):.3f}",
+        )
     return table
 
 
@@ -220,11 +264,11 @@ def _selection_alternatives(alternatives: list[Report]) -> Table:
 
 def _mission_alternatives(alternatives: list[Report]) -> Table:
     """Return a row for each alternative, with whether its rank is proved unless every rank is."""
-    marked = not all(other["proved"] for other in alternatives)
+    marked = not all(other.get("proved", True) for other in alternatives)
     table = _table("#", "Next best", "Depart", "Arrive", _DELTA_V, *["Rank"] * marked)
     for number, other in enumerate(alternatives, 1):
         dates = _where_and_when(other["legs"][0])[1], _where_and_when(other["legs"][-1])[2]
-        mark = [_rank_mark(other)] * marked
+        mark = [_rank_mark(other)] if marked else []
         table.add_row(str(number), _target_names(other), *dates, f"{other['cost']:.3f}", *mark)
     return table
 
@@ -246,7 +290,7 @@ def _table(*headings: str) -> Table:
         if heading in ("From", "Target", "Next best"):
             table.add_column(heading, overflow="fold")
         else:
-            is_date = heading in ("Depart", "Arrive")
+            is_date = heading in ("Depart", "Arrive", "Date", "Event")
             table.add_column(heading, justify="left" if is_date else "right", no_wrap=True)
     return table
 
@@ -277,3 +321,4 @@ _LAYOUTS = {
         unit=" km/s",
     ),
 }
+_LAYOUTS["flybys"] = _LAYOUTS["mission"]._replace(legs_table=_flybys_table, leg_key="encounter")

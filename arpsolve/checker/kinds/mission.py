@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -50,8 +50,8 @@ class MissionDocument(SpaceDocument):
     """A mission to some of the candidates of a file, with the next cheapest sequences."""
 
     noun = "mission"
-    shapes = (IN_SPACE, _PLAN)
-    own_paths = ("mission.visits",)
+    shapes: ClassVar[tuple[Document, ...]] = (IN_SPACE, _PLAN)
+    own_paths: ClassVar[tuple[str, ...]] = ("mission.visits",)
 
     most_revolutions = MOST_REVOLUTIONS
     lowest_target = -1
@@ -142,15 +142,19 @@ class MissionDocument(SpaceDocument):
         """Yield a fault if the last leg does not end at the body that the mission returns to."""
         home, target = self["mission"]["return_to"], leg["target"]
         allowed = target in (-1, len(self["mission"]["targets"]))
-        if not allowed or _identity(self.bodies()[target]) != _identity(home):
+        if not allowed or identity_of(self.bodies()[target]) != identity_of(home):
             yield "target", f"is {target}, but the last leg has to end at {home['name']!r}"
+
+    def stay_before(self, index: int) -> float:
+        """Return the least stay before a leg that is not the first."""
+        return float(self["mission"]["stay"])
 
     def calendar_faults(self, index: int, depart: float, arrive: float) -> Faults:
         """Yield a fault for too short a stay before a leg, a late launch or a late arrival.
 
         A launch before the start shows as a wait below 0, which every kind refuses.
         """
-        stay, wait = self["mission"]["stay"], self["legs"][index]["wait"]
+        stay, wait = self.stay_before(index), self["legs"][index]["wait"]
         if index and wait < stay - self.slack:
             yield "stay", f"before it is {wait:.15g} days, short of the {stay:g} asked for"
         if index == 0:
@@ -160,6 +164,7 @@ class MissionDocument(SpaceDocument):
     def cost_faults(self, index: int) -> Faults:
         """Yield a fault if a leg's `delta_v` or `cost` is not the sum of its `charges`."""
         leg, charged = self["legs"][index], sum(self.charges(index))
+        charged += sum(math.hypot(*impulse) for _, impulse in self.manoeuvres_of(leg))
         source = "the impulses and allowances give"
         yield from unless_close(leg, "delta_v", charged, source, IMPULSES, IMPULSES)
         yield from unless_close(leg, "cost", leg["delta_v"], "delta_v is", SUMS, SUMS)
@@ -186,22 +191,31 @@ class MissionDocument(SpaceDocument):
         cost, most = self["cost"], mission["max_delta_v"]
         if most is not None and cost > most + IMPULSES:
             yield "cost", f"is {cost:.15g}, above the max_delta_v of {most:.15g}"
-        yield from self._given_faults()
+        yield from self._sequence_faults()
+        yield from self._date_faults()
 
     def rank_faults(self, ahead: Sequence[Self]) -> Faults:
         """Yield a fault if the mission repeats a sequence `ahead` of it, or is cheaper than one."""
         for rank, other in enumerate(ahead):
             name = f"alternative {rank}" if rank else "the main mission"
-            if other._sequence() == self._sequence():
+            if other._ranked_by() == self._ranked_by():
                 yield "order", f"is that of {name}"
             if rank in (0, len(ahead) - 1) and self["cost"] < other["cost"] * (1 - SUMS) - SUMS:
                 yield "cost", f"is {self['cost']:.15g}, below the {other['cost']:.15g} of {name}"
 
-    def _given_faults(self) -> Faults:
-        """Yield a fault if the legs leave a `sequence` or `dates_mjd` that the user has fixed."""
+    def _ranked_by(self) -> list[tuple[Any, ...]]:
+        """Return what no two missions of a list may share."""
+        return self._sequence()
+
+    def _sequence_faults(self) -> Faults:
+        """Yield a fault if the legs leave a `sequence` that the user has fixed."""
         mission, names = self["mission"], [body["name"] for body in self._visited()]
         if mission.get("sequence") not in (None, names):
             yield "sequence", f"is {mission['sequence']}, but the legs visit {names}"
+
+    def _date_faults(self) -> Faults:
+        """Yield a fault if the legs leave the `dates_mjd` that the user has fixed."""
+        mission = self["mission"]
         if (given := mission.get("dates_mjd")) is None:
             return
         flown = [mission["start_mjd"] + time for times in self.schedule() for time in times]
@@ -222,7 +236,7 @@ class MissionDocument(SpaceDocument):
 
     def _sequence(self) -> list[tuple[Any, ...]]:
         """Return the identity of each target visited. Two positions may hold one body."""
-        return [_identity(body) for body in self._visited()]
+        return [identity_of(body) for body in self._visited()]
 
 
 def _off_orbit(body: Document, date: float, state: Floats) -> str | None:
@@ -249,6 +263,6 @@ def _off_orbit(body: Document, date: float, state: Floats) -> str | None:
     )
 
 
-def _identity(body: Document) -> tuple[Any, ...]:
+def identity_of(body: Document) -> tuple[Any, ...]:
     """Return a body's name and elements, by which two records are known to be of one body."""
     return tuple(body[key] for key in ("name", "epoch_mjd", "a", "e", "i", "om", "w", "ma"))

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
 
 from arpsolve.checker.document import Document
 from arpsolve.checker.faults import DAYS, IMPULSES, SUMS, Faults, unless_close
 from arpsolve.checker.kinds.tour import TOUR, TourDocument
-from arpsolve.checker.motion import MU_SUN, state_of
+from arpsolve.checker.motion import MU_SUN, fly, pushed, state_of
 from arpsolve.checker.shapes import BELOW_ONE, NOT_NEGATIVE, NUMBER, POSITIVE, TEXT, VECTOR
 from arpsolve.kernels.arrays import Floats
 
@@ -29,6 +31,16 @@ IN_SPACE = {
     },
     "legs": [LEG_IN_SPACE],
 }
+
+
+class Coast(NamedTuple):
+    """A stretch of flight with no impulse."""
+
+    state: Floats
+    """The state at its beginning."""
+    begin: float
+    """In days from the start."""
+    days: float
 
 
 class SpaceDocument(TourDocument):
@@ -75,6 +87,31 @@ class SpaceDocument(TourDocument):
         """Return the state of a leg's `origin` at its departure, or its `target` at its arrival."""
         return state_of(self.bodies()[leg[end]], self["mission"]["start_mjd"], time, self.mu)
 
+    def state_on_arc(self, leg: Document, end: str, time: float) -> Floats:
+        """Return the spacecraft's state just after a leg's departure, or just before its arrival."""
+        impulse = leg["depart_impulse"] if end == "origin" else np.negative(leg["arrive_impulse"])
+        return pushed(self.state_of_end(leg, end, time), impulse)
+
+    def manoeuvres_of(self, leg: Document) -> list[tuple[float, Any]]:
+        """Return the time of each manoeuvre of a leg, in days from the start, with its impulse."""
+        return []
+
+    def coasts(self, leg: Document, depart: float) -> list[Coast]:
+        """Return the parts of a flight between its impulses, as far as they can be flown."""
+        state, begin, coasts = self.state_on_arc(leg, "origin", depart), depart, []
+        for time, impulse in self.manoeuvres_of(leg):
+            with np.errstate(all="ignore"):
+                is_within = begin < time < depart + leg["flight"]
+                ends = (
+                    fly(state, time - begin, 2, self.most_revolutions, self.mu)
+                    if is_within
+                    else None
+                )
+            if ends is not None and np.isfinite(ends).all():
+                coasts.append(Coast(state, begin, time - begin))
+                state, begin = pushed(ends[-1], impulse), time
+        return [*coasts, Coast(state, begin, leg["flight"] - (begin - depart))]
+
     def real_path(self, position: int, times: Floats) -> Floats | None:
         """Return a body's integrated state at each time, or None if it is on a Kepler orbit."""
         return None
@@ -94,6 +131,10 @@ class SpaceDocument(TourDocument):
         size = len(self.bodies()) - 1
         known = -1 <= leg["origin"] < size and self.lowest_target <= leg["target"] < size
         return bool(known and leg["flight"] > 0)
+
+    def origin_positions(self) -> Sequence[int]:
+        """Return the positions of the bodies from which a leg may leave."""
+        return range(-1, len(self["mission"]["targets"]))
 
     def target_positions(self, index: int) -> Sequence[int]:
         """Return the positions of the bodies at which a leg may end."""

@@ -1,6 +1,7 @@
 """Gives the `arcs` method a mission's balls, its beams and its real missions."""
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 
@@ -59,6 +60,13 @@ class FlybyArcs:
     def beam(self, width: int, count: int, cores: Cores) -> list[Guess]:
         """Return up to `count` guesses, from a beam search that keeps so many partial missions."""
         return self._beam.search(width, count, cores)
+
+    def along(self, order: tuple[int, ...]) -> BeamSearch:
+        """Return a beam search for the dates of one order, which may name the end too."""
+        stops = tuple(body for body in order if body != self._itinerary.size)
+        return BeamSearch(
+            replace(self._itinerary, order=stops, assists=0), self._sky.ephemerides, self._tariff
+        )
 
     @functools.cached_property
     def _beam(self) -> BeamSearch:

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from arpsolve.astro.cheapest_arc import charged
+from arpsolve.astro.dates import iso_date
 from arpsolve.astro.elements import DAY, MU_SUN
-from arpsolve.astro.flybys.passes import after_pass
+from arpsolve.astro.flybys.passes import Tariff, after_pass
 from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.jit import interpreted
 from arpsolve.model.arc_rows import ASSIST, ENCOUNTERS, FLYBY, LAUNCH
@@ -20,20 +22,20 @@ from arpsolve.problems.mission.describe import describe_limits, spans_of
 from arpsolve.problems.mission.passing import planets_via
 from arpsolve.problems.mission.settings import MissionSettings
 
-_after_pass = interpreted(after_pass)
+_after_pass, _charged = interpreted(after_pass), interpreted(charged)
 
 
 def describe_encounters(
     legs: Sequence[ArcLeg],
     itinerary: Itinerary,
-    place: tuple[Bodies, Sky],
+    place: tuple[Bodies, Sky, Tariff],
     settings: MissionSettings,
 ) -> list[dict[str, Any]]:
     """Return each leg's names, dates, impulses and encounter, and on real orbits its ends.
 
     The impulse of a pass is the `depart_impulse` of the leg that follows it.
     """
-    (bodies, sky), zero, described = place, settings["start"], list[dict[str, Any]]()
+    (bodies, sky, tariff), zero, described = place, settings["start"], list[dict[str, Any]]()
     at, arriving, encounters = (
         LAUNCH,
         np.zeros(3),
@@ -47,19 +49,22 @@ def describe_encounters(
             arriving, keys = _assist(arriving, impulse, globe)
             described[-1] |= keys
         impulse -= arriving * (at in (FLYBY, ASSIST))
+        paid = _charged(tariff.launch, impulse @ impulse) if at == LAUNCH else math.hypot(*impulse)
         at, arriving = encounter, leg.arrive_velocity - states[1, 1]
         impulses = impulse, np.zeros(3) if at in (FLYBY, ASSIST) else -arriving
         keys = dated_leg(
             (bodies.at(leg.origin).name, bodies.at(leg.target).name), zero, span, impulses
         )
         keys |= {
+            "depart_charge": float(paid),
             "encounter": ENCOUNTERS[at],
             "depart_velocity": list(leg.depart_velocity),
             "arrive_velocity": list(leg.arrive_velocity),
             "arrive_speed": math.hypot(*arriving),
             "revolutions": _revolutions(states[0, 0], leg.depart_velocity, leg.flight),
             "manoeuvres": [
-                {"mjd": zero + time, "impulse": parts} for time, *parts in leg.manoeuvres
+                {"mjd": zero + time, "date": iso_date(zero + time), "impulse": parts}
+                for time, *parts in leg.manoeuvres
             ],
         }
         if at == ASSIST:

@@ -69,26 +69,32 @@ class Polisher:
         plan = np.zeros((len(guess.order), flying.PLAN_COLUMNS), np.int64)
         plan[:, flying.FROM], plan[:, flying.TO] = (START, *guess.order[:-1]), guess.order
         plan[:, flying.ENCOUNTER] = self.itinerary.encounters(guess.order)
-        values, out = np.zeros((len(plan), flying.VALUE_COLUMNS)), np.zeros(flying.FLOWN_COLUMNS)
+        values = np.zeros((len(plan), flying.VALUE_COLUMNS))
         values[:, :EXTRAS] = guess.dates
         passes = np.flatnonzero(plan[:-1, flying.ENCOUNTER] != RENDEZVOUS)
         values[passes, ARRIVE] = (values[passes, ARRIVE] + values[passes + 1, DEPART]) / 2
         for k, leaving in enumerate(guess.leaving):
-            least, depart = math.inf, values[k, DEPART]
             if k - 1 in passes:
-                depart = values[k, DEPART] = values[k - 1, ARRIVE]
-            for leg, own in list(self._arcs_like(plan[k], values[k], leaving)):
-                body = flying.fly_leg(leg, own, depart, self.bodies, self.tariff.mu, out)[0]
-                late = abs(out[ARRIVE] - own[ARRIVE])
-                apart = (
-                    math.dist(out[flying.LEAVING : flying.MEETING] - body, leaving)
-                    + _PER_DAY * late
-                )
-                if apart < least and (self.itinerary.dates is None or late < _SAME_DATE):
-                    least, plan[k], values[k], values[k, ARRIVE] = apart, leg, own, out[ARRIVE]
-            if least == math.inf:
+                values[k, DEPART] = values[k - 1, ARRIVE]
+            if not self.take_nearest(plan[k], values[k], leaving):
                 return None
         return Candidate(plan, values)
+
+    def take_nearest(self, leg: Ints, values: Floats, leaving: Floats) -> bool:
+        """Change one leg's plan and values to the arc that leaves nearest to a relative velocity.
+
+        Return whether it has any arc.
+        """
+        least, out, (depart, arrive) = math.inf, np.zeros(flying.FLOWN_COLUMNS), values[:EXTRAS]
+        for row, own in list(self._arcs_like(leg, values, leaving)):
+            body = flying.fly_leg(row, own, depart, self.bodies, self.tariff.mu, out)[0]
+            late = abs(out[ARRIVE] - arrive)
+            apart = (
+                math.dist(out[flying.LEAVING : flying.MEETING] - body, leaving) + _PER_DAY * late
+            )
+            if apart < least and (self.itinerary.dates is None or late < _SAME_DATE):
+                least, leg[:], values[:], values[ARRIVE] = apart, row, own, out[ARRIVE]
+        return least < math.inf
 
     def descend(self, start: Candidate, roundings: Sequence[float], wanted: float) -> Candidate:
         """Return the cheapest mission that is met on the way down from a start.

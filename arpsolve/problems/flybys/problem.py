@@ -168,7 +168,9 @@ class FlybyProblem(CommonMission):
         """Return each leg's names, dates, impulses and encounter."""
         arcs = [leg for leg in legs if isinstance(leg, ArcLeg)]
         return (
-            describe_encounters(arcs, self.itinerary, (self._bodies, self.sky), self._settings)
+            describe_encounters(
+                arcs, self.itinerary, (self._bodies, self.sky, self._tariff), self._settings
+            )
             if arcs
             else []
         )

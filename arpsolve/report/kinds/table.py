@@ -6,6 +6,7 @@ from typing import Any
 from arpsolve.checker.kinds.tour import TourDocument
 from arpsolve.model import kinds
 from arpsolve.report.kinds.arp import ArpReport
+from arpsolve.report.kinds.flybys import FlybysReport
 from arpsolve.report.kinds.ktsp import KtspReport
 from arpsolve.report.kinds.mission import MissionReport
 from arpsolve.report.kinds.selection import SelectionReport
@@ -17,6 +18,7 @@ REPORTS: dict[str, Callable[[Any], TourReport]] = {
     kinds.ARP: ArpReport,
     kinds.KTSP: KtspReport,
     kinds.MISSION: MissionReport,
+    kinds.FLYBYS: FlybysReport,
 }
 
 
