@@ -72,6 +72,7 @@ _DIRECTION_SHARE, _LOOSE_SHARE = 0.25, 0.08
 """How much of a ball's radius counts as a loss at an assist, where a turn is mostly free."""
 _ANGLE_FIRST = 0.7
 """Halving a cell comes first unless it gains much less, since most halves leave the singularity."""
+_MOST_IDLE = 8.0
 _FAST = 15.0
 """The km/s from which an arc's loss is judged as a share of its speed."""
 
@@ -100,6 +101,17 @@ def _within(cell: Span, window: Span, life: Span) -> Span:
     """Return the times of a half-open cell that lie within a window and a body's lifetime."""
     first, last = overlap(overlap(window, life), cell)
     return (first, last) if first < cell[1] else (first, -math.inf)
+
+
+@inlined
+def _fit_cell(arc: Floats, column: int, times: Span) -> float:
+    """Shrink a cell to the least that holds these times. Return how many times as long it stays."""
+    low, high = _span_in(arc, column)
+    while high - low > SHORTEST_CELL and not min(times) < 0.5 * (low + high) <= max(times):
+        middle = 0.5 * (low + high)
+        low, high = (low, middle) if max(times) < middle else (middle, high)
+    _put_span(arc, column, (low, high))
+    return (high - low) / max(width(times), SHORTEST_CELL)
 
 
 @kernel
@@ -354,6 +366,9 @@ def enclose_arcs(
         region = region_of(departs, tariff.flights, arrives, ANY_TILT)
         if width(departs) < 0.0 or width(arrives) < 0.0 or is_empty(region):
             continue
+        if region.depart[0] >= arc[DEPART + 1] or region.arrive[0] >= arc[ARRIVE + 1]:
+            continue
+        slack = _fit_cell(arc, DEPART, region.depart), _fit_cell(arc, ARRIVE, region.arrive)
         placed = (
             place_body(
                 bodies, first, (min(region.depart), region.depart[1]), tariff.mu, samples.states[0]
@@ -380,6 +395,9 @@ def enclose_arcs(
                 arc[OWN_COST] += charged(
                     charge_at(tariff, int(origin[ENCOUNTER])), arc[LEAVING + SLOWEST] ** 2
                 )
+        # A cell that is mostly idle would let the arc meet others at times which it does not have.
+        if max(slack) > _MOST_IDLE:
+            arc[AXIS], arc[LOSS] = DEPART if slack[0] > slack[1] else ARRIVE, UNBOUNDED
         axis = int(arc[AXIS])
         if axis in (DEPART, ARRIVE) and width(_span_in(arc, axis)) <= SHORTEST_CELL:
             arc[LOSS] = 0.0

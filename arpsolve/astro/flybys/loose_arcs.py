@@ -88,8 +88,12 @@ def _angles_of(x: Span, y: Span) -> Span:
     p, q, low, high = x[0] + x[1], y[0] + y[1], 0.0, 0.0
     for one in x:
         for other in y:
-            angle = math.atan2(p * other - q * one, p * one + q * other)
-            low, high = min(low, angle), max(high, angle)
+            along, aside = p * one + q * other, p * other - q * one
+            # This rises with the angle, from −2 to 2, and takes no arctangent.
+            rank = math.copysign(1.0 - along / (abs(along) + abs(aside)), aside)
+            low, high = min(low, rank), max(high, rank)
+    low = math.atan2(abs(1.0 + low) - 1.0, 1.0 + low)
+    high = math.atan2(1.0 - abs(1.0 - high), 1.0 - high)
     middle = math.atan2(q, p)
     return middle + low - _ROUNDING, middle + high + _ROUNDING
 
@@ -98,21 +102,30 @@ def _angles_of(x: Span, y: Span) -> Span:
 def shapes_of(samples: Samples, way: float, seconds: Span, blur: float, mu: float) -> ArcShapes:
     """Return the ranges of an arc's shape. `blur` is the km by which its ends may be off."""
     rows = samples.shapes
-    for k in range(POINTS):
-        leaving, meeting, row = state_in(samples, 0, k % 3), state_in(samples, 1, k // 3), rows[k]
-        (out, ahead, pole), first, second = frame_of(leaving), norm(leaving[0]), norm(meeting[0])
-        x, y, z = dot(meeting[0], out), dot(meeting[0], ahead), dot(meeting[0], pole)
-        mean = math.sqrt(first * second)
-        share = mean / second
-        put_vector(row, _CHORD, (x - first, y, z))
-        put_vector(row, _BISECTOR, scale(0.5 * share, (x + second, y, z)))
-        put_vector(row, _ACROSS, scale(share, (x - second, y, z)))
-        put_vector(row, _ASIDE, scale(way * share, (y, z, 0.0)))
-        row[_SUM], row[_DROP] = first + second, first - second
-        out2, ahead2, pole2 = frame_of(meeting)
-        put_vector(row, _BODIES, (first, dot(leaving[1], out), dot(leaving[1], ahead)))
-        put_vector(row, _BODIES + 3, (second, dot(meeting[1], out2), dot(meeting[1], ahead2)))
-        row[_POLES] = distance(pole, pole2)
+    frames = (
+        frame_of(state_in(samples, 0, 0)),
+        frame_of(state_in(samples, 0, 1)),
+        frame_of(state_in(samples, 0, 2)),
+    )
+    for j in range(3):
+        meeting = state_in(samples, 1, j)
+        (out2, ahead2, pole2), second = frame_of(meeting), norm(meeting[0])
+        for i in range(3):
+            leaving, (out, ahead, pole), row = state_in(samples, 0, i), frames[i], rows[3 * j + i]
+            x, y, z = dot(meeting[0], out), dot(meeting[0], ahead), dot(meeting[0], pole)
+            first = dot(leaving[0], out)
+            share = math.sqrt(first / second)
+            put_vector(row, _CHORD, (x - first, y, z))
+            put_vector(row, _BISECTOR, scale(0.5 * share, (x + second, y, z)))
+            put_vector(row, _ACROSS, scale(share, (x - second, y, z)))
+            put_vector(row, _ASIDE, scale(way * share, (y, z, 0.0)))
+            row[_SUM], row[_DROP], row[_POLES] = (
+                first + second,
+                first - second,
+                distance(pole, pole2),
+            )
+            put_vector(row, _BODIES, (first, dot(leaving[1], out), dot(leaving[1], ahead)))
+            put_vector(row, _BODIES + 3, (second, dot(meeting[1], out2), dot(meeting[1], ahead2)))
     ratio = rows[CENTRE, _BODIES] / rows[CENTRE, _BODIES + 3]
     margin = _PLACE_ROUNDING + 2.0 * blur * math.sqrt(max(ratio, 1.0 / ratio))
     chord, aside = hull_of(rows, _CHORD, margin), hull_of(rows, _ASIDE, margin)

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from arpsolve.astro.bounds.regions import Span
-from arpsolve.astro.bounds.smoothness import MOST_PACE, MOST_SPREAD, differences, unseen_from
+from arpsolve.astro.bounds.smoothness import MOST_PACE, MOST_SPREAD, unseen_from
 from arpsolve.astro.elements import DAY
 from arpsolve.astro.flybys.ephemerides import Ephemerides, kick_within, state_of_body
 from arpsolve.astro.kepler import State
-from arpsolve.astro.vectors import Vector, distance, dot, norm, put_vector, vector_in
+from arpsolve.astro.vectors import Vector, combine, dot, norm, put_vector, vector_in
 from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.jit import inlined, kernel
 
@@ -92,6 +92,21 @@ def place_body(bodies: Ephemerides, body: int, span: Span, mu: float, out: Float
     return Placed(coarse, days, DAY * speed / radius, kick, kick * half)
 
 
+@inlined
+def _differences(rows: Floats, first: int, size: int, stride: int) -> Span:
+    """Return what `smoothness.differences` does for nine points, in loops that can be unrolled."""
+    bend = change = 0.0
+    for line in range(3):
+        k, bends, changes = line * (4 - stride), 0.0, 0.0
+        for part in range(size):
+            column = np.uint64(first + part)
+            low, high = rows[k, column], rows[k + 2 * stride, column]
+            bends += (0.5 * (low + high) - rows[k + stride, column]) ** 2
+            changes += (high - low) ** 2
+        bend, change = max(bend, bends), max(change, changes)
+    return math.sqrt(bend), math.sqrt(change)
+
+
 @kernel
 def hull_of(rows: Floats, first: int, margin: float) -> Hull:
     """Enclose the vector in three columns from `first` on, and widen that by a margin.
@@ -102,9 +117,11 @@ def hull_of(rows: Floats, first: int, margin: float) -> Hull:
     length, farthest, shortest, longest = norm(centre), 0.0, math.inf, 0.0
     for k in range(POINTS):
         sample = vector_in(rows[k], first)
-        farthest, longest = max(farthest, distance(sample, centre)), max(longest, norm(sample))
+        off = combine(1.0, sample, -1.0, centre)
+        farthest, longest = max(farthest, dot(off, off)), max(longest, dot(sample, sample))
         shortest = min(shortest, dot(sample, centre))
-    one, other = differences(rows, POINTS, first, 3, 1), differences(rows, POINTS, first, 3, 3)
+    farthest, longest = math.sqrt(farthest), math.sqrt(longest)
+    one, other = _differences(rows, first, 3, 1), _differences(rows, first, 3, 3)
     unseen = unseen_from(one, 1.0), unseen_from(other, 1.0)
     margin += unseen[0] + unseen[1]
     shortest = max(shortest / length - margin, 0.0) if length > 0.0 else 0.0
@@ -134,6 +151,6 @@ def span_of(rows: Floats, column: int, margin: float) -> Span:
     low, high = math.inf, -math.inf
     for k in range(POINTS):
         low, high = min(low, rows[k, column]), max(high, rows[k, column])
-    for stride in (1, 3):
-        margin += unseen_from(differences(rows, POINTS, column, 1, stride), 1.0)
+    margin += unseen_from(_differences(rows, column, 1, 1), 1.0)
+    margin += unseen_from(_differences(rows, column, 1, 3), 1.0)
     return low - margin, high + margin

@@ -36,7 +36,7 @@ _FIRST_LOSS, _LOSS_RATIO, _SLOW_RATIO, _LEAST_LOSS = 12.0, 0.6, 0.9, 1e-5
 """The loss down to which the first round halves its arcs, and how each round lowers it."""
 _ARC_BYTES, _MOST_ARCS = 3 * 8 * ARC_COLUMNS, 7e6
 """A round holds three copies of its arcs at most. With more, a part of the launches goes faster."""
-_MOST_OVERFLOWS = 10
+_MOST_OVERFLOWS, _WORTH_A_TRIAL = 10, 200_000
 _WORTH_SHARING, _WORTH_SAVING = 20_000, 0.3
 """The arcs from which a diagram is halved for an idle worker, and the seconds from which it is
 saved."""
@@ -133,7 +133,8 @@ class ArcDiagrams:
         """Return the subproblems of the next round: this one again, its parts, or none."""
         scope, diagram, bound = refined.scope, refined.diagram, subproblem.bound
         if bound >= min(self._ceiling(scope), diagram.ceiling if diagram else math.inf):
-            self._state.close_with_gap(bound)
+            if bound < scope.cap:
+                self._state.close_with_gap(bound)
             self._shelf.put(scope, None)
             self._parts_of(scope).forget()
             return []
@@ -147,9 +148,22 @@ class ArcDiagrams:
             )
         else:
             parts, cause = self._next_round(refined, diagram), _STALLED
+        if len(parts) == 1 and diagram and (cap := self._trial_cap(scope, diagram, bound)):
+            under, over = (part.written() for part in parts[0].parted_at(cap))
+            return [replace(subproblem, state=under), replace(subproblem, state=over, bound=cap)]
         if not parts:
             self._state.give_up(bound, cause)
         return [replace(subproblem, state=part.written()) for part in parts]
+
+    def _trial_cap(self, scope: ArcScope, diagram: Shelved, bound: float) -> float | None:
+        """Return a cost under which to search first, if the diagram is large and far from closing.
+
+        The best mission so far may then be a poor one, and the work grows steeply with the ceiling.
+        """
+        ceiling = min(self._ceiling(scope), 4 * max(bound, _FIRST_LOSS))
+        is_large = sum(map(len, diagram.layers)) > _WORTH_A_TRIAL
+        is_far = scope.cap == math.inf and bound < 0.6 * ceiling
+        return bound + (ceiling - bound) / 3 if is_large and is_far else None
 
     def _ceiling(self, scope: ArcScope) -> float:
         """Return the cost under which a mission of this scope would be a gain beyond the gap."""
@@ -157,7 +171,7 @@ class ArcDiagrams:
         beaten = [tour.cost for tour in tours if tuple(tour.order) == scope.only]
         beaten += [tour.cost for tour in tours[goal.top - 1 :]]
         spared = (cost - 0.999 * self._gap * max(cost, LEAST_SCALE) for cost in beaten)
-        return max(min([goal.ceiling, *spared]), 0.0)
+        return max(min([goal.ceiling, scope.cap, *spared]), 0.0)
 
     def _refined(self, scope: ArcScope, ceiling: float, cores: Cores) -> Outcome:
         """Bring the scope's diagram up to its level, and find guesses in it."""

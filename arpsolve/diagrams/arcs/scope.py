@@ -27,12 +27,12 @@ class Choice(NamedTuple):
 
     sort: str
     """A `visit` decides the target of one visit, and a `leg` the body of one leg. A `last leg` also
-    decides that the mission ends there. A `launch` decides on which side of a time it is."""
+    decides that the mission ends there. A `launch` decides on which side of a time it is, and a `cost` on which side of a cost."""
     position: float
-    """The visit or the leg, counted from 1, or the time."""
+    """The visit or the leg, counted from 1, or the time, or the cost."""
     body: int
     holds: bool
-    """Whether the missions make that choice, or launch by that time."""
+    """Whether the missions make that choice, launch by that time, or are under that cost."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,16 @@ class ArcScope:
         """Return the scope as a subproblem's `state`."""
         return json.dumps(asdict(self)).encode()
 
+    @property
+    def cap(self) -> float:
+        """The cost from which its missions belong to another subproblem."""
+        caps = (c.position for c in self.choices if c.sort == "cost" and c.holds)
+        return min(caps, default=math.inf)
+
+    def parted_at(self, cost: float) -> list[Self]:
+        """Return the scope of the missions under a cost, and then that of the others."""
+        return self._either(Choice("cost", cost, 0, True))
+
     def nodes_within(self, nodes: Floats, itinerary: Itinerary) -> Floats:
         """Return the table of nodes with narrower windows. A node that is ruled out has none."""
         nodes, is_target = nodes.copy(), (nodes[:, BODY] >= 0) & (nodes[:, BODY] < itinerary.size)
@@ -71,7 +81,7 @@ class ArcScope:
             elif sort == "visit":
                 there = is_target & (nodes[:, STEPS] == position)
                 banned |= there ^ same if holds else there & same
-            else:
+            elif sort != "cost":
                 same &= nodes[:, IS_LAST] == (sort == "last leg")
                 banned |= there & (same != holds)
         for window in (ARRIVALS, DEPARTURES):
