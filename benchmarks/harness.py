@@ -1,5 +1,6 @@
 """What the benchmarks share: running the command as a user would, and printing tables."""
 
+import contextlib
 import csv
 import itertools
 import json
@@ -8,9 +9,13 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 COMMAND = [sys.executable, "-m", "arpsolve_cli"]
 RESULTS = Path(__file__).parent / "results"
@@ -48,3 +53,20 @@ def published() -> dict[str, dict[str, str]]:
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     for row in itertools.chain([headings, ["---"] * len(headings)], rows):
         print("|", " | ".join(map(str, row)), "|", flush=True)
+
+
+def on_both_cores(function, items):
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        return list(pool.map(function, items))
+
+
+@contextlib.contextmanager
+def quietly():
+    """Work in a folder and a cache of one's own, with no warnings."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        contextlib.chdir(folder),
+        warnings.catch_warnings(action="ignore"),
+        mock.patch.dict("os.environ", ARPSOLVE_CACHE=folder),
+    ):
+        yield

@@ -3,14 +3,10 @@
 python benchmarks/real_orbits.py planets|agreement|integrate|study|speed|sequences|hunt
 """
 
-import contextlib
 import shlex
 import sys
 import tempfile
-import warnings
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 from unittest import mock
 
@@ -24,7 +20,7 @@ from arpsolve.astro.perturbed.knots import covers, states_on
 from arpsolve.checker.real_motion import real_states
 from arpsolve.problems.mission.loading import mission_from
 from arpsolve.problems.mission.review import NOTABLE_DOUBT, neighbours_of
-from harness import SHARED, print_table, timed_run
+from harness import SHARED, on_both_cores, print_table, quietly, timed_run
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
@@ -41,11 +37,6 @@ STUDY = (
     "--launch-speed 4 --return-to Earth --return-speed 5.8"
 )
 SHARES = "Median", "99%", "Greatest"
-
-
-def on_both_cores(function, items):
-    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-        return list(pool.map(function, items))
 
 
 def seeded_rows(count: int) -> list[Body]:
@@ -162,19 +153,8 @@ def speed() -> None:
         print_table(headings, (row(name, cache) for name in cases))
 
 
-@contextlib.contextmanager
-def _quietly():
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        contextlib.chdir(folder),
-        warnings.catch_warnings(action="ignore"),
-        mock.patch.dict("os.environ", ARPSOLVE_CACHE=folder),
-    ):
-        yield
-
-
 def _faults(seed: int) -> list[str]:
-    with _quietly():
+    with quietly():
         if faults := faults_of_plan(seed):
             print(f"seed {seed}: {faults}", file=sys.stderr, flush=True)
         return faults
@@ -187,7 +167,7 @@ def sequences() -> None:
 
 
 def _hunted(seed: int) -> np.ndarray:
-    with _quietly():
+    with quietly():
         return np.array(hunt_at_joins(mission_from(*passing_mission(seed), None), seed, 300))
 
 

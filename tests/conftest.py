@@ -54,6 +54,8 @@ SLOW_FILES = (
     "perturbed/*",
     "bounds/test_chains.py",
     "mission/test_real_orbits.py",
+    "flybys/*",
+    "diagrams/arcs/*",
 )
 PLANS = r"catalogue/|mission/|_plan|fa9bcf3_api|test_time_limit|test_ephemeris"
 RUNS = r"diagrams/|bounds/|runtime/|releases/|report/|checker/|problems/|cli/|tests/test_"

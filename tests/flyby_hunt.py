@@ -25,7 +25,18 @@ from close_passes import random_passing
 from small_catalogues import START
 
 LONGEST, WINDOW, GRIP = 2500.0, 1500.0, 60.0
-KINDS = "any", "short", "opposite", "whole turns", "folds", "planets", "resonant", "half turns", "near returns", "real"
+KINDS = (
+    "any",
+    "short",
+    "opposite",
+    "whole turns",
+    "folds",
+    "planets",
+    "resonant",
+    "half turns",
+    "near returns",
+    "real",
+)
 
 
 class Flight(NamedTuple):
@@ -37,7 +48,9 @@ class Flight(NamedTuple):
 
 def _tiny(random, most=0.3):
     """Exactly 0, or a number of either sign and of any size up to `most`."""
-    return random.choice([0, 1, -1, 1, -1]) * most * 10 ** -random.uniform(0, random.choice([2, 10]))
+    return (
+        random.choice([0, 1, -1, 1, -1]) * most * 10 ** -random.uniform(0, random.choice([2, 10]))
+    )
 
 
 def _date(random, last=WINDOW):
@@ -48,9 +61,13 @@ def _date(random, last=WINDOW):
 
 
 def _orbit(random):
-    a, e, i = [((0.7, 1.7), 0.2, 3), ((0.6, 3), 0.7, 30), ((2, 6), 0.3, 20), ((0.5, 8), 0.95, 180)][random.integers(4)]
+    a, e, i = [((0.7, 1.7), 0.2, 3), ((0.6, 3), 0.7, 30), ((2, 6), 0.3, 20), ((0.5, 8), 0.95, 180)][
+        random.integers(4)
+    ]
     angles = random.uniform(0, 360, 3)
-    return orbit_of(Body("", 0.0, random.uniform(*a), random.uniform(0, e), random.uniform(0, i), *angles), 0.0)
+    return orbit_of(
+        Body("", 0.0, random.uniform(*a), random.uniform(0, e), random.uniform(0, i), *angles), 0.0
+    )
 
 
 def _planet(random, most=4):
@@ -75,7 +92,9 @@ def every_branch(depart, arrive, first, second, random, most=6):
     for retrograde in (False, True):
         for revolutions, right in [(0, False), *((k // 2, k % 2 > 0) for k in range(2, 40))]:
             branch = Branch(revolutions, retrograde, right)
-            ends = np.array(lambert_on(branch, tuple(first), tuple(second), (arrive - depart) * DAY, MU_SUN))
+            ends = np.array(
+                lambert_on(branch, tuple(first), tuple(second), (arrive - depart) * DAY, MU_SUN)
+            )
             if not np.isfinite(ends).all():
                 break
             found.append(Flight(depart, arrive, *ends))
@@ -120,17 +139,33 @@ def _fold(random):
     chord, retrograde = math.dist(first, second), bool(random.random() < 0.3)
     half = (np.linalg.norm(first) + np.linalg.norm(second) + chord) / 2
     lam = math.sqrt(1 - chord / half) * np.sign(np.cross(first, second)[2]) * (1 - 2 * retrograde)
-    seconds = fold_of(lam, revolutions)[1] * (1 + 1e-13 + abs(_tiny(random))) * math.sqrt(half**3 / 2 / MU_SUN)
+    seconds = (
+        fold_of(lam, revolutions)[1]
+        * (1 + 1e-13 + abs(_tiny(random)))
+        * math.sqrt(half**3 / 2 / MU_SUN)
+    )
     arrive = depart + seconds / DAY
-    arcs = (lambert_on(Branch(revolutions, retrograde, right), tuple(first), tuple(second), seconds, MU_SUN) for right in (False, True))
+    arcs = (
+        lambert_on(
+            Branch(revolutions, retrograde, right), tuple(first), tuple(second), seconds, MU_SUN
+        )
+        for right in (False, True)
+    )
     target = _through(second, velocity, arrive)
-    return None if target is None else (origin, target, [Flight(depart, arrive, *np.array(ends)) for ends in arcs])
+    return (
+        None
+        if target is None
+        else (origin, target, [Flight(depart, arrive, *np.array(ends)) for ends in arcs])
+    )
 
 
 def _resonant(random):
     """A return to a planet after whole periods of both, in any direction."""
     planet, depart = _planet(random), _date(random)
-    days, (position, own) = random.integers(1, 6) * math.tau / planet[MOTION], _state(planet, depart)
+    days, (position, own) = (
+        random.integers(1, 6) * math.tau / planet[MOTION],
+        _state(planet, depart),
+    )
     axis = (MU_SUN * (days * DAY / random.integers(1, 6) / math.tau) ** 2) ** (1 / 3)
     if (squared := MU_SUN * (2 / np.linalg.norm(position) - 1 / axis)) <= 0:
         return None
@@ -149,7 +184,9 @@ def _half_turn(random):
     for flight in every_branch(depart, arrive, first, nudged, random):
         tilt = random.choice([_tiny(random), random.uniform(-math.pi, math.pi)])
         turned = (
-            v * math.cos(tilt) + np.cross(out, v) * math.sin(tilt) + out * (out @ v) * (1 - math.cos(tilt))
+            v * math.cos(tilt)
+            + np.cross(out, v) * math.sin(tilt)
+            + out * (out @ v) * (1 - math.cos(tilt))
             for v in flight[2:]
         )
         flights.append(Flight(depart, arrive, *turned))
@@ -163,14 +200,24 @@ def _drawn(kind, random):
         return _between(*bodies, depart, _date(random, WINDOW + LONGEST), random)
     if kind == "short":
         origin = _orbit(random)
-        position, velocity = _state(origin, depart) * (1 + _tiny(random) * random.normal(size=(2, 3)))
+        position, velocity = _state(origin, depart) * (
+            1 + _tiny(random) * random.normal(size=(2, 3))
+        )
         target = _through(position, velocity + random.normal(size=3), depart)
-        return None if target is None else _between(origin, target, depart, depart + 40 ** random.random(), random)
+        return (
+            None
+            if target is None
+            else _between(origin, target, depart, depart + 40 ** random.random(), random)
+        )
     if kind == "near returns":
         planet, angle = _planet(random), math.pi * random.integers(1, 9) + (_tiny(random) or 1e-3)
-        return _between(planet, planet, depart, depart + _days_through(planet, depart, angle), random)
+        return _between(
+            planet, planet, depart, depart + _days_through(planet, depart, angle), random
+        )
     if kind in ("opposite", "whole turns"):
-        return _shot(random, math.pi * (2 * random.integers(1, 4) - (kind == "opposite")) + _tiny(random))
+        return _shot(
+            random, math.pi * (2 * random.integers(1, 4) - (kind == "opposite")) + _tiny(random)
+        )
     return {"folds": _fold, "resonant": _resonant, "half turns": _half_turn}[kind](random)
 
 
@@ -196,20 +243,28 @@ def _on_real_orbits(pairs, random):
     for own in knots:
         fill_pulls(own)
     ends = np.cumsum([0, *map(len, knots)])
-    bodies = Ephemerides(np.zeros((len(knots), 11)), np.vstack(knots), np.column_stack([ends[:-1], ends[1:]]))
+    bodies = Ephemerides(
+        np.zeros((len(knots), 11)), np.vstack(knots), np.column_stack([ends[:-1], ends[1:]])
+    )
     flights, count = [], 0
     while count < pairs:
         pair = [int(random.integers(random.choice([4, len(knots)]))) for _ in range(2)]
         times = [
-            knots[k][knots[k][:, PULL].argmax(), TIME] + _tiny(random, 30) if random.random() < 0.5 else _date(random)
+            knots[k][knots[k][:, PULL].argmax(), TIME] + _tiny(random, 30)
+            if random.random() < 0.5
+            else _date(random)
             for k in pair
         ]
         if pair[0] == pair[1] < 4:
             period = (224.701, 365.2564, 365.2564, 686.98)[pair[0]]
             times[1] = times[0] + random.integers(1, 5) * period / 2 + _tiny(random, 5)
         lives = [lifetime(bodies, k) for k in pair]
-        if times[1] >= times[0] + 1 > 1 and all(a < t < b for t, (a, b) in zip(times, lives, strict=True)):
-            places = [state_of_body(bodies, k, time)[0] for k, time in zip(pair, times, strict=True)]
+        if times[1] >= times[0] + 1 > 1 and all(
+            a < t < b for t, (a, b) in zip(times, lives, strict=True)
+        ):
+            places = [
+                state_of_body(bodies, k, time)[0] for k, time in zip(pair, times, strict=True)
+            ]
             flights += [(*pair, flight) for flight in every_branch(*times, *places, random)]
             count += 1
     return bodies, flights
@@ -221,30 +276,50 @@ def lost_flights(kind, pairs, seed, shrink=1.0, loss=1e-3):
     Every ball is taken as `shrink` times its size.
     """
     random = np.random.default_rng([seed, KINDS.index(kind)])
-    bodies, flights = _on_real_orbits(pairs, random) if kind == "real" else _on_kepler_orbits(kind, pairs, random)
+    bodies, flights = (
+        _on_real_orbits(pairs, random) if kind == "real" else _on_kepler_orbits(kind, pairs, random)
+    )
     size = len(bodies.orbits)
     nodes = np.zeros((2 * size, rows.NODE_COLUMNS))
-    nodes[:, rows.BODY], nodes[:, rows.ENCOUNTER] = np.tile(range(size), 2), np.repeat([rows.FLYBY, rows.ASSIST], size)
+    nodes[:, rows.BODY], nodes[:, rows.ENCOUNTER] = (
+        np.tile(range(size), 2),
+        np.repeat([rows.FLYBY, rows.ASSIST], size),
+    )
     nodes[:, [rows.ARRIVALS + 1, rows.DEPARTURES + 1]] = 2 * (WINDOW + LONGEST)
     tariff = Tariff(Charge(), Charge(), np.full(size, GRIP), math.inf, (1.0, LONGEST), MU_SUN)
     times = np.array([flight[:2] for *_, flight in flights])
     relative = np.array(
-        [[flight[2 + end] - state_of_body(bodies, pair[end], flight[end])[1] for end in (0, 1)] for *pair, flight in flights]
+        [
+            [flight[2 + end] - state_of_body(bodies, pair[end], flight[end])[1] for end in (0, 1)]
+            for *pair, flight in flights
+        ]
     )
     speeds = np.linalg.norm(relative, axis=2)
     arcs = np.zeros((len(flights), rows.ARC_COLUMNS))
-    arcs[:, :2] = np.array([pair for *pair, _ in flights]) + size * random.integers(2, size=(len(flights), 1))
-    arcs[:, [rows.DEPART + 1, rows.ARRIVE + 1]], arcs[:, rows.FROM_ROOT] = rows.ALL_TIME, range(len(flights))
+    arcs[:, :2] = np.array([pair for *pair, _ in flights]) + size * random.integers(
+        2, size=(len(flights), 1)
+    )
+    arcs[:, [rows.DEPART + 1, rows.ARRIVE + 1]], arcs[:, rows.FROM_ROOT] = (
+        rows.ALL_TIME,
+        range(len(flights)),
+    )
     reached, checked = np.zeros(len(flights), bool), 0
     while len(arcs):
         enclose_arcs(arcs, nodes, bodies, tariff, new_samples())
         own = arcs[:, rows.FROM_ROOT].astype(int)
         holds = arcs[:, rows.OWN_COST] == 0
-        for end, (cell, first) in enumerate([(rows.DEPART, rows.LEAVING), (rows.ARRIVE, rows.MEETING)]):
+        for end, (cell, first) in enumerate(
+            [(rows.DEPART, rows.LEAVING), (rows.ARRIVE, rows.MEETING)]
+        ):
             ball = arcs[:, first : first + rows.END_COLUMNS]
             holds &= (arcs[:, cell] <= times[own, end]) & (times[own, end] < arcs[:, cell + 1])
-            holds &= np.linalg.norm(relative[own, end] - ball[:, :3], axis=1) <= shrink * ball[:, rows.RADIUS]
-            holds &= (ball[:, rows.SLOWEST] <= speeds[own, end]) & (speeds[own, end] <= ball[:, rows.FASTEST])
+            holds &= (
+                np.linalg.norm(relative[own, end] - ball[:, :3], axis=1)
+                <= shrink * ball[:, rows.RADIUS]
+            )
+            holds &= (ball[:, rows.SLOWEST] <= speeds[own, end]) & (
+                speeds[own, end] <= ball[:, rows.FASTEST]
+            )
         turn = 2 * np.arcsin(1 / (1 + speeds[own, 1] ** 2 / GRIP)) * (arcs[:, rows.TARGET] >= size)
         holds &= (arcs[:, rows.TURN] <= np.cos(turn)) | (arcs[:, rows.LOSS] >= 1e9)
         reached[own[holds & (arcs[:, rows.LOSS] <= loss)]] = True

@@ -35,5 +35,8 @@ LEAVING, MEETING = 11, 11 + END_COLUMNS
 """Where the columns of each end begin."""
 TURN = MEETING + END_COLUMNS
 """The cosine and the sine of the angle by which the velocity can turn for free on arriving."""
-PRIVATE, ARC_COLUMNS = TURN + 2, TURN + 15
+TURNS_FREELY = TURN + 2
+"""For each end, 1 if the arc that it was last joined to needs no more than the free turn. The ball
+there then matters little. It guides the halving, and no bound rests on it."""
+PRIVATE, ARC_COLUMNS = TURN + 4, TURN + 17
 """The columns from PRIVATE on are the problem's own. Zeros there stand for every flight."""

@@ -128,6 +128,8 @@ class Guess(NamedTuple):
     leaving: "Floats"
     """[leg, 3]: the velocity at each departure, relative to the body."""
     cost: float = math.inf
+    error: float = math.inf
+    """About how far the cost of each of its legs may be out."""
 
 
 class ArcModel(Protocol):

@@ -55,6 +55,7 @@ from arpsolve.model.arc_rows import (
     SLOWEST,
     TARGET,
     TURN,
+    TURNS_FREELY,
 )
 
 STAGE, WAY, REVOLUTIONS, AXIS, CUT = range(arc_rows.PRIVATE, arc_rows.PRIVATE + 5)
@@ -68,7 +69,7 @@ UNBOUNDED = 1e9
 """The km/s that stand for a ball which holds every velocity."""
 _LEAST_RADIUS, _SPEED_ROUNDING = 1e-6, 1e-7
 """A ball's margin for rounding, here and in its junctions: in km/s, and as a share of its speed."""
-_DIRECTION_SHARE, _LOOSE_SHARE = 0.25, 0.08
+_DIRECTION_SHARE, _LOOSE_SHARE, _IDLE_SHARE = 0.3, 0.1, 0.01
 """How much of a ball's radius counts as a loss at an assist, where a turn is mostly free."""
 _ANGLE_FIRST = 0.7
 """Halving a cell comes first unless it gains much less, since most halves leave the singularity."""
@@ -211,7 +212,9 @@ def _record(
         if end:
             grip = tariff.grips[int(node[BODY])] if encounter == ASSIST else 0.0
             _put_span(arc, TURN, free_turn(grip, slowest))
-        of_ball, of_speed = _weights(node, ball, tariff, share)
+        of_ball, of_speed = _weights(
+            node, ball, tariff, _IDLE_SHARE if arc[TURNS_FREELY + end] else share
+        )
         loss += max(of_ball * ball.radius, of_speed * 0.5 * width(ball.lengths))
         by_depart += max(of_ball * ball.changes[0], of_speed * ball.length_changes[0])
         by_arrive += max(of_ball * ball.changes[1], of_speed * ball.length_changes[1])

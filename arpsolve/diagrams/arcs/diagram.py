@@ -249,9 +249,7 @@ def _join_centres(
     def joined(first: int, stop: int) -> None:
         """Join one range of the layer."""
         arcs, size = layer[first:stop], stop - first
-        least, parents[first:stop], _ = before.cheapest(
-            arcs, np.zeros(size), np.full(size, math.inf)
-        )
+        least, parents[first:stop] = before.cheapest(arcs, np.zeros(size), np.full(size, math.inf))
         costs[first:stop] += least
 
     cores.spread(joined, len(layer), _BATCH)
@@ -265,4 +263,10 @@ def _guess_from(rows: Floats, nodes: Floats, cost: float) -> Guess:
         for cell, at, window in ((DEPART, origins, DEPARTURES), (ARRIVE, targets, ARRIVALS))
     ]
     order = tuple(map(int, targets[:, BODY]))
-    return Guess(order, np.column_stack(dates), rows[:, LEAVING : LEAVING + 3], cost)
+    return Guess(
+        order,
+        np.column_stack(dates),
+        rows[:, LEAVING : LEAVING + 3],
+        cost,
+        float(rows[:, LOSS].mean()),
+    )

@@ -26,6 +26,7 @@ from arpsolve.model.arc_rows import (
     SLOWEST,
     TARGET,
     TURN,
+    TURNS_FREELY,
 )
 
 _LENGTH, _COSINE, _SINE, _COST, _ROWS = range(FASTEST + 1, FASTEST + 6)
@@ -154,14 +155,14 @@ def _join_at_passes(
     asked: tuple[Floats, Ints, _Side, bool],
     joins: _Joins,
     scratch: tuple[Ints, Floats, Floats],
-) -> int:
-    """Find the cheapest join of each asked arc, and return the number of junctions computed.
+) -> None:
+    """Find the cheapest join of each asked arc, and note whether its turn is free.
 
     `asked` has the arcs, those to join in the order of their keys, their side, and whether they are
     shrunk to their centres.
     """
     (arcs, order, side, shrunk), (overlaps, own, block) = asked, scratch
-    table, starts, last, count, work = groups.table, groups.starts, (-1.0, 0.0, 0.0), 0, 0
+    table, starts, last, count = groups.table, groups.starts, (-1.0, 0.0, 0.0), 0
     for k in order:
         place = arcs[k, side.node], arcs[k, side.cell], arcs[k, side.cell + 1]
         if place != last:
@@ -177,9 +178,14 @@ def _join_at_passes(
                 for lane in range(size):
                     if block[lane] < best:
                         best, found = block[lane], first + lane
-                first, work = first + size, work + size
+                first += size
         joins.costs[k], joins.found[k] = best, found
-    return work
+        if found >= 0 and not shrunk:
+            along = own[0] * table[0, found] + own[1] * table[1, found] + own[2] * table[2, found]
+            is_free = (
+                along > own[_LENGTH] * table[_LENGTH, found] * own[_COSINE] * table[_COSINE, found]
+            )
+            arcs[k, TURNS_FREELY + (side.end == MEETING)] = is_free
 
 
 @kernel
@@ -213,8 +219,8 @@ class Junctions:
         _carry_best(arcs[stopping, side.node], costs[stopping], best)
         self._best_so_far = stopping[best]
 
-    def cheapest(self, arcs: Floats, floors: Floats, limits: Floats) -> tuple[Floats, Ints, int]:
-        """Return the least z plus junction for each arc, the arc that gives it, and the work done.
+    def cheapest(self, arcs: Floats, floors: Floats, limits: Floats) -> tuple[Floats, Ints]:
+        """Return the least z plus junction for each arc, and the arc that gives it.
 
         It is infinite unless it is under the arc's limit. One at or under its floor ends the search.
         """
@@ -224,7 +230,7 @@ class Junctions:
         passing, stopping = np.flatnonzero(~at_stop), np.flatnonzero(at_stop)
         order = passing[np.argsort(_keys_of(arcs, side)[passing])]
         scratch = np.empty(len(self._groups.keys), np.int64), np.empty(_ROWS), np.empty(_BLOCK)
-        work = _join_at_passes(self._groups, (arcs, order, side, self._shrunk), joins, scratch)
+        _join_at_passes(self._groups, (arcs, order, side, self._shrunk), joins, scratch)
         found = joins.found
         found[found >= 0] = self._order[found[found >= 0]]
         if len(stopping) and len(self._ready):
@@ -236,7 +242,7 @@ class Junctions:
             found[stopping] = np.where(
                 (last >= 0) & same & (self._costs[best] < limits[stopping]), best, -1
             )
-        return np.where(found >= 0, joins.costs, math.inf), found, work
+        return np.where(found >= 0, joins.costs, math.inf), found
 
     def _arrange_passes(self, arcs: Floats, chosen: Ints, side: _Side) -> None:
         """Group these arcs by their node and cell, and sort each group by z."""

@@ -50,7 +50,11 @@ class FlybyArcs:
         polisher = self.polisher()
         if (start := polisher.nearest(guess)) is None:
             return None
-        best = polisher.descend(start, ROUNDINGS, wanted)
+        # Wide rounding would merge the valley of a close guess with its neighbours.
+        roundings = [
+            rounding for rounding in ROUNDINGS if rounding <= max(guess.error / 2, ROUNDINGS[-2])
+        ]
+        best = polisher.descend(start, roundings, wanted)
         return polisher.legs_of(best) if best.cost < np.inf else None
 
     def polisher(self, bodies: Ephemerides | None = None) -> Polisher:

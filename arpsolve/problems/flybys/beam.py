@@ -37,8 +37,10 @@ _SCANNED = 32
 _FLIGHTS = 40
 """The flights that a state tries to each such body."""
 _SHARPENINGS = 5
-_MEETINGS, _PROBES = 8, 3
-"""The neighbours that each probe tries, and the probes of a state that is free to turn."""
+_PROBES = 3
+"""The ways in which a state tries to coast, if it is free to choose one."""
+_PACE = 0.85
+"""The share of an even pace for which a partial mission has to leave time."""
 _BANDS = 24
 """A beam is shared among so many spans of arrival, since a cheap start may leave too little time."""
 _SAME_LAUNCH, _SAME_DATES, _ENDS_A_GUESS = 40.0, 100.0, 30
@@ -139,6 +141,21 @@ class BeamSearch:
             self._rules.stay + waits
         )
 
+    def _latest(self, departs: Floats, launched: Floats, left: int) -> Floats:
+        """Return the latest arrival of some legs, after which so many more are `left`."""
+        rules = self._rules
+        usual = min(
+            min(rules.last_arrival, rules.duration) / (rules.steps + 1), rules.max_flight / 2
+        )
+        # A long tour has to keep to its pace.
+        needed = max(
+            left * rules.min_flight,
+            (left - 2) * _PACE * usual,
+            min(left, rules.steps - 4) * usual / 2,
+        )
+        ends = np.minimum(rules.deadline, launched + rules.duration) - needed
+        return np.minimum(departs + rules.max_flight, ends)
+
     def _scan(self, parents: Floats, rows: Ints, body: int, random: np.random.Generator) -> Floats:
         """Return rows of parent, body, departure and arrival, over all the flights to one body."""
         rules, shares = (
@@ -185,20 +202,17 @@ class BeamSearch:
             any_way * random.random((len(rows), 1)),
         )
         stops = self._rules.encounter(-2, onward.steps) == RENDEZVOUS
-        probes, targets, arrives = self._neighbours.near(states, departs, stops, _MEETINGS, cores)
+        times = np.column_stack(
+            [departs, self._latest(departs, parents[rows, LAUNCHED], self._rules.legs_left(onward))]
+        )
+        probes, targets, arrives = self._neighbours.near(states, times, stops, cores)
         return np.column_stack([rows[probes], targets, departs[probes], arrives])
 
     def _lawful(self, parents: Floats, legs: Floats, onward: Stage, visited: Ints) -> Floats:
         """Return the children with these legs that repeat no target, and can still be completed."""
         rules, (rows, bodies) = self._rules, legs[:, :2].T.astype(int)
         launched = np.where(parents[rows, ENCOUNTER] == LAUNCH, legs[:, 2], parents[rows, LAUNCHED])
-        left, usual = (
-            rules.legs_left(onward),
-            min(rules.last_arrival, rules.duration) / (rules.steps + 1),
-        )
-        # A long tour has to keep to its pace.
-        needed = max(left * rules.min_flight, (left - 2) * 0.8 * min(usual, rules.max_flight / 2))
-        kept = legs[:, 3] + needed <= np.minimum(rules.deadline, launched + rules.duration)
+        kept = legs[:, 3] <= self._latest(legs[:, 2], launched, rules.legs_left(onward))
         kept &= legs[:, 3] - legs[:, 2] >= rules.min_flight
         kept &= (bodies >= rules.size) | (visited[rows] != bodies[:, None]).all(axis=1)
         if rules.required and rules.order is None:

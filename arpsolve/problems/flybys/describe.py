@@ -22,6 +22,8 @@ from arpsolve.problems.mission.describe import describe_limits, spans_of
 from arpsolve.problems.mission.passing import planets_via
 from arpsolve.problems.mission.settings import MissionSettings
 
+_ROUNDING = 1e-9
+"""The km/s under which a pass counts as changing nothing."""
 _after_pass, _charged = interpreted(after_pass), interpreted(charged)
 
 
@@ -85,7 +87,9 @@ def _assist(
     grip = globe["mu"] / (globe["radius"] + globe["min_altitude"])
     turned = np.array(_after_pass(tuple(arriving), tuple(leaving), grip))
     turn, altitude = math.atan2(math.hypot(*np.cross(arriving, turned)), arriving @ turned), None
-    if turn > 0:
+    if turn * math.hypot(*arriving) < _ROUNDING:
+        turn = 0.0
+    else:
         distance = globe["mu"] / (arriving @ arriving) * (1 / math.sin(turn / 2) - 1)
         altitude = max(float(distance) - globe["radius"], globe["min_altitude"])
     return turned, {"turn": math.degrees(turn), "altitude": altitude}

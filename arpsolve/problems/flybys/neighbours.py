@@ -17,7 +17,8 @@ _MOST_POINTS = 1.5e7
 """In all the trees together, which take about 60 bytes for each."""
 _LEVER = 100 * DAY
 """The seconds by which a difference of velocity is weighed against one of place, for a stop."""
-_NEAREST = 2
+_NEAREST, _BANDS = 2, 6
+"""So many meetings are kept in each of so many bands of flight."""
 _FAR = 1e13
 """The km at which a body that is lost is put."""
 
@@ -35,25 +36,24 @@ class Neighbours:
         self._trees: dict[tuple[int, bool], KDTree] = {}
 
     def near(
-        self, states: Floats, times: Floats, stops: bool, count: int, cores: Cores
+        self, states: Floats, times: Floats, stops: bool, cores: Cores
     ) -> tuple[Ints, Ints, Floats]:
-        """Return the `count` nearest meetings of each state: its row, the target and the time.
+        """Return the nearest meetings of each state: its row, the target and the time.
 
-        A meeting is nearer if a smaller impulse would bring it about. If the spacecraft `stops`
-        there, its velocity has to be near too.
+        `times` has each state's own time and its latest arrival. A meeting is nearer if a smaller
+        impulse would bring it about. If the spacecraft `stops` there, its velocity has to be near
+        too. Short flights and long ones each get their share.
         """
-        rules = self._rules
-        firsts = np.ceil((times + rules.min_flight) / self.step).astype(np.int64)
-        lasts = (np.minimum(times + rules.max_flight, rules.last_arrival) // self.step).astype(
-            np.int64
-        )
-        shape = len(states), max(int((lasts - firsts).max(initial=0)) + 1, 1), _NEAREST
+        firsts = np.ceil((times[:, 0] + self._rules.min_flight) / self.step).astype(np.int64)
+        lasts = (times[:, 1] // self.step).astype(np.int64)
+        steps_a_band = int((lasts - firsts).max(initial=0)) // _BANDS + 1
+        shape = len(states), _BANDS * steps_a_band, _NEAREST
         misses, targets = np.full(shape, np.inf, np.float32), np.zeros(shape, np.int32)
 
         def look(step: int) -> None:
             """Note the targets that are nearest at one time, for each state that gets there."""
             if len(rows := np.flatnonzero((firsts <= step) & (step <= lasts))):
-                days, there = step * self.step - times[rows], np.empty((len(rows), 6))
+                days, there = step * self.step - times[rows, 0], np.empty((len(rows), 6))
                 fill_coasts(states[rows], days, self._mu, there)
                 apart, found = self._tree(step, stops).query(
                     _points(there, stops), _NEAREST, eps=stops
@@ -64,10 +64,11 @@ class Neighbours:
                 misses[place], targets[place] = apart / np.reshape(lever, (-1, 1)), found
 
         cores.map(look, range(int(firsts.min(initial=0)), int(lasts.max(initial=-1)) + 1))
-        flat = misses.reshape(len(states), -1)
-        best = np.argpartition(flat, min(count, flat.shape[1]) - 1, axis=1)[:, :count]
-        rows, ranks = np.nonzero(np.take_along_axis(flat, best, axis=1) < math.inf)
-        steps, which = np.divmod(best[rows, ranks], _NEAREST)
+        banded = misses.reshape(len(states), _BANDS, -1)
+        best = np.argpartition(banded, _NEAREST - 1, axis=2)[..., :_NEAREST]
+        rows, bands, ranks = np.nonzero(np.take_along_axis(banded, best, axis=2) < math.inf)
+        steps, which = np.divmod(best[rows, bands, ranks], _NEAREST)
+        steps += bands * steps_a_band
         return (
             rows,
             targets[rows, steps, which].astype(np.int64),

@@ -231,7 +231,7 @@ class _Descent:
                 "fun": lambda x: self._levels(x)[1] - margins,
                 "jac": lambda x: self._slopes(x)[1],
             },
-            options={"maxiter": 60 + 6 * len(self.free), "ftol": min(1e-4 * rounding, 1e-7)},
+            options={"maxiter": 60 + 6 * len(self.free), "ftol": min(1e-6 * rounding, 1e-7)},
         )
         if np.isfinite(found.x).all():
             self.values[self._moves] = np.clip(found.x * self._units, *self._limits)

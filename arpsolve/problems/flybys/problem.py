@@ -26,6 +26,7 @@ from arpsolve.problems.flybys.rules import (
     capture_of,
     globes_of,
     itinerary_of,
+    on_exact_returns,
     tariff_of,
 )
 from arpsolve.problems.flybys.sky import Sky
@@ -79,7 +80,10 @@ class FlybyProblem(CommonMission):
     @cached_property
     def itinerary(self) -> Itinerary:
         """The mission's rules on its bodies and its times."""
-        return itinerary_of(self._settings, self._found, self.met)
+        rules = itinerary_of(self._settings, self._found, self.met)
+        return (
+            on_exact_returns(rules, self.sky.orbits, not self.sky.is_real) if rules.dates else rules
+        )
 
     def check(self) -> None:
         """Refuse a --rendezvous that names no candidate, and given dates that wait at a pass."""
@@ -87,7 +91,7 @@ class FlybyProblem(CommonMission):
         encounters = rules.encounters(rules.order or ())
         for leg, (before, after) in enumerate(pairwise(rules.dates or ())):
             wait, stops = after[0] - before[1], encounters[leg] == RENDEZVOUS
-            if wait < rules.stay - 1e-9 if stops else wait != 0:
+            if wait < rules.stay - 1e-9 if stops else abs(wait) > 1e-9:
                 fault = f"the stay is {rules.stay:g}" if stops else "a pass takes no time"
                 raise InputError(
                     f"On these dates, leg {leg + 2} leaves {wait:.6g} days after leg {leg + 1} has arrived, but {fault}."

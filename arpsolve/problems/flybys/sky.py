@@ -37,7 +37,7 @@ class Sky:
     def state(self, body: int, time: float) -> State:
         """Return a body's position and velocity, with no wait for any other body."""
         if not self.is_real:
-            return kepler_state(self._orbits[body], time)
+            return kepler_state(self.orbits[body], time)
         knots = kept_orbit(self._bodies.at(body), self._window).knots
         x, y, z, *velocity = states_on(knots, np.array([time]))[:, 0].tolist()
         return (x, y, z), (velocity[0], velocity[1], velocity[2])
@@ -46,7 +46,7 @@ class Sky:
     def ephemerides(self) -> Ephemerides:
         """Every body's orbit. Outside a run, real orbits are integrated here and now."""
         if not self.is_real:
-            return Ephemerides(self._orbits, NO_KNOTS, np.zeros((self.count, 2), np.int64))
+            return Ephemerides(self.orbits, NO_KNOTS, np.zeros((self.count, 2), np.int64))
         self._take([self._integrated(piece) for piece in range(math.ceil(self.count / _PIECE))])
         return self.ephemerides
 
@@ -57,7 +57,7 @@ class Sky:
             np.cumsum([0, *map(len, knots.values())]),
         )
         ranges[list(knots)] = np.column_stack([ends[:-1], ends[1:]])
-        return Ephemerides(self._orbits, np.vstack(list(knots.values())), ranges)
+        return Ephemerides(self.orbits, np.vstack(list(knots.values())), ranges)
 
     def preparation(self) -> Preparation:
         """Return the work of integrating every body. Its pieces are too large to be kept."""
@@ -65,7 +65,7 @@ class Sky:
         return Preparation("integrating orbits", keys, self._integrated, self._take)
 
     @functools.cached_property
-    def _orbits(self) -> Floats:
+    def orbits(self) -> Floats:
         """The Kepler orbit of each body."""
         others = [astuple(body)[1:] for body in self._bodies.others]
         return orbits_of(np.vstack([self._bodies.elements, others]), self._window.zero_mjd)
