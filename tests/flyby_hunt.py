@@ -279,15 +279,16 @@ def lost_flights(kind, pairs, seed, shrink=1.0, loss=1e-3):
     bodies, flights = (
         _on_real_orbits(pairs, random) if kind == "real" else _on_kepler_orbits(kind, pairs, random)
     )
-    size = len(bodies.orbits)
-    nodes = np.zeros((2 * size, rows.NODE_COLUMNS))
-    nodes[:, rows.BODY], nodes[:, rows.ENCOUNTER] = (
-        np.tile(range(size), 2),
-        np.repeat([rows.FLYBY, rows.ASSIST], size),
-    )
-    nodes[:, [rows.ARRIVALS + 1, rows.DEPARTURES + 1]] = 2 * (WINDOW + LONGEST)
-    tariff = Tariff(Charge(), Charge(), np.full(size, GRIP), math.inf, (1.0, LONGEST), MU_SUN)
-    times = np.array([flight[:2] for *_, flight in flights])
+    size, times = len(flights), np.array([flight[:2] for *_, flight in flights])
+    nodes = np.zeros((size, 2, rows.NODE_COLUMNS))
+    nodes[..., rows.BODY] = [pair for *pair, _ in flights]
+    nodes[..., rows.ENCOUNTER] = random.choice([rows.FLYBY, rows.ASSIST], (size, 1))
+    # Some flights lie at the edge of a window, or have their dates given.
+    room = random.choice([0, 1e-7, 0.3, 1e4, 1e4, 1e4], (2, size, 1)) * random.random((2, size, 2))
+    for window in (rows.ARRIVALS, rows.DEPARTURES):
+        nodes[..., window], nodes[..., window + 1] = times - room[0], times + room[1]
+    nodes, grips = nodes.reshape(2 * size, -1), np.full(len(bodies.orbits), GRIP)
+    tariff = Tariff(Charge(), Charge(), grips, math.inf, (1.0, LONGEST), MU_SUN)
     relative = np.array(
         [
             [flight[2 + end] - state_of_body(bodies, pair[end], flight[end])[1] for end in (0, 1)]
@@ -296,9 +297,7 @@ def lost_flights(kind, pairs, seed, shrink=1.0, loss=1e-3):
     )
     speeds = np.linalg.norm(relative, axis=2)
     arcs = np.zeros((len(flights), rows.ARC_COLUMNS))
-    arcs[:, :2] = np.array([pair for *pair, _ in flights]) + size * random.integers(
-        2, size=(len(flights), 1)
-    )
+    arcs[:, :2] = np.arange(2 * size).reshape(-1, 2)
     arcs[:, [rows.DEPART + 1, rows.ARRIVE + 1]], arcs[:, rows.FROM_ROOT] = (
         rows.ALL_TIME,
         range(len(flights)),
@@ -320,7 +319,7 @@ def lost_flights(kind, pairs, seed, shrink=1.0, loss=1e-3):
             holds &= (ball[:, rows.SLOWEST] <= speeds[own, end]) & (
                 speeds[own, end] <= ball[:, rows.FASTEST]
             )
-        turn = 2 * np.arcsin(1 / (1 + speeds[own, 1] ** 2 / GRIP)) * (arcs[:, rows.TARGET] >= size)
+        turn = 2 * np.arcsin(1 / (1 + speeds[own, 1] ** 2 / GRIP)) * (nodes[2 * own, rows.ENCOUNTER] == rows.ASSIST)
         holds &= (arcs[:, rows.TURN] <= np.cos(turn)) | (arcs[:, rows.LOSS] >= 1e9)
         reached[own[holds & (arcs[:, rows.LOSS] <= loss)]] = True
         wide, checked = arcs[holds & ~reached[own]], checked + int(holds.sum())

@@ -120,7 +120,7 @@ class Peer:
         angles = np.radians([body.i, body.om, body.w])
         elements = [body.a * AU, body.e, *angles, self.pykep.m2f(math.radians(body.ma), body.e)]
         return self.pykep.planet(
-            self.pykep.udpla.keplerian(self.pykep.epoch(body.epoch_mjd - 51_544), elements, MU)
+            self.pykep._keplerian(self.pykep.epoch(body.epoch_mjd - 51_544), elements, MU)
         )
 
     def dates(self, shares):

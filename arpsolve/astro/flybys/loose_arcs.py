@@ -39,6 +39,8 @@ _LAM_CUT_OFF = 4e-6
 _ROUNDING = 1e-9
 _PLACE_ROUNDING = 0.01
 """In km. A resonant return whose dates have been rounded misses its planet by less."""
+_LEAST_LEVER = 1e4
+"""In km. With less, the rounding of a position would show in a smooth arc's velocities."""
 ANY_ANGLE = -2.0 * math.pi, 2.0 * math.pi
 
 
@@ -143,16 +145,17 @@ def shapes_of(samples: Samples, way: float, seconds: Span, blur: float, mu: floa
     slowest = seconds[1] * math.sqrt(2.0 * mu / half[0] ** 3) * (1.0 + _ROUNDING)
     pitch = _angles_of(hull_of(rows, _ACROSS, margin).lengths, span_of(rows, _DROP, margin))
     is_far_side = rows[CENTRE, _CHORD] + rows[CENTRE, _BODIES] < 0.0
+    lever = min(shortest, aside.lengths[0] if is_far_side else math.inf, rows[CENTRE, _BODIES])
     return ArcShapes(
         (low, high) if way > 0.0 else (-high, -low),
         (max(quickest - spare, 0.5 * quickest), slowest + spare),
         half,
         (max(pitch[0], -0.5 * math.pi), min(pitch[1], 0.5 * math.pi)),
         _angles_of(span_of(rows, _ASIDE, margin), span_of(rows, _ASIDE + 1, margin)),
-        not (may_vanish(chord) or (is_far_side and may_vanish(aside))),
+        lever > _LEAST_LEVER and not (may_vanish(chord) or (is_far_side and may_vanish(aside))),
         is_far_side and aside.lengths[0] == 0.0,
         shortest == 0.0,
-        min(shortest, aside.lengths[0] if is_far_side else math.inf, rows[CENTRE, _BODIES]),
+        lever,
     )
 
 

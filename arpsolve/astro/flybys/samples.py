@@ -18,6 +18,7 @@ from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.jit import inlined, kernel
 
 POINTS, CENTRE = 9, 4
+_ROUNDING = 1e-12
 _MOST_KICK = 0.02
 """The share of its speed that the planets may give a body within a sampled cell."""
 
@@ -123,7 +124,7 @@ def hull_of(rows: Floats, first: int, margin: float) -> Hull:
     farthest, longest = math.sqrt(farthest), math.sqrt(longest)
     one, other = _differences(rows, first, 3, 1), _differences(rows, first, 3, 3)
     unseen = unseen_from(one, 1.0), unseen_from(other, 1.0)
-    margin += unseen[0] + unseen[1]
+    margin += unseen[0] + unseen[1] + _ROUNDING * longest
     shortest = max(shortest / length - margin, 0.0) if length > 0.0 else 0.0
     before, after = vector_in(rows[CENTRE - 1], first), vector_in(rows[CENTRE + 1], first)
     sooner, later = vector_in(rows[CENTRE - 3], first), vector_in(rows[CENTRE + 3], first)
