@@ -40,7 +40,7 @@ def _file(row: dict[str, str]) -> Path | None:
 
 
 def _planned(file: Path | None, flags: list[str]) -> dict:
-    """The result of the command, with the seconds to its `first` mission. It has to pass `verify`."""
+    """The verified result of the command, with the seconds to its `first` mission."""
     with quietly():
         result = timed_run(*[file] * bool(file), *flags, "--dir", Path.cwd() / "plan", verb="plan")
         assert arpsolve.verify(result) == []

@@ -11,8 +11,9 @@ import numpy as np
 
 from arpsolve.astro.cheapest_arc import Charge
 from arpsolve.astro.elements import DAY, MOTION, MU_SUN, Body, body_at, orbit_of
-from arpsolve.astro.flybys.enclosing import enclose_arcs, fill_halves
+from arpsolve.astro.flybys.enclosing import enclose_arcs
 from arpsolve.astro.flybys.ephemerides import Ephemerides, lifetime, state_of_body
+from arpsolve.astro.flybys.halving import fill_halves
 from arpsolve.astro.flybys.passes import Tariff
 from arpsolve.astro.flybys.samples import new_samples
 from arpsolve.astro.kepler import state_at
@@ -319,7 +320,8 @@ def lost_flights(kind, pairs, seed, shrink=1.0, loss=1e-3):
             holds &= (ball[:, rows.SLOWEST] <= speeds[own, end]) & (
                 speeds[own, end] <= ball[:, rows.FASTEST]
             )
-        turn = 2 * np.arcsin(1 / (1 + speeds[own, 1] ** 2 / GRIP)) * (nodes[2 * own, rows.ENCOUNTER] == rows.ASSIST)
+        turn = 2 * np.arcsin(1 / (1 + speeds[own, 1] ** 2 / GRIP))
+        turn *= nodes[2 * own, rows.ENCOUNTER] == rows.ASSIST
         holds &= (arcs[:, rows.TURN] <= np.cos(turn)) | (arcs[:, rows.LOSS] >= 1e9)
         reached[own[holds & (arcs[:, rows.LOSS] <= loss)]] = True
         wide, checked = arcs[holds & ~reached[own]], checked + int(holds.sum())

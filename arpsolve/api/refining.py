@@ -58,6 +58,6 @@ def refine(
         )
     if mismatches := mismatches_in(document):
         raise InputError(
-            f"This result cannot be refined, since it fails verification. {mismatches[0]['message']}"
+            f"A result that fails verification cannot be refined. {mismatches[0]['message']}"
         )
     return refined(document, seed, lambda: limit.late_by >= 0)

@@ -50,7 +50,7 @@ def price_sequence(problem: SelectionProblem, order: object, dates: object) -> T
 def price_encounters(
     problem: EncounterProblem, order: object, dates: object, timing: str | None
 ) -> Tour:
-    """Return the cheapest mission through these targets and planets, on any dates that are given."""
+    """Return the cheapest mission through these targets and planets, on any given dates."""
     ordered = problem.in_order(_listed(order, "The order"), dates)
     choice = ArcsChoice.configure(ordered, {"timing": timing or "joint"}, {})
     result = _searched(ordered, choice)

@@ -193,7 +193,7 @@ def refuse_other_models(problem: SequencingProblem, given: Keywords) -> None:
 
 
 def length_of_list(problem: SequencingProblem, given: Keywords, stored: Keywords) -> int:
-    """Return `top` from `given`, else from the run resumed, which has to keep it, or the problem."""
+    """Return `top` from `given`, else from the run resumed, else from the problem."""
     own_top = stored.get("top") or (optional(problem).arpsolve_keywords or {}).get("top", 1)
     top = quantities.count(given.get("top", own_top), "top", MOST_SEQUENCES) or 1
     if stored and top != own_top:

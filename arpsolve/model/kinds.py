@@ -14,7 +14,7 @@ KTSP = "ktsp"
 MISSION = "mission"
 """A mission to some of the candidates of a file, as `plan` gives it."""
 FLYBYS = "flybys"
-"""A mission with flybys or gravity assists, or to a planet alone, as `plan` or `refine` gives it."""
+"""A mission with flybys or gravity assists, or to a planet alone, from `plan` or `refine`."""
 KINDS = TOUR, SELECTION, ARP, KTSP, MISSION, FLYBYS
 PLANS = MISSION, FLYBYS
 """The kinds that are missions, with costs in km/s."""

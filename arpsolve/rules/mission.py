@@ -29,6 +29,7 @@ MIN_FLIGHT = 1.0
 LONGEST_WINDOW = 36_525.0
 """The most days from the start to the end."""
 _TARGETS, _MISSION, _PASSES, _DELTA_V = "Targets", "Mission", "Flybys and assists", "Delta-v"
+_CAPTURE = "Into an orbit of pericentre {pericentre:,g} km and eccentricity {eccentricity:g}"
 
 
 def _window(mission: Described) -> str:
@@ -56,12 +57,7 @@ def _parking_orbit(mission: Described) -> str | None:
 def _capture(mission: Described) -> str | None:
     """Describe the orbit at the end for a report, or return None if there is no capture."""
     orbit = mission.get("capture")
-    return (
-        orbit
-        and "Into an orbit of pericentre {pericentre:,g} km and eccentricity {eccentricity:g}".format_map(
-            orbit
-        )
-    )
+    return orbit and _CAPTURE.format_map(orbit)
 
 
 RULES = [
@@ -295,7 +291,7 @@ RULES = [
         "capture",
         ORBIT,
         _DELTA_V,
-        "Instead, pay to end in an orbit of this pericentre, in km from the centre, and eccentricity.",
+        "Instead, pay for an orbit of this pericentre, in km from the centre, and eccentricity.",
         shown=_capture,
     ),
     Rule(

@@ -34,7 +34,7 @@ LAMBERT, RESONANT, HALF_TURN, MANOEUVRE = range(4)
   and the share of the flight after which the manoeuvre comes.
 """
 DEPART, ARRIVE, EXTRAS, VALUE_COLUMNS = 0, 1, 2, 6
-"""The columns of the values. Only a launch or a stop frees a departure, and no return an arrival."""
+"""The columns of the values. A departure after a pass is not read, nor is a return's arrival."""
 LEAVING, MEETING, MIDWAY, RELATIVE, COST, SLACKS, FLOWN_COLUMNS = 2, 5, 8, 11, 14, 15, 21
 """What is found of each leg, after its dates: its two velocities, the impulse of its manoeuvre, its
 velocity relative to the target, its cost, and how far it is within each of six limits."""

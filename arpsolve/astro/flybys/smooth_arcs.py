@@ -3,7 +3,18 @@
 import math
 
 from arpsolve.astro.elements import DAY
-from arpsolve.astro.flybys.samples import CENTRE, POINTS, Samples, state_in
+from arpsolve.astro.flybys.halving import (
+    LOOSE,
+    REVOLUTIONS,
+    STAGE,
+    WAY,
+    X,
+)
+from arpsolve.astro.flybys.loose_arcs import shapes_of
+from arpsolve.astro.flybys.losses import (
+    Balls,
+)
+from arpsolve.astro.flybys.samples import CENTRE, POINTS, Placed, Samples, hull_of, state_in
 from arpsolve.astro.lambert import (
     end_velocities,
     find_x,
@@ -14,7 +25,8 @@ from arpsolve.astro.lambert import (
     y_of,
 )
 from arpsolve.astro.revolutions import fold_of, in_direction, time_of_revolutions, x_on_branch
-from arpsolve.astro.vectors import combine, put_vector
+from arpsolve.astro.vectors import combine, norm, put_vector
+from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.jit import kernel
 
 _LAST_STEP = 1e-3
@@ -67,3 +79,29 @@ def sample_branch(
         put_vector(samples.velocities[k], 0, combine(1.0, first, -1.0, leaving[1]))
         put_vector(samples.velocities[k], 3, combine(1.0, second, -1.0, meeting[1]))
     return x
+
+
+@kernel
+def smooth_balls(
+    arc: Floats, samples: Samples, placed: tuple[Placed, Placed], right: bool, mu: float
+) -> tuple[Balls, float]:
+    """Return the balls of an arc that holds one smooth branch, and x at its centre or NaN."""
+    guess = arc[X] if arc[STAGE] > LOOSE else math.nan
+    x = sample_branch(samples, arc[WAY], int(arc[REVOLUTIONS]), right, guess, mu)
+    balls = Balls(hull_of(samples.velocities, 0, 0.0), hull_of(samples.velocities, 3, 0.0))
+    blur = placed[0].blur + placed[1].blur
+    if blur > 0.0:
+        # An end that is out of place turns the arc, changes its speed, and moves it towards a fold.
+        seconds = DAY * (samples.states[1, 0, 6] - samples.states[0, 2, 6])
+        lever = shapes_of(samples, arc[WAY], (seconds, seconds), blur, mu).lever
+        speeds = norm(state_in(samples, 0, 1)[1]), norm(state_in(samples, 1, 1)[1])
+        fastest = max(speeds[0] + balls[0].lengths[1], speeds[1] + balls[1].lengths[1])
+        moved = 2.0 * blur * (fastest / lever + 1.0 / seconds)
+        moved += (
+            (placed[0].kick + placed[1].kick) * max(balls[0].radius, balls[1].radius) / min(speeds)
+        )
+        balls = Balls(
+            hull_of(samples.velocities, 0, moved + placed[0].kick),
+            hull_of(samples.velocities, 3, moved + placed[1].kick),
+        )
+    return balls, x

@@ -82,7 +82,7 @@ class FlybysDocument(MissionDocument):
         )
 
     def state_on_arc(self, leg: Document, end: str, time: float) -> Floats:
-        """Return the spacecraft's state at one end of a leg, from the velocity that the leg gives."""
+        """Return the spacecraft's state at one end of a leg, from the velocity that it gives."""
         velocity = leg["depart_velocity" if end == "origin" else "arrive_velocity"]
         return np.concatenate([self.state_of_end(leg, end, time)[:3], np.array(velocity, float)])
 
@@ -171,7 +171,7 @@ class FlybysDocument(MissionDocument):
             )
 
     def _turn_faults(self, leg: Document, arriving: Floats, leaving: Floats) -> Faults:
-        """Yield a fault unless an assist's altitude is allowed, and gives the turn that it makes."""
+        """Yield a fault unless an assist's altitude is allowed, and gives its turn."""
         planet, altitude = self.bodies()[leg["target"]], leg.get("altitude")
         turn = math.degrees(
             math.atan2(math.hypot(*np.cross(arriving, leaving)), arriving @ leaving)
@@ -222,7 +222,7 @@ class FlybysDocument(MissionDocument):
         return list(map(identity_of, self._stops()))
 
     def _sequence_faults(self) -> Faults:
-        """Yield a fault if the stops leave a given sequence, or have assists that are not allowed."""
+        """Yield a fault if the stops leave a given sequence, or have a forbidden assist."""
         mission, names = self["mission"], [body["name"] for body in self._stops()]
         targets = {body["name"] for body in mission["targets"]}
         owed = mission["sequence"] or [name for name in names if name in targets]

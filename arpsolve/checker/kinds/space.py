@@ -88,7 +88,7 @@ class SpaceDocument(TourDocument):
         return state_of(self.bodies()[leg[end]], self["mission"]["start_mjd"], time, self.mu)
 
     def state_on_arc(self, leg: Document, end: str, time: float) -> Floats:
-        """Return the spacecraft's state just after a leg's departure, or just before its arrival."""
+        """Return the spacecraft's state just after a leg's departure, or before its arrival."""
         impulse = leg["depart_impulse"] if end == "origin" else np.negative(leg["arrive_impulse"])
         return pushed(self.state_of_end(leg, end, time), impulse)
 

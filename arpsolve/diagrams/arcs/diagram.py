@@ -55,7 +55,7 @@ class Round(NamedTuple):
     """An arc is dropped if no mission through it can be cheaper than this."""
     most_arcs: float
     cores: Cores
-    count: Callable[[int], None]
+    tally: Callable[[int], None]
     """Is told of the arcs that have been enclosed."""
 
 
@@ -188,7 +188,7 @@ class _Sweep(NamedTuple):
         """Enclose new arcs, and sweep those that hold a flight."""
         before = arcs[:, FROM_ROOT] - arcs[:, OWN_COST]
         self.work.model.enclose(arcs, self.work.nodes)
-        self.work.count(len(arcs))
+        self.work.tally(len(arcs))
         # What a parent's z↓ and z↑ say of the other legs holds for its halves too.
         arcs[:, FROM_ROOT] = before + arcs[:, OWN_COST]
         return self._swept(arcs[_through(arcs) < self.work.ceiling])
@@ -237,7 +237,7 @@ def centre_paths(layers: list[Floats], work: Round) -> Iterator[tuple[Guess, Flo
     for cost, last_leg, k in sorted(ends)[:_MOST_PATHS]:
         rows = np.empty((last_leg + 1, ARC_COLUMNS))
         for leg in range(last_leg, -1, -1):
-            rows[leg], k = layers[leg][k], parents[leg][k]  # noqa: PLW2901
+            rows[leg], k = layers[leg][k], parents[leg][k]
         yield _guess_from(rows, work.nodes, cost), rows
 
 

@@ -222,7 +222,7 @@ class Junctions:
     def cheapest(self, arcs: Floats, floors: Floats, limits: Floats) -> tuple[Floats, Ints]:
         """Return the least z plus junction for each arc, and the arc that gives it.
 
-        It is infinite unless it is under the arc's limit. One at or under its floor ends the search.
+        It is infinite unless it is under the arc's limit. One at its floor ends the search.
         """
         side = self._asking
         joins = _Joins(floors, limits.copy(), np.full(len(arcs), -1))
@@ -262,4 +262,4 @@ class Junctions:
         Time runs backwards in the keys of a backward sweep.
         """
         times = arcs[chosen, ARRIVE if side is _ARRIVING else DEPART + 1]
-        return arcs[chosen, side.node] * _SPACING + (times if self._forward else -times)
+        return np.asarray(arcs[chosen, side.node] * _SPACING + (times if self._forward else -times))

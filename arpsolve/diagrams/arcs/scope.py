@@ -27,7 +27,8 @@ class Choice(NamedTuple):
 
     sort: str
     """A `visit` decides the target of one visit, and a `leg` the body of one leg. A `last leg` also
-    decides that the mission ends there. A `launch` decides on which side of a time it is, and a `cost` on which side of a cost."""
+    decides that the mission ends there. A `launch` decides on which side of a time it is, and a
+    `cost` on which side of a cost."""
     position: float
     """The visit or the leg, counted from 1, or the time, or the cost."""
     body: int
@@ -112,7 +113,7 @@ class ArcScope:
             positions = range(1, itinerary.visits + 1)
             return [self._with(Choice("visit", position, body, True)) for position in positions]
         if arcs[-1, ARRIVE] - arcs[0, DEPART + 1] > itinerary.duration:
-            # Cut where this launch is ruled out, but at the middle of all launches if that is later.
+            # The cut has to rule this path out. Within that, it is near the middle launch.
             ruled_out = arcs[-1, ARRIVE] - itinerary.duration
             cut = min(
                 max(_middle_launch(launches), arcs[0, DEPART + 1]),

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from arpsolve.astro.flybys.enclosing import enclose_arcs, fill_halves
+from arpsolve.astro.flybys.enclosing import enclose_arcs
 from arpsolve.astro.flybys.ephemerides import Ephemerides
+from arpsolve.astro.flybys.halving import fill_halves
 from arpsolve.astro.flybys.passes import Tariff
 from arpsolve.astro.flybys.samples import new_samples
 from arpsolve.kernels.arrays import Floats

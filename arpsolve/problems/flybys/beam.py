@@ -24,7 +24,7 @@ from arpsolve.astro.flybys.extending import (
     price_legs,
 )
 from arpsolve.astro.flybys.passes import Tariff
-from arpsolve.kernels.arrays import Floats, Ints
+from arpsolve.kernels.arrays import Floats, Ints, Rows
 from arpsolve.kernels.jit import interpreted
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.arc_rows import ASSIST, FLYBY, LAUNCH, RENDEZVOUS
@@ -42,7 +42,7 @@ _PROBES = 3
 _PACE = 0.85
 """The share of an even pace for which a partial mission has to leave time."""
 _BANDS = 24
-"""A beam is shared among so many spans of arrival, since a cheap start may leave too little time."""
+"""A beam is shared among so many spans of arrival, since a cheap start may be a slow one."""
 _SAME_LAUNCH, _SAME_DATES, _ENDS_A_GUESS = 40.0, 100.0, 30
 _BATCH, _MOST_PARENTS = 8192, 4096
 
@@ -91,7 +91,7 @@ class BeamSearch:
         self,
         parents: Floats,
         chosen: Ints,
-        visited: Ints,
+        visited: Rows,
         random: np.random.Generator,
         cores: Cores,
     ) -> Iterator[tuple[Floats, bool]]:
@@ -103,7 +103,7 @@ class BeamSearch:
                 sought = []
                 if len(bodies) > _SCANNED:
                     sought = [self._near(parents, rows, onward, random, cores)]
-                    bodies = sorted(rules.required)  # noqa: PLW2901
+                    bodies = sorted(rules.required)
                 sought += [self._scan(parents, rows, body, random) for body in bodies]
                 children = self._lawful(parents, np.vstack(sought), onward, visited)
                 yield self._priced(parents, children, cores), not rules.legs_left(onward)
@@ -137,9 +137,8 @@ class BeamSearch:
     def _departures(self, parents: Floats, rows: Ints, random: np.random.Generator) -> Floats:
         """Return a time of departure for each row. After a stop, half of them wait for a while."""
         waits = np.maximum(random.uniform(-1, 1, len(rows)), 0) * self._rules.max_flight / 2
-        return parents[rows, ARRIVE] + (parents[rows, ENCOUNTER] == RENDEZVOUS) * (
-            self._rules.stay + waits
-        )
+        stops = parents[rows, ENCOUNTER] == RENDEZVOUS
+        return np.asarray(parents[rows, ARRIVE] + stops * (self._rules.stay + waits))
 
     def _latest(self, departs: Floats, launched: Floats, left: int) -> Floats:
         """Return the latest arrival of some legs, after which so many more are `left`."""
@@ -208,7 +207,7 @@ class BeamSearch:
         probes, targets, arrives = self._neighbours.near(states, times, stops, cores)
         return np.column_stack([rows[probes], targets, departs[probes], arrives])
 
-    def _lawful(self, parents: Floats, legs: Floats, onward: Stage, visited: Ints) -> Floats:
+    def _lawful(self, parents: Floats, legs: Floats, onward: Stage, visited: Rows) -> Floats:
         """Return the children with these legs that repeat no target, and can still be completed."""
         rules, (rows, bodies) = self._rules, legs[:, :2].T.astype(int)
         launched = np.where(parents[rows, ENCOUNTER] == LAUNCH, legs[:, 2], parents[rows, LAUNCHED])

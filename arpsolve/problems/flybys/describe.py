@@ -119,5 +119,6 @@ def describe_flyby_scope(settings: MissionSettings, candidates: int) -> str:
     which = f"to {settings['visit']} of {among}" if settings["visit"] else "with no target"
     which = "in the given order" if settings["sequence"] else which
     if assists := settings["assists"]:
-        which += f", with up to {assists} freely chosen assist{'s' * (assists > 1)} at {' or '.join(planets_via(settings))},"
+        planets = " or ".join(planets_via(settings))
+        which += f", with up to {assists} freely chosen assist{'s' * (assists > 1)} at {planets},"
     return f"It covers missions {which} {describe_limits(settings)}. {model}"

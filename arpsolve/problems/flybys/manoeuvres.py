@@ -32,13 +32,13 @@ _MOST_REVOLUTIONS = 6
 
 
 class ManoeuvreSearch:
-    """Hops from one local optimum to another: it adds a manoeuvre, moves the dates, and descends."""
+    """Hops between local optima: it adds a manoeuvre, moves the dates, and descends."""
 
     def __init__(self, polisher: Polisher, seed: int, is_late: Callable[[], bool]) -> None:
         self._polisher, self._random, self._is_late = polisher, np.random.default_rng(seed), is_late
 
     def best_from(self, starts: Sequence[Candidate], hops: int) -> Candidate:
-        """Return the cheapest mission found in so many hops. The first start has to keep the rules."""
+        """Return the cheapest mission found in so many hops. The first start is a real one."""
         kept: list[Candidate] = []
         for start in starts:
             kept = _ranked([*kept, self._polisher.descend(start, ROUNDINGS[:3], math.inf)]) or [

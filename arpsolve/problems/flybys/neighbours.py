@@ -72,7 +72,7 @@ class Neighbours:
         return (
             rows,
             targets[rows, steps, which].astype(np.int64),
-            (firsts[rows] + steps) * self.step,
+            self.step * (firsts[rows] + steps).astype(float),
         )
 
     def _tree(self, step: int, stops: bool) -> KDTree:

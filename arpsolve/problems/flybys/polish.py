@@ -65,7 +65,7 @@ class Polisher:
         self.itinerary, self.bodies, self.tariff = itinerary, bodies, tariff
 
     def nearest(self, guess: Guess) -> Candidate | None:
-        """Return the mission whose arcs are nearest to those of a guess, or None if one has none."""
+        """Return the mission whose arcs are nearest to a guess's, or None if a leg has none."""
         plan = np.zeros((len(guess.order), flying.PLAN_COLUMNS), np.int64)
         plan[:, flying.FROM], plan[:, flying.TO] = (START, *guess.order[:-1]), guess.order
         plan[:, flying.ENCOUNTER] = self.itinerary.encounters(guess.order)
@@ -119,7 +119,7 @@ class Polisher:
 
     def legs_of(self, mission: Candidate) -> tuple[ArcLeg, ...]:
         """Return the legs of a mission, as a result holds them."""
-        legs, time = [], 0.0
+        legs, time = list[ArcLeg](), 0.0
         for leg, values, out in zip(
             mission.plan.tolist(), mission.values, self.flown(mission).tolist(), strict=True
         ):
@@ -220,7 +220,7 @@ class _Descent:
         margins = np.broadcast_to([0, 0, 0, 0, 0, 100 * _MARGIN], self._binding.shape)[
             self._binding
         ]
-        found = minimize(
+        found = minimize(  # type: ignore[call-overload]  # The stubs take no Jacobian of constraints.
             lambda x: float(self._levels(x)[0]),
             self.values[self._moves] / self._units,
             jac=lambda x: self._slopes(x)[0],

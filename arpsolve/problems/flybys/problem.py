@@ -94,7 +94,8 @@ class FlybyProblem(CommonMission):
             if wait < rules.stay - 1e-9 if stops else abs(wait) > 1e-9:
                 fault = f"the stay is {rules.stay:g}" if stops else "a pass takes no time"
                 raise InputError(
-                    f"On these dates, leg {leg + 2} leaves {wait:.6g} days after leg {leg + 1} has arrived, but {fault}."
+                    f"On these dates, leg {leg + 2} leaves {wait:.6g} days after leg {leg + 1} "
+                    f"has arrived, but {fault}."
                 )
 
     @cached_property
@@ -124,7 +125,7 @@ class FlybyProblem(CommonMission):
         return narrowed
 
     def in_order(self, names: Sequence[Any], dates: object) -> "FlybyProblem":
-        """Return the mission through just these targets and planets, on any dates that are given."""
+        """Return the mission through just these targets and planets, on any given dates."""
         home = self._ends.return_to.name if self._ends.return_to else None
         stops = visits_in([str(name).strip() for name in names], home)
         targets = positions_of([name for name in stops if not planet_named(name)], self.names)
@@ -140,7 +141,13 @@ class FlybyProblem(CommonMission):
             raise InputError(f"{self.name} has its dates fixed already. Load it without them.")
         part, met = self._part(targets), [name for name, k in self.met.items() if k in targets]
         met += [LAST] * self.itinerary.meets_last
-        stored = {**self._settings, "assists": 0, "via": None, "max_delta_v": None, "top": 1}
+        stored: dict[str, Any] = {
+            **self._settings,
+            "assists": 0,
+            "via": None,
+            "max_delta_v": None,
+            "top": 1,
+        }
         stored |= {
             "sequence": stops or None,
             "rendezvous": met or None,
@@ -203,15 +210,15 @@ class FlybyProblem(CommonMission):
         return np.nan_to_num(polisher.flown(mission)[:, flying.COST], nan=math.inf)
 
     def _worth_refining(self, legs: Sequence[Leg]) -> Iterator[str]:
-        """Yield a pointer to `refine` for the largest impulse that follows an assist, if it is large."""
+        """Yield a pointer to `refine` if a large impulse follows an assist."""
         described = self._describe_legs(legs)
         impulses = [
             (math.hypot(*after["depart_impulse"]), before["target_name"])
-            for before, after in zip(described, described[1:], strict=False)
+            for before, after in pairwise(described)
             if before["encounter"] == "assist" and not any(leg["manoeuvres"] for leg in described)
         ]
         if impulses and (largest := max(impulses))[0] > _LARGE_IMPULSE:
             yield (
-                f"an impulse of {largest[0]:.2f} km/s follows an assist at {largest[1]}. A manoeuvre in "
-                "deep space often does that for much less: try arpsolve refine on this result."
+                f"an impulse of {largest[0]:.2f} km/s follows an assist at {largest[1]}. A manoeuvre "
+                "in deep space often does that for much less: try arpsolve refine on it."
             )

@@ -25,8 +25,8 @@ _HOPS, _HOPS_OF_OTHERS = 200, 50
 _BEAM, _OTHER_DATES = 1000, 10
 """The width of the beam that finds other dates for a sequence, and how many of them are tried."""
 _NO_BOUND = (
-    "this mission may have deep-space manoeuvres, which no bound of arpsolve covers. It is the best "
-    "that a local search has found, and a cheaper one may exist."
+    "this mission may have deep-space manoeuvres, which no bound of arpsolve covers. It is the "
+    "best that a local search has found, and a cheaper one may exist."
 )
 _ON_KEPLER_ORBITS = (
     "it has not been priced on the real orbits. To refine on them, plan with --perturbed."
@@ -38,7 +38,7 @@ _CUT_SHORT = (
 
 def refined(document: MissionDocument, seed: int, is_late: Callable[[], bool]) -> dict[str, Any]:
     """Return the JSON object of a result's missions, each with the manoeuvres that pay."""
-    problem, missions = _problem_of(document), []
+    problem, missions = _problem_of(document), list[dict[str, Any]]()
     for rank, listed in enumerate(document.tours()):
         legs = _with_manoeuvres(
             problem, listed, _HOPS_OF_OTHERS if rank else _HOPS, (seed, is_late)
@@ -104,7 +104,7 @@ def _with_manoeuvres(
     hops: int,
     search: tuple[int, Callable[[], bool]],
 ) -> tuple[Leg, ...]:
-    """Return the legs of one listed mission, with manoeuvres. `search` has the seed and the clock."""
+    """Return the legs of one listed mission, with manoeuvres. `search` is a seed and a clock."""
     legs = [Leg(**{field.name: leg[field.name] for field in fields(Leg)}) for leg in listed["legs"]]
     if legs[-1].target == START:
         legs[-1] = Leg(**vars(legs[-1]) | {"target": problem.size})

@@ -9,7 +9,7 @@ from arpsolve.model.leg import START
 
 
 class Bodies(NamedTuple):
-    """The candidates, which are numbered from 0. The end and any planets follow. −1 is the origin."""
+    """The candidates, numbered from 0. The end and any planets follow. −1 is the origin."""
 
     names: Sequence[str]
     elements: Floats

@@ -98,7 +98,8 @@ def _no_candidates(settings: MissionSettings) -> Candidates:
     for name in ("visit", "select", "where", "include", "flyby"):
         if settings[name]:
             raise InputError(
-                f"{rule_named(name).flag} needs targets, and this mission has none. Name a file of them, or leave it out."
+                f"{rule_named(name).flag} needs targets, and this mission has none. Name a file "
+                "of them, or leave it out."
             )
     today = parse_date(date.today(), "--start")
     return Candidates([], np.empty((0, 7)), np.empty(0), (), None, None, today, ())

@@ -48,7 +48,8 @@ def check_passes(settings: dict[str, Any]) -> None:
     for name in ("rendezvous", "max_flyby_speed"):
         if settings[name] is not None and not settings["flyby"]:
             raise InputError(
-                f"--{name.replace('_', '-')} is for a mission that passes its targets. Add --flyby, or leave it out."
+                f"--{name.replace('_', '-')} is for a mission that passes its targets. Add "
+                "--flyby, or leave it out."
             )
     if settings["rendezvous"] is not None:
         names = filter(None, settings["rendezvous"])
@@ -78,8 +79,8 @@ def _check_capture(settings: Mapping[str, Any]) -> None:
     planet = planet_from(settings["return_to"], "With --capture, --to")
     if (pericentre := settings["capture"][0]) < (radius := GLOBES[planet][1]):
         raise InputError(
-            f"--capture puts the pericentre {pericentre:,g} km from the centre of {planet}, which is "
-            f"below its surface. Give at least its radius, {radius:,g} km."
+            f"--capture puts the pericentre {pericentre:,g} km from the centre of {planet}, "
+            f"which is below its surface. Give at least its radius, {radius:,g} km."
         )
 
 

@@ -117,9 +117,7 @@ def _on_real_orbits(flown: _Flown) -> Review:
     if not costs.sum() < math.inf:
         return Review(
             keys,
-            [
-                "on the real orbits, no arcs like this mission's join its dates. Plan with --perturbed."
-            ],
+            ["on the real orbits, no such arcs join these dates. Plan with --perturbed."],
         )
     change = float(costs.sum()) - stated
     warning = (

@@ -46,7 +46,8 @@ def read_settings(given: MissionSettings, stored: MissionSettings) -> dict[str, 
     if not has_passes(settings) and (settings["visit"] or 0) > MOST_STOPS:
         flag = "--sequence" if settings["sequence"] else "--visit"
         raise InputError(
-            f"{flag} has to ask for 1 to {MOST_STOPS} targets, not {settings['visit']}. With --flyby, the limit is {MOST_VISITS}."
+            f"{flag} has to ask for 1 to {MOST_STOPS} targets, not {settings['visit']}. With "
+            f"--flyby, the limit is {MOST_VISITS}."
         )
     if settings["dates"] is not None:
         _check_dates(settings)

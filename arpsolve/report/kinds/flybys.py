@@ -25,7 +25,7 @@ class FlybysReport(MissionReport):
             f"depart_velocity_{axis}": part
             for axis, part in zip("xyz", leg["depart_velocity"], strict=True)
         }
-        first = next(iter(leg["manoeuvres"]), {})
+        first: dict[str, Any] = next(iter(leg["manoeuvres"]), {})
         return row | {
             "manoeuvre_mjd": first.get("mjd"),
             "manoeuvre_delta_v": self._on_the_way()[index],

@@ -139,7 +139,7 @@ def test_a_plan_that_is_stopped_in_every_round_resumes_to_the_same_answer(monkey
                 None if stops else file, **{} if stops else RULES, dir="plan", resume=True
             )
         except arpsolve.ArpsolveError as error:
-            assert str(error) == "stopped"  # noqa: PT017
+            assert str(error) == "stopped"
             stops += 1
             assert stops < 60
     assert stops > 2

@@ -14,7 +14,7 @@ FAULTS = {
     "--sequence Vneus,Earth --to Mars": "With no file of targets, --sequence has to name a planet",
     "--to Mars --assists 1 --via Venus,Moon": "--via has to name a planet, and 'Moon'",
     "--to Mars --min-altitude Ceres=3": "--min-altitude has to name a planet",
-    "--to Mars --sequence Venus,Earth --start 2030-01-01 --end 2030-01-03": "3 legs take at least 3 days",
+    "--to Mars --sequence Venus,Earth --start 62502 --end 62504": "3 legs take at least 3 days",
     "--to Mars --sequence Venus --duration 1.5": "--duration is 1.5",
     "--to Mars --assists 1 --min-altitude Earth=-20": "20 km below the surface of Earth",
     "--to Mars --min-altitude Earth": "as in Earth=500",

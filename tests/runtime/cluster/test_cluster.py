@@ -326,3 +326,15 @@ def test_a_users_selection_is_solved_on_a_cluster(cluster):
     problem = food_truck(3, size=6, visits=3)
     problem.pair_bounds = None  # The workers then need the coordinator's table of pairs.
     assert_agrees(problem, arpsolve.solve(problem, top=3, client=cluster.address), 30, top=3)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_plan_with_flybys_finds_the_same_missions_as_on_one_machine(cluster):
+    file = write_catalogue("rocks.csv", 3, seed=1)
+    keywords = {"flyby": True, "visit": 2, "end": "2031-09-01", "max_flight": 300, "top": 2}
+    shared, local = (arpsolve.plan(file, **keywords, client=c) for c in (cluster.address, None))
+    assert shared.to_dict()["summary"].startswith("solved")
+    for ours, theirs in zip(*([r, *r.alternatives] for r in (shared, local)), strict=True):
+        assert ours.cost == pytest.approx(theirs.cost, rel=0.01)
+    assert max(shared.lower_bound, local.lower_bound) <= min(shared.cost, local.cost)
+    assert arpsolve.verify(shared) == []
