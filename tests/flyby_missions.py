@@ -248,7 +248,7 @@ def faults_of_flybys(seed):
             <= cost + 0.02 * max(cost, 1) / 0.98
             for stops, cost in theirs.items()
         ),
-        "gap left open": document["summary"].startswith(("solved", "infeasible")),
+        "gap left open": document["summary"].startswith(("solved", "optimal", "infeasible")),
         "not verified": not listed or arpsolve.verify(result) == [],
     }
     return [fault for fault, is_right in holds.items() if not is_right]

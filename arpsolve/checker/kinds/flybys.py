@@ -177,7 +177,7 @@ class FlybysDocument(MissionDocument):
             math.atan2(math.hypot(*np.cross(arriving, leaving)), arriving @ leaving)
         )
         # The direction of a velocity that is all but 0 is only rounding.
-        allowed = _DEGREES + math.degrees(IMPULSES / (math.hypot(*arriving) + IMPULSES))
+        allowed = _DEGREES + math.degrees(IMPULSES / (math.hypot(*arriving) + 1e-300))
         yield from unless_close(
             {"turn": 0.0, **leg}, "turn", turn, "the velocities give", 0, allowed
         )

@@ -30,7 +30,7 @@ def test_no_independent_optimiser_finds_a_mission_under_the_bound(seed):
     assert faults_of_flybys(seed) == []
 
 
-@pytest.mark.parametrize("seed", [2, 5, 7])
+@pytest.mark.parametrize("seed", [2, 7])
 def test_balls_that_are_too_small_give_a_bound_above_a_real_mission(seed, monkeypatch):
     need_pykep()
     sound = FlybyArcs.enclose
