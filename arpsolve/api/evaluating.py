@@ -28,7 +28,8 @@ def evaluate(
             loaded with `perturbed=True` is priced on the real orbits.
         order: The targets, by their positions from 0. For a mission they are names or catalogue
             numbers instead, and a `SelectionProblem` with `names` takes those too. Its closing leg
-            may be left out. For a Keplerian TSP, it can also be the path of a .sol file.
+            may be left out. A mission with flybys takes planets too, each as an assist. For a
+            Keplerian TSP, it can also be the path of a .sol file.
         timing: For a problem with `transfer`: `chained`, the default, times each leg by that
             function. `joint` chooses all the waits and flights together.
         dates: For a mission or a `SelectionProblem`, the departure and the arrival of each leg, in

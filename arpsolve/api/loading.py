@@ -91,17 +91,19 @@ def load_mission(
 ) -> "MissionProblem | FlybyProblem":
     """Return the problem of choosing a few targets of a file, for `solve` or `evaluate`.
 
-    The spacecraft stops at each target. A quantity can be a number, or text as on the command line.
+    The spacecraft stops at each target, unless the rules ask for flybys or assists. A quantity can
+    be a number, or text as on the command line.
 
     Args:
         targets: A file or a table of orbital elements, or the folder of a plan. With None, the
-            candidates are 1,000 invented near-Earth asteroids.
+            candidates are 1,000 invented near-Earth asteroids, or none if the rules name planets.
         **rules: The rules of the mission.
         time_limit: The seconds after which the reading of a large file is given up.
         started: The value of `time.monotonic()` from which that limit counts. The default is now.
 
     Returns:
-        A `SelectionProblem`, whose times are in days from its start and whose costs are in km/s.
+        A problem whose times are in days from its start and whose costs are in km/s. If it only
+        stops at targets, it is a `SelectionProblem`.
 
     Raises:
         InputError: The file cannot be read, or the rules are out of range or leave no mission.

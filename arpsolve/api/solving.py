@@ -49,11 +49,12 @@ def solve(
     Args:
         problem: What `load` or `load_mission` returns, or a `GridProblem`, a `RelaxedProblem` or a
             `SelectionProblem` of your own.
-        method: `timegrid` or `paper`, or for a mission or a `SelectionProblem`, `catalogue`. The
-            default is the first for which the problem has every member.
+        method: `timegrid` or `paper`, or for a mission or a `SelectionProblem`, `catalogue`. A
+            mission with flybys has `arcs`. The default is the first for which the problem has
+            every member.
         timing: `chained`, the default, times each leg alone. `joint` times all legs together, as
             `catalogue` always does.
-        top: For `catalogue`, how many of the cheapest sequences to find, up to 100.
+        top: For `catalogue` and `arcs`, how many of the cheapest sequences to find, up to 100.
         time_limit: When to stop, in seconds or as text such as `10m` or `2h`.
         gap: Stop once the bound is within this share of the cost, such as 0.01 or `1%`. The default
             is a full proof with chained timing, and 0.1% with joint timing.
@@ -130,10 +131,12 @@ def plan(
 
     Args:
         targets: A file or a table of orbital elements. With None, the candidates are those of the
-            plan that is resumed, or else 1,000 invented near-Earth asteroids.
+            plan that is resumed, none if `to` or `sequence` names planets, or else 1,000 invented
+            near-Earth asteroids.
         **rules: The rules of the mission.
         time_limit: When to stop, in seconds or as text such as `10m` or `2h`.
-        gap: Stop once the bound is within this share of the cost. The default is 0.1%.
+        gap: Stop once the bound is within this share of the cost. The default is 0.1%, or 1% for
+            a mission with flybys or assists.
         workers: The cores to use. The default is all that are allowed.
         memory: The bytes to use, or text such as `8GB`. The default is 80% of what is allowed.
         dir: The folder in which to save the plan. Without it, the plan is not saved.

@@ -98,8 +98,9 @@ class ArcsChoice(MethodChoice):
         return []
 
     def resume(self, state: "SearchState", stored_options: Keywords) -> None:
-        """Reopen a resumed search if its gap is now narrower, or if it had given up on missions."""
-        reopen_if_narrower(state, self.gap, stored_options)
+        """Reopen a resumed search if its gap is now narrower, or if it has ended short of it."""
+        if not state.open or self.gap < stored_options.get("gap", 0.0):
+            reopen_if_narrower(state, self.gap, stored_options)
 
 
 def _with_encounters(problem: SequencingProblem) -> EncounterProblem:

@@ -88,6 +88,7 @@ def _summary(result: Mapping[str, Any]) -> str:
     if rest:
         return f"the first {noun} is within {margin} of the best possible{rest}"
     ranks = f", and the list is proved to a gap of {100 * _gap_sought(result):g}%"
+    ranks += f" or {1000 * _resolution(result):g} m/s" if kind == FLYBYS else ""
     return f"{SOLVED}: within {margin} of the best possible" + ranks * (len(listed) > 1)
 
 

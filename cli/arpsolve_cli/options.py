@@ -78,7 +78,8 @@ Points = Annotated[
 ]
 
 PlanGap = Annotated[
-    str | None, flag("SHARE", "Stop once the gap is this small. Default: 0.1%.", _RUN)
+    str | None,
+    flag("SHARE", "Stop once the gap is this small. Default: 0.1%, or 1% with flybys.", _RUN),
 ]
 
 _PAPER = "With --method paper"

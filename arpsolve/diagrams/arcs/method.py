@@ -132,7 +132,7 @@ class ArcDiagrams:
     async def peel(self, subproblem: Subproblem, refined: Outcome) -> list[Subproblem]:
         """Return the subproblems of the next round: this one again, its parts, or none."""
         scope, diagram, bound = refined.scope, refined.diagram, subproblem.bound
-        if bound >= min(self._ceiling(scope), diagram.ceiling if diagram else math.inf):
+        if bound >= self._ceiling(scope):
             if bound < scope.cap:
                 self._state.close_with_gap(bound)
             self._shelf.put(scope, None)
@@ -178,11 +178,13 @@ class ArcDiagrams:
         assert self._graph is not None
         parts, began = self._parts_of(scope), time.monotonic()
         diagram = self._shelf.nearest(scope) or parts.read("arcs", self._read)
+        if diagram and diagram.ceiling < ceiling:
+            diagram = None  # Its ceiling rests on a mission that this process does not have.
         work = Round(
             self._model,
             scope.nodes_within(self._graph.nodes, self._rules),
             self._rules.stay,
-            min(ceiling, diagram.ceiling if diagram else math.inf),
+            ceiling,
             min(self._resources.room(1.0) / _ARC_BYTES, _MOST_ARCS),
             cores,
             self._count,

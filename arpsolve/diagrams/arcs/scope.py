@@ -21,6 +21,9 @@ from arpsolve.model.arc_rows import (
 )
 from arpsolve.model.encounters import Itinerary
 
+_ROUNDING = 1e-7
+"""The time by which a real mission may pass its duration."""
+
 
 class Choice(NamedTuple):
     """One decision by which a subproblem was parted."""
@@ -87,7 +90,7 @@ class ArcScope:
                 banned |= there & (same != holds)
         for window in (ARRIVALS, DEPARTURES):
             nodes[1:, window + 1] = np.minimum(
-                nodes[1:, window + 1], launch[1] + itinerary.duration
+                nodes[1:, window + 1], launch[1] + itinerary.duration + _ROUNDING
             )
         nodes[banned, ARRIVALS:] = math.inf, -math.inf, math.inf, -math.inf
         return nodes
@@ -112,14 +115,6 @@ class ArcScope:
         for body in itinerary.required.difference(visits):
             positions = range(1, itinerary.visits + 1)
             return [self._with(Choice("visit", position, body, True)) for position in positions]
-        if arcs[-1, ARRIVE] - arcs[0, DEPART + 1] > itinerary.duration:
-            # The cut has to rule this path out. Within that, it is near the middle launch.
-            ruled_out = arcs[-1, ARRIVE] - itinerary.duration
-            cut = min(
-                max(_middle_launch(launches), arcs[0, DEPART + 1]),
-                (arcs[0, DEPART + 1] + ruled_out) / 2,
-            )
-            return self._either(Choice("launch", float(cut), 0, True))
         if order in listed and self.only is None:
             legs = [
                 Choice("leg" if leg < len(order) else "last leg", leg, body, True)
@@ -129,10 +124,26 @@ class ArcScope:
                 self._with(*legs[:k], leg._replace(holds=False)) for k, leg in enumerate(legs)
             ]
             return [replace(self._with(*legs), only=order), *others]
+        if arcs[-1, ARRIVE] - arcs[0, DEPART + 1] > itinerary.duration + _ROUNDING:
+            # The cut has to rule this path out. Within that, it is near the middle launch.
+            ruled_out = arcs[-1, ARRIVE] - itinerary.duration - _ROUNDING
+            cut = min(
+                max(_middle_launch(launches), arcs[0, DEPART + 1]),
+                (arcs[0, DEPART + 1] + ruled_out) / 2,
+            )
+            return self._either(Choice("launch", float(cut), 0, True))
         return []
 
     def halves(self, launches: Floats) -> list[Self]:
         """Part the scope at the middle of these first arcs. There are no parts if they overlap."""
+        # The arcs may be those of a wider scope.
+        for sort, time, _, is_before in self.choices:
+            if sort == "launch":
+                launches = launches[
+                    launches[:, DEPART] < time if is_before else launches[:, DEPART + 1] > time
+                ]
+        if not len(launches):
+            return []
         cut = Choice("launch", _middle_launch(launches), 0, True)
         is_between = (launches[:, DEPART + 1] <= cut.position).any()
         return self._either(cut) if is_between else []

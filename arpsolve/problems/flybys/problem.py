@@ -219,6 +219,6 @@ class FlybyProblem(CommonMission):
         ]
         if impulses and (largest := max(impulses))[0] > _LARGE_IMPULSE:
             yield (
-                f"an impulse of {largest[0]:.2f} km/s follows an assist at {largest[1]}. A manoeuvre "
-                "in deep space often does that for much less: try arpsolve refine on it."
+                f"an impulse of {largest[0]:.2f} km/s follows an assist at {largest[1]}. A "
+                "manoeuvre in deep space often does that for much less: try arpsolve refine."
             )

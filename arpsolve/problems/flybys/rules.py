@@ -124,6 +124,7 @@ def on_exact_returns(rules: Itinerary, orbits: Floats, on_kepler: bool) -> Itine
     """Move given dates that are within a second or two of a resonant or a half-turn return onto it.
 
     A date that is rounded would otherwise miss the return, and with it the freedom of direction.
+    None is moved if that would break a limit.
     """
     if rules.dates is None or rules.order is None:
         return rules
@@ -136,4 +137,7 @@ def on_exact_returns(rules: Itinerary, orbits: Floats, on_kepler: bool) -> Itine
             early = -math.remainder(arrive - depart - first, math.tau / orbit[MOTION])
             moved = early if abs(early) < _ROUNDED else moved
         dates.append((depart, arrive + moved))
-    return replace(rules, dates=dates, deadline=max(rules.deadline, dates[-1][1]))
+    flights, days = np.diff(dates), dates[-1][1] - dates[0][0]
+    keeps = rules.min_flight <= flights.min() <= flights.max() <= rules.max_flight
+    keeps = keeps and dates[-1][1] <= rules.deadline and days <= rules.duration
+    return replace(rules, dates=dates) if keeps else rules

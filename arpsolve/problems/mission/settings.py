@@ -23,6 +23,8 @@ _FEW = 8
 """With no --visit, so many candidates are all visited."""
 _SYNTHETIC_VISITS = 2
 _ROUNDING = 1e-9
+_DIGITS = 5e-11
+"""The days by which the difference of two MJDs can be rounded."""
 
 
 def read_settings(given: MissionSettings, stored: MissionSettings) -> dict[str, Any]:
@@ -218,5 +220,5 @@ def _check_given_times(settings: MissionSettings) -> None:
     for leg, fault, by in route.breaches(
         [0] * len(times), list(zip(times[::2], times[1::2], strict=True))
     ):
-        if by > _ROUNDING:
+        if by > _DIGITS:
             raise InputError(f"On these dates, leg {leg + 1} {fault}, by {by:.6g} days.")

@@ -3,6 +3,7 @@
 import itertools
 import math
 
+import numpy as np
 import pytest
 
 import arpsolve
@@ -153,3 +154,26 @@ def test_a_finished_plan_goes_on_to_a_narrower_gap():
     rules = {"to": "Mars", "start": "2020-01-01", "end": "2021-06-01", "max_flight": 300}
     assert arpsolve.plan(**rules, gap=0.05, dir="plan").gap > 0.01
     assert arpsolve.plan(gap=0.001, dir="plan", resume=True).gap <= 0.001
+
+
+def test_given_dates_that_take_exactly_the_duration_are_a_mission():
+    result = arpsolve.plan(to="Mars", dates=[59055.2, 59260.5], duration=205.3)
+    assert result.cost == pytest.approx(6.3162, abs=1e-3)
+
+
+def test_a_diagram_whose_ceiling_rests_on_a_lost_mission_is_not_used(monkeypatch):
+    """A kill can come after a diagram is saved, and before the mission that set its ceiling is."""
+    rules = {"to": "Mars", "start": "2020-01-01", "end": "2021-06-01", "max_flight": 300}
+    empty = method.Shelved([np.zeros((0, rows.ARC_COLUMNS))], 0, 1.0, 1.0)
+    stale = iter([empty])
+    sound = method.Shelf.nearest
+    monkeypatch.setattr(method.Shelf, "nearest", lambda *a: next(stale, None) or sound(*a))
+    assert arpsolve.plan(**rules).gap <= 0.01
+
+
+def test_a_scope_that_is_halved_again_on_its_parents_arcs_gets_a_new_cut():
+    launches, scope = np.zeros((16, rows.ARC_COLUMNS)), method.ArcScope()
+    launches[:, rows.DEPART], launches[:, rows.DEPART + 1] = range(16), range(1, 17)
+    for side in (0, 1, 0):
+        scope = scope.halves(launches)[side]
+    assert [choice.position for choice in scope.choices] == [8, 4, 6]
