@@ -16,7 +16,7 @@ from arpsolve.astro.flybys.passes import Tariff, after_pass, charge_at
 from arpsolve.astro.flybys.smooth_arcs import root_near
 from arpsolve.astro.kepler import State, anomaly_at
 from arpsolve.astro.lambert import Geometry, end_velocities, geometry_of
-from arpsolve.astro.revolutions import Branch, lambert_on
+from arpsolve.astro.revolutions import Branch, in_direction
 from arpsolve.astro.vectors import Vector, combine, dot, norm, put_vector, vector_in
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.kernels.jit import inlined, kernel
@@ -73,6 +73,28 @@ def _resonant(leaving: State, seconds: float, extras: Floats, mu: float) -> Vect
 
 
 @kernel
+def _lambert(
+    branch: Branch, r1: Vector, r2: Vector, seconds: float, mu: float
+) -> tuple[Vector, Vector]:
+    """Return the velocities at both ends of a Lambert arc, or NaNs if there is none.
+
+    Unlike `lambert_on`, it keeps the arc's energy where the chord is only a few km. Rounding then
+    leaves ρ² + σ² off 1, and whole revolutions would magnify that into a miss.
+    """
+    lam, time_scale, speed_scale, rho, sigma, inverse1, inverse2, out1, out2, normal = in_direction(
+        geometry_of(r1, r2, mu), branch.retrograde
+    )
+    size, x = math.hypot(rho, sigma), math.nan
+    if seconds > 0.0 and abs(lam) < 1.0:
+        x = root_near(lam, seconds * time_scale, branch.revolutions, branch.right, x)
+    rho, sigma = rho / size, sigma / size
+    return end_velocities(
+        Geometry(lam, time_scale, speed_scale, rho, sigma, inverse1, inverse2, out1, out2, normal),
+        x,
+    )
+
+
+@kernel
 def fly_leg(
     leg: Ints, values: Floats, depart: float, bodies: Ephemerides, mu: float, out: Floats
 ) -> tuple[Vector, Vector]:
@@ -109,10 +131,10 @@ def fly_leg(
     elif sort == MANOEUVRE:
         first = combine(1.0, leaving[1], 1.0, vector_in(extras, 0))
         position, before = coast((leaving[0], first), max(extras[3] * seconds, 0.0), mu)
-        after, second = lambert_on(branch, position, meeting[0], (1.0 - extras[3]) * seconds, mu)
+        after, second = _lambert(branch, position, meeting[0], (1.0 - extras[3]) * seconds, mu)
         midway = combine(1.0, after, -1.0, before)
     else:
-        first, second = lambert_on(branch, leaving[0], meeting[0], seconds, mu)
+        first, second = _lambert(branch, leaving[0], meeting[0], seconds, mu)
     out[DEPART], out[ARRIVE] = depart, arrive
     put_vector(out, LEAVING, first)
     put_vector(out, MEETING, second)

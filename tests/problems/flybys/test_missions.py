@@ -8,6 +8,10 @@ import numpy as np
 import pytest
 
 import arpsolve
+from arpsolve.astro.elements import DAY, MOTION
+from arpsolve.astro.flybys.flying import LAMBERT
+from arpsolve.model.arc_rows import ARRIVAL
+from arpsolve.problems.flybys.polish import Candidate
 from flyby_missions import keywords_of
 from small_catalogues import START, write_catalogue
 from support import cli, reference_rows, shared_file
@@ -188,3 +192,15 @@ def venus(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("ARPSOLVE_CACHE", str(tmp_path_factory.mktemp("cache")))
         return json.dumps(arpsolve.plan(**VENUS).to_dict())
+
+
+@pytest.mark.parametrize("seconds", [1e-4, 0.01, 1.0])
+def test_a_lambert_arc_that_is_all_but_resonant_still_meets_its_planet(seconds):
+    mission = arpsolve.load_mission(to="Earth", start=62502, end=64000, max_flight=1200)
+    polisher, year = mission.arc_model.polisher(), math.tau / mission.sky.orbits[-1, MOTION]
+    for depart in range(0, 300, 30):
+        values = np.array([[depart, depart + 2 * year + seconds / DAY, 0, 0, 0, 0]])
+        legs = polisher.legs_of(
+            Candidate(np.array([[-1, 0, ARRIVAL, LAMBERT, 1, 0, 1, 0]]), values)
+        )
+        assert arpsolve.verify(arpsolve.Tour(legs=legs, timing="joint", problem=mission)) == []
