@@ -90,7 +90,9 @@ class ArcsChoice(MethodChoice):
 
         model, count = _with_encounters(problem).arc_model, self.top + _FIRST_GUESSES
         if self.itinerary.dates is None:
-            guesses = await context.workers.compute(model.beam, FIRST_WIDTH, count)
+            guesses = await context.workers.compute(
+                model.beam, FIRST_WIDTH, count, context.state.tally
+            )
             await offer_polished(model, guesses, context)
 
     async def first_tours(self, context: "SearchContext", *_: Any) -> list[Any]:

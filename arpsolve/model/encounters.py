@@ -1,7 +1,7 @@
 """What the solver asks of a problem whose cost at a body depends on both arcs that meet there."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
@@ -155,8 +155,13 @@ class ArcModel(Protocol):
         It may stop early if the mission will not come under the `wanted` cost.
         """
 
-    def beam(self, width: int, count: int, cores: "Cores") -> list[Guess]:
-        """Return up to `count` guesses, from a beam search that keeps so many partial missions."""
+    def beam(
+        self, width: int, count: int, tally: Callable[[int], None], cores: "Cores"
+    ) -> list[Guess]:
+        """Return up to `count` guesses, from a beam search that keeps so many partial missions.
+
+        `tally` is told of the legs that it prices.
+        """
 
 
 class EncounterProblem(SequencingProblem, Protocol):

@@ -130,6 +130,10 @@ class SearchState:
             heapq.heappop(self._bounds)
         return self._bounds[0][0] if self._bounds else math.inf
 
+    def tally(self, priced: int) -> None:
+        """Add to the count of legs and cells that have been priced."""
+        self.priced += priced
+
     def is_open(self, subproblem: Subproblem) -> bool:
         """Tell whether a subproblem is still open.
 

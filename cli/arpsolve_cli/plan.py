@@ -37,7 +37,8 @@ def plan(
     **rules: Any,
 ) -> None:
     """Choose the best few targets of a catalogue, with their dates and a lower bound."""
-    stop, name = StopSignals(), file.name if file else None if resume else _SYNTHETIC
+    unnamed = "planets" if rules["to"] or rules["sequence"] else _SYNTHETIC
+    stop, name = StopSignals(), file.name if file else None if resume else unnamed
     warn_of_overridden(context)
     folder = dir or arpsolve.run_folder(name, resume=resume, plan=True)
     with early_end("mission", json, stop), progress_display(name or folder.name) as show:

@@ -37,6 +37,7 @@ _FIRST_LOSS, _LOSS_RATIO, _SLOW_RATIO, _LEAST_LOSS = 12.0, 0.6, 0.9, 1e-5
 _ARC_BYTES, _MOST_ARCS = 3 * 8 * ARC_COLUMNS, 7e6
 """A round holds three copies of its arcs at most. With more, a part of the launches goes faster."""
 _MOST_OVERFLOWS, _WORTH_A_TRIAL = 10, 200_000
+"""How often a scope is halved for memory, and the arcs from which a trial cost is worth it."""
 _WORTH_SHARING, _WORTH_SAVING = 20_000, 0.3
 """The arcs from which a diagram is halved for an idle worker, and the seconds from which it is
 saved."""
@@ -45,6 +46,7 @@ _POLISHED, _SIMILAR_DAYS = 6, 32.0
 FIRST_WIDTH, _WIDER, _MOST_STATES = 100, 3, 2.5e6
 """The width of the first beam, its growth, and the most states in all the layers of one."""
 _FRUITLESS = 3
+"""So many beams in a row that find nothing end a search."""
 _ARCS_A_STATE, _WIDEST_ASIDE = 30, 10_000
 """A beam beside a diagram has a state for so many arcs, and at most this width."""
 _NO_BOUND = (
@@ -120,7 +122,9 @@ class ArcDiagrams:
             return await compute(self._refined, scope, self._ceiling(scope))
         width = _width_of(scope)
         self._resources.announce(f"beam search of width {width:,}")
-        guesses = await compute(self._model.beam, width, self._state.goal.top + 4 * _POLISHED)
+        guesses = await compute(
+            self._model.beam, width, self._state.goal.top + 4 * _POLISHED, self._state.tally
+        )
         return Outcome(scope, None, None, guesses)
 
     async def search(self, subproblem: Subproblem, refined: Outcome) -> float:
@@ -187,7 +191,7 @@ class ArcDiagrams:
             ceiling,
             min(self._resources.room(1.0) / _ARC_BYTES, _MOST_ARCS),
             cores,
-            self._count,
+            self._state.tally,
         )
         try:
             for level in range(
@@ -219,7 +223,9 @@ class ArcDiagrams:
             and self._rules.dates is None
         ):
             self._width = width
-            guesses += self._model.beam(width, self._state.goal.top + 2 * _POLISHED, cores)
+            guesses += self._model.beam(
+                width, self._state.goal.top + 2 * _POLISHED, work.tally, cores
+            )
         return Outcome(scope, diagram, best, guesses)
 
     def _new_among(self, paths: Iterable[tuple[Guess, Floats]]) -> Iterator[Guess]:
@@ -250,15 +256,15 @@ class ArcDiagrams:
         """Return the scope for a wider beam, or none if it would be too wide or seems in vain."""
         scope = refined.scope
         if self._graph and scope.is_bounded:
-            return [replace(scope, is_bounded=False, level=0, overflows=0)]
+            return [replace(scope, is_bounded=False, level=0)]
         found = {guess.order for guess in refined.guesses}
         is_fruitless = found.isdisjoint(tuple(tour.order) for tour in self._state.tours)
         scope = replace(
-            scope, level=scope.level + 1, overflows=(scope.overflows + 1) * is_fruitless
+            scope, level=scope.level + 1, fruitless=(scope.fruitless + 1) * is_fruitless
         )
         legs = self._rules.steps + self._rules.assists + 4
         most = min(_MOST_STATES / legs, self._resources.room(1 / 2) / (200 * legs + 10_000))
-        return [scope] * (scope.overflows < _FRUITLESS and _width_of(scope) <= most)
+        return [scope] * (scope.fruitless < _FRUITLESS and _width_of(scope) <= most)
 
     def _parts_of(self, scope: ArcScope) -> Parts:
         """Return where a scope's diagram is saved. None from before a disproof is kept."""
@@ -275,10 +281,6 @@ class ArcDiagrams:
             expect(layer.dtype == float and layer.shape[1:] == (ARC_COLUMNS,))
             expect(((layer[:, :2] >= 0) & (layer[:, :2] < len(self._graph.nodes))).all())
         return Shelved(layers, int(level), float(ceiling), float(loss))
-
-    def _count(self, arcs: int) -> None:
-        """Add to the count of the work."""
-        self._state.priced += arcs
 
 
 def _next_loss(diagram: Shelved | None, level: int) -> float:

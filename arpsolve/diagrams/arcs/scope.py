@@ -51,7 +51,9 @@ class ArcScope:
     is_bounded: bool = True
     """False if no diagram of it fits in memory, so that only beams search it."""
     overflows: int = 0
-    """How often it was halved for lack of memory, or how many beams in a row have found nothing."""
+    """How often it was halved for lack of memory."""
+    fruitless: int = 0
+    """How many beams in a row have found nothing."""
 
     @classmethod
     def read(cls, state: bytes) -> Self:

@@ -1,6 +1,7 @@
 """Gives the `arcs` method a mission's balls, its beams and its real missions."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -62,9 +63,14 @@ class FlybyArcs:
         """Return what flies the mission, on its own orbits or on others."""
         return Polisher(self._itinerary, bodies or self._sky.ephemerides, self._tariff)
 
-    def beam(self, width: int, count: int, cores: Cores) -> list[Guess]:
+    def beam(
+        self, width: int, count: int, tally: Callable[[int], None], cores: Cores
+    ) -> list[Guess]:
         """Return up to `count` guesses, from a beam search that keeps so many partial missions."""
-        return self._beam.search(width, count, cores)
+        before = self._beam.priced
+        guesses = self._beam.search(width, count, cores)
+        tally(self._beam.priced - before)
+        return guesses
 
     def along(self, order: tuple[int, ...]) -> BeamSearch:
         """Return a beam search for the dates of one order, which may name the end too."""

@@ -37,6 +37,7 @@ _SCANNED = 32
 _FLIGHTS = 40
 """The flights that a state tries to each such body."""
 _SHARPENINGS = 5
+"""How often the step by which a kept state moves its arrival is halved."""
 _PROBES = 3
 """The ways in which a state tries to coast, if it is free to choose one."""
 _PACE = 0.85
@@ -53,6 +54,8 @@ class BeamSearch:
     def __init__(self, itinerary: Itinerary, bodies: Ephemerides, tariff: Tariff) -> None:
         self._rules, self._bodies, self._tariff = itinerary, bodies, tariff
         self._neighbours = Neighbours(itinerary, bodies, tariff.mu)
+        self.priced = 0
+        """The legs that all its searches have priced."""
 
     def search(self, width: int, count: int, cores: Cores) -> list[Guess]:
         """Return the `count` cheapest missions that a beam of this width finds."""
@@ -115,6 +118,7 @@ class BeamSearch:
             price_legs(parents, children[first:stop], self._bodies, self._tariff)
 
         cores.spread(price, len(children), _BATCH)
+        self.priced += len(children)
         return children
 
     def _sharpened(self, parents: Floats, children: Floats, cores: Cores) -> Floats:
