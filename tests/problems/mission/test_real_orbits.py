@@ -19,7 +19,7 @@ import arpsolve
 from arpsolve.astro.elements import MU_SUN, Body, body_at
 from arpsolve.checker.real_motion import real_states
 from arpsolve.model import time_limit
-from arpsolve.problems.mission import problem, real_orbits
+from arpsolve.problems.mission import common, real_orbits
 from arpsolve.report.ephemeris import _TO_EQUATOR
 from arpsolve_cli.output import print_report
 from close_passes import passing, random_passing, write_bodies
@@ -286,7 +286,7 @@ def test_a_mission_that_there_is_no_time_to_price_again_says_so(monkeypatch):
         over.wait()
 
     with monkeypatch.context() as patch:
-        patch.setattr(problem, "review_of", stuck)
+        patch.setattr(common, "review_of", stuck)
         hurried = arpsolve.plan(file, **TRIP, time_limit=1e6, dir="p")
         assert said(hurried, "has not been priced on the real orbits")
     over.set()
