@@ -116,7 +116,9 @@ def test_a_cached_table_is_looked_up_under_another_key_after_any_change_to_its_c
 
     keys = [key()]
     assert key_after_editing("page.py") == keys[0]
-    keys += map(key_after_editing, ["weights/table.py", "samples.py", "lambert.py", "planes.py"])
+    keys += map(
+        key_after_editing, ["weights/table.py", "weights/samples.py", "lambert.py", "planes.py"]
+    )
     (path,) = root.rglob("weights/table.py")
     path.rename(path.with_name("renamed.py"))
     keys.append(key(table.__name__.replace("table", "renamed")))
