@@ -22,6 +22,7 @@ TEN_YEARS = 3652.0
 _FEW = 8
 """With no --visit, so many candidates are all visited."""
 _SYNTHETIC_VISITS = 2
+_NEEDS_SEQUENCE = "--dates needs a --sequence, whose legs they are the dates of."
 _ROUNDING = 1e-9
 _DIGITS = 5e-11
 """The days by which the difference of two MJDs can be rounded."""
@@ -60,6 +61,9 @@ def read_settings(given: MissionSettings, stored: MissionSettings) -> dict[str, 
 def completed(settings: MissionSettings, found: Candidates, synthetic: bool) -> dict[str, Any]:
     """Return the settings with the defaults that depend on the file, or on the given dates."""
     count, visits, included = len(found.names), settings["visit"], len(found.included)
+    # With --to and no --visit, only the file tells whether there are targets to choose among.
+    if settings["dates"] and settings["sequence"] is None and visits is None and count:
+        raise InputError(_NEEDS_SEQUENCE)
     if visits is None and count <= _FEW:
         visits = count
     elif visits is None and synthetic:
@@ -151,7 +155,7 @@ def _check_dates(settings: dict[str, Any]) -> None:
     With passes, the launch and one date for each stop will do too, and are put in that form.
     """
     if settings["sequence"] is None and not (settings["to"] and not settings["visit"]):
-        raise InputError("--dates needs a --sequence, whose legs they are the dates of.")
+        raise InputError(_NEEDS_SEQUENCE)
     legs, dates = _legs_of(settings), settings["dates"]
     if has_passes(settings) and len(dates) == legs + 1:
         settings["dates"] = [date for leg in pairwise(dates) for date in leg]

@@ -43,6 +43,8 @@ FAULTS = {
     "a.csv --visit 0": "--visit has to be at least 1",
     "a.csv --visit 21": "With --flyby, the limit is 50",
     "a.csv --flyby --visit 51": "--visit",
+    "a.csv --flyby --to Mars --dates 62000,62300": "--dates needs a --sequence",
+    "a.csv --to Mars --dates 62000,62300": "--dates needs a --sequence",
 }
 
 
