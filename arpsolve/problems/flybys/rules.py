@@ -18,7 +18,7 @@ from arpsolve.model.leg import START
 from arpsolve.problems.mission.bodies import Bodies
 from arpsolve.problems.mission.legs import MissionEnds, launch_charge
 from arpsolve.problems.mission.passing import LAST, planets_via
-from arpsolve.problems.mission.settings import MissionSettings
+from arpsolve.problems.mission.settings import MissionSettings, limits_under
 from arpsolve.readers.candidates import Candidates
 from arpsolve.rules.mission import MIN_FLIGHT
 
@@ -92,13 +92,12 @@ def itinerary_of(settings: MissionSettings, found: Candidates, met: Mapping[str,
 
     With a --sequence, the candidates are its targets, in its order.
     """
-    size, zero, order = len(found.names), settings["start"], None
+    size, order = len(found.names), None
     if settings["sequence"] is not None or not settings["visit"]:
         targets, names = iter(range(settings["visit"])), settings["sequence"] or ()
         order = tuple(
             number_of(p, size) if (p := planet_named(name)) else next(targets) for name in names
         )
-    times = [date - zero for date in settings["dates"] or ()]
     return Itinerary(
         size=size,
         visits=settings["visit"],
@@ -109,14 +108,7 @@ def itinerary_of(settings: MissionSettings, found: Candidates, met: Mapping[str,
         has_end=settings["return_to"] is not None,
         met=frozenset(met.values()) if settings["flyby"] else None,
         meets_last=LAST in (settings["rendezvous"] or ()),
-        stay=settings["stay"],
-        min_flight=MIN_FLIGHT,
-        max_flight=settings["max_flight"],
-        deadline=settings["end"] - zero,
-        launch_by=min(settings["launch_by"], settings["end"]) - zero,
-        duration=math.inf if settings["duration"] is None else settings["duration"],
-        max_cost=math.inf if settings["max_delta_v"] is None else settings["max_delta_v"],
-        dates=list(zip(times[::2], times[1::2], strict=True)) if times else None,
+        **limits_under(settings),
     )
 
 

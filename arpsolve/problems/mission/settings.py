@@ -99,23 +99,34 @@ def route_under(settings: MissionSettings, found: Candidates) -> Route:
     With a --sequence, the candidates are its targets, in its order. A result that has no mission
     holds none of them.
     """
-    size, zero, dates = len(found.names), settings["start"], settings["dates"]
-    times = [date - zero for date in dates or ()]
+    size = len(found.names)
     return Route(
         size=size,
         visits=settings["visit"],
         required=found.included,
         end=None if settings["return_to"] is None else size,
-        stay=settings["stay"],
-        min_flight=MIN_FLIGHT,
-        max_flight=settings["max_flight"],
-        deadline=settings["end"] - zero,
-        launch_by=min(settings["launch_by"], settings["end"]) - zero,
-        duration=math.inf if settings["duration"] is None else settings["duration"],
-        max_cost=math.inf if settings["max_delta_v"] is None else settings["max_delta_v"],
         order=range(size) if settings["sequence"] else None,
-        dates=list(zip(times[::2], times[1::2], strict=True)) if dates else None,
+        **limits_under(settings),
     )
+
+
+def limits_under(settings: MissionSettings) -> dict[str, Any]:
+    """Return the keywords on time and cost that a `Route` and an `Itinerary` share.
+
+    Times are in days from the mission's start.
+    """
+    zero = settings["start"]
+    times = [date - zero for date in settings["dates"] or ()]
+    return {
+        "stay": settings["stay"],
+        "min_flight": MIN_FLIGHT,
+        "max_flight": settings["max_flight"],
+        "deadline": settings["end"] - zero,
+        "launch_by": min(settings["launch_by"], settings["end"]) - zero,
+        "duration": math.inf if settings["duration"] is None else settings["duration"],
+        "max_cost": math.inf if settings["max_delta_v"] is None else settings["max_delta_v"],
+        "dates": list(zip(times[::2], times[1::2], strict=True)) if times else None,
+    }
 
 
 def visits_in(names: list[str], return_to: str | None) -> list[str]:
