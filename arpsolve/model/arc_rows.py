@@ -19,8 +19,8 @@ BODY, ENCOUNTER, DEPTH, STEPS, IS_LAST, ARRIVALS, DEPARTURES, NODE_COLUMNS = 0, 
 """The columns of a node. DEPTH counts the legs that lead to it, and STEPS those of them that end at
 a target or at a stop of the given order. ARRIVALS and DEPARTURES each hold a closed span."""
 
-VELOCITY, RADIUS, SLOWEST, FASTEST, END_COLUMNS = 0, 3, 4, 5, 6
-"""The columns of one end of an arc: the centre and the radius of its ball, and its speeds."""
+RADIUS, SLOWEST, FASTEST, END_COLUMNS = 3, 4, 5, 6
+"""The columns of one end of an arc, after the centre of its ball: its radius, and its speeds."""
 
 ORIGIN, TARGET, DEPART, ARRIVE = 0, 1, 2, 4
 """The first columns of an arc: its two nodes, and its two cells."""

@@ -59,8 +59,13 @@ def same_name(first: str, second: str) -> bool:
     return _key(first) == _key(second)
 
 
-def positions_of(wanted: Sequence[str], names: Sequence[str]) -> list[int]:
-    """Find each wanted name, number or designation among the names of some candidates."""
+def positions_of(
+    wanted: Sequence[str], names: Sequence[str], source: str = "the order"
+) -> list[int]:
+    """Find each wanted name, number or designation among the names of some candidates.
+
+    An error calls the wanted names by their `source`.
+    """
     positions: list[int] = []
     for text in wanted:
         found = [names.index(text)] if text in names else []
@@ -73,9 +78,11 @@ def positions_of(wanted: Sequence[str], names: Sequence[str]) -> list[int]:
         if len(found) != 1:
             shown = ", ".join(repr(names[k]) for k in found[:_MOST_SHOWN])
             fault = f"is ambiguous: it matches {shown}" if found else "names none of the candidates"
-            raise InputError(f"In the order, {text!r} {fault}.")
+            raise InputError(f"In {source}, {text!r} {fault}.")
         if found[0] in positions:
-            raise InputError(f"The order names {names[found[0]]!r} twice. Leave one out.")
+            raise InputError(
+                f"{source.capitalize()} names {names[found[0]]!r} twice. Leave one out."
+            )
         positions += found
     return positions
 

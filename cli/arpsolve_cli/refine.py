@@ -24,7 +24,7 @@ def refine(
     """Add deep-space manoeuvres to a plan's missions. No bound covers the result."""
     with console(stderr=True).status("Searching for manoeuvres"):
         refined = arpsolve.refine(source, seed=seed, time_limit=time_limit)
-    print_report(refined, json)
     path = source / _NAME if source.is_dir() else source.with_name(f"{source.stem}-{_NAME}")
     path.write_text(json_text.dumps(refined, indent=2), encoding="utf-8")
+    print_report(refined, json)
     say(f"Saved in {path}, which verify and report take.")

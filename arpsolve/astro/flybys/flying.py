@@ -180,6 +180,7 @@ def fly(flight: Flight, values: Floats, rounding: float, flown: Floats) -> float
         out[SLACKS + 3] = deadline - arrived if is_last else math.inf
         out[SLACKS + 4] = duration - arrived + flown[0, DEPART] if is_last else math.inf
         out[SLACKS + 5] = tariff.most_flyby_speed - norm(arriving) if at == FLYBY else math.inf
+        # A pass is charged nothing on arriving, so the last term carries the NaN of a missing arc.
         out[COST], total = cost, total + cost + 0.0 * norm(arriving)
     return total
 

@@ -43,7 +43,11 @@ def put_span(row: Floats, column: int, span: Span) -> None:
 
 @inlined
 def fit_cell(arc: Floats, column: int, times: Span) -> float:
-    """Shrink a cell to the least that holds these times. Return how many times as long it stays."""
+    """Shrink a cell to the least that holds these times. Return how many times as long it stays.
+
+    The times are all that the arc's flights can have, so the halves that are dropped hold none.
+    A cell is half open, so a time at its middle belongs to the later half.
+    """
     low, high = span_in(arc, column)
     while high - low > SHORTEST_CELL and not min(times) < 0.5 * (low + high) <= max(times):
         middle = 0.5 * (low + high)

@@ -33,6 +33,7 @@ _LEGS = {
         dict.fromkeys(("depart_velocity", "arrive_velocity"), VECTOR)
         | {
             "encounter": TEXT,
+            "depart_charge": NUMBER,
             "arrive_speed": NUMBER,
             "manoeuvres": [{"mjd": NUMBER, "impulse": VECTOR}],
         }
@@ -113,6 +114,8 @@ class FlybysDocument(MissionDocument):
         """Yield a fault for a cost, an impulse or an encounter that does not follow."""
         yield from super().cost_faults(index)
         legs, (depart, arrive) = self["legs"], self.schedule()[index]
+        paid, source = self.charges(index)[0], "the impulse and allowances give"
+        yield from unless_close(legs[index], "depart_charge", paid, source, IMPULSES, IMPULSES)
         for time, _ in self.manoeuvres_of(legs[index]):
             if not depart < time < arrive:
                 yield "manoeuvres", "has one that is not within the flight"

@@ -137,6 +137,8 @@ class ArcDiagrams:
         """Return the subproblems of the next round: this one again, its parts, or none."""
         scope, diagram, bound = refined.scope, refined.diagram, subproblem.bound
         if bound >= self._ceiling(scope):
+            # A scope whose bound has reached its trial cap is empty: its missions from the cap on
+            # belong to its twin. Any other scope may hold a mission that costs just its bound.
             if bound < scope.cap:
                 self._state.close_with_gap(bound)
             self._shelf.put(scope, None)

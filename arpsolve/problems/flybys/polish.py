@@ -42,7 +42,7 @@ _DAYS, _STEP = 10.0, 1e-7
 _SHARES = 0.005, 0.995
 """The part of a flight in which a manoeuvre may come."""
 _MARGIN = 1e-8
-"""By how much the optimiser is asked to keep each limit, and by how much a time may miss one."""
+"""A time may miss its limit by ten of these, and the optimiser keeps a speed a hundred inside."""
 _DEAR = 1e5
 _PER_DAY = 0.1
 """The km/s that a day counts for, in the distance of an arc from a guess."""

@@ -13,7 +13,6 @@ from arpsolve.astro.flybys import flying
 from arpsolve.astro.perturbed.orbits import RealOrbit
 from arpsolve.astro.planets import planet_named
 from arpsolve.kernels.arrays import Floats
-from arpsolve.model.arc_rows import RENDEZVOUS
 from arpsolve.model.encounters import ArcLeg, Guess, Itinerary
 from arpsolve.model.errors import InputError
 from arpsolve.model.kinds import FLYBYS
@@ -21,12 +20,12 @@ from arpsolve.model.leg import START, Leg
 from arpsolve.model.preparation import Preparation
 from arpsolve.problems.flybys.arc_model import FlybyArcs
 from arpsolve.problems.flybys.describe import describe_encounters, describe_flyby_scope
+from arpsolve.problems.flybys.given_dates import on_exact_returns, within_limits
 from arpsolve.problems.flybys.rules import (
     bodies_with_planets,
     capture_of,
     globes_of,
     itinerary_of,
-    on_exact_returns,
     tariff_of,
 )
 from arpsolve.problems.flybys.sky import Sky
@@ -68,35 +67,19 @@ class FlybyProblem(CommonMission):
     def met(self) -> dict[str, int]:
         """The position of each candidate that --rendezvous names, by its full name."""
         wanted = [name for name in self._settings["rendezvous"] or () if name != LAST]
-        try:
-            return {self.names[k]: k for k in positions_of(wanted, self.names)}
-        except InputError as error:
-            raise InputError(
-                str(error)
-                .replace("In the order,", "In --rendezvous,")
-                .replace("The order", "--rendezvous")
-            ) from None
+        return {self.names[k]: k for k in positions_of(wanted, self.names, "--rendezvous")}
 
     @cached_property
     def itinerary(self) -> Itinerary:
         """The mission's rules on its bodies and its times."""
         rules = itinerary_of(self._settings, self._found, self.met)
-        return (
-            on_exact_returns(rules, self.sky.orbits, not self.sky.is_real) if rules.dates else rules
-        )
+        if rules.dates is None:
+            return rules
+        return on_exact_returns(within_limits(rules), self.sky.orbits, not self.sky.is_real)
 
     def check(self) -> None:
-        """Refuse a --rendezvous that names no candidate, and given dates that wait at a pass."""
-        rules = self.itinerary
-        encounters = rules.encounters(rules.order or ())
-        for leg, (before, after) in enumerate(pairwise(rules.dates or ())):
-            wait, stops = after[0] - before[1], encounters[leg] == RENDEZVOUS
-            if wait < rules.stay - 1e-9 if stops else abs(wait) > 1e-9:
-                fault = f"the stay is {rules.stay:g}" if stops else "a pass takes no time"
-                raise InputError(
-                    f"On these dates, leg {leg + 2} leaves {wait:.6g} days after leg {leg + 1} "
-                    f"has arrived, but {fault}."
-                )
+        """Refuse a --rendezvous that names no candidate, and given dates that break a rule."""
+        _ = self.itinerary
 
     @cached_property
     def arc_model(self) -> FlybyArcs:

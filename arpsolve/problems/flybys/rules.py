@@ -2,19 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from arpsolve.astro.cheapest_arc import Charge
-from arpsolve.astro.elements import DAY, MOTION, MU_SUN, Body
-from arpsolve.astro.flybys.flying import days_to_far_side
+from arpsolve.astro.elements import MU_SUN, Body
 from arpsolve.astro.flybys.passes import Tariff
 from arpsolve.astro.planets import GLOBES, PLANETS, planet_at, planet_named
-from arpsolve.kernels.arrays import Floats
-from arpsolve.kernels.jit import interpreted
 from arpsolve.model.encounters import Itinerary
-from arpsolve.model.leg import START
 from arpsolve.problems.mission.bodies import Bodies
 from arpsolve.problems.mission.legs import MissionEnds, launch_charge
 from arpsolve.problems.mission.passing import LAST, planets_via
@@ -22,8 +17,6 @@ from arpsolve.problems.mission.settings import MissionSettings, limits_under
 from arpsolve.readers.candidates import Candidates
 from arpsolve.rules.mission import MIN_FLIGHT
 
-_ROUNDED, _SAME = 2 / DAY, 1e-9
-_days_to_far_side = interpreted(days_to_far_side)
 _LEAST_RADII = {"Jupiter": 9.0, "Saturn": 2.4, "Uranus": 1.1, "Neptune": 1.1}
 """How near a pass may come by default, in the planet's radii. That clears belts and rings."""
 _LEAST_ALTITUDE = 300.0
@@ -110,26 +103,3 @@ def itinerary_of(settings: MissionSettings, found: Candidates, met: Mapping[str,
         meets_last=LAST in (settings["rendezvous"] or ()),
         **limits_under(settings),
     )
-
-
-def on_exact_returns(rules: Itinerary, orbits: Floats, on_kepler: bool) -> Itinerary:
-    """Move given dates that are within a second or two of a resonant or a half-turn return onto it.
-
-    A date that is rounded would otherwise miss the return, and with it the freedom of direction.
-    None is moved if that would break a limit.
-    """
-    if rules.dates is None or rules.order is None:
-        return rules
-    stops, dates = [START, *rules.order, rules.size], list[tuple[float, float]]()
-    for k, (given, arrive) in enumerate(rules.dates):
-        depart = dates[-1][1] if k and abs(given - rules.dates[k - 1][1]) < _SAME else given
-        orbit, moved = orbits[stops[k]], 0.0
-        is_return = on_kepler and np.array_equal(orbit, orbits[stops[k + 1]])
-        for first in (0.0, _days_to_far_side(orbit, depart)) if is_return else ():
-            early = -math.remainder(arrive - depart - first, math.tau / orbit[MOTION])
-            moved = early if abs(early) < _ROUNDED else moved
-        dates.append((depart, arrive + moved))
-    flights, days = np.diff(dates), dates[-1][1] - dates[0][0]
-    keeps = rules.min_flight <= flights.min() <= flights.max() <= rules.max_flight
-    keeps = keeps and dates[-1][1] <= rules.deadline and days <= rules.duration
-    return replace(rules, dates=dates) if keeps else rules

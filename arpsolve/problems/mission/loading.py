@@ -56,7 +56,7 @@ def mission_from(
     if resumed and (targets is None or (file and file.name == resumed.name and not file.exists())):
         title, found = resumed.name, _candidates_of(resumed, settings)
     elif _has_no_targets(targets, settings):
-        title, found = file.name if file else PLANETS_ALONE, _no_candidates(settings)
+        title, found = file.name if file else PLANETS_ALONE, _no_candidates(file, settings)
     else:
         title = file.name if file else SYNTHETIC if targets is None else TABLE
         found = read_candidates(targets, _wanted_under(settings))
@@ -90,8 +90,10 @@ def _has_no_targets(targets: object, settings: MissionSettings) -> bool:
     return settings["visit"] == 0 and not settings["include"] and all(map(planet_named, ends))
 
 
-def _no_candidates(settings: MissionSettings) -> Candidates:
+def _no_candidates(file: Path | None, settings: MissionSettings) -> Candidates:
     """Return the candidates of a mission to planets alone, and refuse rules that need a file."""
+    if file and not file.exists():
+        raise InputError(f"{file}: there is no such file. A mission to planets alone needs none.")
     for name in ("sequence", "origin", "to", "return_to"):
         for text in np.ravel(settings[name] or ()).tolist():
             planet_from(text, f"With no file of targets, {rule_named(name).flag}")

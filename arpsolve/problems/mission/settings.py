@@ -24,8 +24,6 @@ _FEW = 8
 _SYNTHETIC_VISITS = 2
 _NEEDS_SEQUENCE = "--dates needs a --sequence, whose legs they are the dates of."
 _ROUNDING = 1e-9
-_DIGITS = 5e-11
-"""The days by which the difference of two MJDs can be rounded."""
 
 
 def read_settings(given: MissionSettings, stored: MissionSettings) -> dict[str, Any]:
@@ -88,8 +86,6 @@ def completed(settings: MissionSettings, found: Candidates, synthetic: bool) -> 
     launch_by = end if settings["launch_by"] is None else settings["launch_by"]
     whole = {**settings, "visit": visits, "start": start, "end": end, "launch_by": launch_by}
     _check_times(whole)
-    if dates and has_passes(whole):
-        _check_given_times(whole)
     return whole
 
 
@@ -218,22 +214,3 @@ def _check_times(settings: MissionSettings) -> None:
                 f"--stay and {legs} × {MIN_FLIGHT:g} of flight take {needed:g} days, and {name} "
                 f"is {span:g}. Allow more time, or lower --stay or --visit."
             )
-
-
-def _check_given_times(settings: MissionSettings) -> None:
-    """Refuse the --dates of a mission with passes if they break a rule on time."""
-    times = [date - settings["start"] for date in settings["dates"]]
-    route = Route(
-        size=1,
-        visits=1,
-        min_flight=MIN_FLIGHT,
-        max_flight=settings["max_flight"],
-        deadline=settings["end"] - settings["start"],
-        launch_by=settings["launch_by"] - settings["start"],
-        duration=math.inf if settings["duration"] is None else settings["duration"],
-    )
-    for leg, fault, by in route.breaches(
-        [0] * len(times), list(zip(times[::2], times[1::2], strict=True))
-    ):
-        if by > _DIGITS:
-            raise InputError(f"On these dates, leg {leg + 1} {fault}, by {by:.6g} days.")

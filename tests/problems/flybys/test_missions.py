@@ -159,6 +159,8 @@ def _lower(result):
         (lambda r: r["legs"][0].update(altitude=None), "altitude"),
         (lambda r: r["legs"][0].update(turn=r["legs"][0]["turn"] + 0.001), "turn"),
         (lambda r: r["legs"][0].update(encounter="flyby"), "encounter"),
+        (lambda r: r["legs"][0].update(depart_charge=0.5), "depart_charge"),
+        (lambda r: r["legs"][1].update(depart_charge=0.5), "depart_charge"),
         (lambda r: r["legs"][0].update(arrive_speed=1.0), "arrive_speed"),
         (lambda r: r["legs"][0].update(arrive_impulse=[0.1, 0, 0]), "arrive_impulse"),
         (lambda r: r["legs"][1].update(depart_impulse=[0.1, 0, 0]), "depart_impulse"),

@@ -61,3 +61,8 @@ def test_the_command_gives_one_message_and_the_status_2(flags):
     done = cli("plan", *shlex.split(flags))
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
     assert FAULTS[flags] in done.stderr
+
+
+def test_a_file_that_is_missing_is_reported_although_no_target_is_asked_for():
+    with pytest.raises(arpsolve.InputError, match=r"lost\.csv: there is no such file"):
+        arpsolve.load_mission("lost.csv", visit=0, to="Mars")
