@@ -12,6 +12,9 @@ from arpsolve.api.loading import load, load_mission
 from arpsolve.api.refining import refine
 from arpsolve.api.results import verify, write_report
 from arpsolve.api.solving import plan, solve
+from arpsolve.api.studies import read_study
+from arpsolve.api.trading import trade
+from arpsolve.api.windows import porkchop
 from arpsolve.model.errors import ArpsolveError, InputError
 from arpsolve.model.leg import Leg, Limits
 from arpsolve.model.problem import GridProblem, Problem, RelaxedProblem, SelectionProblem
@@ -39,10 +42,13 @@ __all__ = [
     "load",
     "load_mission",
     "plan",
+    "porkchop",
+    "read_study",
     "refine",
     "run_folder",
     "solve",
     "status",
+    "trade",
     "verify",
     "write_report",
 ]

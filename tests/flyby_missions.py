@@ -155,6 +155,7 @@ class Peer:
                     np.subtract(solved.v1, v2).tolist(),
                     strict=True,
                 )
+            arcs = [arc for arc in arcs if self.keeps(k, (depart, arrive), (r1, v1, r2), arc)]
             ways = [
                 (
                     min(cost + self._leaving(k, arriving, first) for cost, arriving in ways)
@@ -165,6 +166,9 @@ class Peer:
             ]
             ways = [way for way in ways if way[0] < 1e5] or [(1e6, [1.0, 0.0, 0.0])]
         return min(cost for cost, _ in ways)
+
+    def keeps(self, leg, dates, ends, arc):
+        return True
 
     def _leaving(self, leg, arriving, leaving):
         speed, rules = math.hypot(*leaving), self.rules

@@ -9,6 +9,7 @@ import math
 import numba
 import numpy as np
 
+from arpsolve.astro.arc_limits import NORTH, ArcLimits, least_distance
 from arpsolve.astro.bounds.cheapest import phasing
 from arpsolve.astro.bounds.cheapest.charges import most_speed, most_speeds
 from arpsolve.astro.bounds.cheapest.pieces import Pair, cost_at
@@ -27,6 +28,8 @@ from arpsolve.astro.cheapest_arc import Charge, cheapest_arc, cost_of_arc, ends_
 from arpsolve.astro.elements import orbit_of
 from arpsolve.astro.kepler import state_at, state_of
 from arpsolve.astro.lambert import geometry_of
+from arpsolve.astro.revolutions import lambert_on
+from arpsolve.problems.mission.limits import charge_under
 from degenerate_orbits import START, degenerate_bodies
 from hunt import DEAREST, pair_of
 
@@ -95,7 +98,9 @@ def _cheapest_in(pair, box, starts, moves):
 @numba.njit(nogil=True)
 def _branch_at(pair, depart, arrive):
     ends = state_at(pair.origin, depart), state_at(pair.target, arrive)
-    return cheapest_arc(*ends, (arrive - depart) * 86400.0, pair.origin[10], pair.charges)[1][0]
+    return cheapest_arc(*ends, (arrive - depart) * 86400.0, pair.origin[10], pair.charges, None)[1][
+        0
+    ]
 
 
 def _to_fold(pair, depart, arrive, last):
@@ -145,11 +150,42 @@ def _cheapest_of(pair, region, point, random):
     return _cheapest_in(pair, box, starts, random.normal(size=(5, 120, 2)))
 
 
-def hunt_cells(kind, seed, count=24):
+def _limited(pair, region, random):
+    """The pair under limits that pass through its cheapest arc at some point of the region."""
+    depart = random.uniform(*region.depart)
+    flight = np.clip(random.uniform(*region.arrive) - depart, *region.flight)
+    ends = state_at(pair.origin, depart), state_at(pair.target, depart + flight)
+    cost, branch = cheapest_arc(*ends, flight * 86400.0, pair.origin[10], pair.charges, None)
+    v1, v2 = lambert_on(branch, ends[0][0], ends[1][0], flight * 86400.0, pair.origin[10])
+    first, second = np.subtract(v1, ends[0][1]), np.subtract(v2, ends[1][1])
+    speed, arc = math.hypot(*first), ((ends[0][0], v1), (ends[1][0], v2))
+    every = {
+        "launch_speed": speed,
+        "declination": abs(first @ NORTH) / speed,
+        "arrival_speed": math.hypot(*second),
+        "sun_distance": least_distance(*arc, flight * 86400.0, pair.origin[10]),
+        "acceleration": cost / (flight * 86400.0),
+    }
+    chosen = random.choice([*every, "launcher"], random.choice([1, 1, 2]), replace=False)
+    limits = ArcLimits(**{key: float(every[key]) for key in chosen if key in every})
+    if not math.isfinite(speed):
+        return pair._replace(limits=ArcLimits())
+    if "launcher" not in chosen:
+        return pair._replace(limits=limits)
+    c3 = np.sort(speed**2 * np.append(random.uniform(0.5, 1.5, 5), 1.5))
+    curve = np.column_stack([c3, np.cumprod(random.choice([1, 0.99, 0.8, 0.3], 6))])
+    limits = limits._replace(
+        launch_speed=min(limits.launch_speed, math.sqrt(c3[-1])), launcher=curve, exhaust_speed=3.0
+    )
+    return pair._replace(charges=(charge_under(limits), pair.charges[1]), limits=limits)
+
+
+def hunt_cells(kind, seed, count=24, limited=False):
     """For each cell: the cheapest arc found, the highest of several bounds, and a close bound."""
     random = np.random.default_rng(seed)
-    pair, pieces, found = Pair(*orbits_of(kind, seed), CHARGES[seed % 5]), new_pieces(3000), []
-    for region, point in cells_of(pair, random, count):
+    free, pieces, found = Pair(*orbits_of(kind, seed), CHARGES[seed % 5]), new_pieces(3000), []
+    for region, point in cells_of(free, random, count):
+        pair = _limited(free, region, random) if limited else free
         if (cost := _cheapest_of(pair, region, point, random)) < DEAREST:
             efforts = [
                 Effort(0.0, cost * random.uniform(1, 1.2) + 1e-3, 0.0, 60),
@@ -168,7 +204,9 @@ def _whole_turns_bound(pair, region, enough, scratch):
     if coarse > 1.0:
         return 0.0
     place(pair.origin, pair.target, cover, scratch.stencil)
-    return least_for_whole_turns(pair[:], region, enough, (scratch.stencil, coarse), scratch.chords)
+    return least_for_whole_turns(
+        pair[:3], region, enough, (scratch.stencil, coarse), scratch.chords
+    )
 
 
 def hunt_whole_turns(kind, seed, count=24):
@@ -202,7 +240,11 @@ def _phasing_share(pair, point, step, tracks):
     """
     target = pair.target.copy()
     target[3] += point[4]
-    pair, depart, flight = Pair(pair.origin, target, pair.charges), point[0], point[1]
+    pair, depart, flight = (
+        Pair(pair.origin, target, pair.charges, pair.limits, pair.leeway),
+        point[0],
+        point[1],
+    )
     cost = cost_at(pair, depart, flight)
     if not 1e-6 < cost < DEAREST:
         return 0.0
@@ -213,7 +255,7 @@ def _phasing_share(pair, point, step, tracks):
     phasing.fill_track(pair.origin, target, nodes, phasing.Steps(leaves, step, (0, 0)), tracks[0])
     phasing.fill_track(target, pair.origin, nodes, phasing.Steps(lands, step, (0, 0)), tracks[1])
     column = phasing.Column(0, 0, lands + step - leaves, step, most_speeds(pair.charges, cost))
-    phasing.bound_column((tracks[0], tracks[1]), pair[:], nodes, column, out)
+    phasing.bound_column((tracks[0], tracks[1]), pair[:3], nodes, column, out)
     return out[0] / cost
 
 

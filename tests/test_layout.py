@@ -34,7 +34,8 @@ def test_only_the_model_probes_a_problem():
 
 def test_only_the_packages_about_space_name_the_earth_or_hold_the_suns_mu():
     space = "astro", "readers", "problems", "checker", "report", "rules", "api"
-    assert matching(r"(?i)\bearth|mu_sun|1\.327", *space) == []
+    # A table of results may name the distance from Earth, which a mission has worked out.
+    assert matching(r"(?i)(?<!from )\bearth|mu_sun|1\.327", *space) == []
 
 
 def test_the_kernels_of_astro_take_mu_from_their_caller_unless_they_are_about_our_planets():

@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from arpsolve.api.arguments import PathLike
-from arpsolve.model.capabilities import has_encounters, is_selection
+from arpsolve.model.capabilities import has_encounters, is_selection, is_valued
 from arpsolve.model.errors import InputError
 from arpsolve.model.optional import optional
 from arpsolve.model.problem import SequencingProblem
@@ -50,12 +51,18 @@ def evaluate(
         True
     """
     require_compiler()
+    if is_valued(problem):
+        raise InputError(
+            f"{problem.name} seeks the most value, with any number of visits. To price one order, "
+            "load the mission without maximise, and with that many visits."
+        )
     if has_encounters(problem):
         from arpsolve.api.sequences import price_encounters
 
         return price_encounters(problem, order, dates, timing)
     if is_selection(problem):
         from arpsolve.api.sequences import price_sequence
+        from arpsolve.methods.catalogue import CatalogueChoice
         from arpsolve.runtime.ranking import among_visited
 
         check_problem(problem)
@@ -63,7 +70,7 @@ def evaluate(
             raise InputError(f"The dates of {problem.name} are chosen together, not {timing!r}.")
         visited, (tour,) = among_visited(problem, [price_sequence(problem, order, dates)])
         if review := optional(visited).arpsolve_review:
-            review(tour.legs)
+            review(tour.legs, partial(CatalogueChoice.relaunched, visited))
         return tour
     if dates is not None:
         raise InputError("Only a mission or a SelectionProblem can be given its dates.")

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from arpsolve.api.arguments import PathLike, TargetTable, check_rule_names, with_mission_rules
+from arpsolve.api.studies import under_study
 from arpsolve.model import quantities
 from arpsolve.model.time_limit import TimeLimit
 from arpsolve.model.validation import require_compiler
@@ -95,8 +96,9 @@ def load_mission(
     be a number, or text as on the command line.
 
     Args:
-        targets: A file or a table of orbital elements, or the folder of a plan. With None, the
-            candidates are 1,000 invented near-Earth asteroids, or none if the rules name planets.
+        targets: A file or a table of orbital elements, a study, or the folder of a plan. With
+            None, the candidates are 1,000 invented near-Earth asteroids, or none if the rules name
+            planets.
         **rules: The rules of the mission.
         time_limit: The seconds after which the reading of a large file is given up.
         started: The value of `time.monotonic()` from which that limit counts. The default is now.
@@ -116,6 +118,7 @@ def load_mission(
     """
     limit = limit_from_now(time_limit, started)
     check_rule_names(rules, "load_mission")
+    targets, rules = under_study(targets, rules)
     require_compiler()
 
     from arpsolve_cache.store import holds_run

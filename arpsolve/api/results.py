@@ -7,6 +7,7 @@ from typing import Any
 from arpsolve.api.arguments import PathLike
 from arpsolve.model.errors import InputError
 from arpsolve.model.result import Tour
+from arpsolve.model.showing import RENDERERS
 
 
 def verify(result: Tour | Mapping[str, Any] | PathLike) -> list[dict[str, Any]]:
@@ -46,7 +47,8 @@ def write_report(result: Tour | Mapping[str, Any] | PathLike, *files: PathLike) 
         result: A `Result` or a `Tour`, its dictionary, its JSON file, or its run's folder.
         *files: The files to write. The extension chooses what goes in each: .html for the page,
             .svg or .png for the trajectory, .csv for the legs, .oem for a CCSDS ephemeris in km and
-            km/s, and .sol for the tour of a Keplerian TSP. With none, the usual ones go in the
+            km/s, .bsp for SPICE, and .sol for the tour of a Keplerian TSP. A name that ends in
+            missions.csv gets a row for each mission of a plan. With none, the usual ones go in the
             run's folder, or beside the JSON file.
 
     Returns:
@@ -72,3 +74,13 @@ def write_report(result: Tour | Mapping[str, Any] | PathLike, *files: PathLike) 
         raise InputError("This result has no folder. Name a file: write_report(result, 'a.html').")
     write_files(document, paths, place)
     return paths
+
+
+def _as_html(result: Mapping[str, Any]) -> str:
+    """Return what a notebook shows for a result's JSON object."""
+    from arpsolve.report.notebook import result_html
+
+    return result_html(result)
+
+
+RENDERERS["html"] = _as_html

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from arpsolve.api.arguments import PathLike
 from arpsolve.api.evaluating import evaluate
 from arpsolve.model import quantities
-from arpsolve.model.capabilities import has_encounters, is_ours, is_selection, route_of
+from arpsolve.model.capabilities import has_encounters, is_ours, is_selection, is_valued, route_of
 from arpsolve.model.errors import InputError
 from arpsolve.model.kinds import ARP, PLANS
 from arpsolve.model.problem import SequencingProblem
@@ -94,6 +94,8 @@ def _initial(
     """
     if has_encounters(problem):
         raise InputError("A mission with flybys takes no initial order. Price one with evaluate.")
+    if is_valued(problem):
+        raise InputError("A search for the most value takes no initial order.")
     if not isinstance(order, Iterable | os.PathLike):
         raise InputError(f"The initial order has to be a list of targets, not {order!r}.")
     if settings.method.timing != "joint" and not isinstance(order, str | os.PathLike):

@@ -7,6 +7,7 @@ from typing import Any
 from arpsolve.api.arguments import PathLike, TargetTable, check_rule_names, with_mission_rules
 from arpsolve.api.loading import limit_from_now, read_mission
 from arpsolve.api.searching import Request, search
+from arpsolve.api.studies import RUN_KEYS, under_study
 from arpsolve.model import quantities
 from arpsolve.model.errors import InputError
 from arpsolve.model.problem import SequencingProblem
@@ -50,8 +51,8 @@ def solve(
         problem: What `load` or `load_mission` returns, or a `GridProblem`, a `RelaxedProblem` or a
             `SelectionProblem` of your own.
         method: `timegrid` or `paper`, or for a mission or a `SelectionProblem`, `catalogue`. A
-            mission with flybys has `arcs`. The default is the first for which the problem has
-            every member.
+            mission with flybys has `arcs`, and one with `maximise` has `budget`. The default is the
+            first for which the problem has every member.
         timing: `chained`, the default, times each leg alone. `joint` times all legs together, as
             `catalogue` always does.
         top: For `catalogue` and `arcs`, how many of the cheapest sequences to find, up to 100.
@@ -132,7 +133,7 @@ def plan(
     Args:
         targets: A file or a table of orbital elements. With None, the candidates are those of the
             plan that is resumed, none if `to` or `sequence` names planets, or else 1,000 invented
-            near-Earth asteroids.
+            near-Earth asteroids. It can also be a study, as `read_study` takes it.
         **rules: The rules of the mission.
         time_limit: When to stop, in seconds or as text such as `10m` or `2h`.
         gap: Stop once the bound is within this share of the cost. The default is 0.1%, or 1% for
@@ -160,8 +161,11 @@ def plan(
         >>> result.gap <= 0.001, result.cost <= result.alternatives[0].cost
         (True, True)
     """
-    limit = limit_from_now(time_limit, started)
     check_rule_names(rules, "plan")
+    own = dict(zip(RUN_KEYS, (time_limit, gap, workers, memory, dir, resume, client), strict=True))
+    targets, rules = under_study(targets, own | rules)
+    time_limit, gap, workers, memory, dir, resume, client = map(rules.pop, RUN_KEYS)
+    limit = limit_from_now(time_limit, started)
     request = Request(limit, workers, memory, dir, resume, client, on_improvement, on_progress)
     require_compiler()
     request.check()

@@ -3,10 +3,18 @@
 import math
 from typing import NamedTuple
 
+from arpsolve.astro.arc_limits import ArcLimits, beyond_declination, launcher_cost, least_distance
 from arpsolve.astro.kepler import State
-from arpsolve.astro.lambert import NO_TRANSFER, Geometry, end_speeds, find_x, geometry_of
-from arpsolve.astro.revolutions import Branch, fold_of, x_on_branch
-from arpsolve.astro.vectors import Vector, cross, dot
+from arpsolve.astro.lambert import (
+    NO_TRANSFER,
+    Geometry,
+    end_speeds,
+    end_velocities,
+    find_x,
+    geometry_of,
+)
+from arpsolve.astro.revolutions import Branch, fold_of, in_direction, x_on_branch
+from arpsolve.astro.vectors import Vector, combine, cross, dot, norm
 from arpsolve.kernels.jit import inlined, kernel
 
 
@@ -94,24 +102,82 @@ def least_in_direction(ends: Ends, way: float, charges: tuple[Charge, Charge]) -
     return charged(charges[0], first) + charged(charges[1], second)
 
 
+class Transfer(NamedTuple):
+    """The states of two bodies, the seconds between them, μ, and the charge at each end."""
+
+    leaving: State
+    meeting: State
+    seconds: float
+    mu: float
+    charges: tuple[Charge, Charge]
+
+
+@kernel
+def _cost_within(transfer: Transfer, way: float, x: float, limits: ArcLimits) -> float:
+    """Return the cost of the arc with this direction and root, or infinity if it breaks a limit."""
+    leaving, meeting, seconds, mu, charges = transfer
+    v1, v2 = end_velocities(in_direction(geometry_of(leaving[0], meeting[0], mu), way < 0.0), x)
+    first, second = combine(1.0, v1, -1.0, leaving[1]), combine(1.0, v2, -1.0, meeting[1])
+    cost = spent = charged(charges[1], dot(second, second))
+    if len(limits.launcher):
+        cost += launcher_cost(limits, dot(first, first))
+    else:
+        cost = spent = spent + charged(charges[0], dot(first, first))
+    keeps = norm(first) <= limits.launch_speed and norm(second) <= limits.arrival_speed
+    keeps = keeps and beyond_declination(limits.declination, first) <= 0.0
+    if keeps and limits.sun_distance > 0.0:
+        keeps = (
+            least_distance((leaving[0], v1), (meeting[0], v2), seconds, mu) >= limits.sun_distance
+        )
+    return cost if keeps and spent <= limits.acceleration * seconds else math.inf
+
+
+@inlined
+def cost_within(
+    cost: float, transfer: Transfer, way: float, x: float, limits: ArcLimits | None
+) -> float:
+    """Return an arc's cost under any limits, given its `cost` without them, which is no higher.
+
+    With None, numba compiles nothing of the limits.
+    """
+    if limits is None:
+        return cost
+    return _cost_within(transfer, way, x, limits)
+
+
+@inlined
+def no_arc(limits: ArcLimits | None) -> float:
+    """Return the cost of a leg that has no arc. Under limits, that leg cannot be flown at all."""
+    return NO_TRANSFER if limits is None else math.inf
+
+
 @kernel
 def cheapest_arc(
-    leaving: State, meeting: State, seconds: float, mu: float, charges: tuple[Charge, Charge]
+    leaving: State,
+    meeting: State,
+    seconds: float,
+    mu: float,
+    charges: tuple[Charge, Charge],
+    limits: ArcLimits | None = None,
 ) -> tuple[float, Branch]:
     """Return the cost and the branch of the cheapest arc of `seconds` between two states.
 
-    The cost is what is charged for both impulses, or `NO_TRANSFER` if there is no arc.
+    The cost is what is charged for both impulses, or `no_arc` if no arc keeps the limits.
     """
     shape = geometry_of(leaving[0], meeting[0], mu)
-    best, branch = NO_TRANSFER, Branch(0, False, False)
+    best, branch = no_arc(limits), Branch(0, False, False)
     if not (seconds > 0.0 and abs(shape.lam) < 1.0):
         return best, branch
     ends, wanted = ends_of(shape, leaving[1], meeting[1]), seconds * shape.time_scale
+    transfer = Transfer(leaving, meeting, seconds, mu, charges)
     for way in (1.0, -1.0):
         if least_in_direction(ends, way, charges) >= best:
             continue
         lam = way * shape.lam
-        cost = cost_of_arc(ends, way, lam, find_x(lam, wanted), charges)
+        x = find_x(lam, wanted)
+        cost = cost_of_arc(ends, way, lam, x, charges)
+        if cost < best:
+            cost = cost_within(cost, transfer, way, x, limits)
         if cost < best:
             best, branch = cost, Branch(0, way < 0.0, False)
         # Each revolution adds at least π to T, so the folds come in order, and none before Mπ.
@@ -122,6 +188,8 @@ def cheapest_arc(
             for right in (False, True):
                 x = x_on_branch(lam, wanted, revolutions, fold, right)
                 cost = cost_of_arc(ends, way, lam, x, charges)
+                if cost < best:
+                    cost = cost_within(cost, transfer, way, x, limits)
                 if cost < best:
                     best, branch = cost, Branch(revolutions, way < 0.0, right)
     return best, branch

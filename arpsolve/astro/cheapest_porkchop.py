@@ -10,13 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arpsolve.astro.arc_limits import ArcLimits
 from arpsolve.astro.cheapest_arc import (
     Charge,
     Ends,
+    Transfer,
     cheapest_arc,
     cost_of_arc,
+    cost_within,
     ends_of,
     least_in_direction,
+    no_arc,
 )
 from arpsolve.astro.elements import DAY, MU
 from arpsolve.astro.kepler import ephemeris
@@ -68,6 +72,7 @@ class _Row(NamedTuple):
     seconds: float
     mu: float
     charges: tuple[Charge, Charge]
+    limits: ArcLimits | None
 
 
 def cheapest_porkchop(
@@ -76,6 +81,7 @@ def cheapest_porkchop(
     step: float,
     shape: tuple[int, int],
     charges: tuple[Charge, Charge],
+    limits: ArcLimits | None = None,
 ) -> Porkchop:
     """Return the cheapest arc between two orbits for each of `shape` flights and departures.
 
@@ -84,7 +90,7 @@ def cheapest_porkchop(
     """
     departs, arrives = times_of_grid(corner, step, shape)
     ends = ephemeris(orbits[0], departs), ephemeris(orbits[1], arrives)
-    return porkchop_between(ends, (corner[0], step), float(orbits[0][MU]), charges)
+    return porkchop_between(ends, (corner[0], step), float(orbits[0][MU]), charges, limits)
 
 
 def times_of_grid(
@@ -100,6 +106,7 @@ def porkchop_between(
     flight_and_step: tuple[float, float],
     mu: float,
     charges: tuple[Charge, Charge],
+    limits: ArcLimits | None = None,
 ) -> Porkchop:
     """Return the cheapest arcs between two bodies, from their states at the `times_of_grid`."""
     (shortest, step), departures = flight_and_step, ends[0].shape[1]
@@ -108,7 +115,7 @@ def porkchop_between(
     columns, gathered = np.empty((2, _ROWS, departures))
     scratch = _Scratch(columns, gathered, np.empty(departures, np.int64))
     for f in range(flights):
-        row = _Row(*ends, f, float(shortest + f * step) * DAY, mu, charges)
+        row = _Row(*ends, f, float(shortest + f * step) * DAY, mu, charges, limits)
         _fill_row(row, scratch, out.cost[f], out.revolutions[f])
     return out
 
@@ -121,6 +128,13 @@ def _ends_in(rows: Floats, k: int) -> Ends:
     return Ends(
         rows[_ENDS, k], rows[_ENDS + 1, k], rows[_ENDS + 2, k], rows[_ENDS + 3, k], body1, body2
     )
+
+
+@inlined
+def _transfer_in(row: _Row, d: int) -> Transfer:
+    """Return the transfer of one departure of a row."""
+    leaving, meeting = state_in(row.leaving, d), state_in(row.meeting, d + row.shift)
+    return Transfer(leaving, meeting, row.seconds, row.mu, row.charges)
 
 
 @kernel
@@ -207,7 +221,9 @@ def _keep_cheaper(
         if not (gathered[_MISS, k] < 0.0 and costs[k] < NO_TRANSFER):
             best[d] = -1.0
         elif costs[k] < best[d]:
-            best[d], turns[d] = costs[k], revolutions
+            cost = cost_within(costs[k], _transfer_in(row, d), way, roots[k], row.limits)
+            if cost < best[d]:
+                best[d], turns[d] = cost, revolutions
 
 
 @kernel
@@ -216,7 +232,7 @@ def _fill_row(row: _Row, scratch: _Scratch, best: Floats, turns: Ints) -> None:
     _fill_geometry(row, scratch.columns)
     gathered = scratch.gathered
     for d in range(len(best)):
-        best[d], turns[d] = NO_TRANSFER, 0
+        best[d], turns[d] = no_arc(row.limits), 0
     for way in (1.0, -1.0):
         revolutions, count = 0, _gather(row, scratch, way, 0, best)
         while count:
@@ -233,6 +249,6 @@ def _fill_row(row: _Row, scratch: _Scratch, best: Floats, turns: Ints) -> None:
             count = _gather(row, scratch, way, revolutions, best)
     for d in range(len(best)):
         if best[d] < 0.0:
-            leaving, meeting = state_in(row.leaving, d), state_in(row.meeting, d + row.shift)
-            best[d], branch = cheapest_arc(leaving, meeting, row.seconds, row.mu, row.charges)
+            leaving, meeting, seconds, mu, charges = _transfer_in(row, d)
+            best[d], branch = cheapest_arc(leaving, meeting, seconds, mu, charges, row.limits)
             turns[d] = branch.revolutions

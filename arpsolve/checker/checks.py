@@ -25,7 +25,7 @@ def mismatches_in(document: SpaceDocument) -> list[dict[str, Any]]:
             "message": f"{_place(document.noun, rank, leg)}: {quantity} {fault}.",
         }
         for rank, tour in enumerate(tours)
-        for leg, quantity, fault in _faults_in(tour, tours[:rank])
+        for leg, quantity, fault in _all_faults_in(tour, tours[:rank])
     ]
 
 
@@ -34,6 +34,21 @@ def _place(noun: str, rank: int, leg: int | None) -> str:
     if rank:
         return f"Alternative {rank}, leg {leg}" if leg else f"Alternative {rank}"
     return f"Leg {leg}" if leg else noun.capitalize()
+
+
+def _all_faults_in(
+    document: SpaceDocument, ahead: list[SpaceDocument]
+) -> list[tuple[int | None, str, str]]:
+    """Return the `_faults_in` a tour or, if it has none, those of its figures and its variants."""
+    if faults := list(_faults_in(document, ahead)):
+        return faults
+    faults = [(None, *fault) for fault in document.flown_faults()]
+    for key, variant in document.variants().items():
+        for leg, quantity, fault in _all_faults_in(variant, []):
+            faults.append(
+                (None, key, f"has a mission whose {quantity}{f' in leg {leg}' * bool(leg)} {fault}")
+            )
+    return faults
 
 
 def _faults_in(

@@ -104,7 +104,9 @@ def interpreted(compiled: Function) -> Function:
         if source.__module__ not in scopes:
             scope = scopes[source.__module__] = {}
             scope.update({name: plain(item) for name, item in source.__globals__.items()})
-        return types.FunctionType(source.__code__, scopes[source.__module__])
+        return types.FunctionType(
+            source.__code__, scopes[source.__module__], argdefs=source.__defaults__
+        )
 
     return cast(Function, plain(compiled))
 

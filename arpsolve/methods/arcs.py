@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 from arpsolve.methods.catalogue import length_of_list, refuse_other_models, reopen_if_narrower
 from arpsolve.methods.choice import Keywords, MethodChoice
-from arpsolve.model.capabilities import has_encounters
+from arpsolve.model.capabilities import has_encounters, is_valued
 from arpsolve.model.encounters import EncounterProblem, Itinerary
+from arpsolve.model.leg import Leg
 from arpsolve.model.problem import SequencingProblem
 from arpsolve.model.result import ProofKind
 from arpsolve.model.route import Route
@@ -42,7 +43,7 @@ class ArcsChoice(MethodChoice):
     @classmethod
     def is_for(cls, problem: SequencingProblem) -> bool:
         """Tell whether the problem's cost at a body depends on both arcs that meet there."""
-        return has_encounters(problem)
+        return has_encounters(problem) and not is_valued(problem)
 
     @classmethod
     def configure(cls, problem: SequencingProblem, given: Keywords, stored: Keywords) -> Self:
@@ -98,6 +99,12 @@ class ArcsChoice(MethodChoice):
     async def first_tours(self, context: "SearchContext", *_: Any) -> list[Any]:
         """Return no tours, since there is no diagram to prepare."""
         return []
+
+    def relaunched(
+        self, problem: SequencingProblem, legs: tuple[Leg, ...], launch: float
+    ) -> tuple[Leg, ...] | None:
+        """Return the mission, polished with its launch held at another time, or None."""
+        return _with_encounters(problem).arc_model.relaunched(legs, launch)
 
     def resume(self, state: "SearchState", stored_options: Keywords) -> None:
         """Reopen a resumed search if its gap is now narrower, or if it has ended short of it."""

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 from arpsolve.methods.choice import Keywords, MethodChoice, flag_with
 from arpsolve.model import quantities
-from arpsolve.model.capabilities import is_ours, is_selection
+from arpsolve.model.capabilities import is_ours, is_selection, is_valued
 from arpsolve.model.errors import InputError
+from arpsolve.model.leg import Leg
 from arpsolve.model.optional import optional
 from arpsolve.model.problem import SelectionProblem, SequencingProblem
 from arpsolve.model.result import ProofKind, Tour
@@ -50,7 +51,7 @@ class CatalogueChoice(MethodChoice):
     @classmethod
     def is_for(cls, problem: SequencingProblem) -> bool:
         """Tell whether the problem chooses its dates, and perhaps its targets."""
-        return is_selection(problem) and problem.route.dates is None
+        return not is_valued(problem) and is_selection(problem) and problem.route.dates is None
 
     @classmethod
     def configure(cls, problem: SequencingProblem, given: Keywords, stored: Keywords) -> Self:
@@ -125,6 +126,18 @@ class CatalogueChoice(MethodChoice):
         from arpsolve.diagrams.catalogue.method import bounds_of
 
         return stopgap_tour(bounds_of(_selection(problem), self.searched), self.searched)
+
+    @classmethod
+    def relaunched(
+        cls, problem: SequencingProblem, legs: tuple[Leg, ...], launch: float
+    ) -> tuple[Leg, ...] | None:
+        """Return the best tour on lattices round this one that leaves at another time, or None."""
+        from arpsolve.diagrams.catalogue.method import bounds_of
+        from arpsolve.diagrams.catalogue.polish import relaunched
+
+        route = _selection(problem).route
+        tour = relaunched(bounds_of(_selection(problem), route), route, legs, launch)
+        return tour.legs if tour else None
 
     def first_tour_is_slow(self, problem: SequencingProblem) -> bool:
         """Return True, since even a narrow beam takes long among many targets."""

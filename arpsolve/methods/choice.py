@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from arpsolve.model.capabilities import has_encounters, is_selection, missing_members, route_of
 from arpsolve.model.errors import InputError
+from arpsolve.model.leg import Leg
 from arpsolve.model.problem import Problem, SequencingProblem
 from arpsolve.model.result import ProofKind, Tour
 from arpsolve.model.route import Route
@@ -130,6 +131,12 @@ class MethodChoice(ABC):
 
     def stopgap(self, problem: SequencingProblem) -> Tour | None:
         """Return a tour to show if the time limit passes before the first, or None."""
+        return None
+
+    def relaunched(
+        self, problem: SequencingProblem, legs: tuple[Leg, ...], launch: float
+    ) -> tuple[Leg, ...] | None:
+        """Return the cheapest tour near this one that leaves at another time, or None."""
         return None
 
     def first_tour_is_slow(self, problem: SequencingProblem) -> bool:

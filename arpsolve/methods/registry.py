@@ -1,6 +1,7 @@
 """The methods by name, and the choice of one for a problem."""
 
 from arpsolve.methods.arcs import ArcsChoice
+from arpsolve.methods.budget import BudgetChoice
 from arpsolve.methods.catalogue import CatalogueChoice, GivenDatesChoice
 from arpsolve.methods.choice import Keywords, MethodChoice, flag_with
 from arpsolve.methods.paper import PaperChoice
@@ -20,7 +21,14 @@ def register(method: type[MethodChoice]) -> None:
     METHODS[method.name] = method
 
 
-for _method in (TimeGridChoice, PaperChoice, CatalogueChoice, GivenDatesChoice, ArcsChoice):
+for _method in (
+    TimeGridChoice,
+    PaperChoice,
+    CatalogueChoice,
+    GivenDatesChoice,
+    ArcsChoice,
+    BudgetChoice,
+):
     register(_method)
 
 

@@ -22,6 +22,7 @@ from arpsolve.model.problem import (
     SelectionProblem,
     SequencingProblem,
     TabulatedProblem,
+    ValuedProblem,
 )
 from arpsolve.model.route import Route
 
@@ -61,6 +62,12 @@ def is_selection(problem: object) -> TypeGuard[SelectionProblem]:
 def has_encounters(problem: object) -> TypeGuard[EncounterProblem]:
     """Tell whether the problem is an `EncounterProblem`."""
     return not has_black_box(problem, "transfer") and offers(problem, EncounterProblem)
+
+
+def is_valued(problem: object) -> TypeGuard[ValuedProblem]:
+    """Tell whether the problem is one of arpsolve's that seeks the most value under a budget."""
+    is_mission = optional(problem).arpsolve_kind is not None
+    return is_mission and offers(problem, ValuedProblem) and problem.values is not None
 
 
 def is_tabulated(problem: object) -> TypeGuard[TabulatedProblem]:

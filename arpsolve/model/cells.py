@@ -6,6 +6,8 @@ and its arrival leaves out its own shortest flight. A tour's times then only hav
 
 from typing import NamedTuple
 
+import numpy as np
+
 from arpsolve.kernels.arrays import Floats
 
 EARLIEST_DEPARTURE, LATEST_DEPARTURE, EARLIEST_ARRIVAL, LATEST_ARRIVAL = range(4)
@@ -16,6 +18,8 @@ RESOLUTION = 1e-6
 """The cost to which a leg is bounded. Any closer, a bound on a cost near 0 would never be found."""
 NO_LEG = 1e15
 """A tour that costs this much counts as one that cannot be flown."""
+NEVER_CLOSED = np.empty((0, 2))
+"""The closed spans of a target at which a tour may be at any time."""
 
 
 class LegClock(NamedTuple):

@@ -1,8 +1,8 @@
 """What the solver asks of a problem whose cost at a body depends on both arcs that meet there."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from arpsolve.model.arc_rows import ARRIVAL, ASSIST, FLYBY, RENDEZVOUS
@@ -62,6 +62,8 @@ class Itinerary:
     """The targets at which the spacecraft stops. With None, it stops at all."""
     meets_last: bool
     stay: float
+    windows: Mapping[int, tuple[float, float]] = field(default_factory=dict, hash=False)
+    """By target, or for the end, the earliest and the latest arrival."""
     min_flight: float
     max_flight: float
     deadline: float
@@ -74,6 +76,10 @@ class Itinerary:
     def steps(self) -> int:
         """The stops that every mission makes, apart from its end."""
         return self.visits if self.order is None else len(self.order)
+
+    def window_of(self, body: int) -> tuple[float, float]:
+        """Return the earliest and the latest arrival at a body."""
+        return self.windows.get(body, (-math.inf, math.inf))
 
     def legs_left(self, stage: Stage) -> int:
         """Return the fewest legs that complete a mission, or 0 if it is complete."""
@@ -103,9 +109,10 @@ class Itinerary:
     def encounters(self, order: Sequence[int]) -> list[int]:
         """Return what happens at each body of a whole mission."""
         found, steps = [], 0
+        own = replace(self, visits=sum(body < self.size for body in order))
         for body in order:
             steps += body < self.size if self.order is None else self.order[steps:][:1] == (body,)
-            found.append(self.encounter(body, steps))
+            found.append(own.encounter(body, steps))
         return found
 
     @property
@@ -154,6 +161,9 @@ class ArcModel(Protocol):
 
         It may stop early if the mission will not come under the `wanted` cost.
         """
+
+    def relaunched(self, legs: Sequence[Leg], launch: float) -> tuple[Leg, ...] | None:
+        """Return the legs of the best mission near these that leaves at another time, or None."""
 
     def beam(
         self, width: int, count: int, tally: Callable[[int], None], cores: "Cores"

@@ -38,6 +38,9 @@ class LegBounds(Protocol):
     def costs(self, pair: Ends, departs: Floats, flights: Floats) -> Floats:
         """Return the cost of each of these legs. The times are real ones, not shifted."""
 
+    def closed_spans(self, target: int) -> Floats:
+        """Return the real times at which no tour may be at a target, as sorted rows of two."""
+
     def porkchop(
         self, pair: Ends, corner: tuple[float, float], step: float, shape: tuple[int, int]
     ) -> Floats:

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from arpsolve.model.leg_bounds import LegBounds
     from arpsolve.model.preparation import Preparation
 
+Relaunch = Callable[[tuple[Leg, ...], float], tuple[Leg, ...] | None]
+"""Moves a tour to another time of launch, and improves its other dates. It may find none."""
+
 
 class OptionalMembers:
     """Declares each optional member of a problem, with its default."""
@@ -78,12 +81,18 @@ class OptionalMembers:
     """Whether every leg of a `SelectionProblem` has a finite cost, so that a tour has to exist."""
     arpsolve_preparation: "Callable[[], Preparation] | None" = None
     """Gives long work that comes before any search. The run spreads it, saves it and caches it."""
-    arpsolve_review: Callable[[Sequence[Leg]], None] | None = None
+    arpsolve_closed_spans: "Callable[[int], Floats] | None" = None
+    """Gives the times at which no tour may be at a target, as sorted rows of two."""
+    arpsolve_review: Callable[[Sequence[Leg], Relaunch], None] | None = None
     """Makes slow checks of a final tour, whose findings its description and warnings then hold."""
 
     def arpsolve_warnings_about(self, legs: Sequence[Leg]) -> Sequence[str]:
         """Return the warnings that concern this tour alone."""
         return ()
+
+    def arpsolve_itemised(self, legs: tuple[Leg, ...]) -> tuple[Leg, ...]:
+        """Return a tour's legs with each `delta_v`, where the search has known only their costs."""
+        return legs
 
     def arpsolve_attachments(self) -> dict[str, bytes]:
         """Return files for the run's folder, by name, with data too large for a `definition`."""

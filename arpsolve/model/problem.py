@@ -251,3 +251,21 @@ class LargeProblem(GridProblem, Protocol):
 
     def part(self, bodies: Sequence[int], time: float) -> GridProblem:
         """Return the problem of leaving the last of `bodies` at `time`, to visit the others."""
+
+
+class ValuedProblem(SequencingProblem, Protocol):
+    """A problem whose tours make any number of visits, and are ranked by their targets' values."""
+
+    @property
+    def values(self) -> Sequence[float] | None:
+        """What each target is worth, which is at least 0. With None, tours are ranked by cost."""
+
+    @property
+    def visit_range(self) -> range:
+        """The numbers of visits that a tour may make."""
+
+    def with_visits(self, visits: int, as_prefix: bool) -> SequencingProblem:
+        """Return the problem of the cheapest tour with so many visits, under the budget.
+
+        With `as_prefix`, its tours include the first legs of each tour that has as many or more.
+        """

@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any, Literal
 
 from arpsolve.model.capabilities import is_selection
-from arpsolve.model.kinds import SELECTION, with_kind
+from arpsolve.model.kinds import PLANS, SELECTION, with_kind
 from arpsolve.model.leg import Leg, times_along
 from arpsolve.model.optional import optional
 from arpsolve.model.problem import SequencingProblem
+from arpsolve.model.rows import FIGURES, mission_rows
+from arpsolve.model.showing import RENDERERS
 from arpsolve.model.standing import with_standing
 from arpsolve.model.statements import dated_legs, input_warnings, kind_of, tour_warnings
 
@@ -87,6 +89,18 @@ class Tour:
         # A user's problem with a B keeps any `kind` that it has described.
         return with_kind(document) | document
 
+    def rows(self) -> list[dict[str, Any]]:
+        """Return a row for each listed mission, as in `missions.csv`, or else one for each leg.
+
+        `pandas.DataFrame(result.rows())` makes a table of them.
+        """
+        document = self.to_dict()
+        return mission_rows(document) if kind_of(self.problem) in PLANS else list(document["legs"])
+
+    def _repr_html_(self) -> str:
+        """Return a table and a picture, which a notebook shows for this object."""
+        return RENDERERS["html"](self.to_dict())
+
 
 @dataclass(frozen=True, kw_only=True)
 class Result(Tour):
@@ -106,6 +120,8 @@ class Result(Tour):
         alternatives: For a mission or a `SelectionProblem`, the next cheapest sequences in order.
         complete_below: With `alternatives`, no sequence that is left out is cheaper than this, by
             more than the gap that was asked for.
+        upper_bound: For a mission with `maximise`, no mission within the budget has a greater
+            `value`. The lower bound then covers only those that are worth as much as the best.
         proof: Whether the bounds on legs are `rigorous`, `sampled`, `trusted` from the problem's
             own, or from an `exact` table. It is `given` if the order and dates left no choice.
         settings: All that decided the run beside its problem, and the `version` of arpsolve.
@@ -126,10 +142,22 @@ class Result(Tour):
     dir: Path | None = None
     alternatives: tuple[Tour, ...] | None = None
     complete_below: float | None = None
+    upper_bound: float | None = None
     proof: ProofKind = "sampled"
     settings: dict[str, Any] = field(default_factory=dict, compare=False)
     statistics: dict[str, Any] = field(default_factory=dict, compare=False)
     _run_warnings: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    _ranks_proved: int = field(default=0, repr=False, compare=False)
+
+    @property
+    def value(self) -> float | None:
+        """For a mission with `maximise`, its number of visits or what its targets are worth."""
+        return None if self.upper_bound is None else self.to_dict()["value"]
+
+    @property
+    def delivered_mass(self) -> float | None:
+        """For a mission with a `launcher`, the kg that are left after its last impulse."""
+        return self.to_dict().get("delivered_mass")
 
     @property
     def warnings(self) -> list[str]:
@@ -161,13 +189,22 @@ class Result(Tour):
             **super().to_dict(),
             **({} if self.alternatives is None else of_plan),
         }
+        if self.upper_bound is not None:
+            # The search rounds its values, and the result gives their exact sum.
+            is_same = math.isclose(self.upper_bound, document["value"] or 0.0, rel_tol=1e-11)
+            document["upper_bound"] = (document["value"] or 0.0) if is_same else self.upper_bound
+            for rank, mission in enumerate([document, *listed]):
+                mission["proved"] = rank < self._ranks_proved
         return with_standing(document)
 
 
 def _as_listed(tour: Tour) -> dict[str, Any]:
     """Return an alternative's JSON object, without what it shares with the best tour."""
     whole, own_warnings = tour.to_dict(), tour_warnings(tour.problem, tour.legs)
-    return {key: whole[key] for key in ("cost", "order", "legs")} | {"warnings": own_warnings}
+    figures = [key for key in FIGURES if key in whole and kind_of(tour.problem) in PLANS]
+    return {key: whole[key] for key in ("cost", "order", *figures, "legs")} | {
+        "warnings": own_warnings
+    }
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -186,6 +223,8 @@ class Progress:
         seconds: The time so far.
         ranks_proved: With a `top` above 1, how many of the listed tours are proved so far.
         ranks_wanted: With a `top` above 1, how many tours the list is to have.
+        value: For a mission with `maximise`, what the best so far is worth.
+        upper_bound: For such a mission, the most that any within the budget can be worth.
 
     Example:
         >>> seen = []
@@ -205,3 +244,5 @@ class Progress:
     seconds: float
     ranks_proved: int | None = None
     ranks_wanted: int | None = None
+    value: float | None = None
+    upper_bound: float | None = None

@@ -20,7 +20,7 @@ MOST_SEQUENCES = 100
 """The longest list of tours that a search can be asked for."""
 
 _SPANS = "stay", "min_flight"
-_LIMITS = "max_flight", "deadline", "launch_by", "duration", "max_cost"
+_LIMITS = "max_stay", "max_flight", "deadline", "launch_by", "duration", "max_cost"
 
 
 class Breach(NamedTuple):
@@ -50,6 +50,7 @@ class Route:
             None, a tour ends at its last visit.
         stay: The least time at a target before leaving it.
         stays: By target, a least time that takes the place of `stay`.
+        max_stay: The most time at a target before leaving it.
         windows: By target, or for the `end`, the earliest and the latest time of arrival.
         min_flight: The least time that a leg takes.
         max_flight: The most time that a leg takes.
@@ -77,6 +78,7 @@ class Route:
     end: int | None = None
     stay: float = 0.0
     stays: Mapping[int, float] = field(default_factory=dict, hash=False)
+    max_stay: float = math.inf
     windows: Mapping[int, tuple[float, float]] = field(default_factory=dict, hash=False)
     min_flight: float = 0.0
     max_flight: float = math.inf
@@ -178,6 +180,9 @@ class Route:
                 f"leaves before {before}": ready - depart,
                 "arrives before it leaves": -flight,
                 f"leaves before a stay of {stay:g} is over": ready + stay - depart,
+                f"leaves after a stay of over {self.max_stay:g}": (
+                    depart - ready - self.max_stay if leg else 0.0
+                ),
                 f"takes less than the least flight of {self.min_flight:g}": self.min_flight
                 - flight,
                 f"takes more than the max_flight of {self.max_flight:g}": flight - self.max_flight,
@@ -237,6 +242,8 @@ class Route:
                 raise InputError(f"The route's {name} has to be {least}.")
         if self.max_flight < self.min_flight:
             raise InputError("The route's max_flight has to be at least its min_flight.")
+        if self.max_stay < max([self.stay, *self.stays.values()]):
+            raise InputError("The route's max_stay has to be at least each of its stays.")
         for place, (opens, closes) in self.windows.items():
             if not opens <= closes:
                 raise InputError(f"The window of {place} is empty: {opens:g} to {closes:g}.")

@@ -16,8 +16,22 @@ PRICED = "priced"
 """The summary of a tour whose order and dates were both given begins with this word."""
 LEAST_SCALE = 1.0
 """With flybys, the gap of a mission that is cheaper than this is a share of this many km/s."""
+STANDARD_GRAVITY = 9.80665e-3
+"""g₀, in km/s²."""
 _USUAL_GAP = 0.001
 """Joint timing and `plan` aim for this, unless they are given another."""
+_LIMITS = (
+    "max_c3",
+    "max_declination",
+    "launcher",
+    "max_arrival_speed",
+    "min_sun_distance",
+    "max_acceleration",
+    "max_stay",
+    "stays",
+    "windows",
+)
+"""A designer's rules that can leave no mission."""
 _STOPS = {
     "time_limit": "stopped at the time limit",
     "interrupted": "interrupted",
@@ -28,11 +42,14 @@ _STOPS = {
 def with_standing(result: Mapping[str, Any]) -> dict[str, Any]:
     """Return a copy of a result's JSON object, with keys that say how far it is proved.
 
-    They are `summary`, and for a list of sequences `proved` and `unlisted_bound`.
+    They are `summary`, and for a list of sequences `proved` and `unlisted_bound`. A mission with a
+    launcher gets `delivered_mass_bound` and `unlisted_mass_bound`.
     """
     document = dict(result)
     if document.get("complete_below") is not None:
         document |= _ranking(document)
+    if "delivered_mass" in document and "lower_bound" in document:
+        document |= _mass_bounds(document)
     if "status" in document:
         document["summary"] = _summary(document)
     return document
@@ -41,6 +58,14 @@ def with_standing(result: Mapping[str, Any]) -> dict[str, Any]:
 def is_proved(cost: float, complete_below: float) -> bool:
     """Tell whether a listed sequence keeps its place, within the gap, as the search goes on."""
     return cost * (1 - 2 * TOLERANCE) <= complete_below
+
+
+def _mass_bounds(plan: Mapping[str, Any]) -> dict[str, float]:
+    """Return the most kg that any mission, and any unlisted one, can deliver, by their bounds."""
+    most, speed = plan["mission"]["launcher"][0][1], STANDARD_GRAVITY * plan["mission"]["isp"]
+    best = max(most * math.exp(-max(plan["lower_bound"], 0) / speed), plan["delivered_mass"])
+    unlisted = most * math.exp(-max(plan.get("unlisted_bound", plan["lower_bound"]), 0) / speed)
+    return {"delivered_mass_bound": best, "unlisted_mass_bound": unlisted}
 
 
 def _ranking(plan: Mapping[str, Any]) -> dict[str, Any]:
@@ -62,6 +87,13 @@ def _summary(result: Mapping[str, Any]) -> str:
     status, kind = str(result["status"]), with_kind(result)["kind"]
     noun = noun_of(kind)
     if status == "infeasible":
+        rules = result.get("mission", {})
+        if kind in PLANS and (limits := [name for name in _LIMITS if rules.get(name) is not None]):
+            limits += ["max_delta_v"] * (rules["max_delta_v"] is not None)
+            flags = ", ".join(f"--{name.replace('_', '-')}" for name in limits)
+            return (
+                f"infeasible: no mission keeps the rules. Loosen one of {flags}, or widen the dates"
+            )
         if kind == MISSION and result.get("mission", {}).get("max_delta_v", 0.0) is None:
             return "infeasible: too few of the targets last long enough for any mission"
         if kind == FLYBYS and result.get("mission", {}).get("max_delta_v", 0.0) is None:
@@ -81,15 +113,36 @@ def _summary(result: Mapping[str, Any]) -> str:
     unproved = sum(mission.get("proved") is False for mission in listed)
     rest = f", with {unproved} of the {len(listed)} listed {noun}s not yet proved"
     rest *= bool(unproved) and len(listed) > 1
+    if "upper_bound" in result:
+        return _of_value(result, rest)
     if status != "gap_limit":
         return _STOPS.get(status, status) + rest
     if (margin := _margin_reached(result)) is None:
         return f"ended without a proof, at a gap of {result['gap']:.2%}{rest}"
+    if "delivered_mass_bound" in result:
+        # All but a millionth is rounded up, so that it claims no more than was proved.
+        short = math.ceil(
+            (1 - result["delivered_mass"] / result["delivered_mass_bound"]) * 10_000 - 0.01
+        )
+        margin = f"{max(short, 1) / 10_000:.2%} in mass"
     if rest:
         return f"the first {noun} is within {margin} of the best possible{rest}"
     ranks = f", and the list is proved to a gap of {100 * _gap_sought(result):g}%"
     ranks += f" or {1000 * _resolution(result):g} m/s" if kind == FLYBYS else ""
     return f"{SOLVED}: within {margin} of the best possible" + ranks * (len(listed) > 1)
+
+
+def _of_value(plan: Mapping[str, Any], rest: str) -> str:
+    """Say how far the value of a mission, and then its cost, are proved. `rest` ends the line."""
+    status, value, most = plan["status"], plan["value"], plan["upper_bound"]
+    stop = _STOPS.get(status, "ended without a proof")
+    if most > value:
+        return f"{stop}, at a value of {value:,.12g}, where up to {most:,.12g} may be possible"
+    proved = f"{value:,.12g} is the most that the budget allows"
+    if status in _STOPS or (margin := _margin_reached(plan)) is None:
+        return f"{stop}: {proved}, but a cheaper mission may be worth as much{rest}"
+    tie = f"this mission is within {margin} of the cheapest that is worth as much"
+    return f"{proved}, and {tie}{rest}" if rest else f"{SOLVED}: {proved}, and {tie}"
 
 
 def _margin_reached(result: Mapping[str, Any]) -> str | None:

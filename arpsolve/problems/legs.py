@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from arpsolve.astro.arc_limits import ArcLimits
 from arpsolve.astro.cheapest_arc import Charge, cheapest_arc
 from arpsolve.astro.dates import iso_date
 from arpsolve.astro.elements import DAY, MU, MU_SUN
@@ -36,11 +37,15 @@ def cheapest_impulses(
 
 
 def impulses_between(
-    states: tuple[State, State], flight: float, charges: tuple[Charge, Charge], mu: float = MU_SUN
+    states: tuple[State, State],
+    flight: float,
+    charges: tuple[Charge, Charge],
+    mu: float = MU_SUN,
+    limits: ArcLimits | None = None,
 ) -> tuple[tuple[Floats, Floats], int]:
     """Return both impulses of the cheapest arc between two states, and its full revolutions."""
     (leaving, meeting), seconds = states, flight * DAY
-    branch = _cheapest_arc(leaving, meeting, seconds, mu, charges)[1]
+    branch = _cheapest_arc(leaving, meeting, seconds, mu, charges, limits)[1]
     v1, v2 = _lambert_on(branch, leaving[0], meeting[0], seconds, mu)
     return (np.subtract(v1, leaving[1]), np.subtract(meeting[1], v2)), branch.revolutions
 

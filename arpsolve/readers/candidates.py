@@ -1,6 +1,6 @@
 """Reads a whole catalogue as the candidates of a mission."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import compress, count, islice
@@ -24,6 +24,7 @@ from arpsolve.readers.sources import RecordSource, TargetSource, source_of
 from arpsolve.readers.synthetic import synthetic_records
 from arpsolve.readers.text import tidy
 from arpsolve.readers.where import WhereFilter
+from arpsolve.readers.worth import worth_of_row
 
 _DEFAULT_ORIGIN = "Earth"
 
@@ -37,6 +38,9 @@ class Wanted:
     """Whether `select` is a --sequence, each of whose rows has to be a candidate."""
     where: str | None = None
     include: Sequence[str] = ()
+    exclude: Sequence[str] = ()
+    valued_by: str | None = None
+    """The column that says what each target is worth."""
     origin: str | None = None
     """None is Earth."""
     return_to: str | None = None
@@ -65,6 +69,8 @@ class Candidates:
     newest_epoch_mjd: float
     """Of the whole file. If it has no epochs: the one given, else the median time of perihelion."""
     warnings: tuple[str, ...]
+    values: tuple[float, ...] | None = None
+    """What each is worth, by the column `Wanted.valued_by`."""
 
 
 def read_candidates(targets: object, wanted: Wanted) -> Candidates:
@@ -89,15 +95,17 @@ class _CandidateReader:
         self._include = [text for text in map(tidy, wanted.include) if text]
         if wanted.include and not self._include:
             raise InputError("--include names no target. Name some, or leave the flag out.")
+        self._exclude = [text for text in map(tidy, wanted.exclude) if text]
+        self._valued_by = wanted.valued_by and tidy(wanted.valued_by)
         self._origin_flag = None if wanted.origin is None else "--origin"
         self._ends = {
             "--origin": body_name(wanted.origin, "--origin") or _DEFAULT_ORIGIN,
             wanted.end_flag: body_name(wanted.return_to, wanted.end_flag),
         }
         self._where = WhereFilter([] if wanted.where is None else parse_where(wanted.where))
-        self._sieve = RowSieve(self._where, wanted.epoch_mjd)
+        self._sieve = RowSieve(self._where, wanted.epoch_mjd, self._valued_by)
         ends = filter(None, self._ends.values())
-        self._search = NameSearch([*self._select, *self._include, *ends])
+        self._search = NameSearch([*self._select, *self._include, *self._exclude, *ends])
         self.remarks, self._dates = Remarks(), FileDates()
         self._warnings: list[str] = []
 
@@ -115,7 +123,11 @@ class _CandidateReader:
                     self._sieve.add(blocks)
         self._warnings += self.remarks.check()
         self._where.require_columns()
-        targets = {"--include": self._include, self._select_flag: self._select}
+        targets = {
+            "--exclude": self._exclude,
+            "--include": self._include,
+            self._select_flag: self._select,
+        }
         require_found(self._search, targets, self._ends, source)
         selected = self._search.rows(self._select, self._select_flag)
         for blocks in chunks((row.line, row.raw, row.layout) for row in selected):
@@ -137,6 +149,7 @@ class _CandidateReader:
         excused = () if self._origin_flag else self._search.matches(_DEFAULT_ORIGIN)
         self._warnings += self._sieve.check(excused)
         names, orbits = self._table(included, roles)
+        values = self._values_in(orbits, names)
         stop_if_late(len(names))  # So many take another second to save.
         self._warnings += self._doubts([*included, *filter(None, (origin, end))])
         newest = self._dates.newest(self._epoch_mjd, self._warnings)
@@ -149,6 +162,7 @@ class _CandidateReader:
             end=end.body if end else None,
             newest_epoch_mjd=newest,
             warnings=tuple(map(source.said, dict.fromkeys(self._warnings))),
+            values=values,
         )
 
     def _check_sequence(self, included: Sequence[Reading], roles: dict[str, str]) -> None:
@@ -184,7 +198,10 @@ class _CandidateReader:
         names, orbits = self._sieve.names, self._sieve.take_orbits()
         kept = _one_of_each_name(names, orbits[:, 0], self._warnings)
         unplaced = {reading.body.name: orbit_row(reading) for reading in included}
-        special = {*roles, *unplaced}
+        for row in self._search.rows(self._include, "--include") if self._valued_by else ():
+            unplaced[tidy(row.name)].append(worth_of_row(row, self._valued_by or ""))
+        excluded = self._excluded(unplaced)
+        special = {*roles, *unplaced, *excluded}
         for k in compress(count(), map(special.__contains__, names)) if special else ():
             if names[k] in roles:
                 kept[k] = False
@@ -193,15 +210,43 @@ class _CandidateReader:
                         f"--select names {names[k]!r}, which is the mission's {roles[names[k]]} "
                         "and so is not a candidate."
                     )
+            elif names[k] in excluded:
+                kept[k] = False
             elif kept[k]:
                 orbits[k] = unplaced.pop(names[k])
         if not (kept.any() or unplaced):
+            if excluded.intersection(names):
+                raise FileError("no candidate is left, because --exclude names all that qualify.")
             raise FileError(self._why_none_is_left(roles))
         if not kept.all():
             names, orbits = list(compress(names, kept.tolist())), orbits[kept]
         if unplaced:
             names, orbits = [*names, *unplaced], np.vstack([orbits, *unplaced.values()])
         return names, orbits
+
+    def _excluded(self, included: Collection[str]) -> set[str]:
+        """Return the names of the rows that --exclude names. Refuse one that has to be visited."""
+        excluded = {tidy(self._search.row(text, "--exclude").name) for text in self._exclude}
+        rows = self._search.rows(self._select, "--sequence") if self._is_sequence else ()
+        for flag, names in (("--include", included), ("--sequence", [tidy(r.name) for r in rows])):
+            for name in excluded.intersection(names):
+                raise FileError(f"--exclude and {flag} both name {name!r}. Leave it out of one.")
+        return excluded
+
+    def _values_in(self, orbits: Floats, names: Sequence[str]) -> tuple[float, ...] | None:
+        """Return what each candidate is worth, if a column says so. A blank cell is worth 0."""
+        if self._valued_by is None:
+            return None
+        if (blank := np.isnan(orbits[:, -1])).all():
+            raise FileError(
+                f"--maximise: no candidate has a number in a column {self._valued_by!r}."
+            )
+        if blank.any():
+            self._warnings.append(
+                f"candidates with no {self._valued_by} are worth 0: {blank.sum():,}, such as "
+                f"{names[int(blank.argmax())]!r}."
+            )
+        return tuple(np.nan_to_num(orbits[:, -1]).tolist())
 
     def _why_none_is_left(self, roles: dict[str, str]) -> str:
         """Say why no candidate is left."""

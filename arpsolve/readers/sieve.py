@@ -11,6 +11,7 @@ from arpsolve.readers.batches import ELEMENTS, RowBatch
 from arpsolve.readers.readings import LEAVE_OUT, Reading, read_row
 from arpsolve.readers.rows import FileError, OutOfRange, Row, RowBlock, in_order
 from arpsolve.readers.where import WhereFilter
+from arpsolve.readers.worth import worth_of
 
 _SAMPLE = 300
 _ROWS_PER_BAD_ROW = 1000
@@ -27,8 +28,11 @@ def orbit_row(reading: Reading) -> list[float]:
 class RowSieve:
     """Collects the names and orbits of the rows that pass --where, in the file's order."""
 
-    def __init__(self, where: WhereFilter, epoch_mjd: float | None) -> None:
-        self._where, self._epoch_mjd = where, epoch_mjd
+    def __init__(
+        self, where: WhereFilter, epoch_mjd: float | None, valued_by: str | None = None
+    ) -> None:
+        """With a column to be `valued_by`, each orbit has its row's value as one more number."""
+        self._where, self._epoch_mjd, self._valued_by = where, epoch_mjd, valued_by
         self.names: list[str] = []
         self._orbits: list[Floats] = []
         self.sample: list[Row] = []
@@ -88,7 +92,10 @@ class RowSieve:
                 self._bad.append(fault)
         kept[list(errors)] = False
         places = np.asarray(block.places)[chosen[kept]]
-        return places, list(compress(names, kept.tolist())), orbits[kept]
+        orbits = orbits[kept]
+        if self._valued_by is not None:
+            orbits = np.column_stack([orbits, worth_of(batch, self._valued_by, chosen[kept])])
+        return places, list(compress(names, kept.tolist())), orbits
 
     def take_orbits(self) -> Floats:
         """Return the elements of the rows kept, one `orbit_row` each, and drop the sieve's copy.
@@ -96,7 +103,7 @@ class RowSieve:
         The copy is dropped because it can be large.
         """
         parts, self._orbits = self._orbits, []
-        return np.concatenate([np.empty((0, 8)), *parts])
+        return np.concatenate([np.empty((0, 8 + (self._valued_by is not None))), *parts])
 
     def check(self, excused: Sequence[Row]) -> Iterator[str]:
         """Yield the warnings about the rows that were tested, such as those that were left out.

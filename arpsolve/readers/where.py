@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ _NO_NUMBERS = ("full_name", "name", "designation", "others", "equinox")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
-class _Source(NamedTuple):
+class ColumnSource(NamedTuple):
     """Says where the values of a name in --where come from, in one layout."""
 
     position: int | None
@@ -33,7 +33,7 @@ class WhereFilter:
 
     def __init__(self, comparisons: Sequence[Comparison]) -> None:
         self._comparisons = comparisons
-        self._sources: dict[RowLayout, dict[str, _Source | None]] = {}
+        self._sources: dict[RowLayout, dict[str, ColumnSource | None]] = {}
         self._passed: Counter[Comparison] = Counter()
         self._ranges: dict[str, tuple[float, float]] = {}
         self._texts: Counter[str] = Counter()
@@ -43,7 +43,7 @@ class WhereFilter:
         """Find the columns of --where in a layout. Call it before that layout's rows are tested."""
         if layout not in self._sources:
             self._sources[layout] = {
-                c.column: _source_of(c.column, layout) for c in self._comparisons
+                c.column: column_source(c.column, layout) for c in self._comparisons
             }
             if layout.is_shared:
                 self.require_columns()
@@ -52,10 +52,9 @@ class WhereFilter:
         """Refuse a column that none of the layouts met so far has."""
         for column in (comparison.column for comparison in self._comparisons):
             if not any(sources[column] for sources in self._sources.values()):
-                titles = [title for layout in self._sources for title in _other_titles(layout)]
                 raise FileError(
                     f"--where: there is no column {column[:80]!r}. The columns are "
-                    f"{', '.join(dict.fromkeys([*_OF_EVERY_ORBIT, *titles]))}."
+                    f"{column_titles(self._sources)}."
                 )
 
     def may_pass(self, batch: RowBatch) -> Rows:
@@ -63,7 +62,7 @@ class WhereFilter:
         mask = np.ones(batch.size, bool)
         for comparison in self._comparisons:
             source = self._sources[batch.layout][comparison.column]
-            values = _values(batch, source)
+            values = values_in(batch, source)
             mask &= comparison.holds(values) | (np.isnan(values) & bool(source and source.quantity))
         return mask
 
@@ -73,13 +72,13 @@ class WhereFilter:
         Test each row only once, since it is counted.
         """
         mask, sources = np.ones(batch.size, bool), self._sources[batch.layout]
-        values = {column: _values(batch, source) for column, source in sources.items()}
+        values = {column: values_in(batch, source) for column, source in sources.items()}
         for column, source in sources.items():
             self._note_range(column, values[column])
             if source and source.position is not None:
                 self._note_texts(column, batch, source.position, np.isnan(values[column]))
                 if not source.quantity:
-                    _refuse_thousands(batch, source.position)
+                    refuse_thousands(batch, source.position)
         for comparison in dict.fromkeys(self._comparisons):
             holds = comparison.holds(values[comparison.column])
             self._passed[comparison] += int(holds.sum())
@@ -127,33 +126,33 @@ class WhereFilter:
                         self._first_text[column] = f"{text[:40]!r} in line {batch.block.lines[k]}"
 
 
-def _source_of(column: str, layout: RowLayout) -> _Source | None:
+def column_source(column: str, layout: RowLayout, flag: str = "--where") -> ColumnSource | None:
     """Return the source of a name in --where, or None if the layout has no such column.
 
     The usual names come first, then the file's titles, then the other titles of an element.
     """
     if column == "Q":
         own = [k for k, title in enumerate(layout.titles) if without_unit(title) == "Q"]
-        return _Source(min(own, default=None), column)
+        return ColumnSource(min(own, default=None), column)
     if column in _OF_EVERY_ORBIT:
-        return _Source(layout.positions.get(column), column)
-    position = _position_of(column, layout.titles)
+        return ColumnSource(layout.positions.get(column), column)
+    position = _position_of(column, layout.titles, flag)
     field = field_of(column if position is None else layout.titles[position])
     if field in _OF_EVERY_ORBIT:
-        return _source_of(field, layout)
+        return column_source(field, layout)
     if field == "epoch" and (position is not None or _key(column) in ("epoch", "epochmjd", "mjd")):
-        return _Source(position, "epoch_mjd")
-    return None if position is None else _Source(position, "")
+        return ColumnSource(position, "epoch_mjd")
+    return None if position is None else ColumnSource(position, "")
 
 
-def _position_of(column: str, titles: Sequence[str]) -> int | None:
+def _position_of(column: str, titles: Sequence[str], flag: str) -> int | None:
     """Return the place of the title that a name matches best, or None. Refuse a tie."""
     for form in (str, _key, lambda title: _key(without_unit(title))):
         wanted = column if form is str else _key(column)
         found = [k for k, title in enumerate(titles) if wanted and form(title) == wanted]
         if len(found) > 1:
             raise FileError(
-                f"--where: {column!r} may mean the column {titles[found[0]]!r} or "
+                f"{flag}: {column!r} may mean the column {titles[found[0]]!r} or "
                 f"{titles[found[1]]!r}. Spell it as the file does, or make the titles differ."
             )
         if found:
@@ -166,6 +165,12 @@ def _key(title: str) -> str:
     return re.sub(r"[\s_.()\[\]]", "", title).casefold()
 
 
+def column_titles(layouts: Iterable[RowLayout]) -> str:
+    """List, with commas, the names by which a flag can ask for a column of these layouts."""
+    titles = [title for layout in layouts for title in _other_titles(layout)]
+    return ", ".join(dict.fromkeys([*_OF_EVERY_ORBIT, *titles]))
+
+
 def _other_titles(layout: RowLayout) -> Iterator[str]:
     """Yield the titles that --where can name, apart from the quantities of every orbit."""
     for title in layout.titles:
@@ -173,7 +178,7 @@ def _other_titles(layout: RowLayout) -> Iterator[str]:
             yield title
 
 
-def _values(batch: RowBatch, source: _Source | None) -> Floats:
+def values_in(batch: RowBatch, source: ColumnSource | None) -> Floats:
     """Return each row's value: that of its column, else that of its orbit, else NaN."""
     position, quantity = source or (None, "")
     stated = batch.numbers(position)
@@ -191,7 +196,7 @@ def _of_orbit(batch: RowBatch, quantity: str) -> Floats:
         return a * (1 - e) if quantity == "q" else np.where(e < 1, a * (1 + e), np.nan)
 
 
-def _refuse_thousands(batch: RowBatch, position: int) -> None:
+def refuse_thousands(batch: RowBatch, position: int) -> None:
     """Refuse a number whose mark may separate thousands, since e has another decimal mark.
 
     Beside an eccentricity of 0.25, a count of 8,406 is hardly 8.406.

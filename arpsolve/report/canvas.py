@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 from matplotlib import style
 from matplotlib.figure import Figure
+from PIL import Image
 
 INK, FAINT, BLUE, ORANGE = "#1c2733", "#d5dbe1", "#1f64b0", "#c8500f"
 
@@ -34,14 +35,23 @@ def canvas(width: float, height: float) -> Iterator[Figure]:
         yield Figure(figsize=(width, height))
 
 
-def rendered(figure: Figure, format: str, trim: bool = True) -> bytes:
+def rendered(figure: Figure, format: str, trim: bool = True, dots: int = 160) -> bytes:
     """Return a figure in the `format` svg or png. With `trim`, its blank margins are cut off."""
     file = io.BytesIO()
     figure.savefig(
         file,
         format=format,
-        dpi=160,
+        dpi=dots,
         bbox_inches="tight" if trim else None,
         metadata={"Date": None} if format == "svg" else None,
+    )
+    return file.getvalue()
+
+
+def in_few_colours(png: bytes) -> bytes:
+    """Return a PNG with a palette, which for a plot takes a third of the bytes."""
+    file = io.BytesIO()
+    Image.open(io.BytesIO(png)).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(
+        file, "png"
     )
     return file.getvalue()

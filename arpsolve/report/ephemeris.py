@@ -11,6 +11,7 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
 from arpsolve.checker.kinds.space import SpaceDocument
@@ -35,7 +36,7 @@ _MISREAD = (
 )
 
 
-class _Segment(NamedTuple):
+class PathSegment(NamedTuple):
     """A stretch without an impulse. Its times are in days from the start."""
 
     title: str
@@ -48,7 +49,7 @@ class _Segment(NamedTuple):
 
 def ephemeris_message(document: SpaceDocument) -> str:
     """Return the text of the OEM file for a tour, with a segment for each flight and each stay."""
-    name = _ascii(document.get("instance") or "").strip() or "arpsolve"
+    name = ascii_name(document.get("instance") or "").strip() or "arpsolve"
     lines = [
         f"CCSDS_OEM_VERS = {_VERSION}",
         "COMMENT Two-body motion about the Sun, with impulses between the segments.",
@@ -61,14 +62,14 @@ def ephemeris_message(document: SpaceDocument) -> str:
     ]
     if document["mission"]["start_mjd"] + document.schedule()[-1][1] >= _MARCH_2100:
         warnings.warn(_MISREAD, stacklevel=2)
-    for segment in _segments(document):
-        ticks, states = _sampled(segment, document)
+    for segment in segments_of(document):
+        ticks, states = sampled(segment, document)
         if len(ticks) > 1:
             lines += _block(name, segment.title, [utc_text(int(tick)) for tick in ticks], states)
     return "\n".join([*lines, ""])
 
 
-def _segments(document: SpaceDocument) -> Iterator[_Segment]:
+def segments_of(document: SpaceDocument) -> Iterator[PathSegment]:
     """Yield each stay and each flight, from the launch on.
 
     Before the launch the spacecraft would lie at the centre of its origin.
@@ -76,17 +77,20 @@ def _segments(document: SpaceDocument) -> Iterator[_Segment]:
     arrived = math.inf
     for index, (depart, arrive) in enumerate(document.schedule()):
         leg = document["legs"][index]
-        leaving, origin = document.state_of_end(leg, "origin", depart), _ascii(leg["origin_name"])
+        leaving, origin = (
+            document.state_of_end(leg, "origin", depart),
+            ascii_name(leg["origin_name"]),
+        )
         if arrived < depart:
             met = document.state_of_end(document["legs"][index - 1], "target", arrived)
             stay = (leg["origin"], leaving) if document.is_perturbed else None
-            yield _Segment(f"Stay at {origin}", met, arrived, depart, stay)
-        title = f"Leg {index + 1}: {origin} to {_ascii(leg['target_name'])}"
+            yield PathSegment(f"Stay at {origin}", met, arrived, depart, stay)
+        title = f"Leg {index + 1}: {origin} to {ascii_name(leg['target_name'])}"
         coasts = document.coasts(leg, depart)
         for coast, end in zip(
             coasts, [*(later.begin for later in coasts[1:]), arrive], strict=True
         ):
-            yield _Segment(
+            yield PathSegment(
                 title + ", after a manoeuvre" * (coast.begin > depart),
                 coast.state,
                 coast.begin,
@@ -95,7 +99,7 @@ def _segments(document: SpaceDocument) -> Iterator[_Segment]:
         arrived = arrive
 
 
-def _sampled(segment: _Segment, document: SpaceDocument) -> tuple[Ints, Floats]:
+def sampled(segment: PathSegment, document: SpaceDocument) -> tuple[Ints, Floats]:
     """Return times along a segment, in whole milliseconds since MJD 0, and the state at each.
 
     The times crowd where the path bends.
@@ -115,14 +119,19 @@ def _sampled(segment: _Segment, document: SpaceDocument) -> tuple[Ints, Floats]:
     midnight, fraction = divmod(document["mission"]["start_mjd"], 1)
     exact = (fraction + times) * DAY * 1000
     ticks, kept = np.unique(np.rint(exact), return_index=True)
-    position, velocity = np.hsplit(states[kept], 2)
-    gravity = -MU_SUN * position / np.linalg.norm(position, axis=1, keepdims=True) ** 3
-    states = states[kept] + ((ticks - exact[kept]) / 1000)[:, None] * np.hstack([velocity, gravity])
+    states = later_by(states[kept], (ticks - exact[kept]) / 1000)
     return ticks.astype(np.int64) + int(midnight * DAY) * 1000, states
 
 
+def later_by(states: Floats, seconds: ArrayLike) -> Floats:
+    """Return each state as it is a small part of a second later."""
+    position, velocity = np.hsplit(states, 2)
+    gravity = -MU_SUN * position / np.linalg.norm(position, axis=1, keepdims=True) ** 3
+    return np.asarray(states + np.reshape(seconds, (-1, 1)) * np.hstack([velocity, gravity]))
+
+
 def _along_real_orbit(
-    document: SpaceDocument, segment: _Segment, times: Floats
+    document: SpaceDocument, segment: PathSegment, times: Floats
 ) -> tuple[Floats, Floats]:
     """Return these times of a stay, with more where its real orbit bends, and the state at each.
 
@@ -168,7 +177,7 @@ def _block(name: str, title: str, epochs: list[str], states: Floats) -> Iterator
         yield " ".join([epoch, *(f"{value: .15E}" for value in state)])
 
 
-def _ascii(name: object) -> str:
+def ascii_name(name: object) -> str:
     """Return a name in printable ASCII, cut short and without square brackets, for an OEM file.
 
     A line holds at most 254 printable ASCII characters, and brackets in it mark a unit.

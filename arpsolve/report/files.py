@@ -7,10 +7,10 @@ from pathlib import Path
 from arpsolve.checker.kinds.tour import TourDocument
 from arpsolve.model.errors import InputError
 from arpsolve.report.kinds.table import report_of
-from arpsolve.report.kinds.tour import TourReport
+from arpsolve.report.kinds.tour import TourReport, Writers
 
 # No file of a run has one of these extensions, so none can be overwritten.
-_SUFFIXES = (".html", ".svg", ".png", ".csv", ".oem", ".sol")
+_SUFFIXES = (".html", ".svg", ".png", ".csv", ".oem", ".bsp", ".sol")
 
 
 def default_files(document: TourDocument, source: Path) -> list[Path]:
@@ -31,9 +31,20 @@ def write_files(document: TourDocument, paths: list[Path], source: Path | None) 
         _require_known_type(report, path)
         _require_place(path, source)
     report.require_writable(suffixes)
-    contents = [report.writers()[suffix]() for suffix in suffixes]
+    contents = [report.writer_for(path)() for path in paths]
     for path, content in zip(paths, contents, strict=True):
         _write(path, content)
+
+
+def write_each(paths: list[Path], writers: Writers) -> list[Path]:
+    """Write each file with the writer for its extension, and return the paths."""
+    for path in paths:
+        if path.suffix.lower() not in writers:
+            raise InputError(f"{path} has to end in one of {', '.join(writers)}.")
+        _require_place(path, None)
+    for path in paths:
+        _write(path, writers[path.suffix.lower()]())
+    return paths
 
 
 def _require_known_type(report: TourReport, path: Path) -> None:
@@ -41,7 +52,7 @@ def _require_known_type(report: TourReport, path: Path) -> None:
     if path.suffix.lower() not in _SUFFIXES:
         raise InputError(
             f"{path} has to end in .html for the page, .svg or .png for the trajectory, .csv for "
-            "the legs, .oem for the ephemeris, or .sol for the tour of a Keplerian TSP."
+            "the legs, .oem or .bsp for the ephemeris, or .sol for the tour of a Keplerian TSP."
         )
     if path.suffix.lower() not in report.writers():
         raise InputError(report.why_no_file(path))

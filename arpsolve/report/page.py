@@ -1,6 +1,8 @@
-"""Fills the template of an HTML page. The page holds its own pictures, and has no script."""
+"""Fills the template of an HTML page. The page holds its own pictures, and any script."""
 
 import base64
+import hashlib
+from importlib import resources
 from typing import Any
 
 from arpsolve.checker.document import Document
@@ -30,6 +32,15 @@ def page(template: str, parts: dict[str, Any]) -> str:
         lstrip_blocks=True,
     )
     return environment.get_template(template).render(parts)
+
+
+def script_parts(name: str) -> dict[str, Any]:
+    """Return a script of `kinds` for a page, with the hash that lets the browser run no other."""
+    from markupsafe import Markup
+
+    text = resources.files("arpsolve.report.kinds").joinpath(name).read_text("utf-8")
+    digest = base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
+    return {"script": Markup(text), "script_hash": digest}
 
 
 def verdict_of(document: Document) -> str | None:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from scipy import ndimage
@@ -14,7 +13,17 @@ from arpsolve.checker.document import Document
 from arpsolve.checker.kinds.mission import MissionDocument
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.report.canvas import FAINT, INK, canvas, rendered
-from arpsolve.report.plots import BANDS, bodies_of, leg_colours, mark_leg, orbits_of
+from arpsolve.report.plots import (
+    BANDS,
+    bodies_of,
+    day_number,
+    leg_charges,
+    leg_colours,
+    mark_leg,
+    orbits_of,
+    show_dates,
+)
+from arpsolve.report.text import shortened
 
 if TYPE_CHECKING:
     from arpsolve.astro.cheapest_arc import Charge
@@ -49,7 +58,6 @@ def leg_grid(document: MissionDocument, index: int) -> LegGrid:
 
     A window of many years, drawn whole, would hide the leg's valley.
     """
-    from arpsolve.astro.cheapest_arc import Charge
     from arpsolve.astro.cheapest_porkchop import cheapest_porkchop
 
     mission, leg = document["mission"], document["legs"][index]
@@ -59,13 +67,7 @@ def leg_grid(document: MissionDocument, index: int) -> LegGrid:
     step = float(longest - shortest) / _STEPS
     depart, width = document.schedule()[index][0], _STEPS * step
     first = min(max(min(depart - width / 2, window - width), 0), depart)
-    launch, entry = Charge(), Charge()
-    if index == 0 and (orbit := mission["parking_orbit"]):
-        launch = Charge(0.0, math.sqrt(orbit["mu"] / (orbit["radius"] + orbit["height"])))
-    elif index == 0:
-        launch = Charge(float(mission["launch_speed"]))
-    if document.is_closing(index):
-        entry = Charge(float(mission["return_speed"]))
+    launch, entry = leg_charges(document, index)
     steps = step * np.arange(_STEPS + 1)
     corner, shape = (float(shortest), float(first)), (len(steps), len(steps))
     if document.is_perturbed:
@@ -93,26 +95,28 @@ def _on_real_orbits(
 def freedom_of(document: MissionDocument, index: int) -> Freedom:
     """Return the times within which a leg can move and keep the rules, if no other leg moves."""
     mission, schedule = document["mission"], document.schedule()
-    zero, stay, duration = mission["start_mjd"], mission["stay"], mission["duration"] or math.inf
+    zero, duration = mission["start_mjd"], mission["duration"] or math.inf
     first, last = index == 0, index == len(schedule) - 1
     # The duration limits a mission of one leg through its flight alone.
     earliest = 0 if first and last else max(schedule[-1][1] - duration, 0)
     deadline = math.inf if first and last else schedule[0][0] + duration
     return Freedom(
-        earliest if first else schedule[index - 1][1] + stay,
+        earliest if first else schedule[index - 1][1] + document.stay_before(index),
         mission["launch_by_mjd" if first else "end_mjd"] - zero,
-        min(mission["end_mjd"] - zero, deadline) if last else schedule[index + 1][0] - stay,
+        min(mission["end_mjd"] - zero, deadline)
+        if last
+        else schedule[index + 1][0] - document.stay_before(index + 1),
     )
 
 
 def plan_porkchops(document: MissionDocument, levels: Sequence[float]) -> list[bytes]:
     """Return each leg's porkchop plot as PNG, with bands of Δv that start at `levels`."""
-    zero, pictures = _day_of(document["mission"]["start_mjd"]), []
+    zero, pictures = day_number(document["mission"]["start_mjd"]), []
     for index, (depart, _) in enumerate(document.schedule()):
         grid = leg_grid(document, index)
         x, y = zero + grid.departures, grid.flights
-        with canvas(4.4, 3.9) as figure:
-            axes = figure.add_axes((0.15, 0.125, 0.77, 0.845))
+        with canvas(5.6, 4.4) as figure:
+            axes = figure.add_axes((0.125, 0.115, 0.81, 0.86))
             axes.contourf(x, y, grid.delta_v, (*levels, 1e10), colors=BANDS)
             _shade_forbidden(
                 axes, x, y, Freedom(*(zero + time for time in freedom_of(document, index)))
@@ -121,16 +125,16 @@ def plan_porkchops(document: MissionDocument, levels: Sequence[float]) -> list[b
             mark_leg(axes).set_data([zero + depart], [document["legs"][index]["flight"]])
             axes.set(xlabel="Departure", ylabel="Flight (days)")
             axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
-            _show_dates(axes, 6)
+            show_dates(axes.xaxis, 6)
             pictures.append(rendered(figure, "png", trim=False))
     return pictures
 
 
 def _shade_forbidden(axes: Axes, x: Floats, y: Floats, freedom: Freedom) -> None:
-    """Shade in grey where the leg would break a rule, or need another leg to move."""
+    """Make the plot pale where the leg would break a rule, or need another leg to move."""
     early, late = freedom.first_departure - x, x - freedom.last_departure
     excess = np.maximum(np.maximum(early, late), x + y[:, None] - freedom.last_arrival)
-    axes.contourf(x, y, excess, (0, np.inf), colors="#a3a8ae", alpha=0.55)
+    axes.contourf(x, y, excess, (0, np.inf), colors="white", alpha=0.3)
     if excess.min() < 0 < excess.max():
         axes.contour(x, y, excess, [0], colors=INK, linewidths=0.9, linestyles="--")
 
@@ -153,7 +157,10 @@ def _outline_revolutions(axes: Axes, x: Floats, y: Floats, revolutions: Ints) ->
 def timeline(missions: list[MissionDocument], names: list[str]) -> bytes:
     """Return an SVG with a named row for each mission: flights in colour, and stays in grey."""
     rules = missions[0]["mission"]
-    zero, colours = _day_of(rules["start_mjd"]), leg_colours(max(len(m["legs"]) for m in missions))
+    zero, colours = (
+        day_number(rules["start_mjd"]),
+        leg_colours(max(len(m["legs"]) for m in missions)),
+    )
     span = max(m.schedule()[-1][1] for m in missions) - min(m["legs"][0]["wait"] for m in missions)
     with canvas(11, 0.25 + 0.36 * len(missions)) as figure:
         axes = figure.add_subplot()
@@ -165,24 +172,11 @@ def timeline(missions: list[MissionDocument], names: list[str]) -> bytes:
                 if arrive - depart > 0.015 * span:
                     middle, number = (depart + arrive) / 2, str(index + 1)
                     axes.text(middle, row, number, color="white", ha="center", va="center_baseline")
-        axes.set_yticks(range(len(missions)), names)
+        axes.set_yticks(range(len(missions)), [shortened(name, 40) for name in names])
         axes.set_ylim(len(missions) - 0.4, -0.5)
         axes.use_sticky_edges = False
         axes.margins(x=0.015)
         axes.tick_params(left=False)
         axes.spines["left"].set_visible(False)
-        _show_dates(axes, 12)
+        show_dates(axes.xaxis, 12)
         return rendered(figure, "svg")
-
-
-def _day_of(mjd: float) -> float:
-    """Return an MJD on matplotlib's scale of dates, whose zero the user may have moved."""
-    zero = dates.date2num(np.datetime64("1858-11-17"))  # type: ignore[no-untyped-call]
-    return mjd + float(zero)
-
-
-def _show_dates(axes: Axes, most: int) -> None:
-    """Label the x axis with at most `most` dates."""
-    locator = dates.AutoDateLocator(tz="UTC", minticks=2, maxticks=most)  # type: ignore[no-untyped-call]
-    formatter = dates.AutoDateFormatter(locator, tz="UTC")  # type: ignore[no-untyped-call]
-    axes.xaxis.set(major_locator=locator, major_formatter=formatter)

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib import colormaps
+from matplotlib import colormaps, dates
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
 
@@ -17,6 +18,9 @@ from arpsolve.checker.kinds.space import SpaceDocument
 from arpsolve.checker.kinds.tour import TourDocument
 from arpsolve.kernels.arrays import Floats
 from arpsolve.report.canvas import BLUE, FAINT, ORANGE, canvas, rendered
+
+if TYPE_CHECKING:
+    from arpsolve.astro.cheapest_arc import Charge
 
 BANDS = colormaps["YlGnBu_r"](np.linspace(0, 0.97, 13))
 """The colour of each band of Δv in a porkchop plot, from the cheapest up."""
@@ -75,3 +79,31 @@ def mark_leg(axes: Axes) -> Line2D:
     (mark,) = axes.plot([], [], "o", ms=9, mfc="#ff5a1f", mec="white", mew=1.5, clip_on=False)
     mark.set_zorder(4)
     return mark
+
+
+def leg_charges(document: SpaceDocument, index: int) -> "tuple[Charge, Charge]":
+    """Return what a plan charges for the speed at each end of a leg. A launcher's C3 is free."""
+    from arpsolve.astro.cheapest_arc import Charge
+
+    mission, launch = document["mission"], Charge(0.0, 0.0)
+    if index == 0 and (orbit := mission["parking_orbit"]):
+        launch = Charge(0.0, math.sqrt(orbit["mu"] / (orbit["radius"] + orbit["height"])))
+    elif index == 0:
+        curve = mission.get("launcher")
+        launch = Charge(
+            math.sqrt(max(curve[-1][0], 0)) if curve else float(mission["launch_speed"]), 0.0
+        )
+    return launch, Charge(float(mission["return_speed"] * document.is_closing(index)), 0.0)
+
+
+def day_number(mjd: float) -> float:
+    """Return an MJD on matplotlib's scale of dates, whose zero the user may have moved."""
+    zero = dates.date2num(np.datetime64("1858-11-17"))  # type: ignore[no-untyped-call]
+    return mjd + float(zero)
+
+
+def show_dates(axis: Axis, most: int) -> None:
+    """Label an axis with at most `most` dates."""
+    locator = dates.AutoDateLocator(tz="UTC", minticks=2, maxticks=most)  # type: ignore[no-untyped-call]
+    formatter = dates.AutoDateFormatter(locator, tz="UTC")  # type: ignore[no-untyped-call]
+    axis.set(major_locator=locator, major_formatter=formatter)

@@ -17,7 +17,7 @@ class TrajectoryWords(NamedTuple):
     pause: str
     """The key's name for the time at a body."""
     cost: str
-    """The format of the tour's cost in the title."""
+    """The format of the tour's `cost` or its `delta_v` in the title."""
 
 
 def plain(value: object) -> str:
@@ -35,7 +35,21 @@ def text_cell(text: str) -> str:
 def csv_text(rows: list[dict[str, Any]]) -> str:
     """Return rows as CSV, under a line of titles that are the keys of the first row."""
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]))
+    writer = csv.DictWriter(text, list(rows[0]), extrasaction="ignore")
     writer.writeheader()
     writer.writerows(rows)
     return text.getvalue()
+
+
+def csv_of(rows: list[dict[str, Any]]) -> bytes:
+    """Return the content of a CSV file of rows in which any text may be a user's."""
+    safe = [
+        {key: text_cell(v) if isinstance(v, str) else v for key, v in row.items()} for row in rows
+    ]
+    return csv_text(safe).encode()
+
+
+def shortened(name: object, most: int = 32) -> str:
+    """Return a name as printable text of at most so many characters."""
+    text = plain(name)
+    return text if len(text) <= most else text[: most - 1] + "…"

@@ -13,7 +13,7 @@ from arpsolve.checker.motion import AU, MU_SUN, anomaly_of, fly, states_on_orbit
 from arpsolve.kernels.arrays import Floats
 from arpsolve.report.canvas import FAINT, INK, canvas, rendered
 from arpsolve.report.plots import leg_colours
-from arpsolve.report.text import TrajectoryWords, plain
+from arpsolve.report.text import TrajectoryWords, plain, shortened
 
 _MARKS = {"assist": ("o", 19), "flyby": ("D", 15), "manoeuvre": ("^", 7)}
 """The shape and the size of each mark. Those of passes surround the number of their stop."""
@@ -94,7 +94,7 @@ def trajectory(
         axes.plot(0, 0, "o", color="#f2b01e", markersize=10)
         axes.plot(*paths[0][0][0], "s", color=INK, markersize=6)
         _set_view(axes, np.vstack([part for path in paths for part in path]))
-        _number_the_stops(
+        number_the_stops(
             axes, complex(*paths[0][0][0]), [complex(*flight[-1]) for _, flight in paths], colours
         )
         for orbit in _outlines(document):
@@ -125,9 +125,7 @@ def _mark_passes(
         places.get(str(leg.get("encounter")), []).append(stop)
         if leg.get("encounter") in ("assist", "arrival") and leg["target_name"] not in named:
             named.add(name := leg["target_name"])
-            axes.annotate(
-                _shortened(name), tuple(stop), (11, 8), textcoords="offset points", size=8
-            )
+            axes.annotate(shortened(name), tuple(stop), (11, 8), textcoords="offset points", size=8)
     return [
         axes.plot(
             *np.transpose(places[label]),
@@ -153,7 +151,7 @@ def _set_view(axes: Axes, points: Floats) -> None:
     axes.set(xlim=(x - half, x + half), ylim=(y - half, y + half))
 
 
-def _number_the_stops(axes: Axes, start: complex, stops: list[complex], colours: list[Any]) -> None:
+def number_the_stops(axes: Axes, start: complex, stops: list[complex], colours: list[Any]) -> None:
     """Draw each stop's number at its place, which is x + iy.
 
     A number that would hide another steps aside, and a line leads back to its stop.
@@ -176,10 +174,13 @@ def _name_the_stops(
 ) -> None:
     """Add the title, and a key with the name and the date of each numbered stop."""
     legs, name = document["legs"], document.get("instance") or document.noun.capitalize()
-    origin, cost = legs[0]["origin_name"], words.cost.format(document["cost"])
-    axes.set_title(f"{_shortened(name)} from {_shortened(origin)}: {cost}", loc="left")
+    origin, cost = (
+        legs[0]["origin_name"],
+        words.cost.format(cost=document["cost"], delta_v=sum(leg["delta_v"] for leg in legs)),
+    )
+    axes.set_title(f"{shortened(name)} from {shortened(origin)}: {cost}", loc="left")
     labels = [
-        f"{number}  {_shortened(leg['target_name'])}, {plain(leg['arrive_date'][:10])}"
+        f"{number}  {shortened(leg['target_name'])}, {plain(leg['arrive_date'][:10])}"
         for number, leg in enumerate(legs, 1)
     ]
     axes.legend(
@@ -191,9 +192,3 @@ def _name_the_stops(
         fontsize=9,
         handletextpad=0.2,
     )
-
-
-def _shortened(name: object) -> str:
-    """Return a name as printable text of at most 32 characters."""
-    text = plain(name)
-    return text if len(text) <= 32 else text[:31] + "…"

@@ -71,5 +71,5 @@ class Rule:
         """Return a result's value for this rule as text, even if it was edited to another type."""
         try:
             return self.sort.words(value)
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, LookupError):
             return str(value)

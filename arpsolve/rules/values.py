@@ -1,6 +1,8 @@
 """The sorts of value that a rule can have: how each is typed, read and written in a report."""
 
 import math
+import os
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -10,6 +12,8 @@ from arpsolve.astro.dates import iso_date, parse_date
 from arpsolve.astro.planets import PLANETS, planet_named
 from arpsolve.model import quantities
 from arpsolve.model.errors import InputError
+
+_SPELLINGS = {"degrees": "°|deg(rees?)?", "s": "s(ec(onds?)?)?"}
 
 
 @dataclass(frozen=True)
@@ -50,16 +54,118 @@ def count_up_to(most: int, placeholder: str, or_none: bool = False) -> ValueSort
 
 
 def amount_of(unit: str, least: float, most: float) -> ValueSort:
-    """Return the `ValueSort` of a rule whose value is a number of days, km or km/s in a range."""
+    """Return the `ValueSort` of a rule whose value is a number in some unit, within a range."""
     span = f"{least:,g} to {most:,.0f} {unit}"
 
     def read(value: Any, flag: str) -> float:
-        number = quantities.days(value) if unit == "days" else quantities.in_unit(value, unit)
+        if isinstance(value, bool):
+            number = math.nan
+        elif unit in ("km", "km/s"):
+            number = quantities.in_unit(value, unit)
+        else:
+            number = quantities.days(value) if unit == "days" else _without_unit(value, unit)
         if not least <= number <= most:
             raise InputError(f"{flag} has to be {span}, not {value!r}.")
         return number
 
-    return ValueSort(unit.upper(), float | str, read, lambda number: f"{number:,g} {unit}", span)
+    return ValueSort(
+        unit.upper().replace("²", "2"),
+        float | str,
+        read,
+        lambda number: f"{number:,g} {unit}",
+        span,
+    )
+
+
+def _without_unit(value: Any, unit: str) -> float:
+    """Read a number whose text may end in its unit, however that is typed, or return NaN."""
+    if isinstance(value, str):
+        ending = _SPELLINGS.get(unit) or re.escape(unit).replace("²", r"(²|\^?2|\*\*2)")
+        value = re.sub(rf"(?i)\s*({ending})\s*$", "", value)
+    return quantities.ratio(value)
+
+
+def whole_days(most: int) -> ValueSort:
+    """Return the `ValueSort` of a rule whose value is a whole number of days."""
+
+    def read(value: Any, flag: str) -> int:
+        if isinstance(value, bool) or (days := quantities.days(value)) not in range(1, most + 1):
+            raise InputError(
+                f"{flag} has to be a whole number of days from 1 to {most}, not {value!r}."
+            )
+        return int(days)
+
+    return ValueSort("DAYS", float | str, read, lambda days: f"{days} days", f"1 to {most} days")
+
+
+def _by_target(value: Any, flag: str, example: str) -> list[tuple[str, Any]]:
+    """List the names and the values of a dictionary, or of a text such as the example."""
+    if isinstance(value, Mapping):
+        return [(str(name).strip(), own) for name, own in value.items()]
+    items = [str(item).rpartition("=") for item in _items(value) if item != ""]
+    if not all(name.strip() for name, _, _ in items):
+        raise InputError(
+            f'{flag} has to give a value for each name, as in "{example}". It is {value!r}.'
+        )
+    return [(name.strip(), own.strip()) for name, _, own in items]
+
+
+def _once_each(items: Iterable[tuple[str, Any]], flag: str) -> dict[str, Any] | None:
+    """Return values by name, or None if there are none. Refuse a name with two."""
+    found: dict[str, Any] = {}
+    for name, value in items:
+        if found.setdefault(name, value) != value:
+            raise InputError(f"{flag} gives two values for {name!r}. Leave one out.")
+    return found or None
+
+
+def _read_stays(value: Any, flag: str) -> dict[str, float] | None:
+    """Read the least stay in days at each of some targets."""
+    read = amount_of("days", 0.0, 36_525.0).read
+    items = _by_target(value, flag, "Eros=60,Bennu=1y")
+    return _once_each(
+        ((name, read(days, f"In {flag}, the stay at {name!r}")) for name, days in items), flag
+    )
+
+
+def _read_windows(value: Any, flag: str) -> dict[str, list[float]] | None:
+    """Read the first and the last date of arrival at each of some targets."""
+    windows = []
+    for name, given in _by_target(value, flag, "Eros=2031-01-01..2031-06-30"):
+        dates = (
+            re.split(r"\.\.|\s+to\s+|^([^/]+)/([^/]+)$", given)
+            if isinstance(given, str)
+            else _items(given)
+        )
+        window = [
+            parse_date(date, f"In {flag}, the date") for date in dates if date not in (None, "")
+        ]
+        if len(window) != 2 or window[0] > window[1]:
+            raise InputError(
+                f"In {flag}, {name!r} needs a first and a last date in that order, as in "
+                f"2031-01-01..2031-06-30. It has {given!s:.80}."
+            )
+        windows.append((name, window))
+    return _once_each(windows, flag)
+
+
+def _read_launcher(value: Any, _: str) -> list[list[float]]:
+    """Read a launcher's curve. The readers are loaded only now, since `--help` does without."""
+    from arpsolve.readers.launcher import read_launcher
+
+    return read_launcher(value)
+
+
+def _read_word(value: Any, flag: str) -> str:
+    """Read a text that is not blank."""
+    if not (isinstance(value, str) and value.strip()):
+        raise InputError(f"{flag} has to be a word, not {value!r}.")
+    return value
+
+
+def _read_tests(value: Any, _: str) -> str:
+    """Read the tests of --where, from one text or a list of them."""
+    return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
 
 def _items(value: Any) -> list[Any]:
@@ -134,7 +240,7 @@ def _read_altitudes(value: Any, flag: str) -> dict[str, float]:
 SWITCH = ValueSort("", bool, _read_switch)
 _LISTED = "a list, or text with commas"
 NAME = ValueSort("NAME", str, lambda value, _: str(value))
-TESTS = ValueSort("TESTS", str, lambda value, _: str(value), joins=True)
+TESTS = ValueSort("TESTS", str, _read_tests, joins=True)
 ORDER = ValueSort("LIST", str | Sequence[str | int], _read_names, ", ".join, _LISTED, joins=True)
 NAMES = replace(ORDER, is_set=True)
 DATE = ValueSort("DATE", str | float | date, parse_date, day_of, "an ISO date or an MJD")
@@ -155,4 +261,33 @@ ALTITUDES = ValueSort(
     lambda altitudes: ", ".join(f"{km:,g} km at {name}" for name, km in dict(altitudes).items()),
     "km by planet, as a dictionary or as text",
     joins=True,
+)
+WORD = ValueSort("WHAT", str, _read_word)
+STAYS = ValueSort(
+    "LIST",
+    str | Mapping[str, float | str],
+    _read_stays,
+    lambda stays: ", ".join(f"{days:,g} days at {name}" for name, days in dict(stays).items()),
+    "days by target, as a dictionary or as text",
+    joins=True,
+)
+WINDOWS = ValueSort(
+    "LIST",
+    str | Mapping[str, Any],
+    _read_windows,
+    lambda windows: ", ".join(
+        f"{name} from {day_of(first)} to {day_of(last)}"
+        for name, (first, last) in dict(windows).items()
+    ),
+    "two dates by target, as a dictionary or as text",
+    joins=True,
+)
+LAUNCHER = ValueSort(
+    "FILE",
+    str | os.PathLike[str] | Sequence[Sequence[float]],
+    _read_launcher,
+    lambda curve: "From {1:,g} kg at a C3 of {0:g} to {3:,g} kg at {2:g}".format(
+        *curve[0], *curve[-1]
+    ),
+    "a file, a table, or pairs of km²/s² and kg",
 )

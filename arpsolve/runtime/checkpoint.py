@@ -178,9 +178,11 @@ class Checkpoint:
         own = {"revision": self._revision, "b_fingerprint": self.b_fingerprint}
         search |= {key: value for key, value in own.items() if value is not None}
         unsaved, evaluations.unsaved = evaluations.unsaved or [], []
+        # A result gives the values, and only a search for the most value has those keys.
+        shown = {k: v for k, v in asdict(progress).items() if k not in ("value", "upper_bound")}
         facts = {
             SEARCH_FACT: search,
-            "progress": asdict(progress),
+            "progress": shown,
             "total_seconds": self._earlier_seconds + progress.seconds,
         }
         if self.turns_rigorous:
@@ -263,6 +265,8 @@ def _instance_fact(problem: SequencingProblem) -> dict[str, Any]:
     instance = {"name": problem.name, "size": problem.size, "definition": definition}
     if is_selection(problem) and not is_ours(problem):
         route = {key: str(value) for key, value in vars(problem.route).items()}
+        if problem.route.max_stay == math.inf:
+            del route["max_stay"]  # The first folders of such problems do not have it.
         route["required"] = str(sorted(problem.route.required))
         instance |= {"route": route, "time_step": str(optional(problem).time_step)}
     elif definition is None:

@@ -5,7 +5,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from arpsolve.kernels.threads import Cores
@@ -83,7 +83,8 @@ class Monitor:
         self.announce("checking the tours")
         problem, tours = self._as_listed(self._state.tours)
         review = optional(problem).arpsolve_review
-        return lambda cores: review and cores.map(review, [tour.legs for tour in tours])
+        relaunch = partial(self._settings.method.relaunched, problem)
+        return lambda cores: review and cores.map(lambda tour: review(tour.legs, relaunch), tours)
 
     def note_compiling(self) -> None:
         """Note that a kernel has begun to compile."""
@@ -153,12 +154,15 @@ class Monitor:
         if method.lists_tours:
             problem, tours = self._as_listed(tours)
             alternatives = tuple(tours[1:])
+        by_cost = alternatives is not None and self._state.goal.values is None
         doubts, proof = self.doubts.reasons(), method.proof_of(method.model)
         cautions = [*doubts, *self.doubts.gap_causes()]
         return Result(
             legs=tours[0].legs if tours else (),
             alternatives=alternatives,
-            complete_below=None if alternatives is None else self._state.complete_below,
+            complete_below=self._state.complete_below if by_cost else None,
+            upper_bound=self._state.upper_bound,
+            _ranks_proved=ranks_proved(self._state),
             timing=method.timing,
             problem=problem,
             status=status,
@@ -193,6 +197,8 @@ class Monitor:
             seconds=now - self._settings.started,
             ranks_proved=ranks_proved(state) if ranks else None,
             ranks_wanted=state.goal.top if ranks else None,
+            value=state.best_value,
+            upper_bound=state.upper_bound,
         )
 
     @property

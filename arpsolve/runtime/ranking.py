@@ -17,7 +17,7 @@ def shortfall_of(state: SearchState, problem: SequencingProblem) -> list[str]:
 
     Those are sequences that it gave up, and that might be cheap enough to be listed.
     """
-    if state.open or is_proved(state.threshold, state.given_up):
+    if state.open or is_proved(state.ceiling_for(state.unreached), state.given_up):
         return []
     cost = f"{state.given_up:.4f}" + " km/s" * (kind_of(problem) in PLANS)
     return [
@@ -28,6 +28,8 @@ def shortfall_of(state: SearchState, problem: SequencingProblem) -> list[str]:
 
 def ranks_proved(state: SearchState) -> int:
     """Count the listed tours that keep their places, however the search goes on."""
+    if state.goal.values is not None:
+        return sum(state.is_unbeaten(tour) for tour in state.tours)
     reached = state.complete_below
     return sum(is_proved(tour.cost, reached) for tour in state.tours)
 
@@ -52,4 +54,5 @@ def among_visited(
         )
         for tour in tours
     )
-    return part, [Tour(legs=legs, timing="joint", problem=part) for legs in renumbered]
+    itemised = optional(part).arpsolve_itemised
+    return part, [Tour(legs=itemised(legs), timing="joint", problem=part) for legs in renumbered]

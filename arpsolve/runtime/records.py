@@ -23,6 +23,7 @@ def stored_fields(state: SearchState) -> dict[str, Any]:
         "loose_place": state.gap_cause,
         "given_up": state.given_up if state.given_up < math.inf else None,
         "given_up_for": state.given_up_for if state.given_up < math.inf else None,
+        "unreached": state.unreached,
         "corrections": state.violations,
         "disproved": state.disproved or None,
         "doubts": state.doubts or None,
@@ -48,6 +49,7 @@ def restore_fields(
         )
         state.given_up = stored.get("given_up", math.inf)
         state.given_up_for = stored.get("given_up_for")
+        state.unreached = stored.get("unreached")
         state.violations = list(map(_violation, stored.get("corrections", [])))
         state.disproved = stored.get("disproved", False)
         state.doubts = list(stored.get("doubts", []))
@@ -86,6 +88,8 @@ def page_heading(box: str, columns: int) -> dict[str, Any]:
 def record_of(subproblem: Subproblem) -> Record:
     """Return a subproblem as the folder holds it: JSON data, and the bytes of its state."""
     plain = {f.name: getattr(subproblem, f.name) for f in fields(subproblem) if f.name != "state"}
+    if not subproblem.visits:
+        del plain["visits"], plain["or_more"], plain["value"]
     return plain, subproblem.state
 
 

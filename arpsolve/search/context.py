@@ -53,11 +53,13 @@ class SearchContext:
     state: SearchState
     tree: SolutionTree
     workers: Workers
+    own_route: Route | None = None
+    """It takes the place of the tree's, for a search of only some of a problem's tours."""
 
     @property
     def route(self) -> Route:
         """The route whose tours are searched."""
-        return self.tree.route
+        return self.own_route or self.tree.route
 
 
 @dataclass(frozen=True)

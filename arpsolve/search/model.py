@@ -26,6 +26,12 @@ class Subproblem:
     """A lower bound on the cost of every tour of the subproblem."""
     state: bytes = b""
     """Whatever else the method needs to carry on. It is empty only for the root."""
+    visits: int = 0
+    """Where tours differ in their numbers of visits, that of these tours. The root has 0."""
+    or_more: bool = False
+    """Whether it also holds the tours with more visits."""
+    value: float | None = None
+    """Where targets have values, the most that any of its tours is worth, if that is known."""
 
     @property
     def last(self) -> int:

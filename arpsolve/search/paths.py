@@ -1,7 +1,7 @@
 """Cheapest paths through one choice of dates for each leg of an order.
 
 A path may be limited either in its whole `duration`, or in the `longest_wait` between two legs. The
-second needs times that are whole numbers.
+second needs times that are whole numbers. Each choice may also say by when it has to be left.
 """
 
 import math
@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arpsolve.kernels.arrays import Floats, Ints, Rows
+from arpsolve.search.overlaps import least_overlapping
 
 _MOST_ENTRIES = 1 << 20
 """The most launches times choices that are held at once."""
@@ -22,6 +23,15 @@ class Choices(NamedTuple):
     departs: Rows
     arrives: Rows
     costs: Floats
+    expires: Rows | None = None
+    """The time by which the next leg has to depart after each, if that is limited."""
+    earliest: Rows | None = None
+    """The soonest departure of each, if it has a span of them. `departs` is then the last."""
+
+    @property
+    def spans(self) -> tuple[Rows, Rows]:
+        """The first and the last departure of each choice."""
+        return self.departs if self.earliest is None else self.earliest, self.departs
 
 
 def costs_through(
@@ -63,6 +73,8 @@ def cheapest_path(
     for k in range(1, len(legs)):
         waits = legs[k].departs - legs[k - 1].arrives[path[-1]]
         in_time = (waits >= 0) & (waits <= longest_wait)
+        if (expires := legs[k - 1].expires) is not None:
+            in_time &= legs[k].spans[0] <= expires[path[-1]]
         path.append(int(np.where(in_time, onward[k], np.inf).argmin()))
     return path
 
@@ -82,7 +94,12 @@ def _costs_through(
     totals = _costs_onward(legs, after, longest_wait)
     totals[0] = before + totals[0]
     for k, (leg, following) in enumerate(pairwise(legs), 1):
-        before = _least_before(leg.arrives, before + leg.costs, following.departs, longest_wait)
+        if leg.expires is None:
+            before = _least_before(leg.arrives, before + leg.costs, following.departs, longest_wait)
+        else:
+            before = least_overlapping(
+                (leg.arrives, leg.expires), before + leg.costs, following.spans
+            )
         totals[k] = before + totals[k]
     return totals
 
@@ -91,7 +108,10 @@ def _costs_onward(legs: list[Choices], after: Floats, longest_wait: float) -> li
     """Return, for each leg and choice, its own cost and that of the cheapest legs after it."""
     onward = [after + legs[-1].costs]
     for following, leg in pairwise(reversed(legs)):
-        rest = _least_before(-following.departs, onward[0], -leg.arrives, longest_wait)
+        if leg.expires is None:
+            rest = _least_before(-following.departs, onward[0], -leg.arrives, longest_wait)
+        else:
+            rest = least_overlapping(following.spans, onward[0], (leg.arrives, leg.expires))
         onward.insert(0, rest + leg.costs)
     return onward
 

@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
@@ -35,6 +35,8 @@ class Goal(NamedTuple):
 
     top: int = 1
     ceiling: float = math.inf
+    values: tuple[float, ...] | None = None
+    """What each target is worth. The most valuable tours then come first, and cost breaks ties."""
 
 
 class Policy(NamedTuple):
@@ -76,6 +78,8 @@ class SearchState:
         """A lower bound on the tours closed short of the gap that is sought. See `give_up`."""
         self.given_up_for: str | None = None
         """In sentences, why the cheapest such tours were given up, and the way out."""
+        self.unreached: float | None = None
+        """Where targets have values, the most that such a tour is worth."""
         self.violations: list[Violation] = []
         """The legs at which the weights have to be lowered. `correct` adds to them."""
         self.disproved = False
@@ -93,11 +97,67 @@ class SearchState:
 
     @property
     def threshold(self) -> float:
-        """θ: the cost to beat."""
+        """θ: the cost to beat, for a tour of any value."""
+        return self.ceiling_for(None)
+
+    def ceiling_for(self, value: float | None) -> float:
+        """Return the cost under which a tour that is worth `value` is listed. None is any value."""
         tours = self.tours
-        return (
-            tours[-1].cost * (1 - TOLERANCE) if len(tours) == self.goal.top else self.goal.ceiling
+        if len(tours) < self.goal.top:
+            return self.goal.ceiling
+        if (least := self.value_to_beat) is None or (
+            value is not None and _rounded(value) == least
+        ):
+            return tours[-1].cost * (1 - TOLERANCE)
+        return self.goal.ceiling if value is None or _rounded(value) > least else 0.0
+
+    def value_of(self, order: Sequence[int]) -> float | None:
+        """Return what the targets of an order are worth, or None if they have no values."""
+        if (values := self.goal.values) is None:
+            return None
+        return _rounded(math.fsum(values[k] for k in order if 0 <= k < len(values)))
+
+    @property
+    def best_value(self) -> float | None:
+        """The value of the best tour, if there is one and targets have values."""
+        return self.value_of(self.incumbent.order) if self.incumbent else None
+
+    @property
+    def value_to_beat(self) -> float | None:
+        """The value of the last tour of a full list, where targets have values."""
+        is_full = len(self.alternatives) + 1 == self.goal.top and self.goal.values is not None
+        return self.value_of(self.tours[-1].order) if is_full and self.incumbent else None
+
+    @property
+    def upper_bound(self) -> float | None:
+        """The most that a tour under the ceiling can be worth, where targets have values."""
+        if self.goal.values is None:
+            return None
+        best = self.best_value
+        return max([best or 0.0, *(_rounded(value) for value, _ in self._unsettled())])
+
+    def is_unbeaten(self, tour: Tour) -> bool:
+        """Tell whether a listed tour with a value keeps its place, within the gap sought."""
+        own = self.value_of(tour.order) or 0.0
+        return all(
+            (-_rounded(value), bound) >= (-own, tour.cost) for value, bound in self._unsettled()
         )
+
+    def _unsettled(self) -> Iterator[tuple[float, float]]:
+        """Yield the most value and the least cost of each set of tours that is open or given up."""
+        for subproblem in self.open.values():
+            whole = subproblem.value is None
+            yield (
+                math.fsum(self.goal.values or ()) if whole else subproblem.value or 0.0,
+                subproblem.bound,
+            )
+        if self.unreached is not None:
+            yield self.unreached, self.given_up
+
+    def _rivals_best(self, value: float | None) -> bool:
+        """Tell whether a tour that is worth so much would take the first place, if cheap enough."""
+        best = self.best_value
+        return value is None or best is None or _rounded(value) >= best
 
     @property
     def tours(self) -> list[Tour]:
@@ -114,8 +174,14 @@ class SearchState:
 
     @property
     def lower_bound(self) -> float:
-        """The lower bound on the cost of every tour, or 0 until there is an answer."""
+        """The lower bound on the cost of every tour, or 0 until there is an answer.
+
+        Where targets have values, it covers the tours that are worth as much as the best, or more.
+        """
         best = self.incumbent.cost if self.incumbent else self.goal.ceiling
+        if self.goal.values is not None:
+            rivals = (bound for value, bound in self._unsettled() if self._rivals_best(value))
+            return min(best, self.gap_bound, *rivals)
         return min(self._least_open, self.gap_bound, best) if self.has_answer else 0.0
 
     @property
@@ -145,17 +211,21 @@ class SearchState:
         """Return the key of this very subproblem in the queue, or None if it is closed."""
         return next((key for key, other in self.open.items() if other is subproblem), None)
 
-    def close_with_gap(self, bound: float, cause: str | None = None) -> None:
-        """Note tours that are closed with a gap: none costs less than `bound`."""
-        if bound < min(self.gap_bound, self.threshold):
+    def close_with_gap(
+        self, bound: float, cause: str | None = None, value: float | None = None
+    ) -> None:
+        """Note tours closed with a gap: none costs under `bound`, or is worth over `value`."""
+        if bound < min(self.gap_bound, self.threshold) and self._rivals_best(value):
             self.gap_bound, self.gap_cause = bound, cause or self.gap_cause
 
-    def give_up(self, bound: float, cause: str | None = None) -> None:
+    def give_up(self, bound: float, cause: str | None = None, value: float | None = None) -> None:
         """Note tours that are closed short of the gap that is sought: none costs less than `bound`.
 
         `gap_bound` alone would hide those that are dearer than the incumbent.
         """
-        self.close_with_gap(bound)
+        self.close_with_gap(bound, value=value)
+        if value is not None:
+            self.unreached = max(value, self.unreached or 0.0)
         if bound < self.given_up:
             self.given_up, self.given_up_for = bound, cause
 
@@ -168,9 +238,13 @@ class SearchState:
         disproves = tour.cost < bound * (1 - TOLERANCE)
         if improves := self._improves(tour):
             others = [other for other in self.tours if other.order != tour.order]
-            ranked = sorted([*others, tour], key=lambda kept: kept.cost)
+            ranked = sorted([*others, tour], key=self._merit)
+            if self.incumbent and self._merit(tour)[0] < self._merit(self.incumbent)[0]:
+                # What was closed with a gap is worth less. What was given up need not be.
+                is_less = self.unreached is None or _rounded(self.unreached) < -self._merit(tour)[0]
+                self.gap_bound = math.inf if is_less else self.given_up
             self.incumbent, *self.alternatives = ranked[: self.goal.top]
-            self.open = {key: s for key, s in self.open.items() if s.bound < self.threshold}
+            self.open = {key: s for key, s in self.open.items() if self._is_wanted(s)}
         if disproves:
             self.disprove()
         elif improves:
@@ -207,7 +281,7 @@ class SearchState:
         """Open a subproblem, unless its bound already rules it out."""
         key = self._next_key if key is None else key
         self._next_key = max(self._next_key, key + 1)
-        if subproblem.bound < self.threshold:
+        if self._is_wanted(subproblem):
             self.open[key] = subproblem
             heapq.heappush(self._waiting, self._rank(key))
             heapq.heappush(self._bounds, (subproblem.bound, key))
@@ -215,7 +289,7 @@ class SearchState:
     def reopen(self, subproblem: Subproblem) -> None:
         """Have a subproblem settled again, even if its bound would close it."""
         if not self.is_open(subproblem):
-            bound = min(subproblem.bound, math.nextafter(self.threshold, 0))
+            bound = min(subproblem.bound, math.nextafter(self.ceiling_for(subproblem.value), 0))
             self.add(replace(subproblem, bound=bound))
 
     def narrow_gap(self) -> None:
@@ -223,8 +297,8 @@ class SearchState:
 
         The queue is replaced by one subproblem of every tour, with the present lower bound.
         """
-        bound, self.open = self.lower_bound, {}
-        self.gap_bound = self.given_up = math.inf
+        bound, self.open = self.lower_bound if self.goal.values is None else 0.0, {}
+        self.gap_bound, self.given_up, self.unreached = math.inf, math.inf, None
         self.add(Subproblem(bound=bound))
 
     def release(self) -> None:
@@ -252,13 +326,21 @@ class SearchState:
     def restart(self) -> None:
         """Forget every bound, and keep the incumbent."""
         self.open, self._restarted_with = {}, self.incumbent
-        self.gap_bound = self.given_up = math.inf
+        self.gap_bound, self.given_up, self.unreached = math.inf, math.inf, None
         self.add(Subproblem())
         self.on_change()
 
+    def _is_wanted(self, subproblem: Subproblem) -> bool:
+        """Tell whether a subproblem's bounds leave room for a tour that would be listed."""
+        return subproblem.bound < self.ceiling_for(subproblem.value)
+
+    def _merit(self, tour: Tour) -> tuple[float, float]:
+        """Return a tour's sort key: the most valuable first, and then the cheapest."""
+        return -(self.value_of(tour.order) or 0.0), tour.cost
+
     def _improves(self, tour: Tour) -> bool:
         """Tell whether a tour belongs in the list, and beats any listed tour in its order."""
-        return tour.cost < self.threshold and all(
+        return tour.cost < self.ceiling_for(self.value_of(tour.order)) and all(
             tour.cost < kept.cost * (1 - TOLERANCE)
             for kept in self.tours
             if kept.order == tour.order
@@ -272,7 +354,13 @@ class SearchState:
     def _bound_on(self, tour: Tour, found_in: Subproblem | None) -> float:
         """Return the least that this tour can cost, if every bound so far is valid."""
         bound = found_in.bound if found_in else 0.0
-        if self._whole and self.incumbent and tour.cost < self.threshold:
+        if (value := self.value_of(tour.order)) is not None:
+            is_new = all(kept.order != tour.order for kept in self.tours)
+            if not (self._whole and is_new and self._rivals_best(value) and self._improves(tour)):
+                return 0.0
+            bounds = (least for most, least in self._unsettled() if _rounded(most) >= value)
+            bound = min(bounds, default=self.goal.ceiling)
+        elif self._whole and self.incumbent and tour.cost < self.threshold:
             # Some open subproblem has to hold so cheap a tour, though we may not know which.
             *visits, last = tour.order
             # A tour that meets a body again is held under the order of its first visits.
@@ -281,3 +369,8 @@ class SearchState:
             bound = max(bound, min(holders, default=self.incumbent.cost))
         # No subproblem's bound covers the orders that are closed with a gap.
         return min(bound, self.gap_bound)
+
+
+def _rounded(value: float) -> float:
+    """Return a value to twelve digits, so that sums which differ only by rounding are a tie."""
+    return float(f"{value:.12g}")

@@ -11,7 +11,7 @@ import warnings
 import typer
 
 import arpsolve
-from arpsolve_cli import exports, plan, queries, refine, run
+from arpsolve_cli import exports, plan, queries, refine, run, studies
 from arpsolve_cli.output import say, warn_once
 from arpsolve_cli.switches import PlainCommand, PlainGroup
 
@@ -30,6 +30,8 @@ app = typer.Typer(
 )
 for command in (
     plan.plan,
+    studies.trade,
+    studies.porkchop,
     run.run,
     queries.evaluate,
     queries.status,

@@ -28,7 +28,13 @@ def progress_display(name: str) -> Iterator[Callable[[Progress], None]]:
 
 def _figures(progress: Progress) -> dict[str, str]:
     """Return the figures to show, as text by their headings."""
+    value = "-" if progress.value is None else f"{progress.value:.6g}"
     return {
+        **(
+            {}
+            if progress.upper_bound is None
+            else {"value": f"{value} of {progress.upper_bound:.6g}"}
+        ),
         "best cost": "-" if progress.cost is None else f"{progress.cost:.2f}",
         "lower bound": f"{progress.lower_bound:.2f}",
         "gap": "-" if progress.gap is None else f"{progress.gap:.2%}",

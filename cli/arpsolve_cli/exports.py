@@ -42,8 +42,9 @@ def report(
             "--output",
             "-o",
             help="Write this file: the page (.html), the trajectory (.svg, .png), the legs "
-            "(.csv), a CCSDS ephemeris (.oem) or a Keplerian TSP's tour (.sol). May be repeated. "
-            "Default: one of each in the run's folder, the ephemeris only for a plan.",
+            "(.csv), a plan's missions (missions.csv), an ephemeris for CCSDS (.oem) or SPICE "
+            "(.bsp), or a Keplerian TSP's tour (.sol). May be repeated. Default: the usual ones, "
+            "in the run's folder.",
             metavar="FILE",
         ),
     ] = None,

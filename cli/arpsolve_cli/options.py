@@ -33,26 +33,26 @@ Catalog = Annotated[
     flag("FILE", "The benchmark's catalogue. Default: ARPSOLVE_CATALOG, the cache, or a download."),
 ]
 
-_RUN = "Limits and saving"
+RUN = "Limits and saving"
 TimeLimit = Annotated[
-    str | None, flag("TIME", "Stop after this long, set-up included: 90, 10m, 2h, 3d.", _RUN)
+    str | None, flag("TIME", "Stop after this long, set-up included: 90, 10m, 2h, 3d.", RUN)
 ]
-Gap = Annotated[str | None, flag("SHARE", "Stop once the gap is this small: 1% or 0.01.", _RUN)]
-WorkersFlag = Annotated[int | None, flag("N", "Cores to use. Default: all that are allowed.", _RUN)]
-Memory = Annotated[str | None, flag("SIZE", "Such as 8GB. Default: 80% of what is allowed.", _RUN)]
+Gap = Annotated[str | None, flag("SHARE", "Stop once the gap is this small: 1% or 0.01.", RUN)]
+WorkersFlag = Annotated[int | None, flag("N", "Cores to use. Default: all that are allowed.", RUN)]
+Memory = Annotated[str | None, flag("SIZE", "Such as 8GB. Default: 80% of what is allowed.", RUN)]
 Dir = Annotated[
-    Path | None, flag("PATH", "The run's folder. Default: a new one in ./arpsolve-runs.", _RUN)
+    Path | None, flag("PATH", "The run's folder. Default: a new one in ./arpsolve-runs.", RUN)
 ]
 Resume = Annotated[
     bool,
     typer.Option(
         "--resume",
         help="Carry on the run in --dir, or the latest unfinished.",
-        rich_help_panel=_RUN,
+        rich_help_panel=RUN,
     ),
 ]
 Cluster = Annotated[
-    str | None, flag("ADDRESS", "Use the workers of this Dask scheduler: tcp://host:8786.", _RUN)
+    str | None, flag("ADDRESS", "Use the workers of this Dask scheduler: tcp://host:8786.", RUN)
 ]
 
 _MISSION = "Mission"
@@ -79,7 +79,7 @@ Points = Annotated[
 
 PlanGap = Annotated[
     str | None,
-    flag("SHARE", "Stop once the gap is this small. Default: 0.1%, or 1% with flybys.", _RUN),
+    flag("SHARE", "Stop once the gap is this small. Default: 0.1%, or 1% with flybys.", RUN),
 ]
 
 _PAPER = "With --method paper"

@@ -127,13 +127,20 @@ def _summary(report: Report, layout: _Layout, has_alternatives: bool) -> dict[st
     if report.get("status") == "running" and "phase" in report:
         lines["Phase"] = f"{report['phase']}, {report['queue']:,} in the queue"
     lines |= layout.cost_lines(report)
-    if report.get("gap") is not None:
+    if "delivered_mass_bound" in report:
+        lines["Upper bound"] = f"{math.ceil(10 * report['delivered_mass_bound']) / 10:,.1f} kg"
+    elif report.get("gap") is not None:
         lines["Lower bound"] = f"{report['lower_bound']:.4f} (gap {report['gap']:.2%})"
     if report.get("proof") in ("rigorous", "exact"):
         lines["Proof"] = report["proof"]
     if has_alternatives and math.isfinite(report.get("unlisted_bound", math.nan)):
         least = math.floor(1e4 * report["unlisted_bound"]) / 1e4
         lines["Not listed"] = f"no other sequence costs less than {least:.4f}{layout.unit}"
+        if "delivered_mass_bound" in report:
+            lines["Not listed"] = (
+                "no other sequence delivers more than "
+                f"{math.ceil(report['unlisted_mass_bound']):,} kg"
+            )
         if report["complete_below"] >= _NO_TOUR:
             lines["Not listed"] = "no other sequence is possible"
     if "seconds" in report:
@@ -163,8 +170,57 @@ def _mission_lines(report: Report) -> dict[str, str]:
         return {}
     if not report["legs"]:
         return _bound_without_tour(report)
-    before = f", from {report['unrefined_cost']:.4f}, with no bound" if "refined" in report else ""
-    return {"Delta-v": f"{report['cost']:.4f} km/s{before}"}
+    before, lines = "", _figure_lines(report) if "launch" in report else {}
+    if "refined" in report:
+        before = (
+            ", with no bound"
+            if "delivered_mass" in report
+            else f", from {report['unrefined_cost']:.4f}, with no bound"
+        )
+    if "upper_bound" in report:
+        lines["Value"] = f"{report['value']:,.12g} (upper bound {report['upper_bound']:,.12g})"
+    lines["Delta-v"] = f"{_delta_v(report):.4f} km/s{before}"
+    if "delivered_mass" in report:
+        lines["Delivered"] = (
+            f"{report['delivered_mass']:,.1f} kg, of {report['launch_mass']:,.1f} launched"
+        )
+    return lines
+
+
+def _figure_lines(mission: Report) -> dict[str, str]:
+    """Return the summary's lines for a mission's launch, arrival, duration and launch period."""
+    launch, arrival = mission["launch"], mission["arrival"]
+    lines = {
+        "Launch": f"C3 {launch['c3']:.2f} km2/s2",
+        "Arrival": f"v-inf {arrival['speed']:.2f} km/s",
+    }
+    if launch["declination"] is not None:
+        lines["Launch"] += f", declination {launch['declination']:.1f} deg"
+    if arrival["entry_speed"] is not None:
+        lines["Arrival"] += f", entry at {arrival['entry_speed']:.2f} km/s if not braked"
+    lines["Duration"] = f"{mission['duration']:,.0f} days"
+    lines["Distances"] = (
+        f"at least {mission['least_sun_distance']:.3f} AU from the Sun, at most "
+        f"{mission['greatest_earth_distance']:.3f} from Earth"
+    )
+    if (period := mission.get("launch_period")) and (worst := period["worst"]):
+        opens, closes = period["open_date"][:10], period["close_date"][:10]
+        lines["Period"] = f"{opens} to {closes}, at worst {_merit(worst)} on {worst['date'][:10]}"
+    return lines
+
+
+def _delta_v(mission: Report) -> float:
+    """Return the km/s that the spacecraft spends."""
+    return float(sum(leg["delta_v"] for leg in mission["legs"]))
+
+
+def _merit(mission: Report) -> str:
+    """Return a mission's delivered mass if it has one, or else its Δv, with the unit."""
+    return (
+        f"{mission['delivered_mass']:,.1f} kg"
+        if "delivered_mass" in mission
+        else f"{_delta_v(mission):.3f} km/s"
+    )
 
 
 def _bound_without_tour(report: Report) -> dict[str, str]:
@@ -174,7 +230,7 @@ def _bound_without_tour(report: Report) -> dict[str, str]:
 
 def _tour_table(legs: Legs) -> Table:
     """Build the table of a tour's legs: target, dates, flight, stay, Δv and cost."""
-    table = _table("#", "Target", "Depart", "Arrive", "Flight\nd", "Stay\nd", _DELTA_V, "Cost")
+    table = new_table("#", "Target", "Depart", "Arrive", "Flight\nd", "Stay\nd", _DELTA_V, "Cost")
     for leg, days in zip(legs, _flights_and_stays(legs), strict=True):
         costs = f"{leg['delta_v']:.3f}", f"{leg['cost']:.3f}"
         table.add_row(str(leg["target"]), *_where_and_when(leg), *days, *costs)
@@ -183,7 +239,7 @@ def _tour_table(legs: Legs) -> Table:
 
 def _mission_table(legs: Legs) -> Table:
     """Build the table of a mission's legs: target, dates, flight, stay, revolutions and Δv."""
-    table = _table("Target", "Depart", "Arrive", "Flight\nd", "Stay\nd", "Revs", _DELTA_V)
+    table = new_table("Target", "Depart", "Arrive", "Flight\nd", "Stay\nd", "Revs", _DELTA_V)
     for leg, days in zip(legs, _flights_and_stays(legs), strict=True):
         figures = str(leg["revolutions"]), f"{leg['delta_v']:.3f}"
         table.add_row(*_where_and_when(leg), *days, *figures)
@@ -195,7 +251,9 @@ def _flybys_table(legs: Legs) -> Table:
 
     A row's Δv is what is paid there.
     """
-    table = _table("Target", "Event", "Date", "v-inf\nkm/s", "Altitude\nkm", "Turn\ndeg", _DELTA_V)
+    table = new_table(
+        "Target", "Event", "Date", "v-inf\nkm/s", "Altitude\nkm", "Turn\ndeg", _DELTA_V
+    )
     for before, leg, after in zip([None, *legs], legs, [*legs[1:], None], strict=False):
         on_the_way = [math.hypot(*manoeuvre["impulse"]) for manoeuvre in leg["manoeuvres"]]
         name, left, arrived = _where_and_when(leg)
@@ -235,7 +293,9 @@ def _flybys_table(legs: Legs) -> Table:
 
 def _ktsp_table(legs: Legs) -> Table:
     """Build the table of a Keplerian TSP's legs: target, dates, grid points, revolutions and Δv."""
-    table = _table("#", "Target", "Depart", "Arrive", "From\npoint", "To\npoint", "Revs", _DELTA_V)
+    table = new_table(
+        "#", "Target", "Depart", "Arrive", "From\npoint", "To\npoint", "Revs", _DELTA_V
+    )
     for leg in legs:
         counts = (str(leg[key]) for key in ("depart_point", "arrive_point", "revolutions"))
         table.add_row(str(leg["target"]), *_where_and_when(leg), *counts, f"{leg['cost']:.3f}")
@@ -244,7 +304,7 @@ def _ktsp_table(legs: Legs) -> Table:
 
 def _selection_table(legs: Legs) -> Table:
     """Build the table of a selection's legs: origin, target, departure, arrival and cost."""
-    table = _table("#", "From", "Target", "Departs", "Arrives", "Cost")
+    table = new_table("#", "From", "Target", "Departs", "Arrives", "Cost")
     for leg in legs:
         names = (plain(leg[key]) for key in ("origin_name", "target_name"))
         figures = (f"{leg[key]:.3f}" for key in ("depart", "arrive", "cost"))
@@ -254,7 +314,7 @@ def _selection_table(legs: Legs) -> Table:
 
 def _selection_alternatives(alternatives: list[Report]) -> Table:
     """Build the table of a selection's next best tours, with a row for each."""
-    table = _table("#", "Next best", "Departs", "Arrives", "Cost", "Rank")
+    table = new_table("#", "Next best", "Departs", "Arrives", "Cost", "Rank")
     for number, other in enumerate(alternatives, 1):
         figures = other["legs"][0]["depart"], other["legs"][-1]["arrive"], other["cost"]
         cells = (f"{figure:.3f}" for figure in figures)
@@ -265,11 +325,16 @@ def _selection_alternatives(alternatives: list[Report]) -> Table:
 def _mission_alternatives(alternatives: list[Report]) -> Table:
     """Return a row for each alternative, with whether its rank is proved unless every rank is."""
     marked = not all(other.get("proved", True) for other in alternatives)
-    table = _table("#", "Next best", "Depart", "Arrive", _DELTA_V, *["Rank"] * marked)
+    own = [key for key in _OWN_COLUMNS if key in alternatives[0]]
+    headings = (_OWN_COLUMNS[key][0] for key in own)
+    table = new_table("#", "Next best", "Depart", "Arrive", _DELTA_V, *headings, *["Rank"] * marked)
     for number, other in enumerate(alternatives, 1):
         dates = _where_and_when(other["legs"][0])[1], _where_and_when(other["legs"][-1])[2]
         mark = [_rank_mark(other)] if marked else []
-        table.add_row(str(number), _target_names(other), *dates, f"{other['cost']:.3f}", *mark)
+        cells = (_OWN_COLUMNS[key][1](other[key]) for key in own)
+        table.add_row(
+            str(number), _target_names(other), *dates, f"{_delta_v(other):.3f}", *cells, *mark
+        )
     return table
 
 
@@ -283,7 +348,7 @@ def _rank_mark(tour: Report) -> str:
     return "proved" if tour["proved"] else "not proved"
 
 
-def _table(*headings: str) -> Table:
+def new_table(*headings: str) -> Table:
     """Return an empty table. Names wrap, dates are aligned left, and figures right."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for heading in headings:
@@ -307,6 +372,18 @@ def _flights_and_stays(legs: Legs) -> list[tuple[str, str]]:
     return [(f"{leg['flight']:.1f}", stay) for leg, stay in zip(legs, stays, strict=True)]
 
 
+def _worst_day(period: Report | None) -> str:
+    """Return the mass or the Δv on the worst day of a launch period, if there is one."""
+    return _merit(period["worst"]).split()[0] if period and period["worst"] else ""
+
+
+_OWN_COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "launch": ("C3\nkm2/s2", lambda launch: f"{launch['c3']:.1f}"),
+    "value": ("Value", "{:,.12g}".format),
+    "delivered_mass": ("Mass\nkg", "{:,.1f}".format),
+    "launch_period": ("Worst\nday", _worst_day),
+}
+"""The heading and the cell for each figure that a listed mission may have."""
 _LAYOUTS = {
     "tour": _Layout(_tour_table, _tour_lines),
     "selection": _Layout(_selection_table, _selection_lines, "depart", _selection_alternatives),

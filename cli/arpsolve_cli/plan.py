@@ -15,15 +15,19 @@ from arpsolve_cli.rule_flags import as_keywords, with_rule_flags
 from arpsolve_cli.signals import StopSignals
 
 _SYNTHETIC = "synthetic"
+FileArgument = Annotated[
+    Path | None,
+    typer.Argument(
+        help="Orbital elements of the candidates, or a study (.toml) that holds any of these "
+        "flags. Default: a synthetic population."
+    ),
+]
 
 
 @with_rule_flags
 def plan(
     context: typer.Context,
-    file: Annotated[
-        Path | None,
-        typer.Argument(help="Orbital elements of the candidates. Default: a synthetic population."),
-    ] = None,
+    file: FileArgument = None,
     json: flags.Json = False,
     *,
     time_limit: flags.TimeLimit = None,
@@ -37,23 +41,37 @@ def plan(
     **rules: Any,
 ) -> None:
     """Choose the best few targets of a catalogue, with their dates and a lower bound."""
-    unnamed = "planets" if rules["to"] or rules["sequence"] else _SYNTHETIC
-    stop, name = StopSignals(), file.name if file else None if resume else unnamed
+    stop = StopSignals()
     warn_of_overridden(context)
-    folder = dir or arpsolve.run_folder(name, resume=resume, plan=True)
-    with early_end("mission", json, stop), progress_display(name or folder.name) as show:
-        result = arpsolve.plan(
-            file,
-            **as_keywords(rules),
-            time_limit=time_limit,
-            gap=gap,
-            workers=workers,
-            memory=memory,
-            dir=folder,
-            resume=resume,
-            client=cluster,
-            on_progress=show,
-            started=STARTED,
-            rigorous=rigorous,
-        )
-    finish(result, "plan", json, stop)
+    given = {"time_limit": time_limit, "gap": gap, "workers": workers, "memory": memory, "dir": dir}
+    given |= {"resume": resume, "client": cluster, "json": json}
+    keywords = under_study(file, given | as_keywords(rules))
+    as_json, name = keywords.pop("json"), name_for(keywords)
+    folder = keywords["dir"] = keywords["dir"] or arpsolve.run_folder(
+        name, resume=keywords["resume"], plan=True
+    )
+    with early_end("mission", as_json, stop), progress_display(name or folder.name) as show:
+        result = arpsolve.plan(**keywords, on_progress=show, started=STARTED, rigorous=rigorous)
+    finish(result, "plan", as_json, stop)
+
+
+def under_study(file: Path | None, given: dict[str, Any]) -> dict[str, Any]:
+    """Return a command's keywords with its `targets`. A study fills in the flags not given."""
+    if file is None or file.suffix.lower() != ".toml":
+        return given | {"targets": file}
+    study = arpsolve.read_study(file)
+    unset = (key for key, value in given.items() if value is None or value is False)
+    return (
+        given
+        | {key: study[key] for key in unset if key in study}
+        | {"targets": study.get("targets")}
+    )
+
+
+def name_for(keywords: dict[str, Any]) -> str | None:
+    """Return the name of a plan's folder, or None to resume the latest plan of any name."""
+    if keywords["targets"]:
+        return str(keywords["targets"].name)
+    if keywords["resume"]:
+        return None
+    return "planets" if keywords["to"] or keywords["sequence"] else _SYNTHETIC

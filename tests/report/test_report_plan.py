@@ -25,11 +25,18 @@ def test_a_plan_gets_an_offline_page_and_an_ephemeris():
     ]
     Path("a.json").write_text(json.dumps(result))
     done = cli("report", "a.json")
-    written = ["a-report.html", "a-trajectory.svg", "a-legs.csv", "a-trajectory.oem"]
+    written = [
+        "a-report.html",
+        "a-trajectory.svg",
+        "a-legs.csv",
+        "a-trajectory.oem",
+        "a-missions.csv",
+    ]
     assert (done.returncode, done.stdout.splitlines(), done.stderr) == (0, written, "")
     page = Page(written[0])
     assert all(address.startswith(("data:", "#")) for address in page.addresses)
-    assert len(set(page.images)) == len(page.images) == 3 + 3
+    # Five pictures of each mission, a porkchop of each leg, the timeline and the bounds.
+    assert len(set(page.images)) == 5 * (1 + len(result["alternatives"])) + 3 + 2
     costs = [f"{mission['cost']:.3f} km/s" for mission in (result, *result["alternatives"])]
     rules = ["At least 30 days", "up to 1 km/s", "up to 1.5 km/s", "At most 99 km/s"]
     for words in (*costs, *rules, "Earth (return)", "−2.500", "1,780 days", "each rule holds"):
@@ -110,7 +117,8 @@ def test_names_stay_text_in_a_plan():
     result = planned(bodies, *routes, include=names[:1]) | {"instance": "</title><script>"}
     arpsolve.write_report(result, "a.html", "a.svg")
     page = Page("a.html")
-    assert page.tags.isdisjoint({"script", "b"})
+    assert "b" not in page.tags
+    assert Path("a.html").read_text(encoding="utf-8").count("<script") == 1  # The page's own.
     assert all(name in page.text for name in (r"<script>\x1b", *names[1:], "</title><script>"))
 
 

@@ -41,9 +41,10 @@ def test_every_field_of_the_state_is_read_from_its_stored_form_and_written_back(
         "alternatives": [],
         "gap_cause": None,
         "given_up_for": None,
+        "unreached": None,
     }
     of_plan = SearchState()
-    of_plan.give_up(7.5, "For this cause.")
+    of_plan.give_up(7.5, "For this cause.", 3.0)
     of_plan.alternatives = [Tour(legs=(Leg.from_timing(-1, 2, (3.0, 40.0, 8.0, 8.0)),))]
     rigorous = SearchState()
     rigorous.close_with_gap(7.5, "Near here.")

@@ -18,6 +18,7 @@ from arpsolve.astro.flybys.halving import (
     fit_cell,
     span_in,
 )
+from arpsolve.astro.flybys.limited_arcs import keep_from_sun, keep_to_declination
 from arpsolve.astro.flybys.loose_arcs import (
     overlap,
     shapes_of,
@@ -44,11 +45,13 @@ from arpsolve.model.arc_rows import (
     DEPARTURES,
     ENCOUNTER,
     FLYBY,
+    LAUNCH,
     LEAVING,
     LOSS,
     MEETING,
     ORIGIN,
     OWN_COST,
+    RADIUS,
     SHORTEST_CELL,
     SLOWEST,
     TARGET,
@@ -130,6 +133,12 @@ def enclose_arcs(
                 arc[OWN_COST] += charged(
                     charge_at(tariff, int(origin[ENCOUNTER])), arc[LEAVING + SLOWEST] ** 2
                 )
+        is_bounded = arc[OWN_COST] < math.inf and arc[LEAVING + RADIUS] < UNBOUNDED
+        if tariff.limits.sun_distance > 0.0 and is_bounded:
+            keep_from_sun(arc, samples, placed, tariff.limits.sun_distance, tariff.mu)
+        is_launch = int(origin[ENCOUNTER]) == LAUNCH
+        if tariff.limits.declination < 1.0 and is_launch and is_bounded and arc[STAGE] > LOOSE:
+            keep_to_declination(arc, samples, tariff.limits.declination)
         # A cell that is mostly idle would let the arc meet others at times which it does not have.
         if max(slack) > _MOST_IDLE:
             arc[AXIS], arc[LOSS] = DEPART if slack[0] > slack[1] else ARRIVE, UNBOUNDED

@@ -2,17 +2,17 @@
 
 import math
 
-from arpsolve.astro.cheapest_arc import charged
+from arpsolve.astro.arc_limits import beyond_declination, least_distance
 from arpsolve.astro.elements import DAY
 from arpsolve.astro.flybys.coasting import coast
 from arpsolve.astro.flybys.ephemerides import Ephemerides, state_of_body
-from arpsolve.astro.flybys.passes import Tariff, after_pass, charge_at
+from arpsolve.astro.flybys.passes import Tariff, after_pass, fastest_at, paid_at
 from arpsolve.astro.flybys.smooth_arcs import root_near
 from arpsolve.astro.lambert import end_velocities, geometry_of
-from arpsolve.astro.vectors import combine, dot, norm, put_vector, vector_in
+from arpsolve.astro.vectors import combine, norm, put_vector, vector_in
 from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.jit import kernel
-from arpsolve.model.arc_rows import ASSIST, FLYBY
+from arpsolve.model.arc_rows import ARRIVAL, ASSIST, FLYBY, LAUNCH
 
 BODY, ENCOUNTER, DEPART, ARRIVE, COST, STEPS, ASSISTS, LAUNCHED, PARENT = range(9)
 LEAVING, ARRIVING, STATE_COLUMNS = 9, 12, 15
@@ -20,7 +20,9 @@ LEAVING, ARRIVING, STATE_COLUMNS = 9, 12, 15
 without that leg. Both velocities are relative to their bodies."""
 _MOST_REVOLUTIONS = 4
 _OVER_SPEED = 2.0
-"""What a flyby that is too fast is charged for each km/s, so that a beam can still hold it."""
+"""What is charged for each km/s beyond a limit, so that a beam can still hold such a mission."""
+_TOO_NEAR = 30.0
+"""The km/s that are charged for a way through the centre, if the distance from it is limited."""
 
 
 @kernel
@@ -38,6 +40,13 @@ def price_legs(parents: Floats, children: Floats, bodies: Ephemerides, tariff: T
         for branch in range(1, 2 * min(int(wanted / math.pi), _MOST_REVOLUTIONS) + 2):
             x = root_near(shape.lam, wanted, branch // 2, branch % 2 == 0, math.nan)
             first, second = end_velocities(shape, x)
+            cost, least = parent[COST], tariff.limits.sun_distance
+            if least > 0.0:
+                seconds = wanted / shape.time_scale
+                nearest = least_distance(
+                    (leaving[0], first), (meeting[0], second), seconds, tariff.mu
+                )
+                cost += _TOO_NEAR * max(1.0 - nearest / least, 0.0)
             first, second = (
                 combine(1.0, first, -1.0, leaving[1]),
                 combine(1.0, second, -1.0, meeting[1]),
@@ -48,11 +57,14 @@ def price_legs(parents: Floats, children: Floats, bodies: Ephemerides, tariff: T
                 impulse = combine(
                     1.0, first, -1.0, after_pass(vector_in(parent, ARRIVING), first, grip)
                 )
-            cost = parent[COST] + charged(charge_at(tariff, at), dot(impulse, impulse))
-            if to == FLYBY:
-                cost += _OVER_SPEED * max(norm(second) - tariff.most_flyby_speed, 0.0)
-            elif to != ASSIST:
-                cost += charged(charge_at(tariff, to), dot(second, second))
+            cost += paid_at(tariff, at, norm(impulse))
+            if to not in (FLYBY, ASSIST):
+                cost += paid_at(tariff, to, norm(second))
+            beyond = max(norm(second) - fastest_at(tariff, to, to == ARRIVAL), 0.0)
+            if at == LAUNCH:
+                beyond += max(norm(first) - tariff.limits.launch_speed, 0.0)
+                beyond += max(beyond_declination(tariff.limits.declination, first), 0.0)
+            cost += _OVER_SPEED * beyond
             if cost < child[COST] and not math.isnan(x):
                 child[COST] = cost
                 put_vector(child, LEAVING, first)

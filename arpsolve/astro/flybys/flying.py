@@ -7,12 +7,13 @@ leg's values can move: its dates, and whatever else decides an arc of that sort.
 import math
 from typing import NamedTuple
 
+from arpsolve.astro.arc_limits import beyond_declination, least_distance
 from arpsolve.astro.cheapest_arc import Charge
 from arpsolve.astro.elements import DAY, ECCENTRICITY, MOTION
 from arpsolve.astro.flybys.coasting import coast
 from arpsolve.astro.flybys.ephemerides import Ephemerides, state_of_body
 from arpsolve.astro.flybys.loose_arcs import frame_of
-from arpsolve.astro.flybys.passes import Tariff, after_pass, charge_at
+from arpsolve.astro.flybys.passes import Tariff, after_pass, charge_at, fastest_at, paid_at
 from arpsolve.astro.flybys.smooth_arcs import root_near
 from arpsolve.astro.kepler import State, anomaly_at
 from arpsolve.astro.lambert import Geometry, end_velocities, geometry_of
@@ -35,9 +36,23 @@ LAMBERT, RESONANT, HALF_TURN, MANOEUVRE = range(4)
 """
 DEPART, ARRIVE, EXTRAS, VALUE_COLUMNS = 0, 1, 2, 6
 """The columns of the values. A departure after a pass is not read, nor is a return's arrival."""
-LEAVING, MEETING, MIDWAY, RELATIVE, COST, SLACKS, FLOWN_COLUMNS = 2, 5, 8, 11, 14, 15, 21
+LEAVING, MEETING, MIDWAY, RELATIVE, NEAREST, COST, SLACKS, FLOWN_COLUMNS = (
+    2,
+    5,
+    8,
+    11,
+    14,
+    15,
+    16,
+    27,
+)
 """What is found of each leg, after its dates: its two velocities, the impulse of its manoeuvre, its
-velocity relative to the target, its cost, and how far it is within each of six limits."""
+velocity relative to the target, its least distance from the centre, its cost, and how far it is
+within each limit."""
+TIME_SLACKS = 7
+"""So many limits are on time. The others are in km/s."""
+_SPEED_OF_DISTANCE = 30.0
+"""The km/s that the whole of a limit on distance counts for."""
 
 
 class Flight(NamedTuple):
@@ -48,6 +63,8 @@ class Flight(NamedTuple):
     tariff: Tariff
     limits: tuple[float, float, float]
     """The stay, the deadline and the duration."""
+    windows: Floats
+    """[leg]: its earliest and its latest arrival."""
 
 
 @kernel
@@ -132,9 +149,15 @@ def fly_leg(
         first = combine(1.0, leaving[1], 1.0, vector_in(extras, 0))
         position, before = coast((leaving[0], first), max(extras[3] * seconds, 0.0), mu)
         after, second = _lambert(branch, position, meeting[0], (1.0 - extras[3]) * seconds, mu)
-        midway = combine(1.0, after, -1.0, before)
+        midway, rest = combine(1.0, after, -1.0, before), (1.0 - extras[3]) * seconds
+        out[NEAREST] = min(
+            least_distance((leaving[0], first), (position, before), seconds - rest, mu),
+            least_distance((position, after), (meeting[0], second), rest, mu),
+        )
     else:
         first, second = _lambert(branch, leaving[0], meeting[0], seconds, mu)
+    if sort != MANOEUVRE:
+        out[NEAREST] = least_distance((leaving[0], first), (meeting[0], second), seconds, mu)
     out[DEPART], out[ARRIVE] = depart, arrive
     put_vector(out, LEAVING, first)
     put_vector(out, MEETING, second)
@@ -150,13 +173,21 @@ def _rounded_charge(charge: Charge, velocity: Vector, rounding: float) -> float:
     return 0.5 * (burn + math.sqrt(burn * burn + rounding**2)) if charge.allowance else burn
 
 
+@inlined
+def _fill_launch_slacks(tariff: Tariff, impulse: Vector, is_launch: bool, out: Floats) -> None:
+    """Write how far a departure is within the limits on a launch's speed and its declination."""
+    sine = tariff.limits.declination
+    out[0] = tariff.limits.launch_speed - norm(impulse) if is_launch else math.inf
+    out[1] = -beyond_declination(sine, impulse) if is_launch and sine < 1.0 else math.inf
+
+
 @kernel
 def fly(flight: Flight, values: Floats, rounding: float, flown: Floats) -> float:
     """Fill a row of `flown` for each leg, and return the mission's cost, or NaN if it has none.
 
     With a `rounding` above 0 the cost is smooth, and too high by about that much for each impulse.
     """
-    (plan, bodies, tariff, (stay, deadline, duration)), total = flight, 0.0
+    (plan, bodies, tariff, (stay, deadline, duration), windows), total = flight, 0.0
     at, arrived, arriving = LAUNCH, 0.0, (0.0, 0.0, 0.0)
     for k in range(len(plan)):
         leg, out, is_pass = plan[k], flown[k], at in (FLYBY, ASSIST)
@@ -167,6 +198,9 @@ def fly(flight: Flight, values: Floats, rounding: float, flown: Floats) -> float
             grip = tariff.grips[leg[FROM]] if at == ASSIST else 0.0
             impulse = combine(1.0, impulse, -1.0, after_pass(arriving, impulse, grip))
         cost = _rounded_charge(charge_at(tariff, at), impulse, rounding)
+        if not k and len(tariff.limits.launcher):
+            cost = paid_at(tariff, LAUNCH, norm(impulse))
+        _fill_launch_slacks(tariff, impulse, k == 0, out[SLACKS + TIME_SLACKS + 2 :])
         if leg[SORT] == MANOEUVRE:
             cost += _rounded_charge(Charge(0.0, 0.0), vector_in(out, MIDWAY), rounding)
         out[SLACKS] = depart - arrived - stay if at == RENDEZVOUS else math.inf
@@ -179,7 +213,10 @@ def fly(flight: Flight, values: Floats, rounding: float, flown: Floats) -> float
         out[SLACKS + 1], out[SLACKS + 2] = days - tariff.flights[0], tariff.flights[1] - days
         out[SLACKS + 3] = deadline - arrived if is_last else math.inf
         out[SLACKS + 4] = duration - arrived + flown[0, DEPART] if is_last else math.inf
-        out[SLACKS + 5] = tariff.most_flyby_speed - norm(arriving) if at == FLYBY else math.inf
+        out[SLACKS + 5], out[SLACKS + 6] = arrived - windows[k, 0], windows[k, 1] - arrived
+        out[SLACKS + TIME_SLACKS] = fastest_at(tariff, at, is_last) - norm(arriving)
+        clear = out[NEAREST] / tariff.limits.sun_distance - 1.0
+        out[SLACKS + TIME_SLACKS + 1] = _SPEED_OF_DISTANCE * clear
         # A pass is charged nothing on arriving, so the last term carries the NaN of a missing arc.
         out[COST], total = cost, total + cost + 0.0 * norm(arriving)
     return total

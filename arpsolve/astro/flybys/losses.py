@@ -3,13 +3,13 @@
 import math
 from typing import NamedTuple
 
+from arpsolve.astro.arc_limits import beyond_declination
 from arpsolve.astro.bounds.regions import Span, width
-from arpsolve.astro.cheapest_arc import charged
 from arpsolve.astro.flybys.halving import (
     AXIS,
     put_span,
 )
-from arpsolve.astro.flybys.passes import Tariff, charge_at, free_turn
+from arpsolve.astro.flybys.passes import Tariff, fastest_at, free_turn, paid_at
 from arpsolve.astro.flybys.samples import Hull
 from arpsolve.astro.vectors import norm, put_vector
 from arpsolve.kernels.arrays import Floats
@@ -24,6 +24,7 @@ from arpsolve.model.arc_rows import (
     FASTEST,
     FLYBY,
     IS_LAST,
+    LAUNCH,
     LEAVING,
     LOSS,
     MEETING,
@@ -83,12 +84,13 @@ def _weights(node: Floats, ball: Hull, tariff: Tariff, share: float) -> Span:
     encounter, (slowest, fastest) = int(node[ENCOUNTER]), ball.lengths
     if encounter in (FLYBY, ASSIST) and not node[IS_LAST]:
         return (1.0 if encounter == FLYBY else share), 1.0
+    of_speed = 1.0 if fastest > fastest_at(tariff, encounter, node[IS_LAST] > 0.0) else 0.0
     if encounter in (FLYBY, ASSIST):
-        return 0.0, 1.0 if encounter == FLYBY and fastest > tariff.most_flyby_speed else 0.0
-    charge = charge_at(tariff, encounter)
-    return 0.0, (charged(charge, fastest**2) - charged(charge, slowest**2)) / (
-        fastest - slowest + 1e-300
-    )
+        return 0.0, of_speed
+    rise = paid_at(tariff, encounter, fastest) - paid_at(tariff, encounter, slowest)
+    is_limited = encounter == LAUNCH and tariff.limits.declination < 1.0
+    may_stray = beyond_declination(tariff.limits.declination, ball.centre) > -ball.radius
+    return 1.0 * (is_limited and may_stray), max(of_speed, rise / (fastest - slowest + 1e-300))
 
 
 @kernel
@@ -107,11 +109,16 @@ def record(arc: Floats, balls: Balls, nodes: Floats, tariff: Tariff, share: floa
         arc[column + RADIUS] = ball.radius + margin
         arc[column + SLOWEST], arc[column + FASTEST] = slowest, fastest + margin
         if encounter not in (FLYBY, ASSIST):
-            own += charged(charge_at(tariff, encounter), slowest**2)
-            centre += charged(charge_at(tariff, encounter), norm(ball.centre) ** 2)
-        elif end and encounter == FLYBY:
-            own = math.inf if slowest > tariff.most_flyby_speed else own
-            centre += max(norm(ball.centre) - tariff.most_flyby_speed, 0.0)
+            own += paid_at(tariff, encounter, slowest)
+            centre += paid_at(tariff, encounter, norm(ball.centre))
+        if end or encounter == LAUNCH:
+            most = fastest_at(tariff, encounter, node[IS_LAST] > 0.0)
+            own = math.inf if slowest > most else own
+            centre += max(norm(ball.centre) - most, 0.0)
+        if encounter == LAUNCH:
+            beyond = beyond_declination(tariff.limits.declination, ball.centre)
+            own = math.inf if beyond > ball.radius + margin else own
+            centre += max(beyond, 0.0)
         if end:
             grip = tariff.grips[int(node[BODY])] if encounter == ASSIST else 0.0
             put_span(arc, TURN, free_turn(grip, slowest))

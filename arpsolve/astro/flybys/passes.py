@@ -3,11 +3,14 @@
 import math
 from typing import NamedTuple
 
-from arpsolve.astro.cheapest_arc import Charge
+from arpsolve.astro.arc_limits import ArcLimits, launcher_cost
+from arpsolve.astro.cheapest_arc import Charge, charged
 from arpsolve.astro.vectors import Vector, combine, cross, dot, norm, scale
 from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.jit import inlined, kernel
-from arpsolve.model.arc_rows import ARRIVAL, LAUNCH
+from arpsolve.model.arc_rows import ARRIVAL, FLYBY, LAUNCH
+
+NO_LIMITS = ArcLimits()
 
 
 class Tariff(NamedTuple):
@@ -22,6 +25,8 @@ class Tariff(NamedTuple):
     """The fewest and the most days."""
     mu: float
     """That of the central body."""
+    limits: ArcLimits = NO_LIMITS
+    """Those on the launch, on the last arrival, and on every arc's distance from the centre."""
 
 
 @inlined
@@ -30,6 +35,23 @@ def charge_at(tariff: Tariff, encounter: int) -> Charge:
     if encounter == LAUNCH:
         return tariff.launch
     return tariff.arrival if encounter == ARRIVAL else Charge(0.0, 0.0)
+
+
+@inlined
+def paid_at(tariff: Tariff, encounter: int, speed: float) -> float:
+    """Return what is paid for a speed at an encounter, with a launcher's curve if there is one."""
+    if encounter == LAUNCH and len(tariff.limits.launcher):
+        return launcher_cost(tariff.limits, speed * speed)
+    return charged(charge_at(tariff, encounter), speed * speed)
+
+
+@inlined
+def fastest_at(tariff: Tariff, encounter: int, is_last: bool) -> float:
+    """Return the most v∞ that the limits allow at an encounter."""
+    most = tariff.most_flyby_speed if encounter == FLYBY else math.inf
+    if is_last:
+        return min(most, tariff.limits.arrival_speed)
+    return tariff.limits.launch_speed if encounter == LAUNCH else most
 
 
 @inlined

@@ -8,6 +8,7 @@ import numpy as np
 
 from arpsolve.checker.document import Document
 from arpsolve.checker.faults import DAYS, IMPULSES, REAL_ORBIT, SUMS, Faults, unless_close
+from arpsolve.checker.figures import exhaust_speed, launch_mass
 from arpsolve.checker.kinds.space import BODY, IN_SPACE, LEG_IN_SPACE, SpaceDocument
 from arpsolve.checker.kinds.tour import LEG, TOUR
 from arpsolve.checker.motion import MOST_REVOLUTIONS
@@ -19,12 +20,15 @@ from arpsolve.checker.shapes import (
     STATE,
     TEXT,
     WHOLE,
+    Omittable,
     OrNull,
     fault_in,
 )
+from arpsolve.checker.studies import FIGURES, RULES, period_shape, study_faults
 from arpsolve.kernels.arrays import Floats
 
 _PLANNED_LEG = LEG | LEG_IN_SPACE | {"revolutions": WHOLE}
+_LISTED = TOUR | {"legs": [_PLANNED_LEG]} | FIGURES
 _PLAN = {
     "mission": {
         "visits": WHOLE,
@@ -34,9 +38,18 @@ _PLAN = {
     }
     | dict.fromkeys(("end_mjd", "launch_by_mjd"), NUMBER)
     | dict.fromkeys(("stay", "launch_speed", "return_speed"), NOT_NEGATIVE)
-    | dict.fromkeys(("duration", "max_delta_v"), OrNull(NOT_NEGATIVE)),
-    "legs": [_PLANNED_LEG],
-    "alternatives": [TOUR | {"legs": [_PLANNED_LEG]}],
+    | dict.fromkeys(("duration", "max_delta_v"), OrNull(NOT_NEGATIVE))
+    | RULES,
+    **_LISTED,
+    "launch_period": period_shape(_LISTED),
+    "alternatives": [_LISTED | {"launch_period": period_shape(_LISTED)}],
+    **dict.fromkeys(("delivered_mass_bound", "unlisted_mass_bound"), Omittable(NUMBER)),
+}
+_VALUED = {
+    "value": NUMBER,
+    "upper_bound": Omittable(NUMBER),
+    "alternatives": [{"value": NUMBER}],
+    "mission": {"most_visits": WHOLE, "targets": [{"value": NOT_NEGATIVE}]},
 }
 _LEGS_WITH_ENDS = {"legs": [{"origin_state": STATE, "target_state": STATE}]}
 _PERTURBED = _LEGS_WITH_ENDS | {"alternatives": [_LEGS_WITH_ENDS]}
@@ -60,6 +73,7 @@ class MissionDocument(SpaceDocument):
     begins_at_launch = True
     has_alternatives = True
     can_be_infeasible = True
+    own_keys = (*TOUR, *FIGURES, "launch_period")
 
     def listed(self) -> list[Document]:
         return [self, *self.get("alternatives", ())]
@@ -74,6 +88,31 @@ class MissionDocument(SpaceDocument):
         yield from super().shape_faults()
         if self.is_perturbed and (fault := fault_in(self, _PERTURBED)):
             yield fault
+        if self["mission"].get("maximise") and (fault := fault_in(self, _VALUED)):
+            yield fault
+        if self["mission"].get("launcher") and not self["mission"].get("isp"):
+            yield "mission has a launcher, but no isp"
+        for tour in self.tours() if "launch_period" in self else ():
+            for variant in tour.variants().values():
+                whole = type(self)({**variant, "alternatives": []})
+                yield from (f"in a launch_period, {fault}" for fault in whole.shape_faults())
+
+    def variants(self) -> dict[str, Self]:
+        """Return the mission on the worst day of any launch period. No budget holds for that."""
+        worst = (self.get("launch_period") or {}).get("worst")
+        return (
+            {
+                "launch_period": self.beside(
+                    {**worst, "launch_period": None}, {**self["mission"], "max_delta_v": None}
+                )
+            }
+            if worst
+            else {}
+        )
+
+    def flown_faults(self) -> Faults:
+        """Yield a fault for a figure that is wrong, or for a designer's limit that is broken."""
+        return study_faults(self)
 
     def state_of_end(self, leg: Document, end: str, time: float) -> Floats:
         """Return the state of one of a leg's bodies. On real orbits, the leg gives it."""
@@ -132,6 +171,8 @@ class MissionDocument(SpaceDocument):
         if index == 0 and (orbit := mission["parking_orbit"]):
             circular_squared = orbit["mu"] / (orbit["radius"] + orbit["height"])
             depart = math.sqrt(depart**2 + 2 * circular_squared) - math.sqrt(circular_squared)
+        elif index == 0 and mission.get("launcher"):
+            depart = 0.0
         elif index == 0:
             depart = max(depart - mission["launch_speed"], 0.0)
         if self.is_closing(index):
@@ -147,7 +188,8 @@ class MissionDocument(SpaceDocument):
 
     def stay_before(self, index: int) -> float:
         """Return the least stay before a leg that is not the first."""
-        return float(self["mission"]["stay"])
+        mission, name = self["mission"], self["legs"][index]["origin_name"]
+        return float((mission.get("stays") or {}).get(name, mission["stay"]))
 
     def calendar_faults(self, index: int, depart: float, arrive: float) -> Faults:
         """Yield a fault for too short a stay before a leg, a late launch or a late arrival.
@@ -167,7 +209,13 @@ class MissionDocument(SpaceDocument):
         charged += sum(math.hypot(*impulse) for _, impulse in self.manoeuvres_of(leg))
         source = "the impulses and allowances give"
         yield from unless_close(leg, "delta_v", charged, source, IMPULSES, IMPULSES)
-        yield from unless_close(leg, "cost", leg["delta_v"], "delta_v is", SUMS, SUMS)
+        if index == 0 and (curve := self["mission"].get("launcher")):
+            lost = exhaust_speed(self["mission"]) * math.log(curve[0][1] / launch_mass(self))
+            yield from unless_close(
+                leg, "cost", charged + lost, "delta_v and the launcher give", IMPULSES, IMPULSES
+            )
+        else:
+            yield from unless_close(leg, "cost", leg["delta_v"], "delta_v is", SUMS, SUMS)
 
     def tour_faults(self) -> Faults:
         """Yield a fault for each rule on the whole mission that the legs break.
@@ -177,6 +225,8 @@ class MissionDocument(SpaceDocument):
         mission, schedule = self["mission"], self.schedule()
         visited, visits = self._visited(), mission["visits"]
         different = len(set(self._sequence()))
+        if mission.get("maximise") and "status" not in self:
+            visits = min(max(different, 1), mission["most_visits"])
         if not len(visited) == different == visits:
             yield (
                 "visits",
@@ -200,7 +250,13 @@ class MissionDocument(SpaceDocument):
             name = f"alternative {rank}" if rank else "the main mission"
             if other._ranked_by() == self._ranked_by():
                 yield "order", f"is that of {name}"
-            if rank in (0, len(ahead) - 1) and self["cost"] < other["cost"] * (1 - SUMS) - SUMS:
+            own, theirs = (
+                tour["value"] if self["mission"].get("maximise") else 0.0 for tour in (self, other)
+            )
+            if not math.isclose(own, theirs, rel_tol=2 * SUMS):
+                if own > theirs:
+                    yield "value", f"is {own:.15g}, above the {theirs:.15g} of {name}"
+            elif rank in (0, len(ahead) - 1) and self["cost"] < other["cost"] * (1 - SUMS) - SUMS:
                 yield "cost", f"is {self['cost']:.15g}, below the {other['cost']:.15g} of {name}"
 
     def _ranked_by(self) -> list[tuple[Any, ...]]:

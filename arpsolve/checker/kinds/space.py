@@ -68,6 +68,8 @@ class SpaceDocument(TourDocument):
     """Whether a result lists the next best tours, so that a mismatch has to say which it is in."""
     can_be_infeasible = False
     """Whether the rules can leave no tour at all."""
+    own_keys: ClassVar[tuple[str, ...]] = tuple(TOUR)
+    """The keys that each listed tour can have of its own."""
 
     @property
     def mu(self) -> float:
@@ -122,9 +124,20 @@ class SpaceDocument(TourDocument):
 
     def tours(self) -> list[Self]:
         """Return the best tour and then each alternative, as documents with the same `mission`."""
-        shared = {key: self[key] for key in ("kind", "mission")}
-        others = ({key: other[key] for key in TOUR} | shared for other in self.listed()[1:])
-        return [self, *map(type(self), others)]
+        return [self, *(self.beside(other, self["mission"]) for other in self.listed()[1:])]
+
+    def beside(self, other: Document, rules: Document) -> Self:
+        """Return another tour of this result as a document, with these rules as its `mission`."""
+        own = {key: other[key] for key in self.own_keys if key in other}
+        return type(self)(own | {"kind": self["kind"], "mission": rules})
+
+    def variants(self) -> dict[str, Self]:
+        """Return the tours within this one that have to be flown too, by their keys."""
+        return {}
+
+    def flown_faults(self) -> Faults:
+        """Yield the faults that can be sought only once all the legs are known to be right."""
+        yield from ()
 
     def can_be_flown(self, leg: Document) -> bool:
         """Return whether a leg joins two bodies of the mission, in a flight above 0."""

@@ -56,6 +56,11 @@ def _with_windows(rows: Floats, itinerary: Itinerary) -> Floats:
     nodes[:, :ARRIVALS] = rows
     nodes[:, [ARRIVALS + 1, DEPARTURES + 1]] = itinerary.last_arrival
     nodes[0, DEPARTURES + 1] = itinerary.launch_by
+    for body, (opens, closes) in itinerary.windows.items():
+        nodes[nodes[:, BODY] == body, ARRIVALS:DEPARTURES] = (
+            opens,
+            min(closes, itinerary.last_arrival),
+        )
     # Given dates come with a given order, so that each leg has one node at each end.
     for leg, (depart, arrive) in enumerate(itinerary.dates or ()):
         nodes[leg, DEPARTURES : DEPARTURES + 2] = depart

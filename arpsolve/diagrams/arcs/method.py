@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from arpsolve.diagrams.arcs.diagram import (
     Round,
     TooManyArcs,
@@ -23,7 +25,7 @@ from arpsolve.diagrams.arcs.shelf import Shelf, Shelved
 from arpsolve.kernels.arrays import Floats, Rows
 from arpsolve.kernels.digest import source_digest
 from arpsolve.kernels.threads import Cores
-from arpsolve.model.arc_rows import ARC_COLUMNS
+from arpsolve.model.arc_rows import ARC_COLUMNS, ARRIVALS, BODY, STEPS, TARGET
 from arpsolve.model.encounters import ArcModel, EncounterProblem, Guess, Itinerary
 from arpsolve.model.result import Tour
 from arpsolve.model.standing import LEAST_SCALE
@@ -45,6 +47,8 @@ _POLISHED, _SIMILAR_DAYS = 6, 32.0
 """A round polishes so many guesses, which differ from all before by about so many days."""
 FIRST_WIDTH, _WIDER, _MOST_STATES = 100, 3, 2.5e6
 """The width of the first beam, its growth, and the most states in all the layers of one."""
+_MOST_OTHERS = 64
+"""More than the bodies that come after the targets, none of which has a value."""
 _FRUITLESS = 3
 """So many beams in a row that find nothing end a search."""
 _ARCS_A_STATE, _WIDEST_ASIDE = 30, 10_000
@@ -79,7 +83,7 @@ async def offer_polished(model: ArcModel, guesses: Iterable[Guess], context: Sea
     state = context.state
     for guess in guesses:
         own = [tour.cost for tour in state.tours if tuple(tour.order) == guess.order]
-        wanted = min([state.threshold, *own])
+        wanted = min([state.ceiling_for(state.value_of(guess.order)), *own])
         if legs := await context.workers.compute(lambda g, w, _: model.polish(g, w), guess, wanted):
             state.offer(Tour(legs=legs))
 
@@ -95,7 +99,8 @@ class ArcDiagrams:
         self._graph = graph_of(self._rules)
         self._shelf = Shelf(min(resources.memory / 3, _MOST_ARCS * _ARC_BYTES / 3))
         self._tried: set[object] = set()
-        self._width = FIRST_WIDTH
+        self._width, values = FIRST_WIDTH, self._state.goal.values
+        self._worth = None if values is None else np.append(values, np.zeros(_MOST_OTHERS))
 
     @property
     def assumes(self) -> str:
@@ -115,7 +120,8 @@ class ArcDiagrams:
 
     async def refine(self, subproblem: Subproblem) -> Outcome:
         """Refine the subproblem's diagram by one round, or else search it with a wider beam."""
-        scope, compute = ArcScope.read(subproblem.state), self._context.workers.compute
+        scope = replace(ArcScope.read(subproblem.state), value=subproblem.value)
+        compute = self._context.workers.compute
         if self._graph and scope.is_bounded:
             if not subproblem.state:  # The proof may be starting again.
                 self._shelf.clear()
@@ -140,7 +146,7 @@ class ArcDiagrams:
             # A scope whose bound has reached its trial cap is empty: its missions from the cap on
             # belong to its twin. Any other scope may hold a mission that costs just its bound.
             if bound < scope.cap:
-                self._state.close_with_gap(bound)
+                self._state.close_with_gap(bound, value=scope.value)
             self._shelf.put(scope, None)
             self._parts_of(scope).forget()
             return []
@@ -158,8 +164,29 @@ class ArcDiagrams:
             under, over = (part.written() for part in parts[0].parted_at(cap))
             return [replace(subproblem, state=under), replace(subproblem, state=over, bound=cap)]
         if not parts:
-            self._state.give_up(bound, cause)
-        return [replace(subproblem, state=part.written()) for part in parts]
+            self._state.give_up(bound, cause, scope.value)
+        if diagram and self._worth is not None:
+            if diagram.ceiling < scope.cap:  # A lower value would hide the missions above it.
+                self._state.close_with_gap(diagram.ceiling, value=scope.value)
+            values = [
+                min(math.fsum(self._most_worth(part, diagram)), scope.value or 0.0)
+                for part in parts
+            ]
+            parts = [replace(part, value=value) for part, value in zip(parts, values, strict=True)]
+        return [replace(subproblem, state=part.written(), value=part.value) for part in parts]
+
+    def _most_worth(self, scope: ArcScope, diagram: Shelved) -> Floats:
+        """Return the most that each visit is worth, among a diagram's missions within a scope."""
+        assert self._graph is not None and self._worth is not None
+        nodes = scope.nodes_within(self._graph.nodes, self._rules, self._worth)
+        nodes = nodes[
+            np.unique(np.concatenate([arcs[:, TARGET] for arcs in diagram.layers])).astype(np.int64)
+        ]
+        nodes, most = nodes[nodes[:, ARRIVALS] < math.inf], np.zeros(self._rules.visits + 2)
+        np.maximum.at(
+            most, nodes[:, STEPS].astype(np.int64), self._worth[nodes[:, BODY].astype(np.int64)]
+        )
+        return most[1:-1]
 
     def _trial_cap(self, scope: ArcScope, diagram: Shelved, bound: float) -> float | None:
         """Return a cost under which to search first, if the diagram is large and far from closing.
@@ -175,7 +202,8 @@ class ArcDiagrams:
         """Return the cost under which a mission of this scope would be a gain beyond the gap."""
         tours, goal = self._state.tours, self._state.goal
         beaten = [tour.cost for tour in tours if tuple(tour.order) == scope.only]
-        beaten += [tour.cost for tour in tours[goal.top - 1 :]]
+        if (listed := self._state.ceiling_for(scope.value)) < goal.ceiling:
+            beaten.append(listed)
         spared = (cost - 0.999 * self._gap * max(cost, LEAST_SCALE) for cost in beaten)
         return max(min([goal.ceiling, scope.cap, *spared]), 0.0)
 
@@ -188,7 +216,7 @@ class ArcDiagrams:
             diagram = None  # Its ceiling rests on a mission that this process does not have.
         work = Round(
             self._model,
-            scope.nodes_within(self._graph.nodes, self._rules),
+            scope.nodes_within(self._graph.nodes, self._rules, self._worth),
             self._rules.stay,
             ceiling,
             min(self._resources.room(1.0) / _ARC_BYTES, _MOST_ARCS),
@@ -244,7 +272,10 @@ class ArcDiagrams:
         if refined.path is not None:
             guess, arcs = refined.path
             listed = {tuple(tour.order) for tour in self._state.tours[: self._state.goal.top - 1]}
-            if parts := scope.parted_by((guess.order, arcs), self._rules, listed, launches):
+            parts = self._parted_by_worth(scope, guess.order, diagram)
+            if parts := parts or scope.parted_by(
+                (guess.order, arcs), self._rules, listed, launches
+            ):
                 # No refining would close a scope whose cheapest path is really under the ceiling.
                 finer = guess.cost >= self._ceiling(scope)
                 return [replace(part, level=scope.level + finer) for part in parts]
@@ -253,6 +284,18 @@ class ArcDiagrams:
             return []
         is_large = sum(map(len, diagram.layers)) > _WORTH_SHARING
         return (is_large and self._resources.queue().starved and scope.halves(launches)) or [scope]
+
+    def _parted_by_worth(
+        self, scope: ArcScope, order: tuple[int, ...], diagram: Shelved
+    ) -> list[ArcScope]:
+        """Part a scope whose cheapest order is worth too little to be sought up to its ceiling."""
+        state = self._state
+        if self._worth is None or state.ceiling_for(state.value_of(order)) >= state.ceiling_for(
+            scope.value
+        ):
+            return []
+        visits = [body for body in order if body < self._rules.size]
+        return scope.parted_by_worth(visits, self._worth, self._most_worth(scope, diagram))
 
     def _wider_beam(self, refined: Outcome) -> list[ArcScope]:
         """Return the scope for a wider beam, or none if it would be too wide or seems in vain."""
@@ -270,7 +313,7 @@ class ArcDiagrams:
 
     def _parts_of(self, scope: ArcScope) -> Parts:
         """Return where a scope's diagram is saved. None from before a disproof is kept."""
-        name = hashlib.sha256(repr(scope.choices).encode()).hexdigest()[:16]
+        name = hashlib.sha256(repr((self._rules.visits, scope.choices)).encode()).hexdigest()[:16]
         inputs = _SOURCE, self._model.source, self._gap, self._state.goal, self._state.disproved
         return self._resources.parts.within(f"arcs {name}", *inputs) if _SOURCE else NO_PARTS
 

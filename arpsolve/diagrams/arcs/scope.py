@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import NamedTuple, Self
 
@@ -31,12 +31,14 @@ class Choice(NamedTuple):
     sort: str
     """A `visit` decides the target of one visit, and a `leg` the body of one leg. A `last leg` also
     decides that the mission ends there. A `launch` decides on which side of a time it is, and a
-    `cost` on which side of a cost."""
+    `cost` on which side of a cost. A `worth` decides whether a visit is worth more than a
+    body."""
     position: float
     """The visit or the leg, counted from 1, or the time, or the cost."""
     body: int
     holds: bool
-    """Whether the missions make that choice, launch by that time, or are under that cost."""
+    """Whether the missions make that choice, launch by that time, are under that cost, or are worth
+    more there."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ class ArcScope:
     """How often it was halved for lack of memory."""
     fruitless: int = 0
     """How many beams in a row have found nothing."""
+    value: float | None = None
+    """Where targets have values, the most that a mission of the scope is worth."""
 
     @classmethod
     def read(cls, state: bytes) -> Self:
@@ -76,8 +80,13 @@ class ArcScope:
         """Return the scope of the missions under a cost, and then that of the others."""
         return self._either(Choice("cost", cost, 0, True))
 
-    def nodes_within(self, nodes: Floats, itinerary: Itinerary) -> Floats:
-        """Return the table of nodes with narrower windows. A node that is ruled out has none."""
+    def nodes_within(
+        self, nodes: Floats, itinerary: Itinerary, worth: Floats | None = None
+    ) -> Floats:
+        """Return the table of nodes with narrower windows. A node that is ruled out has none.
+
+        `worth` has the value of each body, where targets have values.
+        """
         nodes, is_target = nodes.copy(), (nodes[:, BODY] >= 0) & (nodes[:, BODY] < itinerary.size)
         banned, launch = np.zeros(len(nodes), bool), nodes[0, DEPARTURES : DEPARTURES + 2]
         for sort, position, body, holds in self.choices:
@@ -87,6 +96,9 @@ class ArcScope:
             elif sort == "visit":
                 there = is_target & (nodes[:, STEPS] == position)
                 banned |= there ^ same if holds else there & same
+            elif sort == "worth" and worth is not None:
+                is_more = worth[nodes[:, BODY].astype(np.int64)] > worth[body]
+                banned |= is_target & (nodes[:, STEPS] == position) & (is_more != holds)
             elif sort != "cost":
                 same &= nodes[:, IS_LAST] == (sort == "last leg")
                 banned |= there & (same != holds)
@@ -135,6 +147,17 @@ class ArcScope:
             )
             return self._either(Choice("launch", float(cut), 0, True))
         return []
+
+    def parted_by_worth(self, visits: Sequence[int], worth: Floats, most: Floats) -> list[Self]:
+        """Part the scope at the visit that is furthest under the `most` that it can be worth.
+
+        There are no parts if each of these visits is worth that much.
+        """
+        short = most - worth[list(visits)]
+        visit = int(short.argmax())
+        return self._either(Choice("worth", visit + 1, visits[visit], True)) * bool(
+            short[visit] > 0
+        )
 
     def halves(self, launches: Floats) -> list[Self]:
         """Part the scope at the middle of these first arcs. There are no parts if they overlap."""

@@ -134,7 +134,8 @@ class CoarseBeam:
             flights, departs = np.meshgrid(*map(np.arange, costs.shape), indexing="ij")
             inside = flights + departs < len(self._times)
             times = self._times[departs[inside]], self._times[(flights + departs)[inside]]
-            legs.append(Choices(*times, costs[inside]))
+            expires = self._time.expiry(self._bounds, leg, pair[1], times[1])
+            legs.append(Choices(*times, costs[inside], expires))
         if (path := cheapest_path(legs)) is None:
             return None
         chosen = np.array(

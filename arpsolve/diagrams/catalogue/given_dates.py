@@ -14,8 +14,10 @@ from arpsolve.diagrams.catalogue.shifted_time import (
     rounding_of,
     unit_of,
 )
+from arpsolve.model.cells import NEVER_CLOSED
 from arpsolve.model.errors import InputError
 from arpsolve.model.leg import Leg, arrival
+from arpsolve.model.optional import optional
 from arpsolve.model.problem import SelectionProblem
 from arpsolve.model.result import Tour
 from arpsolve.model.route import Dates, Route
@@ -31,12 +33,16 @@ def tour_on_dates(problem: SelectionProblem, route: Route) -> Tour:
     assert route.order is not None and route.dates is not None
     priced, legs, now = PricedLegs(problem), list[Leg](), 0.0
     order = closed(route, tuple(route.order))
+    closed_spans, near = optional(problem).arpsolve_closed_spans, _NEGLIGIBLE * unit_of(route)
     dates = _within_rules(route, order, route.dates)
     for (origin, target), (depart, arrive) in zip(pairs_in(order), dates, strict=True):
         wait, flight = max(depart - now, 0.0), max(arrive - depart, 0.0)
         cost = priced.costs((origin, target), np.array([depart]), np.array([flight]))[0]
         if cost == math.inf:
             raise InputError(f"On these dates, leg {len(legs) + 1} cannot be taken at any cost.")
+        spans = closed_spans(origin) if closed_spans and legs else NEVER_CLOSED
+        if ((spans[:, 0] + near < depart) & (now < spans[:, 1] - near)).any():
+            raise InputError(f"On these dates, the stay before leg {len(legs) + 1} breaks a limit.")
         legs.append(Leg.from_timing(origin, place_of(route, target), (wait, flight, cost, cost)))
         now = arrival(now, wait, flight)
     return Tour(legs=tuple(legs), timing="joint")

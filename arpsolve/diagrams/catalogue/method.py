@@ -43,6 +43,8 @@ _GROWTH = 4.0
 """The factor by which the work should grow from one pass to the next."""
 _MOST_RISE, _MOST_RISE_WITH_NO_TOUR = 1.5, 16.0
 """The factor by which the rise of the ceiling can grow. There may be no tour at any cost."""
+_VAST_RISE = 100.0
+"""From this rise on, a search with no tour squares it once its work has stopped growing."""
 _SHORTFALLS: tuple[Shortfall | None, ...] = (None, *get_args(Shortfall))
 """Each is saved as its position here."""
 _LITTLE_WORK = 5_000
@@ -56,6 +58,7 @@ _TABLE_TOO_LARGE = (
     f"The table of their legs does not fit in the memory allowed. {_MORE_MEMORY}, or give it "
     "fewer candidates."
 )
+_ON_THE_BUDGET = "One of them is too near to the budget to tell. Raise that a little."
 _LEAST_RISE = 1 / 256
 """Of the ceiling. A pass that does not fit in memory even so is given up."""
 
@@ -137,14 +140,14 @@ class Catalogue:
         self._resources.announce("screening pairs")
         screened = await compute(self._timeless.root_bound, scope) if time.fits else math.inf
         bound = max(subproblem.bound, screened)
-        if bound >= self._highest or scope.split_by_rules(self._route, time):
+        if bound >= self._highest(subproblem.value) or scope.split_by_rules(self._route, time):
             return Pass(scope, None, bound)
         parts = self._parts_of(subproblem)
         # A pass that an earlier slice began goes on under its own ceiling, with no second beam.
         if begun := parts.read("begun", lambda arrays: tuple(map(float, arrays[0].reshape(2)))):
             ceiling, scope = begun[0], replace(scope, width=int(begun[1]))
         else:
-            scope, highest = await self._search_beam(scope, time), self._highest
+            scope, highest = await self._search_beam(scope, time), self._highest(subproblem.value)
             rise = scope.rise or max(bound / 10, min(highest, 16.0) / 16)
             ceiling = highest if bound + 1.3 * rise > highest else bound + rise
         if bound >= ceiling:
@@ -156,7 +159,7 @@ class Catalogue:
         except (TooLarge, MemoryError):
             return Pass(replace(scope, rise=(ceiling - bound) / 3), None, bound)
         self._state.priced += table.work
-        most = _MOST_RISE_WITH_NO_TOUR if self._highest == NO_LEG else _MOST_RISE
+        most = _MOST_RISE_WITH_NO_TOUR if self._highest(subproblem.value) == NO_LEG else _MOST_RISE
         return Pass(_next_scope(scope, ceiling - bound, table.work, most), table, bound)
 
     async def search(self, subproblem: Subproblem, refined: Pass) -> float:
@@ -181,33 +184,35 @@ class Catalogue:
             self._close(sequence, timed, subproblem, refined)
         for doubt in self._bounds.doubts:
             self._state.doubt(doubt)
-        return min(table.ceiling, self._highest)
+        if (last := self._state.value_to_beat) is not None:
+            # Sequences of that value were sought only as far as the gap.
+            self._state.close_with_gap(self._highest(last), value=last)
+        return min(table.ceiling, self._highest(subproblem.value))
 
     async def peel(self, subproblem: Subproblem, refined: Pass) -> list[Subproblem]:
         """Return the subproblems for the next pass: this one again, its parts, or none."""
         scope, bound = refined.scope, subproblem.bound
         parts = scope.split_by_rules(self._route, ShiftedTime.of(self._route, scope.launch))
         stalled = refined.table is None and not parts and scope.rise < _LEAST_RISE * max(bound, 0.1)
-        if bound >= self._highest:
-            self._state.close_with_gap(bound)
+        if bound >= self._highest(subproblem.value):
+            self._state.close_with_gap(bound, value=subproblem.value)
             return []
         if stalled:
-            self._state.give_up(bound, _TABLE_TOO_LARGE)
+            self._state.give_up(bound, _TABLE_TOO_LARGE, subproblem.value)
             return []
         if not parts:
             worth_sharing = self._resources.queue().starved and scope.work > _LITTLE_WORK
             parts = scope.halves(self._route) if worth_sharing else [scope]
         return [replace(subproblem, state=part.written()) for part in parts]
 
-    @property
-    def _highest(self) -> float:
-        """The highest ceiling that a pass needs: one that finds no tour under it ends the search.
+    def _highest(self, value: float | None) -> float:
+        """Return the highest ceiling that a pass needs, for tours that are worth at most `value`.
 
-        It is θ until the list of tours is full. Then it is θ less the part of the gap that is not
-        left to the timing of sequences.
+        It is θ until a listed tour has to be beaten on cost. Then it is θ less the part of the gap
+        that is not left to the timing of sequences.
         """
-        threshold = self._state.threshold
-        if len(self._state.tours) < self._state.goal.top:
+        threshold = self._state.ceiling_for(value)
+        if threshold >= self._state.goal.ceiling:
             return threshold
         spare = max((self._gap - _WIDEST_TIMING_GAP) * threshold, RESOLUTION * self._route.legs)
         return max(threshold - spare, 0.0)
@@ -245,12 +250,12 @@ class Catalogue:
     def _sequences(self, table: LazyTable, cores: Cores) -> Iterator[CelledSequence]:
         """Yield the table's sequences, under a ceiling that falls as better tours are found."""
 
-        def ceiling() -> float:
-            """Return the cost under which sequences are still wanted."""
+        def ceiling(value: float) -> float:
+            """Return the cost under which sequences of at most this value are still wanted."""
             cores.check()
-            return min(table.ceiling, self._highest)
+            return min(table.ceiling, self._highest(value))
 
-        return sequences_under(table, self._route, ceiling)
+        return sequences_under(table, self._route, ceiling, self._state.goal.values)
 
     async def _time(
         self,
@@ -266,7 +271,8 @@ class Catalogue:
         state, key = self._state, (table.time.launch, sequence.order)
         if key in self._timed and not state.disproved:
             return self._timed[key]
-        ceiling, share = min(table.ceiling, self._highest), min(self._gap, _WIDEST_TIMING_GAP) / 2
+        ceiling = min(table.ceiling, self._highest(state.value_of(sequence.order)))
+        share = min(self._gap, _WIDEST_TIMING_GAP) / 2
         aim = Aim(ceiling, share, state.goal.ceiling, self._resources.memory / 4, work)
         if (earlier := saved.earlier.get(sequence.order)) and earlier.serves(aim):
             timed = earlier.timed
@@ -294,14 +300,17 @@ class Catalogue:
         The sequence is given up if its timing ran out of something, and otherwise closed with a
         gap.
         """
-        state = self._state
+        state, value = self._state, self._state.value_of(sequence.order)
         assert refined.table is not None
-        if timed.bound < min(refined.table.ceiling, self._highest) and state.is_open(subproblem):
+        ceiling = min(refined.table.ceiling, self._highest(value))
+        if timed.bound < ceiling and state.is_open(subproblem):
             bound = max(timed.bound, refined.bound)
             if timed.shortfall:
-                state.give_up(bound, self._why_short(sequence.order, timed))
+                state.give_up(bound, self._why_short(sequence.order, timed), value)
+            elif value is not None and timed.tour and timed.tour.cost >= state.goal.ceiling:
+                state.give_up(bound, _ON_THE_BUDGET, value)
             else:
-                state.close_with_gap(bound)
+                state.close_with_gap(bound, value=value)
 
     def _why_short(self, order: Sequence[int], timed: TimedSequence) -> str:
         """Say why the timing of this order fell short, and what would help."""
@@ -334,4 +343,6 @@ def _next_scope(scope: Scope, rise: float, work: int, most: float) -> Scope:
     """
     growth = math.log(max(work, 1) / max(scope.work, _LITTLE_WORK / _GROWTH))
     factor = math.log(_GROWTH) / growth if growth > 0 else math.inf
+    if factor > most > _MOST_RISE and rise > _VAST_RISE and work > _LITTLE_WORK:
+        factor = most = rise  # The ceiling rules nothing more out, so small steps gain nothing.
     return replace(scope, rise=rise * min(max(factor, 0.5), most), work=work)

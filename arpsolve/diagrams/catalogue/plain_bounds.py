@@ -21,6 +21,7 @@ from arpsolve.model.cells import (
     EARLIEST_DEPARTURE,
     LATEST_ARRIVAL,
     LATEST_DEPARTURE,
+    NEVER_CLOSED,
     REAL_COST,
     WEIGHT,
     Lattice,
@@ -62,6 +63,7 @@ class PlainBounds:
         """Set up the bounds, which keep weights from pass to pass in up to `memory` bytes."""
         self._legs, self._route, self._memory = PricedLegs(problem), route, memory
         self.time_step = float(optional(problem).time_step or route.deadline / _USUAL_STEPS)
+        self.closed_spans = optional(problem).arpsolve_closed_spans or (lambda _: NEVER_CLOSED)
         self.doubts: list[str] = []
         self.shared: Floats | None = None
         """By origin and target, the bounds that `tabulate_pairs` has sampled."""

@@ -4,12 +4,13 @@ All legs share one step, so the times can slide together along a stay or a limit
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime, pairs_in, unit_of
+from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime, closed, pairs_in, unit_of
 from arpsolve.kernels.arrays import Floats, Rows
+from arpsolve.model.leg import Leg
 from arpsolve.model.leg_bounds import LegBounds
 from arpsolve.model.result import Tour
 from arpsolve.model.route import Route
@@ -19,17 +20,25 @@ _OFFSETS = np.mgrid[-3:4, -3:4].reshape(2, -1)
 _MOST_ROUNDS = 150
 _LAST_STEP = 2.0**-14
 """In the route's units, which for a mission are days."""
+_RELAUNCH_STEPS = 0.5, 0.1, 3.0
+"""The first steps, in the problem's own, that are tried in turn until one finds a tour."""
 _SCAN = np.linspace(0.0, 1.0, 257)
 
 
 def improved_on_lattices(
-    bounds: LegBounds, route: Route, order: tuple[int, ...], times: Floats, step: float
+    bounds: LegBounds,
+    route: Route,
+    order: tuple[int, ...],
+    times: Floats,
+    step: float,
+    launch: tuple[float, float] | None = None,
 ) -> Tour | None:
     """Return the cheapest tour on ever finer lattices round `times`, or None if none is found.
 
-    `times` are in the order's shifted time, by leg. The first lattice has about this step.
+    `times` are in the order's shifted time, by leg. The first lattice has about this step. A
+    `launch` takes the place of the route's own window.
     """
-    time, last_step = ShiftedTime.of(route, order=order).in_quanta(), _LAST_STEP * unit_of(route)
+    time, last_step = ShiftedTime.of(route, launch, order).in_quanta(), _LAST_STEP * unit_of(route)
     step, best = 2.0 ** round(math.log2(max(step, last_step))), math.inf
     if (start := time.feasible(times)) is None:
         return None
@@ -49,6 +58,23 @@ def improved_on_lattices(
         if step < last_step:
             break
     return time.tour(bounds, order, times)
+
+
+def relaunched(bounds: LegBounds, route: Route, legs: Sequence[Leg], launch: float) -> Tour | None:
+    """Return the cheapest tour near this one that leaves at another time, or None."""
+    order = closed(route, tuple(leg.target for leg in legs[: route.visits]))
+    time = ShiftedTime.of(route, order=order)
+    if not time.launch[0] <= launch <= time.launch[1]:
+        return None
+    times = np.cumsum([(leg.wait, leg.flight) for leg in legs]).reshape(-1, 2)
+    times -= np.add.outer(time.shifts, (0.0, route.min_flight))
+    tours = (
+        improved_on_lattices(
+            bounds, route, order, times, share * bounds.time_step, (launch, launch)
+        )
+        for share in _RELAUNCH_STEPS
+    )
+    return next(filter(None, tours), None)
 
 
 def earliest_times(bounds: LegBounds, route: Route, order: tuple[int, ...]) -> Floats | None:
@@ -111,4 +137,4 @@ def _choices_near(
     latest = np.minimum(departs + clock.longest, min(clock.last_arrival, closes))
     arrives = near[1].clip(np.maximum(departs, opens), latest)
     costs = bounds.costs(pair, departs + clock.shift, arrives - departs + clock.min_flight)
-    return Choices(departs, arrives, costs)
+    return Choices(departs, arrives, costs, time.expiry(bounds, leg, pair[1], arrives))

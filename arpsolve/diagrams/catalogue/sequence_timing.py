@@ -167,7 +167,7 @@ class SequenceTiming:
         that of the duration. A cell does not hold its latest departure, unless no leg comes before
         it or no cell comes after it.
         """
-        legs = []
+        legs, slack = [], rounding_of(self._time.route)
         for leg, cells in enumerate(self._cells):
             holds_latest = (cells[:, LATEST_DEPARTURE] >= self._time.last) | (leg == 0)
             latest = np.nextafter(
@@ -176,7 +176,11 @@ class SequenceTiming:
             follows = (leg - 1) % len(self._cells) in strict
             departs = cells[:, EARLIEST_DEPARTURE] if follows else latest
             arrives = cells[:, LATEST_ARRIVAL if leg in strict else EARLIEST_ARRIVAL]
-            legs.append(Choices(departs, arrives, cells[:, WEIGHT]))
+            # Where a stay has to end, the strict choice is the other way round.
+            earliest = cells[:, LATEST_DEPARTURE if follows else EARLIEST_DEPARTURE] - slack
+            last = cells[:, EARLIEST_ARRIVAL if leg in strict else LATEST_ARRIVAL] + slack
+            expires = self._time.expiry(self._bounds, leg, self._order[leg], last)
+            legs.append(Choices(departs, arrives, cells[:, WEIGHT], expires, earliest))
         return legs
 
     def _try_path(self, launch: int, bound: float, turn: int) -> None:
@@ -215,7 +219,15 @@ class SequenceTiming:
         """
         starts: list[Floats | None] = [near]
         real = [cells[cells[:, REAL_COST] < np.inf] for cells in self._cells]
-        legs = [Choices(*cells[:, [REAL_DEPARTURE, REAL_ARRIVAL, REAL_COST]].T) for cells in real]
+        legs = [
+            Choices(
+                cells[:, REAL_DEPARTURE],
+                cells[:, REAL_ARRIVAL],
+                cells[:, REAL_COST],
+                self._time.expiry(self._bounds, leg, self._order[leg], cells[:, REAL_ARRIVAL]),
+            )
+            for leg, cells in enumerate(real)
+        ]
         if all(map(len, real)) and (path := cheapest_path(legs, self._time.duration)):
             starts.append(
                 np.array([c[k, REAL_DEPARTURE:] for c, k in zip(real, path, strict=True)])

@@ -122,24 +122,52 @@ class ShiftedTime(NamedTuple):
 
         Both arrays have a row for each leg, with its departure and its arrival.
         """
-        limits, times = self.in_quanta(), self.floor(times)
-        times[0, 0] = reached = min(max(times[0, 0], limits.launch[0]), limits.launch[1])
-        for leg, (opens, _) in zip(times, limits.windows, strict=True):
-            leg[0] = max(leg[0], reached, opens - limits.longest)
-            reached = leg[1] = min(max(leg[1], leg[0], opens), leg[0] + limits.longest)
-        latest = min(limits.last, times[0, 0] + limits.duration)
-        for leg, (_, closes) in zip(times[::-1], limits.windows[::-1], strict=True):
-            leg[1] = min(leg[1], closes, latest)
-            latest = leg[0] = min(leg)
-        in_windows = (times[:, 1] >= np.array(limits.windows)[:, 0]).all()
-        in_time = limits.launch[0] <= times[0, 0] <= limits.launch[1]
-        short_enough = times[-1, 1] - times[0, 0] <= limits.duration
-        return times if self.fits and in_windows and in_time and short_enough else None
+        limits, wanted = self.in_quanta(), self.floor(times).ravel().tolist()
+        opens = max(opens for opens, _ in limits.windows)
+        first, last = limits._ranges(limits.last)[0]
+        first = max(first, opens - limits.duration)
+        found = [min(max(wanted[0], first), last)]
+        ranges = limits._ranges(min(limits.last, found[0] + limits.duration))
+        for time, gap, (low, high) in zip(wanted[1:], limits._gaps(), ranges[1:], strict=True):
+            found.append(min(max(time, low, found[-1]), high, found[-1] + gap))
+        fit = all(low <= time <= high for time, (low, high) in zip(found, ranges, strict=True))
+        return np.reshape(found, (-1, 2)) if self.fits and fit and found == sorted(found) else None
+
+    def _gaps(self) -> list[float]:
+        """List the most time from each departure or arrival to the next."""
+        waits = self.floor(self.route.max_stay - np.array(self.stays)).tolist()
+        return [gap for wait in waits for gap in (wait, self.longest)][1:]
+
+    def _ranges(self, last: float) -> list[tuple[float, float]]:
+        """List the span of each departure and arrival from which the rest can end by `last`."""
+        own = [span for window in self.windows for span in ((-math.inf, math.inf), window)]
+        own[0], ranges = self.launch, [(own[-1][0], min(own[-1][1], last))]
+        for (low, high), gap in zip(own[-2::-1], self._gaps()[::-1], strict=True):
+            ranges.append((max(low, ranges[-1][0] - gap), min(high, ranges[-1][1])))
+        return ranges[::-1]
+
+    def expiry(self, bounds: LegBounds, leg: int, target: int, arrives: Floats) -> Floats | None:
+        """Return the latest departure after each arrival of a leg, or None if there is no limit.
+
+        It never falls as the arrival comes later.
+        """
+        if leg + 1 == len(self.shifts):
+            return None
+        wait, spans = self.route.max_stay - self.stays[leg + 1], bounds.closed_spans(target)
+        if wait == math.inf and not len(spans):
+            return None
+        ahead = np.searchsorted(spans[:, 1], arrives + self.shifts[leg] + self.route.min_flight)
+        closes = np.append(spans[:, 0], math.inf)[ahead] - self.shifts[leg + 1]
+        return np.asarray(np.minimum(arrives + wait, closes))
 
     def tour(self, bounds: LegBounds, order: tuple[int, ...], times: Floats | None) -> Tour | None:
         """Price the legs of `order` at `feasible` times. Return None if one cannot be flown."""
         if times is None:
             return None
+        for leg, target in enumerate(order):
+            expires = self.expiry(bounds, leg, target, times[leg, 1:])
+            if expires is not None and times[leg + 1, 0] > expires[0]:
+                return None
         route, legs = self.route, list[Leg]()
         now = reached = 0.0
         for pair, stay, (depart, arrive) in zip(

@@ -1,7 +1,7 @@
 """Gives the `arcs` method a mission's balls, its beams and its real missions."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,11 +14,12 @@ from arpsolve.astro.flybys.samples import new_samples
 from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.digest import source_digest
 from arpsolve.kernels.threads import Cores
-from arpsolve.model.encounters import Guess, Itinerary
+from arpsolve.model.encounters import ArcLeg, Guess, Itinerary
 from arpsolve.model.leg import Leg
 from arpsolve.problems.flybys.beam import BeamSearch
 from arpsolve.problems.flybys.polish import ROUNDINGS, Polisher
 from arpsolve.problems.flybys.sky import Sky
+from arpsolve.problems.mission.describe import spans_of
 
 _ASSUMES = (
     "Over each pair of cells that the orbits show to be smooth, an arc's velocities and its shape "
@@ -58,6 +59,29 @@ class FlybyArcs:
         ]
         best = polisher.descend(start, roundings, wanted)
         return polisher.legs_of(best) if best.cost < np.inf else None
+
+    def relaunched(self, legs: Sequence[Leg], launch: float) -> tuple[Leg, ...] | None:
+        """Return the legs of the best mission near these that leaves at another time, or None."""
+        if not 0 <= launch <= self._itinerary.launch_by:
+            return None
+        guess = self.guess_from(
+            legs, np.array([leg.depart_velocity for leg in legs if isinstance(leg, ArcLeg)])
+        )
+        guess.dates[0, 0] = launch
+        polisher = Polisher(self._itinerary, self._sky.ephemerides, self._tariff, holds_launch=True)
+        if (start := polisher.nearest(guess)) is None:
+            return None
+        best = polisher.descend(start, ROUNDINGS[1:], np.inf)
+        return polisher.legs_of(best) if best.cost < np.inf else None
+
+    def guess_from(self, legs: Sequence[Leg], velocities: Floats) -> Guess:
+        """Return the guess of a mission that is known, from its velocities at each departure."""
+        dates = np.array(spans_of(legs))
+        own = [
+            self._sky.state(leg.origin, depart)[1]
+            for leg, (depart, _) in zip(legs, dates, strict=True)
+        ]
+        return Guess(tuple(leg.target for leg in legs), dates, velocities - own)
 
     def polisher(self, bodies: Ephemerides | None = None) -> Polisher:
         """Return what flies the mission, on its own orbits or on others."""

@@ -218,6 +218,8 @@ class BeamSearch:
         kept = legs[:, 3] <= self._latest(legs[:, 2], launched, rules.legs_left(onward))
         kept &= legs[:, 3] - legs[:, 2] >= rules.min_flight
         kept &= (bodies >= rules.size) | (visited[rows] != bodies[:, None]).all(axis=1)
+        for body, (opens, closes) in rules.windows.items():
+            kept &= (bodies != body) | ((opens <= legs[:, 3]) & (legs[:, 3] <= closes))
         if rules.required and rules.order is None:
             made = np.isin(visited[rows], list(rules.required)).sum(axis=1) + np.isin(
                 bodies, list(rules.required)

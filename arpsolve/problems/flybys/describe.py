@@ -18,7 +18,7 @@ from arpsolve.problems.flybys.rules import globes_of
 from arpsolve.problems.flybys.sky import Sky
 from arpsolve.problems.legs import dated_leg
 from arpsolve.problems.mission.bodies import Bodies
-from arpsolve.problems.mission.describe import describe_limits, spans_of
+from arpsolve.problems.mission.describe import describe_limits, describe_visits, spans_of
 from arpsolve.problems.mission.passing import planets_via
 from arpsolve.problems.mission.settings import MissionSettings
 
@@ -52,6 +52,7 @@ def describe_encounters(
             described[-1] |= keys
         impulse -= arriving * (at in (FLYBY, ASSIST))
         paid = _charged(tariff.launch, impulse @ impulse) if at == LAUNCH else math.hypot(*impulse)
+        paid *= not (at == LAUNCH and settings["launcher"])
         at, arriving = encounter, leg.arrive_velocity - states[1, 1]
         impulses = impulse, np.zeros(3) if at in (FLYBY, ASSIST) else -arriving
         keys = dated_leg(
@@ -116,7 +117,7 @@ def describe_flyby_scope(settings: MissionSettings, candidates: int) -> str:
     if settings["dates"]:
         return f"It covers every choice of arcs on the given dates. {model}"
     among = f"the {candidates:,} candidates" if candidates > 1 else "1 candidate"
-    which = f"to {settings['visit']} of {among}" if settings["visit"] else "with no target"
+    which = f"to {describe_visits(settings)} of {among}" if settings["visit"] else "with no target"
     which = "in the given order" if settings["sequence"] else which
     if assists := settings["assists"]:
         planets = " or ".join(planets_via(settings))

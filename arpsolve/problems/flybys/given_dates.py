@@ -73,6 +73,11 @@ def _breaches(rules: Itinerary, dates: Dates) -> Iterator[tuple[str, float]]:
     )
     for leg, fault, by in route.breaches([0] * len(dates), dates):
         yield f"leg {leg + 1} {fault}, by {by:.6g} days", by
+    for leg, (body, (_, arrive)) in enumerate(
+        zip([*(rules.order or ()), rules.size], dates, strict=False), 1
+    ):
+        opens, closes = rules.window_of(body)
+        yield f"leg {leg} arrives outside its window", max(opens - arrive, arrive - closes)
     for leg, stops in enumerate(_stops_at(rules)[: len(dates) - 1], 1):
         wait = dates[leg][0] - dates[leg - 1][1]
         rule = f"the stay is {rules.stay:g}" if stops else "a pass takes no time"
@@ -104,6 +109,8 @@ def _moved_onto_limits(rules: Itinerary, dates: Dates) -> Dates:
             depart = min(depart, latest - rules.min_flight)
         else:
             depart = moved[-1][1]
+        opens, closes = rules.window_of([*(rules.order or ()), rules.size][leg])
+        arrive = min(max(arrive, opens), closes)
         arrive = min(max(arrive, depart + rules.min_flight), depart + rules.max_flight, latest)
         moved.append((depart, arrive))
     return moved

@@ -21,6 +21,7 @@ from arpsolve.astro.flybys.flying import (
     RESONANT,
     SLACKS,
     SORT,
+    TIME_SLACKS,
     Flight,
 )
 from arpsolve.astro.flybys.passes import Tariff
@@ -61,8 +62,11 @@ class Candidate(NamedTuple):
 class Polisher:
     """Flies the missions of one problem. Several threads may use it at once."""
 
-    def __init__(self, itinerary: Itinerary, bodies: Ephemerides, tariff: Tariff) -> None:
+    def __init__(
+        self, itinerary: Itinerary, bodies: Ephemerides, tariff: Tariff, holds_launch: bool = False
+    ) -> None:
         self.itinerary, self.bodies, self.tariff = itinerary, bodies, tariff
+        self._holds_launch = holds_launch
 
     def nearest(self, guess: Guess) -> Candidate | None:
         """Return the mission whose arcs are nearest to a guess's, or None if a leg has none."""
@@ -101,7 +105,9 @@ class Polisher:
 
         It stops once the rounding that is left could not bring the cost under what is `wanted`.
         """
-        descent = _Descent(self._flight(start.plan), start.values.copy(), self.itinerary)
+        descent = _Descent(
+            self._flight(start.plan), start.values.copy(), self.itinerary, self._holds_launch
+        )
         best = start._replace(cost=descent.true_cost())
         for rounding in roundings if len(descent.free) else ():
             descent.run(rounding)
@@ -147,7 +153,10 @@ class Polisher:
     def _flight(self, plan: Ints) -> Flight:
         """Return all that stays fixed in the missions of a plan."""
         rules = self.itinerary
-        return Flight(plan, self.bodies, self.tariff, (rules.stay, rules.deadline, rules.duration))
+        windows = np.array([rules.window_of(body) for body in plan[:, flying.TO].tolist()])
+        return Flight(
+            plan, self.bodies, self.tariff, (rules.stay, rules.deadline, rules.duration), windows
+        )
 
     def _arcs_like(
         self, leg: Ints, values: Floats, leaving: Floats
@@ -185,12 +194,15 @@ class Polisher:
 class _Descent:
     """Moves the free values of one mission with SLSQP, each in a unit of its own."""
 
-    def __init__(self, flight: Flight, values: Floats, rules: Itinerary) -> None:
+    def __init__(
+        self, flight: Flight, values: Floats, rules: Itinerary, holds_launch: bool
+    ) -> None:
         self.values, self._flight, self._rounding = values, flight, 0.0
         units, plan = np.zeros_like(values), flight.plan
         if rules.dates is None:
             units[np.append(True, plan[:-1, flying.ENCOUNTER] == RENDEZVOUS), DEPART] = _DAYS
             units[~np.isin(plan[:, SORT], (RESONANT, HALF_TURN)), ARRIVE] = _DAYS
+            units[0, DEPART] *= not holds_launch
         for row, sort in zip(units, plan[:, SORT].tolist(), strict=True):
             row[EXTRAS : EXTRAS + len(_EXTRAS[sort])] = _EXTRAS[sort]
         limits = np.full((2, *values.shape), math.inf) * np.reshape([-1, 1], (2, 1, 1))
@@ -210,16 +222,14 @@ class _Descent:
     def true_cost(self) -> float:
         """Return the cost of the present values, or infinity if they break a rule."""
         cost = flying.fly(self._flight, self.values, 0.0, self._flown[2])
-        slacks = self._flown[2, :, SLACKS:]
-        keeps = (slacks[:, :-1] >= -10 * _MARGIN).all() and (slacks[:, -1] >= 0).all()
+        times, speeds = np.hsplit(self._flown[2, :, SLACKS:], [TIME_SLACKS])
+        keeps = (times >= -10 * _MARGIN).all() and (speeds >= 0).all()
         return cost if keeps and cost < math.inf else math.inf
 
     def run(self, rounding: float) -> None:
         """Move the values to a least of the cost that is rounded off over so many km/s."""
         self._rounding, self._known = rounding, {}
-        margins = np.broadcast_to([0, 0, 0, 0, 0, 100 * _MARGIN], self._binding.shape)[
-            self._binding
-        ]
+        margins = 100 * _MARGIN * (np.nonzero(self._binding)[1] >= TIME_SLACKS)
         found = minimize(  # type: ignore[call-overload]  # The stubs take no Jacobian of constraints.
             lambda x: float(self._levels(x)[0]),
             self.values[self._moves] / self._units,

@@ -1,8 +1,9 @@
 """A mission with flybys or gravity assists, as an `EncounterProblem`."""
 
+import copy
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from arpsolve.astro.flybys import flying
+from arpsolve.astro.kepler import State
 from arpsolve.astro.perturbed.orbits import RealOrbit
 from arpsolve.astro.planets import planet_named
 from arpsolve.kernels.arrays import Floats
@@ -30,7 +32,6 @@ from arpsolve.problems.flybys.rules import (
 )
 from arpsolve.problems.flybys.sky import Sky
 from arpsolve.problems.mission.common import CommonMission
-from arpsolve.problems.mission.describe import spans_of
 from arpsolve.problems.mission.legs import MissionEnds
 from arpsolve.problems.mission.passing import LAST, planets_via
 from arpsolve.problems.mission.review import Pricing
@@ -72,7 +73,7 @@ class FlybyProblem(CommonMission):
     @cached_property
     def itinerary(self) -> Itinerary:
         """The mission's rules on its bodies and its times."""
-        rules = itinerary_of(self._settings, self._found, self.met)
+        rules = itinerary_of(self._settings, self.candidates, self.met)
         if rules.dates is None:
             return rules
         return on_exact_returns(within_limits(rules), self.sky.orbits, not self.sky.is_real)
@@ -116,7 +117,7 @@ class FlybyProblem(CommonMission):
             raise InputError(
                 f"A mission of {self.name} makes {visits} visits, and the order has {len(targets)}."
             )
-        if owed := [repr(self.names[k]) for k in self._found.included if k not in targets]:
+        if owed := [repr(self.names[k]) for k in self.candidates.included if k not in targets]:
             raise InputError(
                 f"The order lacks {', '.join(owed)}, which every mission has to visit."
             )
@@ -130,6 +131,7 @@ class FlybyProblem(CommonMission):
             "via": None,
             "max_delta_v": None,
             "top": 1,
+            "launch_period": self._settings["launch_period"] if dates is None else None,
         }
         stored |= {
             "sequence": stops or None,
@@ -140,18 +142,29 @@ class FlybyProblem(CommonMission):
         problem.check()
         return problem
 
-    def guess_from(self, legs: Sequence[Leg], velocities: Floats) -> Guess:
-        """Return the guess of a mission that is known, from its velocities at each departure."""
-        dates = np.array(spans_of(legs))
-        own = [
-            self.sky.state(leg.origin, depart)[1]
-            for leg, (depart, _) in zip(legs, dates, strict=True)
-        ]
-        return Guess(tuple(leg.target for leg in legs), dates, velocities - own)
+    def with_visits(self, visits: int, as_prefix: bool) -> "FlybyProblem":
+        """Return the problem of so many visits, or of the first so many of a longer mission."""
+        part, rules, tariff = copy.copy(self), replace(self.itinerary, visits=visits), self._tariff
+        if as_prefix:
+            # Its last target may be the mission's, which is met at any speed, or else be passed.
+            fastest = math.inf if rules.meets_last else tariff.most_flyby_speed
+            limits = tariff.limits._replace(arrival_speed=math.inf)
+            tariff = tariff._replace(most_flyby_speed=fastest, limits=limits)
+            rules = replace(rules, required=frozenset(), has_end=False, meets_last=False)
+        part.itinerary, part.arc_model, part.values = (
+            rules,
+            FlybyArcs(rules, self.sky, tariff),
+            None,
+        )
+        return part
+
+    def _state(self, body: int, time: float) -> State:
+        """Return a body's position and velocity."""
+        return self.sky.state(body, time)
 
     def _with(self, found: Candidates, settings: MissionSettings) -> "FlybyProblem":
         """Return this mission with other candidates or rules."""
-        return FlybyProblem(self.name, found, self._ends, settings, self._defaults)
+        return FlybyProblem(self.name, found, self._ends, settings, self.defaults)
 
     @property
     def _losses(self) -> Mapping[str, Sequence[str]] | None:
@@ -182,7 +195,7 @@ class FlybyProblem(CommonMission):
     def _pricing(self, legs: Sequence[Leg]) -> Pricing:
         """Return what prices these legs on their own dates, given other orbits for their stops."""
         velocities = np.array([leg.depart_velocity for leg in legs if isinstance(leg, ArcLeg)])
-        return partial(self._costs_on, self.guess_from(legs, velocities))
+        return partial(self._costs_on, self.arc_model.guess_from(legs, velocities))
 
     def _costs_on(self, guess: Guess, orbits: Sequence[RealOrbit]) -> Floats:
         """Return the cost of each leg of a guess, on the nearest arcs between these real orbits."""

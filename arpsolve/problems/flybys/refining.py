@@ -13,10 +13,12 @@ from arpsolve.kernels.threads import Cores
 from arpsolve.model.errors import InputError
 from arpsolve.model.leg import START, Leg
 from arpsolve.model.result import Tour
+from arpsolve.model.rows import FIGURES
 from arpsolve.problems.flybys.manoeuvres import ManoeuvreSearch
 from arpsolve.problems.flybys.problem import FlybyProblem
 from arpsolve.problems.mission.legs import MissionEnds
 from arpsolve.problems.mission.settings import read_settings
+from arpsolve.problems.mission.studies import check_with_passes
 from arpsolve.readers.candidates import Candidates
 from arpsolve.rules.mission import RULES
 
@@ -43,7 +45,9 @@ def refined(document: MissionDocument, seed: int, is_late: Callable[[], bool]) -
         legs = _with_manoeuvres(
             problem, listed, _HOPS_OF_OTHERS if rank else _HOPS, (seed, is_late)
         )
-        found = Tour(legs=legs, timing="joint", problem=problem).to_dict()
+        found = Tour(
+            legs=problem.arpsolve_itemised(legs), timing="joint", problem=problem
+        ).to_dict()
         missions.append(found | {"warnings": [], "unrefined_cost": listed["cost"]})
     best, *others = sorted(missions, key=lambda mission: mission["cost"])
     warnings = [
@@ -52,7 +56,9 @@ def refined(document: MissionDocument, seed: int, is_late: Callable[[], bool]) -
         *[_CUT_SHORT] * is_late(),
     ]
     own = "cost", "order", "legs", "warnings", "unrefined_cost"
-    alternatives = [{key: other[key] for key in own} for other in others]
+    alternatives = [
+        {key: other[key] for key in (*own, *FIGURES) if key in other} for other in others
+    ]
     return best | {
         "refined": True,
         "seed": seed,
@@ -77,6 +83,7 @@ def _problem_of(document: MissionDocument) -> FlybyProblem:
         and [rules["capture"][key] for key in ("pericentre", "eccentricity")],
         "max_flight": mission["limits"]["max_flight"],
         "dates": None,
+        "launch_period": None,
     }
     rules |= {name: rules[name] or None for name in ("via", "rendezvous", "include")}
     rules["stay"] *= bool(rules["rendezvous"] or not rules["flyby"])
@@ -88,9 +95,18 @@ def _problem_of(document: MissionDocument) -> FlybyProblem:
     found = Candidates(
         names, elements, elements[:, 0], included, None, None, mission["start_mjd"], ()
     )
-    return FlybyProblem(
-        str(document.get("instance")), found, MissionEnds(origin, end), read_settings(rules, {})
-    )
+    if rules["maximise"] is not None:
+        raise InputError(
+            "The result of --maximise cannot be refined, since its missions are ranked by value. "
+            "Plan one of them with --sequence, and refine that."
+        )
+    try:
+        check_with_passes(settings := read_settings(rules, {}))
+    except InputError as error:
+        raise InputError(
+            f"This plan cannot be refined, since refine flies it as one with flybys. {error}"
+        ) from None
+    return FlybyProblem(str(document.get("instance")), found, MissionEnds(origin, end), settings)
 
 
 def _body(record: Mapping[str, Any]) -> Body:
@@ -114,7 +130,7 @@ def _with_manoeuvres(
     ]
     polisher, guess = (
         problem.arc_model.polisher(),
-        problem.guess_from(legs, np.array(starts)[:, 3:]),
+        problem.arc_model.guess_from(legs, np.array(starts)[:, 3:]),
     )
     own = polisher.nearest(guess)
     if own is None or (own := polisher.descend(own, (), math.inf)).cost == math.inf:

@@ -12,6 +12,7 @@ from arpsolve.astro.planets import GLOBES, PLANETS, planet_at, planet_named
 from arpsolve.model.encounters import Itinerary
 from arpsolve.problems.mission.bodies import Bodies
 from arpsolve.problems.mission.legs import MissionEnds, launch_charge
+from arpsolve.problems.mission.limits import limits_of
 from arpsolve.problems.mission.passing import LAST, planets_via
 from arpsolve.problems.mission.settings import MissionSettings, limits_under
 from arpsolve.readers.candidates import Candidates
@@ -77,6 +78,7 @@ def tariff_of(settings: MissionSettings, ends: MissionEnds, size: int) -> Tariff
         math.inf if fastest is None else fastest,
         (MIN_FLIGHT, settings["max_flight"]),
         MU_SUN,
+        limits_of(settings),
     )
 
 
@@ -101,5 +103,5 @@ def itinerary_of(settings: MissionSettings, found: Candidates, met: Mapping[str,
         has_end=settings["return_to"] is not None,
         met=frozenset(met.values()) if settings["flyby"] else None,
         meets_last=LAST in (settings["rendezvous"] or ()),
-        **limits_under(settings),
+        **limits_under(settings, found),
     )

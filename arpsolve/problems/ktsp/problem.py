@@ -156,7 +156,9 @@ def _price(orbits: Floats, legs: Ints, step: float, mu: float, costs: Floats) ->
             leaving = state_at(orbits[origin], depart * step)
         meeting, seconds = state_at(orbits[target], arrive * step), (arrive - depart) * step * DAY
         in_line = are_in_line(leaving[0], meeting[0])
-        costs[k] = math.nan if in_line else cheapest_arc(leaving, meeting, seconds, mu, _IN_FULL)[0]
+        costs[k] = (
+            math.nan if in_line else cheapest_arc(leaving, meeting, seconds, mu, _IN_FULL, None)[0]
+        )
 
 
 _priced = LazyKernel(_price)

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from arpsolve.astro.bounds.cheapest.charges import Charges
 from arpsolve.astro.bounds.cheapest.search import new_pieces
 from arpsolve.astro.bounds.cheapest.stand_ins import Course
 from arpsolve.astro.perturbed.chains import BEGIN, backwards
@@ -22,6 +21,7 @@ from arpsolve.problems.mission.cell_kernels import (
     weigh_each,
     weigh_lattice,
 )
+from arpsolve.problems.mission.kepler_orbits import LegRules
 
 if TYPE_CHECKING:
     from arpsolve.problems.mission.legs import MissionLegs
@@ -39,6 +39,7 @@ class MissionBounds:
 
     def __init__(self, legs: "MissionLegs") -> None:
         self._legs, self.costs, self.porkchop = legs, legs.costs, legs.porkchop
+        self.closed_spans = legs.closed_spans
         self.assumes = legs.orbits.assumes
         self.doubts: list[str] = []
 
@@ -107,7 +108,12 @@ class MissionBounds:
             Course(backwards(course.links), course.knots, -1.0)
             for course in map(self._legs.orbits.course, pair)
         )
-        on = _weighing((target, origin), self._legs.charges(pair)[::-1], floor)
+        # Only a launch has limits that are not the same backwards, and this bound can do without.
+        limits = None if pair[0] == START else self._legs.limits(pair)
+        limits = limits and limits._replace(
+            launch_speed=limits.arrival_speed, arrival_speed=math.inf
+        )
+        on = _weighing((target, origin), (self._legs.charges(pair)[::-1], limits), floor)
         return _swept(on, lattice._replace(clock=mirrored))
 
     def wanted_cells(self, pair: Ends, floor: float, lattice: Lattice) -> tuple[Floats, int]:
@@ -132,7 +138,9 @@ class MissionBounds:
     def _weighing(self, pair: Ends, floor: float) -> Weighing:
         """Return what the kernels need to weigh the legs of a pair, which cost at least `floor`."""
         origin, target = map(self._legs.orbits.course, pair)
-        return _weighing((origin, target), self._legs.charges(pair), floor)
+        return _weighing(
+            (origin, target), (self._legs.charges(pair), self._legs.limits(pair)), floor
+        )
 
     def _charged(self, origins: Ints, targets: Ints, speeds: Floats) -> Floats:
         """Turn bounds on the sum of a leg's two impulses into bounds on what it is charged.
@@ -156,11 +164,11 @@ def _swept(on: Weighing, lattice: Lattice) -> tuple[Floats, int]:
     return lattice.limit, weigh_lattice(on, lattice, scratch, _NO_CELLS)[1]
 
 
-def _weighing(courses: tuple[Course, Course], charges: Charges, floor: float) -> Weighing:
+def _weighing(courses: tuple[Course, Course], rules: LegRules, floor: float) -> Weighing:
     """Join a pair of bodies and its floor with this thread's scratch space."""
     if not hasattr(_of_thread, "scratch"):
         _of_thread.scratch = new_pieces(MOST_LOOKS), np.empty((2, BEGIN))
-    return Weighing(courses, charges, floor, *_of_thread.scratch)
+    return Weighing(courses, *rules, floor, *_of_thread.scratch)
 
 
 def _once_each(cells: Floats) -> Floats:

@@ -1,6 +1,7 @@
-"""Warnings about a plan: candidates whose orbits end, and default limits that a mission meets."""
+"""Warnings about a plan: candidates whose orbits end, and the limits that a mission meets."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
 
 from arpsolve.astro.dates import iso_date
 from arpsolve.model.leg import Leg, times_along
@@ -43,3 +44,27 @@ def default_limits_met(
     ):
         arrival = f"the last arrival is on {iso_date(settings['end'])[:10]}"
         yield at_default_limit(arrival, "--end", "a later arrival")
+
+
+def no_launch_period(settings: MissionSettings, period: Mapping[str, Any] | None) -> Iterator[str]:
+    """Say why a mission has no launch period, if it has none."""
+    if period is None:
+        yield (
+            "this mission's launch period has not been sought yet. That is done when the plan ends "
+            "or is resumed, if there is time."
+        )
+    elif period["worst"] is None:
+        yield (
+            f"no {settings['launch_period']} launch days in a row were found round this mission's "
+            "own on which it keeps the rules."
+        )
+
+
+def at_end_of_curve(settings: MissionSettings, c3: float) -> Iterator[str]:
+    """Warn if a launch needs the last C3 of its launcher's curve, which no other limit sets."""
+    last = settings["launcher"][-1][0]
+    if settings["max_c3"] is None and c3 > 0.999 * last:
+        yield (
+            f"the launcher's curve may be too short: this launch needs its last C3, {last:g} "
+            "km²/s², and none higher was allowed. Add points to it to find out."
+        )

@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arpsolve.astro.arc_limits import ArcLimits
 from arpsolve.astro.bounds.cheapest.charges import Charges, most_speed, most_speeds
+from arpsolve.astro.bounds.cheapest.limited import Leeway
 from arpsolve.astro.bounds.cheapest.phasing import (
     BUDGET,
     TRACK_ROWS,
@@ -27,6 +29,7 @@ from arpsolve.astro.bounds.cheapest.search import (
     Pieces,
     least_over,
     nearest_in,
+    speed_limit,
 )
 from arpsolve.astro.bounds.cheapest.stand_ins import Course, allowance_on, allowing, stand_ins
 from arpsolve.astro.bounds.regions import ANY_TILT, Span, is_empty, region_of
@@ -48,6 +51,7 @@ class Weighing(NamedTuple):
 
     courses: tuple[Course, Course]
     charges: Charges
+    limits: ArcLimits | None
     floor: float
     pieces: Pieces
     stand_ins: Floats
@@ -106,9 +110,9 @@ def _least_in(
     )
     if is_empty(region):
         return Least(math.inf, math.inf, (math.nan, math.nan))
-    pair = Pair(leaving[:BEGIN], meeting[:BEGIN], on.charges)
+    pair = Pair(leaving[:BEGIN], meeting[:BEGIN], on.charges, on.limits, Leeway((0.0, 0.0), 0.0))
     if _is_real(on):
-        pair, bounded = stand_ins(on.courses, links, on.charges, region, on.stand_ins)
+        pair, bounded = stand_ins(on.courses, links, (on.charges, on.limits), region, on.stand_ins)
     bound, cost, point = least_over(pair, bounded, effort, on.pieces)
     return Least(bound, cost, nearest_in(region, point) if _is_real(on) else point)
 
@@ -159,7 +163,11 @@ def _reach_of(lattice: Lattice) -> int:
 
 @kernel
 def _fill_tracks(
-    links: Links, charges: Charges, lattice: Lattice, cells: _Block, tracks: Floats
+    links: Links,
+    rules: tuple[Charges, ArcLimits | None],
+    lattice: Lattice,
+    cells: _Block,
+    tracks: Floats,
 ) -> Nodes:
     """Fill in, for each step of these cells, where both bodies are and what an impulse may use.
 
@@ -169,9 +177,10 @@ def _fill_tracks(
     angle = 2.0 * (links[0][OFF_PLACE] + links[1][OFF_PLACE])
     speed = 2.0 * (links[0][OFF_DRIFT] + links[1][OFF_DRIFT])
     for end, wanted in enumerate((cells[:2], cells[2:])):
+        fastest = speed_limit(rules[1], end) + allowance_on(links[end])
         for k in range(wanted[0], wanted[1] + 1):
             ceiling = max(lattice.limit[k] - lattice.before[k], 0.0)
-            tracks[end, BUDGET, k] = most_speed(charges[end], ceiling)
+            tracks[end, BUDGET, k] = min(most_speed(rules[0][end], ceiling), fastest)
         steps = Steps(clock.first + clock.shift + end * clock.min_flight, lattice.step, wanted)
         fill_track(links[end], links[1 - end], nodes, steps, tracks[end])
         if angle:
@@ -272,7 +281,11 @@ def _weigh_between(
         allowing(on.charges[0], allowance_on(links[0])),
         allowing(on.charges[1], allowance_on(links[1])),
     )
-    nodes, first, work = _fill_tracks(links, charges, lattice, cells, tracks), cells.first_d, 0
+    nodes, first, work = (
+        _fill_tracks(links, (charges, on.limits), lattice, cells, tracks),
+        cells.first_d,
+        0,
+    )
     for first_a in range(cells.first_a, cells.last_a + 1, _BLOCK):
         last_a = min(first_a + _BLOCK - 1, cells.last_a)
         first, last = max(first, first_a - _reach_of(lattice)), min(last_a, cells.last_d)
@@ -338,7 +351,9 @@ def weigh_each(
                 links = leaving.links[i], meeting.links[j]
                 least, cost, (depart, flight) = _least_in(on, links, clock, spans, effort)
                 if _is_real(on) and cost < math.inf:
-                    cost = cost_between((leaving.knots, meeting.knots), on.charges, depart, flight)
+                    cost = cost_between(
+                        (leaving.knots, meeting.knots), on.charges, depart, flight, on.limits
+                    )
                 bound = min(bound, max(least, effort.floor), cost)
                 if cost < cell[REAL_COST]:
                     cell[REAL_COST], cell[REAL_DEPARTURE] = cost, depart - clock.shift

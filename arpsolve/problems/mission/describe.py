@@ -19,6 +19,26 @@ from arpsolve.problems.mission.settings import MissionSettings
 from arpsolve.rules.mission import MIN_FLIGHT, RULES
 from arpsolve.rules.values import day_of
 
+_LIMITS = {
+    "max_stay": "no stay takes over {:,g} days",
+    "stays": "some targets have stays of their own",
+    "windows": "some arrivals keep to their windows",
+    "max_c3": "C3 is at most {:g} km²/s²",
+    "launcher": "C3 is within the launcher's curve",
+    "max_declination": "the launch is within {:g}° of the equator",
+    "max_arrival_speed": "the last arrival's v∞ is at most {:g} km/s",
+    "min_sun_distance": "the Sun is never nearer than {:g} AU",
+    "max_acceleration": "each leg's Δv is at most {:g} mm/s² times its flight, which is only a "
+    "screen for electric propulsion",
+}
+"""How a bound's scope names each of a designer's limits."""
+_AIMS = {
+    "maximise": ". The upper bound is on the value of those within the budget, and the lower "
+    "bound on the Δv of those that are worth as much as the best",
+    "launcher": ". Their cost is the Δv, plus the Δv whose propellant weighs what the launcher "
+    "lifts less to their C3, so the cheapest delivers the most mass",
+}
+
 
 def describe_legs(
     legs: Sequence[Leg], priced: MissionLegs, names: Sequence[str], start_mjd: float
@@ -31,7 +51,14 @@ def describe_legs(
     for k, (leg, span) in enumerate(zip(legs, spans_of(legs), strict=True)):
         pair = leg.origin, leg.target
         states = priced.orbits.state(pair[0], span[0]), priced.orbits.state(pair[1], span[1])
-        impulses, turns = _impulses(states, leg.flight, priced.charges(pair))
+        if limits := priced.limits(pair):
+            # A leg on a limit has to stay within it, although its dates have been added up anew.
+            within = limits.loosened(1e-9, 1e-9)
+            impulses, turns = impulses_between(
+                states, leg.flight, priced.charges(pair), limits=within
+            )
+        else:
+            impulses, turns = _impulses(states, leg.flight, priced.charges(pair))
         keys = dated_leg((names[k], names[k + 1]), start_mjd, span, impulses)
         if isinstance(priced.orbits, RealOrbits):
             keys["origin_state"], keys["target_state"] = np.reshape(states, (2, 6)).tolist()
@@ -90,9 +117,16 @@ def describe_scope(settings: MissionSettings, candidates: int) -> str:
         return model
     among = f"the {candidates:,} candidates" if candidates > 1 else "1 candidate"
     which = (
-        "in the given order alone" if settings["sequence"] else f"to {settings['visit']} of {among}"
+        "in the given order alone"
+        if settings["sequence"]
+        else f"to {describe_visits(settings)} of {among}"
     )
     return f"It covers missions {which} {describe_limits(settings)}. {model}"
+
+
+def describe_visits(settings: MissionSettings) -> str:
+    """Say how many targets a mission visits."""
+    return f"{'up to ' * bool(settings['maximise'])}{settings['visit']}"
 
 
 def describe_limits(settings: MissionSettings) -> str:
@@ -105,4 +139,17 @@ def describe_limits(settings: MissionSettings) -> str:
         limits.append(f"the whole mission takes at most {settings['duration']:,g}")
     if settings["launch_by"] < settings["end"]:
         limits.append(f"the launch is by {launch_by}")
-    return f"from {start} to {end}, in which {' and '.join(limits)}"
+    limits += [
+        words.format(settings[name])
+        for name, words in _LIMITS.items()
+        if settings[name] is not None
+    ]
+    aim = (
+        _AIMS["maximise"]
+        if settings["maximise"]
+        else _AIMS["launcher"] * bool(settings["launcher"])
+    )
+    listed = (
+        " and ".join(limits) if len(limits) < 4 else f"{', '.join(limits[:-1])}, and {limits[-1]}"
+    )
+    return f"from {start} to {end}, in which {listed}{aim}"

@@ -5,6 +5,7 @@ from dataclasses import astuple
 
 import numpy as np
 
+from arpsolve.astro.arc_limits import ArcLimits
 from arpsolve.astro.bounds.cheapest.charges import Charges
 from arpsolve.astro.bounds.cheapest.pieces import Pair, cost_at
 from arpsolve.astro.bounds.cheapest.stand_ins import Course
@@ -12,7 +13,7 @@ from arpsolve.astro.bounds.primer import least_speeds
 from arpsolve.astro.bounds.screen import KeplerScreen
 from arpsolve.astro.cheapest_porkchop import Grid, cheapest_porkchop
 from arpsolve.astro.elements import orbits_of
-from arpsolve.astro.kepler import State
+from arpsolve.astro.kepler import State, ephemeris
 from arpsolve.astro.perturbed.chains import only_link
 from arpsolve.astro.perturbed.knots import NO_KNOTS
 from arpsolve.kernels.arrays import Floats, Ints
@@ -26,6 +27,8 @@ WEIGHTS_ASSUME = (
     "Over each region of departure and flight that the orbits show to be smooth, the impulses stay "
     "within a margin of their samples."
 )
+LegRules = tuple[Charges, ArcLimits | None]
+"""What is charged at each end of a leg, and any limits on its arcs."""
 _QUICKLY_PLACED = 10_000
 """The most candidates whose orbits are all computed for the sake of one leg."""
 
@@ -44,15 +47,19 @@ class KeplerOrbits:
         """Return a body's position and velocity, with no wait for the compiler."""
         return _cached_state(self._orbit(body).tobytes(), time)
 
-    def costs(self, pair: Ends, charges: Charges, departs: Floats, flights: Floats) -> Floats:
+    def states(self, body: int, times: Floats) -> Floats:
+        """Return a body's states at these times, as six rows."""
+        return ephemeris(self._orbit(body), times)
+
+    def costs(self, pair: Ends, rules: LegRules, departs: Floats, flights: Floats) -> Floats:
         """Return the km/s that each leg of a pair is charged."""
         out, (origin, target) = np.empty(len(departs)), map(self._orbit, pair)
-        _priced(len(out) == 1, Pair(origin, target, charges), departs, flights, out)
+        _priced(len(out) == 1, Pair(origin, target, *rules), departs, flights, out)
         return out
 
-    def porkchop(self, pair: Ends, charges: Charges, grid: Grid) -> Floats:
+    def porkchop(self, pair: Ends, rules: LegRules, grid: Grid) -> Floats:
         """Return the cost of a pair's cheapest arc on a grid, as [flight, departure]."""
-        return cheapest_porkchop((self._orbit(pair[0]), self._orbit(pair[1])), *grid, charges).cost
+        return cheapest_porkchop((self._orbit(pair[0]), self._orbit(pair[1])), *grid, *rules).cost
 
     def course(self, body: int) -> Course:
         """Return a body's orbit as a chain of one link."""

@@ -16,13 +16,14 @@ from arpsolve.astro.perturbed.orbits import why_not_integrable
 from arpsolve.astro.planets import planet_at, planet_named
 from arpsolve.model.errors import InputError
 from arpsolve.problems.flybys.problem import FlybyProblem
-from arpsolve.problems.mission.common import SYNTHETIC
+from arpsolve.problems.mission.common import SYNTHETIC, CommonMission
 from arpsolve.problems.mission.legs import MissionEnds
 from arpsolve.problems.mission.passing import has_passes, planets_in
 from arpsolve.problems.mission.problem import MissionProblem
 from arpsolve.problems.mission.real_orbits import window_of
 from arpsolve.problems.mission.settings import TEN_YEARS, MissionSettings, completed, read_settings
 from arpsolve.problems.mission.storing import stored_candidates
+from arpsolve.problems.mission.studies import VISITS, check_study_of, with_full_names
 from arpsolve.problems.planet_cautions import outside_the_fit, row_for_planet
 from arpsolve.readers.candidates import Candidates, Wanted, read_candidates
 from arpsolve.readers.sources import TABLE
@@ -62,19 +63,40 @@ def mission_from(
         found = read_candidates(targets, _wanted_under(settings))
         for message in found.warnings:
             warnings.warn(message, stacklevel=4)
-    settings = completed(settings, found, title == SYNTHETIC)
+    return _mission_to(title, found, settings, (given, resumed))
+
+
+def mission_under(mission: CommonMission, **changed: Any) -> MissionProblem | FlybyProblem:
+    """Return a mission with some rules changed. They may not be those that choose its rows."""
+    settings = read_settings(changed, mission.arpsolve_keywords)
+    given = {
+        name: value for name, value in settings.items() if name not in mission.defaults
+    } | changed
+    with warnings.catch_warnings(action="ignore"):  # The mission has given them.
+        return _mission_to(mission.name, mission.candidates, settings, (given, None))
+
+
+def _mission_to(
+    title: str,
+    found: Candidates,
+    settings: MissionSettings,
+    source: tuple[Mapping[str, Any], Resumed | None],
+) -> MissionProblem | FlybyProblem:
+    """Return the mission to these candidates. `source` has the rules as given, and any folder."""
+    settings = with_full_names(completed(settings, found, title == SYNTHETIC), found)
     start, home = settings["start"], settings["return_to"]
     ends = MissionEnds(
         found.origin or _planet(settings["origin"] or "Earth", start),
         found.end or (_planet(home, start) if home else None),
     )
+    check_study_of(settings, ends.origin)
     if settings["perturbed"]:
         _require_integrable(found, ends, settings)
     of_rules = [*_doubtful_ends(found, ends, settings), *_ignored_rules(settings)]
     for message in of_rules:
-        warnings.warn(message, stacklevel=4)
-    found = replace(found, warnings=(*found.warnings, *of_rules))
-    defaults = _defaults_among(settings, found, given, resumed)
+        warnings.warn(message, stacklevel=5)
+    found = replace(found, warnings=tuple(dict.fromkeys([*found.warnings, *of_rules])))
+    defaults = _defaults_among(settings, found, *source)
     if not has_passes(settings):
         return MissionProblem(title, found, ends, settings, defaults)
     problem = FlybyProblem(title, found, ends, settings, defaults)
@@ -97,7 +119,7 @@ def _no_candidates(file: Path | None, settings: MissionSettings) -> Candidates:
     for name in ("sequence", "origin", "to", "return_to"):
         for text in np.ravel(settings[name] or ()).tolist():
             planet_from(text, f"With no file of targets, {rule_named(name).flag}")
-    for name in ("visit", "select", "where", "include", "flyby"):
+    for name in ("visit", "select", "where", "include", "exclude", "flyby", "maximise", "stays"):
         if settings[name]:
             raise InputError(
                 f"{rule_named(name).flag} needs targets, and this mission has none. Name a file "
@@ -118,6 +140,8 @@ def _wanted_under(settings: MissionSettings) -> Wanted:
         is_sequence=bool(sequence),
         where=None if sequence else settings["where"],
         include=settings["include"] or (),
+        exclude=settings["exclude"] or (),
+        valued_by=None if settings["maximise"] == VISITS else settings["maximise"],
         origin=settings["origin"],
         return_to=settings["return_to"],
         end_flag="--return-to" if settings["to"] is None else "--to",

@@ -33,9 +33,11 @@ def join_synonyms(settings: dict[str, Any]) -> None:
     """Put the values of --to and --arrival-speed under the older names of those rules."""
     to, home, speed = settings["to"], settings["return_to"], settings["arrival_speed"]
     if to is not None and home is not None and not same_name(to, home):
-        raise InputError(_both("--to", "--return-to", "where the mission ends"))
+        raise InputError(contradiction("--to", "--return-to", "where the mission ends"))
     if speed is not None and settings["return_speed"] not in (0.0, speed):
-        raise InputError(_both("--arrival-speed", "--return-speed", "what the arrival costs"))
+        raise InputError(
+            contradiction("--arrival-speed", "--return-speed", "what the arrival costs")
+        )
     settings["return_to"] = to if home is None else home
     if speed is not None:
         settings["return_speed"] = speed
@@ -75,7 +77,7 @@ def _check_capture(settings: Mapping[str, Any]) -> None:
     if settings["return_to"] is None:
         raise InputError("--capture needs a planet to end at. Add --to, or leave it out.")
     if settings["return_speed"]:
-        raise InputError(_both("--capture", "--arrival-speed", "what the arrival costs"))
+        raise InputError(contradiction("--capture", "--arrival-speed", "what the arrival costs"))
     planet = planet_from(settings["return_to"], "With --capture, --to")
     if (pericentre := settings["capture"][0]) < (radius := GLOBES[planet][1]):
         raise InputError(
@@ -84,6 +86,6 @@ def _check_capture(settings: Mapping[str, Any]) -> None:
         )
 
 
-def _both(first: str, second: str, what: str) -> str:
+def contradiction(first: str, second: str, what: str) -> str:
     """Word the error for two flags that say the same thing differently."""
     return f"{first} and {second} contradict each other: each says {what}. Give one of them."

@@ -1,12 +1,15 @@
 """A mission as a `SelectionProblem`."""
 
+import copy
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from arpsolve.astro.dates import parse_date
+from arpsolve.astro.kepler import State
 from arpsolve.kernels.arrays import Floats, Rows
 from arpsolve.model.errors import InputError
 from arpsolve.model.kinds import MISSION
@@ -50,19 +53,23 @@ class MissionProblem(CommonMission):
         is_real = settings["perturbed"]
         orbits = (RealOrbits if is_real else KeplerOrbits)(self._bodies, settings)
         self._legs = MissionLegs(found.elements, orbits, ends.origin, settings)
-        self.arpsolve_bounds, self.arpsolve_always_flies = MissionBounds(self._legs), not is_real
+        self.arpsolve_bounds = MissionBounds(self._legs)
+        self.arpsolve_always_flies = not (
+            is_real or self._legs.is_limited or settings["windows"] or settings["stays"]
+        )
         self._lost: Mapping[str, Sequence[str]] | None = None
 
     @cached_property
     def route(self) -> Route:
         """The mission's rules on its visits and its times."""
-        return route_under(self._settings, self._found)
+        return route_under(self._settings, self.candidates)
 
     def costs(self, origin: int, target: int, departs: Floats, flights: Floats) -> Floats:
         """Return the km/s that each leg of a pair is charged, after any launch or entry allowance.
 
         `departs` are in days from the mission's start, and `flights` are in days. On real orbits,
-        a leg is infinite outside the window, or once one of its bodies is lost.
+        a leg is infinite outside the window, or once one of its bodies is lost. So is any leg with
+        no arc that keeps the mission's limits.
         """
         places = self.size + (self._ends.return_to is not None)
         if not (START <= origin < self.size and 0 <= target < places):
@@ -72,6 +79,23 @@ class MissionProblem(CommonMission):
             raise InputError("A departure has to be finite, and a flight finite and above 0 days.")
         flat = (np.array(times, np.float64).ravel() for times in (departs, flights))
         return self._legs.costs((origin, target), *flat).reshape(departs.shape)
+
+    def with_visits(self, visits: int, as_prefix: bool) -> "MissionProblem":
+        """Return the problem of so many visits, or of the first so many of a longer mission."""
+        part, route = (
+            copy.copy(self),
+            replace(self.route, visits=visits, required=() if as_prefix else self.route.required),
+        )
+        if as_prefix:
+            route = replace(
+                route, end=None, windows={k: v for k, v in route.windows.items() if k < self.size}
+            )
+        part.route, part.values = route, None
+        return part
+
+    def arpsolve_closed_spans(self, target: int) -> Floats:
+        """Return the spans of time in which a target is too near to the Sun for a stay."""
+        return self._legs.closed_spans(target)
 
     @property
     def arpsolve_scope(self) -> str:
@@ -94,7 +118,7 @@ class MissionProblem(CommonMission):
     def arpsolve_narrowed(self, targets: Sequence[int]) -> "MissionProblem":
         """Return the same mission with no other candidates than these, numbered in this order."""
         part = self._part(targets)
-        narrowed = MissionProblem(self.name, part, self._ends, self._settings, self._defaults)
+        narrowed = MissionProblem(self.name, part, self._ends, self._settings, self.defaults)
         narrowed._lost = self._lost
         return narrowed
 
@@ -119,6 +143,10 @@ class MissionProblem(CommonMission):
         """Return each leg's names, dates, impulses and revolutions."""
         names = [self.body(index).name for index in (START, *(leg.target for leg in legs))]
         return describe_legs(legs, self._legs, names, self.arpsolve_time_zero)
+
+    def _state(self, body: int, time: float) -> State:
+        """Return a body's position and velocity."""
+        return self._legs.orbits.state(body, time)
 
     def _pricing(self, legs: Sequence[Leg]) -> Pricing:
         """Return what prices these legs on their own dates, given other orbits for their stops."""

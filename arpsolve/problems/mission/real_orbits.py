@@ -16,7 +16,6 @@ import numpy as np
 
 from arpsolve.astro.bounds.chain_primer import least_speeds_on
 from arpsolve.astro.bounds.chain_screen import ChainScreen
-from arpsolve.astro.bounds.cheapest.charges import Charges
 from arpsolve.astro.bounds.cheapest.stand_ins import Course
 from arpsolve.astro.cheapest_porkchop import Grid
 from arpsolve.astro.elements import Body
@@ -31,7 +30,7 @@ from arpsolve.kernels.digest import source_digest
 from arpsolve.model.errors import InputError
 from arpsolve.model.leg_bounds import Ends
 from arpsolve.problems.mission.bodies import Bodies
-from arpsolve.problems.mission.kepler_orbits import WEIGHTS_ASSUME
+from arpsolve.problems.mission.kepler_orbits import WEIGHTS_ASSUME, LegRules
 from arpsolve.problems.mission.settings import MissionSettings
 
 _PIECE = 256
@@ -67,15 +66,21 @@ class RealOrbits:
         x, y, z, *velocity = states_on(self._knots(body), np.array([time]))[:, 0].tolist()
         return (x, y, z), (velocity[0], velocity[1], velocity[2])
 
-    def costs(self, pair: Ends, charges: Charges, departs: Floats, flights: Floats) -> Floats:
+    def states(self, body: int, times: Floats) -> Floats:
+        """Return a body's states at these times, as six rows."""
+        return states_on(self._knots(body), times)
+
+    def costs(self, pair: Ends, rules: LegRules, departs: Floats, flights: Floats) -> Floats:
         """Return the km/s that each leg of a pair is charged, or infinity if a body is gone."""
         return costs_between(
-            (self._knots(pair[0]), self._knots(pair[1])), charges, departs, flights
+            (self._knots(pair[0]), self._knots(pair[1])), rules[0], departs, flights, rules[1]
         )
 
-    def porkchop(self, pair: Ends, charges: Charges, grid: Grid) -> Floats:
+    def porkchop(self, pair: Ends, rules: LegRules, grid: Grid) -> Floats:
         """Return the cost of a pair's cheapest arc on a grid, as [flight, departure]."""
-        return real_porkchop((self._knots(pair[0]), self._knots(pair[1])), charges, grid).cost
+        return real_porkchop(
+            (self._knots(pair[0]), self._knots(pair[1])), rules[0], grid, rules[1]
+        ).cost
 
     def course(self, body: int) -> Course:
         """Return a body's chain with its knots."""

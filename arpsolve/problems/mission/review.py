@@ -117,7 +117,10 @@ def _on_real_orbits(flown: _Flown) -> Review:
     if not costs.sum() < math.inf:
         return Review(
             keys,
-            ["on the real orbits, no such arcs join these dates. Plan with --perturbed."],
+            [
+                "on the real orbits, no such arcs join these dates within the rules. Plan with "
+                "--perturbed."
+            ],
         )
     change = float(costs.sum()) - stated
     warning = (

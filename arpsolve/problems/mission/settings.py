@@ -9,6 +9,7 @@ from arpsolve.astro.planets import planet_named
 from arpsolve.model.errors import InputError
 from arpsolve.model.route import Route
 from arpsolve.problems.mission.passing import check_passes, has_passes, join_synonyms, planets_in
+from arpsolve.problems.mission.studies import check_study
 from arpsolve.readers.candidates import Candidates
 from arpsolve.readers.selection import same_name
 from arpsolve.rules.mission import LONGEST_WINDOW, MIN_FLIGHT, MOST_STOPS, MOST_VISITS, read_rules
@@ -34,6 +35,7 @@ def read_settings(given: MissionSettings, stored: MissionSettings) -> dict[str, 
     settings = read_rules(given, stored)
     join_synonyms(settings)
     check_passes(settings)
+    check_study(settings)
     if settings["parking_orbit"] is not None and settings["launch_speed"]:
         raise InputError(
             "--launch-speed and --parking-orbit contradict each other: each says what the launch "
@@ -62,7 +64,9 @@ def completed(settings: MissionSettings, found: Candidates, synthetic: bool) -> 
     # With --to and no --visit, only the file tells whether there are targets to choose among.
     if settings["dates"] and settings["sequence"] is None and visits is None and count:
         raise InputError(_NEEDS_SEQUENCE)
-    if visits is None and count <= _FEW:
+    if settings["maximise"] is not None:
+        visits = min(visits or (MOST_VISITS if has_passes(settings) else MOST_STOPS), count)
+    elif visits is None and count <= _FEW:
         visits = count
     elif visits is None and synthetic:
         visits = max(_SYNTHETIC_VISITS, included)
@@ -98,23 +102,36 @@ def route_under(settings: MissionSettings, found: Candidates) -> Route:
     size = len(found.names)
     return Route(
         size=size,
-        visits=settings["visit"],
+        visits=min(settings["visit"], size) if settings["maximise"] else settings["visit"],
+        stays=_by_position(settings["stays"], found),
+        max_stay=math.inf if settings["max_stay"] is None else settings["max_stay"],
         required=found.included,
         end=None if settings["return_to"] is None else size,
         order=range(size) if settings["sequence"] else None,
-        **limits_under(settings),
+        **limits_under(settings, found),
     )
 
 
-def limits_under(settings: MissionSettings) -> dict[str, Any]:
+def _by_position(values: Mapping[str, Any] | None, found: Candidates) -> dict[int, Any]:
+    """Return values by target, from values by full name. A name that is not among them is left."""
+    return (
+        {k: values[name] for k, name in enumerate(found.names) if name in values} if values else {}
+    )
+
+
+def limits_under(settings: MissionSettings, found: Candidates) -> dict[str, Any]:
     """Return the keywords on time and cost that a `Route` and an `Itinerary` share.
 
     Times are in days from the mission's start.
     """
     zero = settings["start"]
     times = [date - zero for date in settings["dates"] or ()]
+    windows = _by_position(settings["windows"], found)
+    if of_end := (settings["windows"] or {}).get(settings["return_to"]):
+        windows[len(found.names)] = of_end
     return {
         "stay": settings["stay"],
+        "windows": {k: (first - zero, last - zero) for k, (first, last) in windows.items()},
         "min_flight": MIN_FLIGHT,
         "max_flight": settings["max_flight"],
         "deadline": settings["end"] - zero,
@@ -153,7 +170,21 @@ def _length_of_sequence(settings: MissionSettings) -> int:
 def _legs_of(settings: MissionSettings) -> int:
     """Return the fewest legs of a mission, as far as that is known yet."""
     visits = 1 if settings["visit"] is None and settings["to"] is None else settings["visit"] or 0
+    visits = 1 if settings["maximise"] else visits
     return visits + len(planets_in(settings)) + (settings["return_to"] is not None)
+
+
+def _stays_of(settings: MissionSettings) -> int:
+    """Return the fewest stays of a mission that take the whole of --stay."""
+    visits = 1 if settings["visit"] is None or settings["maximise"] else settings["visit"]
+    # A target of --rendezvous need not be visited, and the last stop needs no stay.
+    stays = visits - (settings["return_to"] is None) - len(settings["stays"] or ())
+    return 0 if settings["flyby"] else max(stays, 0)
+
+
+def least_duration(settings: MissionSettings) -> float:
+    """Return a number of days that every mission takes at least, by its stays and its flights."""
+    return float(_legs_of(settings) * MIN_FLIGHT + _stays_of(settings) * settings["stay"])
 
 
 def _check_dates(settings: dict[str, Any]) -> None:
@@ -198,10 +229,7 @@ def _check_times(settings: MissionSettings) -> None:
             f"The launch window is empty: --launch-by, {day_of(launch_by)}, is before --start, "
             f"{day_of(start)}."
         )
-    legs, visits = _legs_of(settings), 1 if settings["visit"] is None else settings["visit"]
-    # A target of --rendezvous need not be visited, and the last stop needs no stay.
-    stays = 0 if settings["flyby"] else max(visits - (settings["return_to"] is None), 0)
-    needed = legs * MIN_FLIGHT + stays * settings["stay"]
+    legs, stays, needed = _legs_of(settings), _stays_of(settings), least_duration(settings)
     for name, span in spans.items():
         if span is not None and needed > span + _ROUNDING and has_passes(settings) and not stays:
             raise InputError(

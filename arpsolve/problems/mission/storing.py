@@ -41,6 +41,7 @@ def packed(found: Candidates) -> bytes:
         "end": found.end and asdict(found.end),
         "newest_epoch_mjd": found.newest_epoch_mjd,
     }
+    heading |= {} if found.values is None else {"values": list(found.values)}
     numbers = np.ascontiguousarray(np.column_stack([found.elements, found.epochs_mjd]), "<f8")
     return b"\n".join([json.dumps(heading).encode(), numbers.data])
 
@@ -71,4 +72,5 @@ def stored_candidates(folder: Path, digest: str) -> Candidates:
         end=end,
         newest_epoch_mjd=heading["newest_epoch_mjd"],
         warnings=(),
+        values=tuple(heading["values"]) if "values" in heading else None,
     )

@@ -1,9 +1,9 @@
 """The report of a mission with flybys."""
 
-import math
 from typing import Any
 
 from arpsolve.report.kinds.mission import MissionReport
+from arpsolve.report.plan_tables import budget_of
 from arpsolve.report.text import text_cell
 
 
@@ -11,6 +11,7 @@ class FlybysReport(MissionReport):
     """Adds each leg's encounter and its manoeuvres."""
 
     template = "flybys.html"
+    has_passes = True
 
     def porkchops(self) -> list[bytes]:
         """Return no plots, since the cost of a pass does not belong to one leg's dates."""
@@ -28,17 +29,5 @@ class FlybysReport(MissionReport):
         first: dict[str, Any] = next(iter(leg["manoeuvres"]), {})
         return row | {
             "manoeuvre_mjd": first.get("mjd"),
-            "manoeuvre_delta_v": self._on_the_way()[index],
+            "manoeuvre_delta_v": list(budget_of(self.document))[index].on_the_way,
         }
-
-    def page_parts(self) -> dict[str, Any]:
-        """Return the page's variables, with what each leg is charged added."""
-        charges = [self.document.charges(index) for index in range(len(self.document["legs"]))]
-        return super().page_parts() | {"charges": charges, "on_the_way": self._on_the_way()}
-
-    def _on_the_way(self) -> list[float]:
-        """Return the km/s of each leg's manoeuvres."""
-        return [
-            sum(math.hypot(*own["impulse"]) for own in leg["manoeuvres"])
-            for leg in self.document["legs"]
-        ]

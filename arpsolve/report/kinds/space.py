@@ -26,7 +26,7 @@ class SpaceReport(TourReport):
     document: SpaceDocument
 
     default_names: ClassVar[tuple[str, ...]] = ("report.html", "trajectory.svg", "legs.csv")
-    words = TrajectoryWords(start="start", pause="wait", cost="cost {:.2f}")
+    words = TrajectoryWords(start="start", pause="wait", cost="cost {cost:.2f}")
     levels: ClassVar[tuple[float, ...]] = (0, 2, 4, 6, 8, 10, 12, 15, 20, 25, 30, 40, 60)
     """The Δv, in km/s, at which each of the 13 bands of colour in every porkchop plot starts."""
 
@@ -37,14 +37,14 @@ class SpaceReport(TourReport):
     def writers(self) -> Writers:
         """Return a writer for each type of file, with the pictures and the ephemeris added."""
         pictures = {f".{format}": partial(self._trajectory, format) for format in ("svg", "png")}
-        return {**super().writers(), **pictures, ".oem": self._ephemeris}
+        return {**super().writers(), **pictures, ".oem": self._ephemeris, ".bsp": self._spk}
 
     def require_writable(self, suffixes: Collection[str]) -> None:
         """Raise an `InputError` if a leg joins no two bodies, or its dates cannot be drawn."""
         for number, leg in enumerate(self.document["legs"], 1):
             if not self.document.can_be_flown(leg):
                 raise InputError(f"Leg {number} cannot be flown. `arpsolve verify` says why.")
-        if self.document.most_revolutions or ".oem" in suffixes:
+        if self.document.most_revolutions or ".oem" in suffixes or ".bsp" in suffixes:
             for tour in self.document.tours():
                 _require_dates_on_calendar(tour)
                 _require_few_revolutions(tour)
@@ -90,6 +90,12 @@ class SpaceReport(TourReport):
         from arpsolve.report.ephemeris import ephemeris_message
 
         return ephemeris_message(self.document).encode("ascii")
+
+    def _spk(self) -> bytes:
+        """Return the content of the tour's ephemeris, as an SPK file."""
+        from arpsolve.report.spk import spk_file
+
+        return spk_file(self.document)
 
 
 def _require_dates_on_calendar(tour: SpaceDocument) -> None:

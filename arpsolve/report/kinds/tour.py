@@ -33,6 +33,10 @@ class TourReport:
         """Return a writer for each type of file that this kind of result has."""
         return {".html": self._page, ".csv": self._csv}
 
+    def writer_for(self, path: Path) -> Callable[[], bytes]:
+        """Return what makes the content of this file, whose type has to be among the `writers`."""
+        return self.writers()[path.suffix.lower()]
+
     def why_no_file(self, path: Path) -> str:
         """Return the message for a file of a type that only other kinds of result have."""
         if path.suffix.lower() == ".sol":

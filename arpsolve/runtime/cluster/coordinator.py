@@ -196,7 +196,7 @@ class OnCluster(PeelAndBound):
             state.disprove()
         if state.is_open(subproblem):
             state.close_with_gap(report.gap_bound, report.gap_cause)
-            state.give_up(report.given_up, report.given_up_for)
+            state.give_up(report.given_up, report.given_up_for, report.unreached)
 
     def _job(self, name: str, subproblem: Subproblem) -> Callable[[], bytes]:
         """Return a function that pickles the job for a subproblem.

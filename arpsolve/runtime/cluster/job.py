@@ -75,6 +75,7 @@ class Report:
     gap_cause: str | None
     given_up: float
     given_up_for: str | None
+    unreached: float | None
     violations: list[Violation]
     """The legs newly found below their weights. Any voids the children and both bounds."""
     disproved: bool
@@ -226,6 +227,7 @@ async def _report_on(job: Job, problem: SequencingProblem, shared: Any, host: _H
         gap_cause=state.gap_cause,
         given_up=state.given_up,
         given_up_for=state.given_up_for,
+        unreached=state.unreached,
         violations=state.violations[len(job.violations) :],
         disproved=state.disproved,
         doubts=state.doubts,

@@ -17,6 +17,13 @@ def test_no_arc_of_a_cell_is_below_its_weight_and_most_weights_are_close(kind):
     assert np.mean(close > 0.999 * cost - 1e-4) > 0.8
 
 
+@pytest.mark.parametrize("kind", [*ALL_KINDS, DEGENERATE])
+def test_no_arc_that_keeps_its_limits_is_below_its_weight_and_most_weights_are_close(kind):
+    cost, highest, close = np.vstack([hunt_cells(kind, seed, limited=True) for seed in range(5)]).T
+    assert (highest <= cost + ROUNDING).all()
+    assert np.mean(close > 0.999 * cost - 1e-4) > 0.7
+
+
 def test_no_arc_whose_ends_nearly_meet_is_below_its_bound_and_some_are_within_a_thousandth():
     cost, bound = np.vstack([hunt_whole_turns(DEGENERATE, seed) for seed in range(70)]).T
     assert (bound <= cost + ROUNDING).all()

@@ -78,7 +78,7 @@ def test_each_listed_mission_has_its_own_warnings_in_the_result_and_on_the_page(
         told = [f"these dates cost {real:.3f} km/s" in warning for warning in listed["warnings"]]
         assert any(told) == (abs(real - listed["cost"]) > 0.02)
     page = page_of("plan")
-    assert "on the real orbits, which the planets perturb" in page
+    assert "On the real orbits, which the planets perturb" in page
     assert "Solved" in page
     assert arpsolve.verify(result.alternatives[0]) == []
     assert names(result.alternatives[0].to_dict())[0] in page_of(result.alternatives[0])

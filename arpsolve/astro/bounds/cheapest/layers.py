@@ -39,7 +39,7 @@ REVOLUTIONS = 6
 """The column of `Layers.samples` after both impulses."""
 X_AT_BODIES, X_PER_OFFSET = range(2)
 """The columns of `Layers.offsets`."""
-_MOST = 9 * POINTS + 3
+MOST_SAMPLES = 9 * POINTS + 3
 """The most samples: three offsets by three tilts, and some to fill the last vector."""
 _LAM, _WANTED, _X, _SPARE, _TILTS = range(5)
 """The rows of `Layers.arcs`. The tilts take four."""
@@ -62,7 +62,7 @@ class Layers(NamedTuple):
 
 def new_layers() -> Layers:
     """Allocate the arrays in which the arcs of one piece are sampled."""
-    return Layers(np.zeros((8, _MOST)), np.zeros((_MOST, 7)), np.zeros((POINTS, 3)))
+    return Layers(np.zeros((8, MOST_SAMPLES)), np.zeros((MOST_SAMPLES, 7)), np.zeros((POINTS, 3)))
 
 
 @kernel

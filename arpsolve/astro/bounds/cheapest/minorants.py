@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arpsolve.astro.bounds.cheapest.layers import REVOLUTIONS
+from arpsolve.astro.bounds.cheapest.layers import MOST_SAMPLES, REVOLUTIONS
 from arpsolve.astro.bounds.regions import Span
 from arpsolve.astro.bounds.smoothness import ROOT_ERROR, differences, unseen_from
 from arpsolve.astro.cheapest_arc import Charge, charged
@@ -43,6 +43,8 @@ class LinearModel(NamedTuple):
     """[axis]: the coordinates of the point that is being tried."""
     gains: Floats
     """[axis]: the slope of a minorant."""
+    values: Floats
+    """[sample]: the minorant that `least_charge` has chosen, less a constant."""
 
 
 class Stack(NamedTuple):
@@ -81,7 +83,9 @@ class _ModelPoint(NamedTuple):
 
 def new_model() -> LinearModel:
     """Allocate the arrays of a `LinearModel`, for `fit_model` to fill."""
-    return LinearModel(np.zeros((5, 7)), np.zeros((4, 4)), np.zeros(4), np.zeros(4))
+    return LinearModel(
+        np.zeros((5, 7)), np.zeros((4, 4)), np.zeros(4), np.zeros(4), np.zeros(MOST_SAMPLES)
+    )
 
 
 @kernel
@@ -123,7 +127,7 @@ def fit_model(samples: Floats, count: int, coarse: float, turns: bool, model: Li
 
 
 @inlined
-def _tangent_at(charge: Charge, impulse: Vector) -> tuple[Vector, float]:
+def tangent_at(charge: Charge, impulse: Vector) -> tuple[Vector, float]:
     """Return the gradient and the constant of the charge's tangent at `impulse`."""
     squared = dot(impulse, impulse)
     value = charged(charge, squared)
@@ -136,7 +140,7 @@ def _tangent_at(charge: Charge, impulse: Vector) -> tuple[Vector, float]:
 @kernel
 def _tangent(charges: tuple[Charge, Charge], spot: _ModelPoint) -> _Minorant:
     """Return the tangent of both charges together at a point of the model."""
-    first, second = _tangent_at(charges[0], spot.first), _tangent_at(charges[1], spot.second)
+    first, second = tangent_at(charges[0], spot.first), tangent_at(charges[1], spot.second)
     return _Minorant(first[0], second[0], first[1] + second[1])
 
 
@@ -268,7 +272,8 @@ def least_charge(
     least = math.inf
     for k in range(stack.size):
         row = stack.samples[k]
-        least = min(least, _along(chosen, row) + price * (row[REVOLUTIONS] - wanted))
+        model.values[k] = _along(chosen, row) + price * (row[REVOLUTIONS] - wanted)
+        least = min(least, model.values[k])
     least += chosen.constant - stack.unseen - abs(price) * stack.unseen_revolutions
     return least - ROOT_ERROR * (abs(least) + 10.0), charge, spot.place, price
 
@@ -285,6 +290,12 @@ def most_to_blame(stack: Stack, model: LinearModel, price: float) -> int:
         if blame > most:
             blamed, most = axis, blame
     return blamed
+
+
+@inlined
+def change_along(model: LinearModel, axis: int) -> float:
+    """Return about how much the impulses change along one axis of the model, in km/s."""
+    return float(model.errors[axis, _BLAME] / _CHANGE_SHARE)
 
 
 @inlined

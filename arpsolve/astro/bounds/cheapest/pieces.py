@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arpsolve.astro.arc_limits import ArcLimits
 from arpsolve.astro.bounds.cheapest.charges import Charges, least_charged
 from arpsolve.astro.bounds.cheapest.layers import (
     REVOLUTIONS,
@@ -23,8 +24,19 @@ from arpsolve.astro.bounds.cheapest.layers import (
     solve_direct,
     x_at,
 )
+from arpsolve.astro.bounds.cheapest.limited import (
+    Excesses,
+    Leeway,
+    Sampled,
+    fill_excesses,
+    new_excesses,
+    raised_by_limits,
+    scale_for_launcher,
+)
 from arpsolve.astro.bounds.cheapest.minorants import (
     LinearModel,
+    Stack,
+    change_along,
     fit_model,
     least_charge,
     most_to_blame,
@@ -72,7 +84,7 @@ from arpsolve.astro.bounds.stencil import (
     new_stencil,
     place,
 )
-from arpsolve.astro.cheapest_arc import cheapest_arc
+from arpsolve.astro.cheapest_arc import Charge, cheapest_arc
 from arpsolve.astro.elements import DAY, MU
 from arpsolve.astro.kepler import state_at
 from arpsolve.astro.lambert import y_of
@@ -87,6 +99,7 @@ _NARROWED = 0.6
 _SHORT_CHORD = 0.9
 """The λ above which a chord counts as short: under a fifth of the distance from the centre."""
 _NOWHERE = math.nan, math.nan
+NO_LEEWAY = Leeway((0.0, 0.0), 0.0)
 
 
 class Pair(NamedTuple):
@@ -95,6 +108,9 @@ class Pair(NamedTuple):
     origin: Floats
     target: Floats
     charges: Charges
+    limits: ArcLimits | None = None
+    """With None, numba compiles nothing of the limits."""
+    leeway: Leeway = NO_LEEWAY
 
 
 class Piece(NamedTuple):
@@ -130,6 +146,7 @@ class PieceScratch(NamedTuple):
     """[point, column]: the samples of `short_chords`."""
     placed: Floats
     """The region on which the stencil is placed. Set its first number to NaN for a new pair."""
+    excesses: Excesses
 
 
 class _Sampling(NamedTuple):
@@ -145,7 +162,12 @@ class _Sampling(NamedTuple):
 def new_piece_scratch() -> PieceScratch:
     """Allocate the arrays in which one thread runs `bound_piece`."""
     return PieceScratch(
-        new_stencil(), new_layers(), new_model(), new_samples(), np.full(COLUMNS, np.nan)
+        new_stencil(),
+        new_layers(),
+        new_model(),
+        new_samples(),
+        np.full(COLUMNS, np.nan),
+        new_excesses(),
     )
 
 
@@ -153,7 +175,9 @@ def new_piece_scratch() -> PieceScratch:
 def cost_at(pair: Pair, depart: float, flight: float) -> float:
     """Return the cost of the cheapest arc that leaves at `depart` and flies for `flight` days."""
     leaving, meeting = state_at(pair.origin, depart), state_at(pair.target, depart + flight)
-    return cheapest_arc(leaving, meeting, flight * DAY, pair.origin[MU], pair.charges)[0]
+    return cheapest_arc(leaving, meeting, flight * DAY, pair.origin[MU], pair.charges, pair.limits)[
+        0
+    ]
 
 
 @inlined
@@ -171,7 +195,7 @@ def _whole_turns_bound(
     The stencil must already be placed on the piece.
     """
     sampled = scratch.stencil, sampling.coarse
-    return least_for_whole_turns(pair[:], piece.region, sampling.enough, sampled, scratch.chords)
+    return least_for_whole_turns(pair[:3], piece.region, sampling.enough, sampled, scratch.chords)
 
 
 @kernel
@@ -230,6 +254,36 @@ def _times_at(cover: Cover, place: Vector) -> Point:
     )
 
 
+@inlined
+def _limit_samples(
+    pair: Pair, limits: ArcLimits | None, kind: tuple[float, bool], on: Sampled, scratch: Excesses
+) -> tuple[int, Charges, float]:
+    """Sample any limits of a piece. Return how many may bind, and what its samples are charged.
+
+    That is the charge at each end, and a constant. A launcher's samples are scaled for it.
+    """
+    if limits is None:
+        return 0, pair.charges, 0.0
+    count = fill_excesses((pair.origin, pair.charges, limits, pair.leeway), kind, on, scratch)
+    if len(limits.launcher):
+        constant = scale_for_launcher(limits, pair.leeway.speeds[0], on)
+        return count, (Charge(0.0, 0.0), pair.charges[1]), constant
+    return count, pair.charges, 0.0
+
+
+@inlined
+def _raised(
+    limits: ArcLimits | None, arcs: tuple[Stack, int, int], scratch: PieceScratch, at: Vector
+) -> tuple[float, Vector]:
+    """Return how much any limits raise the last minorant, and where its cheapest lawful arc is.
+
+    `arcs` has the samples, the revolutions of the arcs, and the number of limits that may bind.
+    """
+    if limits is None:
+        return 0.0, at
+    return raised_by_limits(scratch.model.values, arcs[0], arcs[1], (scratch.excesses, arcs[2]), at)
+
+
 @kernel
 def _bound_by_samples(
     pair: Pair, piece: Piece, way: float, sampling: _Sampling, scratch: PieceScratch
@@ -253,6 +307,10 @@ def _bound_by_samples(
         rough = _bound_near_whole_turns(pair, piece, sampling, scratch)
         is_point = sampling.coarse * MOST_PACE < LEAST_PACE
         return rough if is_point else _crude_bound(piece, 0.0, rough.axis)
+    sampled = Sampled(stencil.points, layers.samples, count, sampling.coarse)
+    binding, charges, constant = _limit_samples(
+        pair, pair.limits, (way, piece.turns), sampled, scratch.excesses
+    )
     stack = fit_model(layers.samples, count, sampling.coarse, piece.turns, model)
     fewest = max(math.ceil(stack.revolutions[0]), 1) if piece.turns else 0
     most = math.floor(stack.revolutions[1]) if piece.turns else 0
@@ -262,14 +320,19 @@ def _bound_by_samples(
         if reach[0] > reach[1]:
             continue
         least, charge, at, price = least_charge(
-            pair.charges, stack, model, revolutions, sampling.enough
+            charges, stack, model, revolutions, sampling.enough - constant
         )
+        slack = 2.0 * (charge - least) + 4.0 * stack.unseen
+        rise, at = _raised(pair.limits, (stack, revolutions, binding), scratch, at)
+        least += rise + constant
         low, high = min(low, reach[0]), max(high, reach[1])
         if least < bound:
             axes, blamed = sampling.cover.axes, most_to_blame(stack, model, price)
             axis = (axes[0], axes[1], OFFSET if piece.turns else TILT, TILT)[blamed]
             bound, point = least, _times_at(sampling.cover, at)
-            if not way and 2.0 * (charge - least) + 4.0 * stack.unseen < sampling.enough - least:
+            # A piece that holds a limit may lose all that changes across it.
+            slack += change_along(model, blamed) if binding else 0.0
+            if not way and slack < sampling.enough - least:
                 # What is lost is not the curve of the samples, but that their tilt is free.
                 axis = steepest(stencil.points, piece.region, sampling.cover, DIRECTION + 1, 2)
     middle, radius = 0.5 * sum(piece.offsets), 0.5 * width(piece.offsets)

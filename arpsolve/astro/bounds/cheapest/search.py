@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arpsolve.astro.arc_limits import ArcLimits
 from arpsolve.astro.bounds.cheapest.charges import least_charged, most_speed, most_speeds
 from arpsolve.astro.bounds.cheapest.pieces import (
     NO_CUT,
@@ -17,7 +18,7 @@ from arpsolve.astro.bounds.cheapest.pieces import (
     new_piece_scratch,
 )
 from arpsolve.astro.bounds.regions import COLUMNS, Point, Region, half, is_empty, save, saved, width
-from arpsolve.astro.elements import ECCENTRICITY, MU, SEMI_MAJOR
+from arpsolve.astro.elements import DAY, ECCENTRICITY, MU, SEMI_MAJOR
 from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.jit import inlined, kernel
 
@@ -91,6 +92,22 @@ def _lowest(pieces: Pieces, count: int) -> int:
     return lowest
 
 
+@inlined
+def speed_limit(limits: ArcLimits | None, end: int) -> float:
+    """Return the most v∞ that any limits allow at the departure (`end` 0), or at the arrival."""
+    if limits is None:
+        return math.inf
+    return limits.arrival_speed if end else limits.launch_speed
+
+
+@inlined
+def _most_cost(limits: ArcLimits | None, days: float) -> float:
+    """Return the most that a flight of so many days may cost, under any limits."""
+    if limits is None:
+        return math.inf
+    return math.inf if len(limits.launcher) else limits.acceleration * DAY * days
+
+
 @kernel
 def _narrowed_to(pair: Pair, piece: Piece, cost: float) -> Piece:
     """Return the piece without the tilts and offsets at which every arc is dearer than `cost`.
@@ -100,7 +117,10 @@ def _narrowed_to(pair: Pair, piece: Piece, cost: float) -> Piece:
     """
     a, e = pair.origin[SEMI_MAJOR], pair.origin[ECCENTRICITY]
     depart, flight, arrive, tilt = piece.region
-    sine = most_speed(pair.charges[0], cost) / math.sqrt(pair.origin[MU] / a * (1 - e) / (1 + e))
+    allowed = speed_limit(pair.limits, 0) + pair.leeway.speeds[0]
+    sine = min(most_speed(pair.charges[0], cost), allowed) / math.sqrt(
+        pair.origin[MU] / a * (1 - e) / (1 + e)
+    )
     angle = math.asin(sine) if sine < 1.0 else math.pi
     speeds = min(most_speeds(pair.charges, cost), _MOST_OFFSET)
     region = Region(depart, flight, arrive, (max(tilt[0], -angle), min(tilt[1], angle)))
@@ -121,7 +141,8 @@ def nearest_in(region: Region, point: Point) -> Point:
 def least_over(pair: Pair, region: Region, effort: Effort, pieces: Pieces) -> Least:
     """Return a lower bound on the cost of the region's arcs, and the cheapest arc that was met.
 
-    It covers any number of revolutions, in either direction. The region's flights must be above 0,
+    It covers the arcs that keep any limits, of any revolutions and in either direction.
+    The region's flights must be above 0,
     and `pieces` must have room for `effort.looks`.
     """
     best, at, closed, count = math.inf, (math.nan, math.nan), effort.ceiling, 0
@@ -132,10 +153,12 @@ def least_over(pair: Pair, region: Region, effort: Effort, pieces: Pieces) -> Le
         lowest, enough = _lowest(pieces, count), min(effort.ceiling, best - effort.tolerance)
         if not count or pieces.bounds[lowest] >= enough:
             break
-        piece = _narrowed_to(pair, _piece_in(pieces.rows[lowest]), min(effort.ceiling, best))
+        piece = _piece_in(pieces.rows[lowest])
+        most = _most_cost(pair.limits, piece.region.flight[1] + pair.leeway.days)
+        piece = _narrowed_to(pair, piece, min(effort.ceiling, best, most))
         bound, count = pieces.bounds[lowest], count - 1
         _push(pieces, lowest, _piece_in(pieces.rows[count]), pieces.bounds[count])
-        if width(piece.region.tilt) < 0.0 or width(piece.offsets) < 0.0:
+        if width(piece.region.tilt) < 0.0 or width(piece.offsets) < 0.0 or bound > most:
             continue
         own = bound_piece(pair, piece, enough, pieces.scratch)
         bound = max(bound, own.bound)

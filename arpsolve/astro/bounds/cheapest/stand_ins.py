@@ -9,7 +9,9 @@ docs/real-orbits.md has the argument.
 import math
 from typing import NamedTuple
 
+from arpsolve.astro.arc_limits import ArcLimits
 from arpsolve.astro.bounds.cheapest.charges import Charges
+from arpsolve.astro.bounds.cheapest.limited import Leeway
 from arpsolve.astro.bounds.cheapest.pieces import Pair
 from arpsolve.astro.bounds.regions import Region, Span, region_of, width
 from arpsolve.astro.cheapest_arc import Charge
@@ -113,7 +115,7 @@ def _fill_stand_in(course: Course, link: Floats, span: Span, out: Floats) -> _St
 def stand_ins(
     courses: tuple[Course, Course],
     links: tuple[Floats, Floats],
-    charges: Charges,
+    rules: tuple[Charges, ArcLimits | None],
     region: Region,
     orbits: Floats,
 ) -> tuple[Pair, Region]:
@@ -121,6 +123,7 @@ def stand_ins(
 
     `region` has to lie within both `links`. `orbits` is room for the two stand-ins.
     """
+    charges, limits = rules
     first = _fill_stand_in(courses[0], links[0], region.depart, orbits[0])
     second = _fill_stand_in(courses[1], links[1], region.arrive, orbits[1])
     mu, seconds = links[0][MU], region.flight[0] * DAY
@@ -144,7 +147,8 @@ def stand_ins(
         slowest = min(_least_speed(orbits[0]), _least_speed(orbits[1]))
         either = 2.0 * (first.place + second.place) / (slowest * incline * DAY + 1e-300)
         either = min(either, 0.5 * max(width(region.depart), width(region.arrive)))
-    return Pair(orbits[0], orbits[1], allowed), _widened(region, either, later)
+    leeway = Leeway((first.velocity + moved, second.velocity + moved), 2.0 * either + later)
+    return Pair(orbits[0], orbits[1], allowed, limits, leeway), _widened(region, either, later)
 
 
 @inlined
