@@ -26,6 +26,7 @@ SLOW_FILES = (
     "kernels/test_jit.py",
     "timegrid/test_lookahead.py",
     "tests/test_tutorial.py",
+    "tests/test_worked_studies.py",
     # These compile kernels that neither `arpsolve run` nor `arpsolve plan` needs by default.
     "enclosures/*",
     "arp/test_proved_cells.py",
@@ -56,6 +57,7 @@ SLOW_FILES = (
     "mission/test_real_orbits.py",
     "flybys/*",
     "diagrams/arcs/*",
+    "api/test_study_*",
 )
 PLANS = r"catalogue/|mission/|_plan|fa9bcf3_api|test_time_limit|test_ephemeris"
 RUNS = r"diagrams/|bounds/|runtime/|releases/|report/|checker/|problems/|cli/|tests/test_"

@@ -27,6 +27,7 @@ from arpsolve.runtime.run import Run
 from arpsolve.runtime.settings import Settings
 
 SHARED = Path(os.environ.get("ARPSOLVE_SHARED") or Path(__file__).resolve().parents[2] / "shared")
+EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 COMMAND = [sys.executable, "-m", "arpsolve_cli"]
 
 # Ranges of a (AU), e and i (degrees).

@@ -145,7 +145,8 @@ def porkchop(
         min_flight: The shortest flight, in days. The default is a sixth of the longest.
         max_flight: The longest flight, in days. The default is twice that of a Hohmann transfer.
         step: The days between two dates. The default is 1, or more if the window is very large.
-        perturbed: Whether the bodies are on their real orbits.
+        perturbed: Whether the bodies are on their real orbits. By default they are if there is no
+            file.
         epoch: The epoch of a file that gives none.
 
     Returns:
@@ -178,6 +179,8 @@ def porkchop(
                 f"{name!r} is none of {', '.join(PLANETS)}. For another body, give its elements "
                 "with --file."
             )
+    # Mean elements follow the barycentre of Earth and the Moon, which puts a C3 out by up to 0.1.
+    perturbed = targets is None if perturbed is None else perturbed
     first = parse_date(date.today() if start is None else start, "--start")
     last_arrival = math.inf if end is None else parse_date(end, "--end")
     rules = {

@@ -85,15 +85,10 @@ def _ranking(plan: Mapping[str, Any]) -> dict[str, Any]:
 def _summary(result: Mapping[str, Any]) -> str:
     """Say in one line how the search has ended, or that it goes on."""
     status, kind = str(result["status"]), with_kind(result)["kind"]
-    noun = noun_of(kind)
+    noun, advice = noun_of(kind), _what_to_loosen(result) if kind in PLANS else ""
     if status == "infeasible":
-        rules = result.get("mission", {})
-        if kind in PLANS and (limits := [name for name in _LIMITS if rules.get(name) is not None]):
-            limits += ["max_delta_v"] * (rules["max_delta_v"] is not None)
-            flags = ", ".join(f"--{name.replace('_', '-')}" for name in limits)
-            return (
-                f"infeasible: no mission keeps the rules. Loosen one of {flags}, or widen the dates"
-            )
+        if advice:
+            return f"infeasible: no mission keeps the rules{advice}"
         if kind == MISSION and result.get("mission", {}).get("max_delta_v", 0.0) is None:
             return "infeasible: too few of the targets last long enough for any mission"
         if kind == FLYBYS and result.get("mission", {}).get("max_delta_v", 0.0) is None:
@@ -106,8 +101,10 @@ def _summary(result: Mapping[str, Any]) -> str:
     if status == "optimal" and result.get("proof") == "given":
         return f"{PRICED} in the order and on the dates given, with no search"
     if not result["legs"]:
+        if status == "gap_limit" and advice and (least := math.floor(result["lower_bound"])):
+            return f"ended with no mission found. None keeps the rules under {least:,} km/s{advice}"
         if status == "gap_limit":
-            return f"ended with no {noun} found, and without ruling one out"
+            return f"ended with no {noun} found, and without ruling one out{advice}"
         return f"{_STOPS.get(status, status)}, with no {noun} found yet"
     listed = [result, *result.get("alternatives", ())]
     unproved = sum(mission.get("proved") is False for mission in listed)
@@ -130,6 +127,16 @@ def _summary(result: Mapping[str, Any]) -> str:
     ranks = f", and the list is proved to a gap of {100 * _gap_sought(result):g}%"
     ranks += f" or {1000 * _resolution(result):g} m/s" if kind == FLYBYS else ""
     return f"{SOLVED}: within {margin} of the best possible" + ranks * (len(listed) > 1)
+
+
+def _what_to_loosen(plan: Mapping[str, Any]) -> str:
+    """Return a sentence, to follow another, that names the designer's limits if there are any."""
+    rules = plan.get("mission", {})
+    if not (limits := [name for name in _LIMITS if rules.get(name) is not None]):
+        return ""
+    limits += ["max_delta_v"] * (rules["max_delta_v"] is not None)
+    flags = ", ".join(f"--{name.replace('_', '-')}" for name in limits)
+    return f". Loosen {'one of ' * (len(limits) > 1)}{flags}, or widen the dates"
 
 
 def _of_value(plan: Mapping[str, Any], rest: str) -> str:

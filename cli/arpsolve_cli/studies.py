@@ -115,8 +115,9 @@ def porkchop(
     ] = None,
     json: flags.Json = False,
     perturbed: Annotated[
-        bool, typer.Option("--perturbed", help="Put the bodies on their real orbits.")
-    ] = False,
+        bool | None,
+        typer.Option(help="Put the bodies on their real orbits. Default: only with no --file."),
+    ] = None,
     epoch: Annotated[str | None, flag("DATE", "The epoch of a file that gives none.")] = None,
     start: Annotated[
         str | None, flag("DATE", "The first departure. Default: today.", _DATES)

@@ -1,5 +1,6 @@
 """What every mission has, whether it stops at its targets or passes them."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -95,7 +96,7 @@ class CommonMission(ABC):
             rules["mission"] |= {"visits": visits, "most_visits": self._settings["visit"]}
             figures.setdefault("value", None)
         if legs and self._settings["launch_period"]:
-            figures["launch_period"] = self._periods.get(tuple(legs))
+            figures["launch_period"] = copy.deepcopy(self._periods.get(tuple(legs)))
         return {**figures, "legs": described, **rules, "alternatives": []}
 
     def arpsolve_itemised(self, legs: tuple[Leg, ...]) -> tuple[Leg, ...]:
