@@ -298,11 +298,8 @@ def _by_duration(planner: _Planner, points: int | list[float]) -> Iterator[tuple
         steps = (shortest + (longest - shortest) * k / points for k in range(1, points + 1))
         points = sorted({float(min(math.ceil(days), longest)) for days in steps})
     for left, days in reversed(list(enumerate(points, 1))):
-        is_settled = (
-            last is not None
-            and last.status in ("gap_limit", "optimal", "infeasible")
-            and _days_of(last) <= days
-        )
+        # The other days of a launch period may take longer than the mission itself.
+        is_settled = last is not None and _settles(last, days) and not rules["launch_period"]
         if (
             not is_settled
             and (last := planner.plan(f"duration-{days:.10g}", {"duration": days}, left)) is None
@@ -312,9 +309,16 @@ def _by_duration(planner: _Planner, points: int | list[float]) -> Iterator[tuple
         yield {"duration": days}, last
 
 
+def _settles(longer: Result, days: float) -> bool:
+    """Tell whether the plan of a longer duration is also the answer for so many days."""
+    if not longer.legs:
+        return longer.status == "infeasible"
+    return longer.status in ("gap_limit", "optimal") and _days_of(longer) <= days
+
+
 def _days_of(result: Result) -> float:
-    """Return the days from a mission's launch to its end, or 0 if there is none."""
-    return result.dates[-1][1] - result.dates[0][0] if result.legs else 0.0
+    """Return the days from a mission's launch to its end."""
+    return result.dates[-1][1] - result.dates[0][0]
 
 
 def _by_launch(planner: _Planner, points: int | list[float]) -> Iterator[tuple[_Rules, Result]]:

@@ -102,7 +102,8 @@ def _summary(result: Mapping[str, Any]) -> str:
         return f"{PRICED} in the order and on the dates given, with no search"
     if not result["legs"]:
         if status == "gap_limit" and advice and (least := math.floor(result["lower_bound"])):
-            return f"ended with no mission found. None keeps the rules under {least:,} km/s{advice}"
+            ruled_out = f"None that keeps the rules has a cost under {least:,} km/s"
+            return f"ended with no mission found. {ruled_out}{advice}"
         if status == "gap_limit":
             return f"ended with no {noun} found, and without ruling one out{advice}"
         return f"{_STOPS.get(status, status)}, with no {noun} found yet"
@@ -143,9 +144,11 @@ def _of_value(plan: Mapping[str, Any], rest: str) -> str:
     """Say how far the value of a mission, and then its cost, are proved. `rest` ends the line."""
     status, value, most = plan["status"], plan["value"], plan["upper_bound"]
     stop = _STOPS.get(status, "ended without a proof")
+    visits = plan["mission"]["most_visits"]
+    within = f"in up to {visits} visit{'s' * (visits > 1)}"
     if most > value:
-        return f"{stop}, at a value of {value:,.12g}, where up to {most:,.12g} may be possible"
-    proved = f"{value:,.12g} is the most that the budget allows"
+        return f"{stop}, at a value of {value:,.12g}, where {most:,.12g} may be possible {within}"
+    proved = f"{value:,.12g} is the most that the budget allows {within}"
     if status in _STOPS or (margin := _margin_reached(plan)) is None:
         return f"{stop}: {proved}, but a cheaper mission may be worth as much{rest}"
     tie = f"this mission is within {margin} of the cheapest that is worth as much"

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from arpsolve.model.leg import TOLERANCE
 from arpsolve.model.result import Tour
 from arpsolve.search.model import Portable, Subproblem
 from arpsolve.search.peel_and_bound import settle
@@ -113,6 +114,11 @@ class MostValue:
             children = await settle(search.method, own, part)
             parts += [[child.bound, child.state.decode()] for child in children]
         state.priced, own.priced = state.priced + own.priced, 0
+        for reason in own.doubts:
+            state.doubt(reason)
+        if own.disproved or (own.incumbent and own.incumbent.cost < whole.bound * (1 - TOLERANCE)):
+            whole, own.disproved = replace(whole, bound=0.0), False
+            state.disprove()
         if own.incumbent is None and own.given_up < own.threshold:
             state.give_up(whole.bound, own.given_up_for, whole.value)
             return []

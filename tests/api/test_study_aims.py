@@ -49,7 +49,7 @@ def test_the_spans_of_a_trade_against_launch_join_and_hold_the_best_mission():
         (
             {"max_c3": 0.0001},
             "gap_limit",
-            r"None keeps the rules under \d{3} km/s. Loosen --max-c3,",
+            r"a cost under \d{3} km/s. Loosen --max-c3,",
         ),
         ({"max_c3": 1, "max_delta_v": 2}, "infeasible", "Loosen one of --max-c3, --max-delta-v,"),
     ],
@@ -58,3 +58,16 @@ def test_limits_that_leave_no_mission_are_named(limits, status, words):
     result = arpsolve.plan(PROSPECTS, **TRIP, **limits)
     assert (result.status, result.legs) == (status, ())
     assert re.search(words, result.to_dict()["summary"])
+
+
+def test_the_status_says_that_the_most_is_that_of_so_many_visits():
+    result = arpsolve.plan(EXAMPLES / "studies/budget.toml", visit=1)
+    assert "1 is the most that the budget allows in up to 1 visit," in result.to_dict()["summary"]
+
+
+def test_each_day_of_a_launch_period_keeps_the_duration_of_its_point():
+    rules = TRIP | {"against": "duration", "launch_period": 9}
+    days = arpsolve.trade(PROSPECTS, **rules, points=[700]).rows()[0]["duration"] + 0.01
+    short, _ = arpsolve.trade(PROSPECTS, **rules, points=[days, 701]).results
+    plan = short.to_dict()
+    assert plan["launch_period"]["worst"]["duration"] <= plan["mission"]["duration"] == days
