@@ -16,6 +16,8 @@ _MOST_POINTS = 2000
 _TITLES = {"c3": re.compile(r"c[ _]?[3₃]\b|c3_"), "mass": re.compile(r"(^|[\s_])mass(\b|_)")}
 _OTHER_UNIT = re.compile(r"(?<![a-z])(lbs?|lbm|t|tons?|tonnes?|g|m\^?[2²])(?![a-z])")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/[A-Z]|#+[,;\t|])")
+"""A row that begins with a spreadsheet's error, such as #VALUE! or #N/A, is no comment."""
 _FORM = (
     "It needs a line of titles with c3, in km²/s², and mass, in kg, and then a row for each point."
 )
@@ -50,7 +52,7 @@ def _points_in_file(path: Path) -> list[_Point]:
     if path.is_dir():
         raise FileError(f"this is a folder. Name a CSV file. {_FORM}")
     with open_text(path, lambda _: None) as file:
-        lines = (line for line in numbered(lines_in(file)) if not line[1].startswith("#"))
+        lines = (line for line in numbered(lines_in(file)) if not _COMMENT.match(line[1]))
         for number, line in lines:
             mark = next((mark for mark in "\t;,|" if mark in line), " ")
             titles = [tidy(title).lower() for title in _cells(line, mark)]

@@ -36,6 +36,8 @@ def test_a_curve_reads_the_same_however_it_is_saved(text, encoding):
         ("c3;mass\n0;3.000\n5;2.900\n", "ambiguous"),
         ("c3,mass (lb)\n0,3000\n5,2900\n", "in lb"),
         ("c3,mass\n0,3000\n5,\n", "mass above 0"),
+        ("c3,mass\n#VALUE!,3300\n5,2900\n9,2000\n", "line 2.*#VALUE!"),
+        ("c3,mass\n0,3300\n#N/A,2900\n9,2000\n", "line 3.*#N/A"),
         ("speed,mass\n0,3000\n", "columns"),
     ],
 )

@@ -26,7 +26,7 @@ def step_of_a_search_for_prefixes(act):
 
 def prefix(cost):
     each = {"wait": 0, "flight": 1, "delta_v": cost / 2, "cost": cost / 2}
-    return Tour(tuple(Leg(origin=k - 1, target=k, **each) for k in range(2)))
+    return Tour(legs=tuple(Leg(origin=k - 1, target=k, **each) for k in range(2)))
 
 
 @pytest.mark.parametrize(("cost", "is_disproved"), [(3.0, False), (1.0, True)])
