@@ -24,6 +24,14 @@ def test_no_arc_that_keeps_its_limits_is_below_its_weight_and_most_weights_are_c
     assert np.mean(close > 0.999 * cost - 1e-4) > 0.7
 
 
+@pytest.mark.parametrize(
+    ("kind", "seed"), [("fragments", 20), ("fragments", 120), (DEGENERATE, 137)]
+)
+def test_a_launchers_curve_that_falls_like_a_cliff_raises_no_weight_above_an_arc(kind, seed):
+    cost, highest, _ = hunt_cells(kind, seed, limited=True).T
+    assert (highest <= cost + ROUNDING).all()
+
+
 def test_no_arc_whose_ends_nearly_meet_is_below_its_bound_and_some_are_within_a_thousandth():
     cost, bound = np.vstack([hunt_whole_turns(DEGENERATE, seed) for seed in range(70)]).T
     assert (bound <= cost + ROUNDING).all()

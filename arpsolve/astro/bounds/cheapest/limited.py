@@ -238,7 +238,8 @@ def scale_for_launcher(limits: ArcLimits, leeway: float, on: Sampled) -> float:
     slope, constant = line_under_launcher(limits, slowest, fastest)
     for k in range(on.size):
         put_vector(samples[k], 0, scale(slope, vector_in(samples[k], 0)))
-    return constant - slope * leeway
+    # A steep curve magnifies the solver's error in v∞, so the margin for that grows with the slope.
+    return constant - slope * (leeway + 10.0 * ROOT_ERROR)
 
 
 @inlined
