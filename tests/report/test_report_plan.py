@@ -35,8 +35,9 @@ def test_a_plan_gets_an_offline_page_and_an_ephemeris():
     assert (done.returncode, done.stdout.splitlines(), done.stderr) == (0, written, "")
     page = Page(written[0])
     assert all(address.startswith(("data:", "#")) for address in page.addresses)
-    # Five pictures of each mission, a porkchop of each leg, the timeline and the bounds.
-    assert len(set(page.images)) == 5 * (1 + len(result["alternatives"])) + 3 + 2
+    # Five pictures of each mission, a porkchop of each leg, the timeline and the bounds. Two of the
+    # missions have the same first leg, and so the same plot of C3.
+    assert len(set(page.images)) == 5 * (1 + len(result["alternatives"])) + 3 + 2 - 1
     costs = [f"{mission['cost']:.3f} km/s" for mission in (result, *result["alternatives"])]
     rules = ["At least 30 days", "up to 1 km/s", "up to 1.5 km/s", "At most 99 km/s"]
     for words in (*costs, *rules, "Earth (return)", "−2.500", "1,780 days", "each rule holds"):
