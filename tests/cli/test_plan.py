@@ -39,7 +39,7 @@ def test_a_round_trip_is_printed_verified_and_reported():
 
     written = [Path(line) for line in cli("report", "p").stdout.splitlines()]
     assert {path.suffix for path in written} == {".html", ".svg", ".csv", ".oem"}
-    segments = list(OrbitEphemerisMessage.open(written[-1]))
+    segments = list(OrbitEphemerisMessage.open("p/trajectory.oem"))
     states = [list(segment) for segment in segments]
     jump = np.linalg.norm(states[1][0].velocity - states[0][-1].velocity)
     assert jump == pytest.approx(np.linalg.norm(result["legs"][0]["arrive_impulse"]), abs=1e-6)
