@@ -227,7 +227,9 @@ class Catalogue:
     async def _search_beam(self, scope: Scope, time: ShiftedTime) -> Scope:
         """Search a wider beam, which takes a share of the time that the passes do."""
         beam, compute = CoarseBeam(self._bounds, time), self._workers.compute
-        arcs = _ARCS_PER_CELL * scope.work + _ARCS_PER_TARGET * self._route.size
+        # The launch windows of one route share the allowance for its candidates.
+        allowance = _ARCS_PER_TARGET * self._route.size * time.share_of_launches
+        arcs = _ARCS_PER_CELL * scope.work + int(allowance)
         width = beam.widest(arcs, self._resources.room(1 / 4))
         if width < scope.width:
             return scope

@@ -12,8 +12,6 @@ from arpsolve.kernels.arrays import Rows
 from arpsolve.model.route import Route
 
 _MOST_WINDOWS = 64
-_WINDOW_SHARE = 1 / 3
-"""Of the duration. A table lets a tour take this much longer, and timing a sequence does not."""
 _MOST_PLACEMENTS = 30
 """Subproblems that differ in where the required targets stand. The search places any others."""
 
@@ -82,7 +80,7 @@ class Scope:
         ):
             return [replace(self, fixed=(*self.fixed, (visit, owed[0]))) for visit in open_visits]
         first, last = time.launch
-        width = max(_WINDOW_SHARE * route.duration, time.quantum)
+        width = max(_window_share(route) * route.duration, time.quantum)
         count = min(math.ceil((last - first) / width), _MOST_WINDOWS)
         if self.launch is None and count > 1 and time.duration < time.last - first:
             edges = np.linspace(first, last, count + 1).tolist()
@@ -102,3 +100,12 @@ class Scope:
     def _fixed_in(self, route: Route) -> dict[int, int]:
         """Return, by visit, the targets that this scope or the route has fixed."""
         return dict(enumerate(route.order or ())) | dict(self.fixed)
+
+
+def _window_share(route: Route) -> float:
+    """Return the width of a launch window, as a share of the route's duration.
+
+    A table lets a tour take this much longer, and timing a sequence does not. Wide windows repeat
+    less work, but with many visits they let far more sequences through.
+    """
+    return min(max(2 / max(route.visits, 1), 1 / 3), 1.0)

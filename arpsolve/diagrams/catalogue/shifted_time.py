@@ -92,6 +92,12 @@ class ShiftedTime(NamedTuple):
         """The time of which every date of a tour is a multiple."""
         return quantum_of(self.route)
 
+    @property
+    def share_of_launches(self) -> float:
+        """The share of the route's whole launch window that these limits cover."""
+        first, last = self.of(self.route).launch
+        return (self.launch[1] - self.launch[0]) / (last - first) if last > first else 1.0
+
     def clock(self, leg: int) -> LegClock:
         """Return one leg's limits, apart from its window."""
         latest, shortest = self.last if leg else self.launch[1], self.route.min_flight
