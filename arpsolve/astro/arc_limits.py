@@ -15,6 +15,8 @@ NORTH = 0.0, math.sin(_OBLIQUITY), math.cos(_OBLIQUITY)
 """The pole of the J2000 equator, in the frame of the ecliptic."""
 C3, MASS = range(2)
 """The columns of a launcher's curve."""
+CONIC_EFFECT = 8.0
+"""The most by which a small share of the speed, and of the distance, moves e and p/r together."""
 _LEAST_SLOPE = 1e-3
 
 
@@ -44,6 +46,16 @@ class ArcLimits(NamedTuple):
             sun_distance=self.sun_distance * (1 - share),
             acceleration=self.acceleration * (1 + share),
         )
+
+
+@inlined
+def passes_perihelion(is_long: bool, falls: bool, climbs: bool, is_outer: bool) -> bool:
+    """Tell whether an arc with no full revolution surely passes its perihelion.
+
+    It `is_long` if it sweeps over half a turn, `falls` as it leaves, and `climbs` as it arrives. It
+    `is_outer` if both ends are beyond its semi-latus rectum, so within a quarter turn of aphelion.
+    """
+    return (falls and climbs) or (is_long and (falls or climbs or is_outer))
 
 
 @inlined

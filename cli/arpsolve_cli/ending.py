@@ -9,7 +9,8 @@ from contextlib import contextmanager
 import typer
 
 import arpsolve
-from arpsolve_cli.output import print_report, say
+from arpsolve_cli.output import say
+from arpsolve_cli.results import print_report
 from arpsolve_cli.signals import StopSignals
 
 

@@ -8,7 +8,8 @@ import typer
 import arpsolve
 from arpsolve_cli import options as flags
 from arpsolve_cli.instance import load_instance, positions_or_file
-from arpsolve_cli.output import print_json, print_report, print_text, size_text
+from arpsolve_cli.output import print_json, print_text, size_text
+from arpsolve_cli.results import print_report
 
 
 def evaluate(

@@ -8,7 +8,8 @@ import typer
 import arpsolve
 from arpsolve_cli.exports import SourceArgument
 from arpsolve_cli.options import Json
-from arpsolve_cli.output import console, print_report, say
+from arpsolve_cli.output import console, say
+from arpsolve_cli.results import print_report
 
 _NAME = "refined.json"
 

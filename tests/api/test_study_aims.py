@@ -6,6 +6,7 @@ import re
 import pytest
 
 import arpsolve
+from arpsolve.model.standing import with_standing
 from support import EXAMPLES
 
 PROSPECTS = EXAMPLES / "studies/prospects.csv"
@@ -46,11 +47,7 @@ def test_the_spans_of_a_trade_against_launch_join_and_hold_the_best_mission():
 @pytest.mark.parametrize(
     ("limits", "status", "words"),
     [
-        (
-            {"max_c3": 0.0001},
-            "gap_limit",
-            r"a cost under \d{3} km/s. Loosen --max-c3,",
-        ),
+        ({"max_c3": 0.0001}, "infeasible", "no mission keeps the rules. Loosen --max-c3,"),
         ({"max_c3": 1, "max_delta_v": 2}, "infeasible", "Loosen one of --max-c3, --max-delta-v,"),
     ],
 )
@@ -58,6 +55,12 @@ def test_limits_that_leave_no_mission_are_named(limits, status, words):
     result = arpsolve.plan(PROSPECTS, **TRIP, **limits)
     assert (result.status, result.legs) == (status, ())
     assert re.search(words, result.to_dict()["summary"])
+
+
+def test_a_search_that_ends_with_no_mission_says_how_far_it_has_ruled_them_out():
+    plan = arpsolve.plan(PROSPECTS, **TRIP, max_c3=1, max_delta_v=2).to_dict()
+    summary = with_standing(plan | {"status": "gap_limit", "lower_bound": 1.9})["summary"]
+    assert "has a cost under 1 km/s. Loosen one of --max-c3" in summary
 
 
 def test_the_status_says_that_the_most_is_that_of_so_many_visits():

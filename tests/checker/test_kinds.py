@@ -4,7 +4,7 @@ import arpsolve
 from arpsolve.checker.kinds.table import DOCUMENTS
 from arpsolve.model.kinds import KINDS
 from arpsolve.report.kinds.table import REPORTS
-from arpsolve_cli import output
+from arpsolve_cli.results import _LAYOUTS, print_report
 from checker.plans import round_trip
 from toys import Waves
 
@@ -17,7 +17,7 @@ def results():
 
 
 def test_the_checker_the_report_and_the_terminal_know_every_kind():
-    assert set(DOCUMENTS) == set(REPORTS) == set(output._LAYOUTS) == set(KINDS)
+    assert set(DOCUMENTS) == set(REPORTS) == set(_LAYOUTS) == set(KINDS)
 
 
 @pytest.mark.parametrize("kind", ["arp", "mission"])
@@ -54,7 +54,7 @@ def test_a_users_own_kind_is_reported_as_a_plain_tour(results, own):
 
 @pytest.mark.parametrize("own", ["delivery", ["a"], None, *KINDS])
 def test_a_users_own_kind_is_printed_as_a_plain_tour(results, own, capsys):
-    output.print_report(results["tour"], False)
+    print_report(results["tour"], False)
     plain = capsys.readouterr().out
-    output.print_report(results["tour"] | {"kind": own}, False)
+    print_report(results["tour"] | {"kind": own}, False)
     assert capsys.readouterr().out == plain

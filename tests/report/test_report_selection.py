@@ -8,7 +8,7 @@ import pytest
 import arpsolve
 from arpsolve.checker.reading import well_formed
 from arpsolve.report.files import write_files
-from arpsolve_cli.output import print_report
+from arpsolve_cli.results import print_report
 from checker.alterations import altered
 from report.outputs import Page, rows_of
 

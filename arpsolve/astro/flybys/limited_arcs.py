@@ -5,7 +5,7 @@ Any arc is tested by its balls. A smooth one is tested by its samples too, which
 
 import math
 
-from arpsolve.astro.arc_limits import NORTH
+from arpsolve.astro.arc_limits import CONIC_EFFECT, NORTH, passes_perihelion
 from arpsolve.astro.bounds.regions import Span
 from arpsolve.astro.flybys.halving import AXIS, LOOSE, REVOLUTIONS, STAGE, WAY
 from arpsolve.astro.flybys.samples import (
@@ -26,8 +26,6 @@ _SWING = 0.75
 """The most by which a body's frame turns from the middle of a cell that can be sampled, as a share
 of the cell's length times its rate there."""
 _LOSS_SHARE = 0.5
-_CONIC_EFFECT = 8.0
-"""The most by which a small share of the speed, and of the distance, moves e and p/r together."""
 
 
 @inlined
@@ -137,7 +135,7 @@ def _perihelion_excess(arc: Floats, samples: Samples, least: float, mu: float) -
     # What the ball has beyond the samples' own margin is for the planets' pull, and for rounding.
     beyond = arc[LEAVING + RADIUS] - hull_of(samples.velocities, 0, 0.0).radius
     blur = (
-        _CONIC_EFFECT * (1.0 + norm(apse)) * (1.0 + latus / least) * beyond / math.sqrt(mu / radius)
+        CONIC_EFFECT * (1.0 + norm(apse)) * (1.0 + latus / least) * beyond / math.sqrt(mu / radius)
     )
     return span_of(rows, 0, blur)
 
@@ -153,17 +151,14 @@ def keep_from_sun(
     ends = _ranges_at(arc, 0, samples, placed[0]), _ranges_at(arc, 1, samples, placed[1])
     (radii, climbs, levels, drift), (far, arrivals, _, _) = ends
     falls, rises, is_long = climbs[1] < 0.0, arrivals[0] > 0.0, arc[WAY] < 0.0
-    # Beyond the semi-latus rectum, both ends are within a quarter turn of the aphelion.
     is_outer = (radii[1] * levels[1]) ** 2 / mu < min(radii[0], far[0])
-    passes = (
-        arc[REVOLUTIONS] > 0.0 or (falls and rises) or (is_long and (falls or rises or is_outer))
-    )
+    passes = arc[REVOLUTIONS] > 0.0 or passes_perihelion(is_long, falls, rises, is_outer)
     slowest = max(climbs[0], -climbs[1], 0.0)
     if min(radii[1], far[1]) < least or (passes and _dips(least, radii, slowest, levels[1], mu)):
         arc[OWN_COST] = math.inf
         return
     may_fall, may_rise = climbs[0] < 0.0, arrivals[1] > 0.0
-    may_pass = passes or (may_fall and may_rise) or (is_long and (may_fall or may_rise))
+    may_pass = passes or passes_perihelion(is_long, may_fall, may_rise, False)
     if may_pass and _dips(least, (radii[1], radii[0]), max(climbs[1], -climbs[0]), levels[0], mu):
         radius, axis = arc[LEAVING + RADIUS], int(arc[AXIS])
         loss, axis = _LOSS_SHARE * (radius + drift), DEPART if drift > radius else axis

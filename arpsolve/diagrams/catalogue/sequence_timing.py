@@ -6,7 +6,8 @@ closely, and halves those whose cheapest path gains from an overlap.
 """
 
 import math
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Container, Iterator
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -35,6 +36,9 @@ from arpsolve.search.paths import Choices, cheapest_path, costs_through
 _MOST_ROUNDS = 48
 _MOST_WITH_NO_TOUR = 100_000
 """The cells at which an order that can be neither flown nor ruled out is given up."""
+_MOST_PROBES, _PROBED_SHARE = 3, 1 / 16
+"""Cells with no real leg are halved so often again in a round, while they are at most this share of
+the other legs' cells."""
 _FINEST_SHARE = 1e-6
 _CELL_BYTES = 1200
 """The bytes for a cell and its four children, while their paths are found."""
@@ -253,7 +257,7 @@ class SequenceTiming:
 
         `was` is the tolerance to which they have been weighed so far.
         """
-        count, duration = len(totals), self._time.duration
+        count, duration, cell_count = len(totals), self._time.duration, sum(map(len, totals))
         # A cell that has not come within its tolerance is too rough to be weighed whole.
         rough = [cells[:, REAL_COST] - cells[:, WEIGHT] > was * (1 + 1e-6) for cells in self._cells]
         cut_departure, cut_arrival = rough, list(rough)
@@ -269,11 +273,13 @@ class SequenceTiming:
         for leg, pair in enumerate(pairs_in(self._order)):
             cells = self._cells[leg]
             ceilings = cells[:, WEIGHT] + (self._ceiling - totals[leg] + _ROUNDING)
-            cells, parents = _halved(cells, cut_departure[leg], EARLIEST_DEPARTURE, REAL_DEPARTURE)
-            cells, halves = _halved(
-                cells, cut_arrival[leg][parents], EARLIEST_ARRIVAL, REAL_ARRIVAL
-            )
-            self._weigh(pair, leg, cells, ceilings[parents[halves]], tolerance, cores)
+            cells, parents = _cut(cells, cut_departure[leg], cut_arrival[leg])
+            ceilings = ceilings[parents]
+            self._weigh(pair, leg, cells, ceilings, tolerance, cores)
+            if self._has_edges:
+                most = _PROBED_SHARE * (cell_count - len(totals[leg]))
+                weigh = partial(self._weigh, pair, leg, tolerance=tolerance, cores=cores)
+                cells = _probed(cells, ceilings, most, weigh)
             self._cells[leg] = cells
 
     def _weigh(
@@ -296,6 +302,34 @@ class SequenceTiming:
 
         cores.spread(weigh, len(cells), self._bounds.cells_at_once)
         self._work += len(cells)
+
+
+def _probed(
+    cells: Floats, ceilings: Floats, most: float, weigh: Callable[[Floats, Floats], None]
+) -> Floats:
+    """Return a leg's cells, with the open ones that have no real leg cut and weighed again.
+
+    A few such cells can keep all those of the other legs open. Over `most` are left as they are.
+    """
+    for _ in range(_MOST_PROBES):
+        doubted = (cells[:, WEIGHT] < ceilings) & (cells[:, REAL_COST] == np.inf)
+        if not 0 < doubted.sum() <= most:
+            break
+        parts, parents = _cut(cells[doubted], doubted[doubted], doubted[doubted])
+        weigh(parts, own := ceilings[doubted][parents])
+        cells = np.concatenate([cells[~doubted], parts])
+        ceilings = np.concatenate([ceilings[~doubted], own])
+    return cells
+
+
+def _cut(cells: Floats, departures: Rows, arrivals: Rows) -> tuple[Floats, Rows]:
+    """Halve the cells of one mask in their departure, and those of the other in their arrival.
+
+    Returns the new cells, and the position of each one's parent.
+    """
+    cells, parents = _halved(cells, departures, EARLIEST_DEPARTURE, REAL_DEPARTURE)
+    cells, halves = _halved(cells, arrivals[parents], EARLIEST_ARRIVAL, REAL_ARRIVAL)
+    return cells, parents[halves]
 
 
 def _halved(cells: Floats, cut: Rows, earliest: int, real: int) -> tuple[Floats, Rows]:

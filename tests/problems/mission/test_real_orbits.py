@@ -21,7 +21,7 @@ from arpsolve.checker.real_motion import real_states
 from arpsolve.model import time_limit
 from arpsolve.problems.mission import common, real_orbits
 from arpsolve.report.ephemeris import _TO_EQUATOR
-from arpsolve_cli.output import print_report
+from arpsolve_cli.results import print_report
 from close_passes import passing, random_passing, write_bodies
 from report.outputs import Page
 from small_catalogues import START, write_catalogue

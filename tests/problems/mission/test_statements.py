@@ -9,7 +9,7 @@ import pytest
 
 import arpsolve
 from arpsolve.diagrams.catalogue import sequence_timing
-from arpsolve_cli.output import print_report
+from arpsolve_cli.results import print_report
 from report.outputs import Page
 from small_catalogues import START, write_catalogue
 from support import seeds

@@ -10,7 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arpsolve.astro.arc_limits import NORTH, ArcLimits, line_under_launcher
+from arpsolve.astro.arc_limits import (
+    CONIC_EFFECT,
+    NORTH,
+    ArcLimits,
+    line_under_launcher,
+    passes_perihelion,
+)
 from arpsolve.astro.bounds.cheapest.charges import Charges
 from arpsolve.astro.bounds.cheapest.layers import MOST_SAMPLES, REVOLUTIONS
 from arpsolve.astro.bounds.cheapest.minorants import Stack, tangent_at
@@ -30,8 +36,6 @@ Lengths are in units of the least distance that is allowed."""
 _MOST_LIMITS, _PIVOTS = 7, 8
 _CLEARANCE = 2.2
 """The margins by which a real arc is sought inside a limit."""
-_CONIC_EFFECT = 8.0
-"""The most by which a small share of the speed, and of the distance, moves e and p/r together."""
 
 
 class Leeway(NamedTuple):
@@ -132,7 +136,7 @@ def _fill_smooth(origin: Floats, least: float, on: Sampled, smooth: Floats) -> f
 
 
 @kernel
-def _passes_perihelion(smooth: Floats, kind: tuple[float, bool], blur: Span, on: Sampled) -> bool:
+def _all_pass_perihelion(smooth: Floats, kind: tuple[float, bool], blur: Span, on: Sampled) -> bool:
     """Tell whether every arc of the piece surely passes its perihelion.
 
     `kind` is the piece's way round and whether it has full revolutions. `blur` widens the speeds,
@@ -141,10 +145,9 @@ def _passes_perihelion(smooth: Floats, kind: tuple[float, bool], blur: Span, on:
     way, turns = kind
     falls = _range(smooth, _CLIMBS, blur[0], on)[1] < 0.0
     climbs = _range(smooth, _CLIMBS + 1, blur[0], on)[0] > 0.0
-    # Beyond the semi-latus rectum, both ends are within a quarter turn of the aphelion.
     nearer = min(_range(smooth, _RADII, 0.0, on)[0], _range(smooth, _RADII + 1, 0.0, on)[0])
     is_outer = _range(smooth, _LATUS, 0.0, on)[1] * (1.0 + blur[1]) < nearer
-    return turns or (falls and climbs) or (way < 0.0 and (falls or climbs or is_outer))
+    return turns or passes_perihelion(way < 0.0, falls, climbs, is_outer)
 
 
 @kernel
@@ -156,9 +159,9 @@ def _fill_sun(
     for column in range(_RADII, _RADII + 2):
         for k in range(on.size):
             rows[count, k] = 1.0 - smooth[k, column]
-        margin = _unseen(smooth, column, 1, on) + blur[1] / _CONIC_EFFECT
+        margin = _unseen(smooth, column, 1, on) + blur[1] / CONIC_EFFECT
         count += _with_margin(rows[count], on.size, margin)
-    if _passes_perihelion(smooth, kind, blur, on):
+    if _all_pass_perihelion(smooth, kind, blur, on):
         # The perihelion is p/(1 + e), and e is at least its part along any one direction.
         along = _direction((middle[_APSE], middle[_APSE + 1], 0.0))
         for k in range(on.size):
@@ -217,7 +220,7 @@ def fill_excesses(
             max(leeway.speeds),
             1.0 + math.hypot(smooth[middle, _APSE], smooth[middle, _APSE + 1]),
         )
-        blur = speed, _CONIC_EFFECT * shape * speed / circular
+        blur = speed, CONIC_EFFECT * shape * speed / circular
         count += _fill_sun(kind, blur, on, smooth, rows[count:])
     return count
 

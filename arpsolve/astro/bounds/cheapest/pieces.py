@@ -332,7 +332,8 @@ def _bound_by_samples(
             bound, point = least, _times_at(sampling.cover, at)
             # A piece that holds a limit may lose all that changes across it.
             slack += change_along(model, blamed) if binding else 0.0
-            if not way and slack < sampling.enough - least:
+            # At 180° every tilt is real, so a limit rules it out only once its tilts are narrow.
+            if not way and slack < sampling.enough - least and not (binding and axis == TILT):
                 # What is lost is not the curve of the samples, but that their tilt is free.
                 axis = steepest(stencil.points, piece.region, sampling.cover, DIRECTION + 1, 2)
     middle, radius = 0.5 * sum(piece.offsets), 0.5 * width(piece.offsets)
