@@ -195,7 +195,9 @@ class OnCluster(PeelAndBound):
         if report.disproved:
             state.disprove()
         if state.is_open(subproblem):
-            state.close_with_gap(report.gap_bound, report.gap_cause)
+            # What the job has closed with a gap is worth no more than the best tour that it knew.
+            known = state.value_of(report.tours[0].order) if report.tours else None
+            state.close_with_gap(report.gap_bound, report.gap_cause, known)
             state.give_up(report.given_up, report.given_up_for, report.unreached)
 
     def _job(self, name: str, subproblem: Subproblem) -> Callable[[], bytes]:

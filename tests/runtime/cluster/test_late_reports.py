@@ -1,8 +1,18 @@
 """A report that is under way when the queue empties still counts."""
 
+import math
+from collections import Counter
+from types import SimpleNamespace
+
 import pytest
 
 import arpsolve
+from arpsolve.model.leg import Leg
+from arpsolve.model.result import Tour
+from arpsolve.runtime.cluster.coordinator import OnCluster
+from arpsolve.runtime.cluster.job import Report
+from arpsolve.search.model import Subproblem
+from arpsolve.search.state import Goal, Policy, SearchState
 from runtime.cluster.loopback import loopback
 from runtime.scripted import solve_scripted
 
@@ -35,6 +45,19 @@ def test_a_subproblem_whose_report_never_came_is_settled_on_resume(
     assert (result.status, arpsolve.status("run")["queue"]) == ("interrupted", 1)
     with pytest.warns(UserWarning, match="less than its weight"):
         assert solve_scripted(tmp_path, "leg").status == "optimal"
+
+
+def test_the_gap_of_a_less_valuable_tour_does_not_lower_the_bound():
+    poor, rich = (
+        Tour(legs=(Leg.from_timing(-1, target, (0, 1, cost, cost)),), timing="joint")
+        for target, cost in enumerate([1.0, 4.0])
+    )
+    state = SearchState(Policy(Goal(1, 10.0, (1.0, 5.0)), checks_tours=False))
+    state.offer(rich)
+    state.add(subproblem := Subproblem(bound=3.99, value=5.0))
+    report = Report([], [poor], 0, Counter(), 0.99, None, math.inf, None, None, [], False, [], [])
+    OnCluster._take_in(SimpleNamespace(state=state), subproblem, report)
+    assert (state.best_value, state.lower_bound) == (5.0, 3.99)
 
 
 async def _say_nothing(_):
