@@ -106,6 +106,9 @@ def _window_share(route: Route) -> float:
     """Return the width of a launch window, as a share of the route's duration.
 
     A table lets a tour take this much longer, and timing a sequence does not. Wide windows repeat
-    less work, but with many visits they let far more sequences through.
+    less of the work of choosing targets, but with many visits they let far more sequences through.
+    Narrow ones give the search for dates more places to start from.
     """
-    return min(max(2 / max(route.visits, 1), 1 / 3), 1.0)
+    if route.visits in (0, route.size):
+        return 1 / 3
+    return min(max(2 / route.visits, 1 / 3), 1.0)
