@@ -315,6 +315,7 @@ def _probed(
         doubted = (cells[:, WEIGHT] < ceilings) & (cells[:, REAL_COST] == np.inf)
         if not 0 < doubted.sum() <= most:
             break
+        # The parts cover their cell and start from its weight, so no leg loses its bound.
         parts, parents = _cut(cells[doubted], doubted[doubted], doubted[doubted])
         weigh(parts, own := ceilings[doubted][parents])
         cells = np.concatenate([cells[~doubted], parts])
