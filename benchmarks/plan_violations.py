@@ -14,7 +14,7 @@ from harness import print_table
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from hunt import ALL_KINDS
-from hunt_cheapest import DEGENERATE, hunt_cells, hunt_orbits, hunt_phasing, hunt_whole_turns
+from hunt_cheapest import DEGENERATE, hunt_boxes, hunt_cells, hunt_orbits, hunt_whole_turns
 
 ROUNDING = 1e-9
 
@@ -24,22 +24,22 @@ def main() -> None:
     parser.add_argument("--pairs", type=int, default=1000, help="of each kind")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--threads", type=int, default=2)
-    headings = "Orbits", "Cells", "Violations", "Closest: screen", "Primer", "Phasing", "Weights"
+    headings = "Orbits", "Cells", "Violations", "Closest: screen", "Primer", "Boxes", "Weights"
     print_table(headings, _rows(parser.parse_args()))
 
 
 def _hunt(kind: str, seed: int) -> list[float]:
     """The cells, the violations, and each bound's highest share of a real cost."""
-    (cost, screen, primer), phasing = hunt_orbits(kind, seed), hunt_phasing(kind, seed)
+    (cost, screen, primer), boxes = hunt_orbits(kind, seed), hunt_boxes(kind, seed)
     cells = [hunt_cells(kind, seed)[:, :2]]
     cells += [hunt_whole_turns(kind, seed)] if kind == DEGENERATE else []
     costs, weights = np.vstack(cells).T
-    violations = (max(screen, primer) > cost + ROUNDING) + (phasing > 1)
+    violations = (max(screen, primer) > cost + ROUNDING) + (boxes > 1)
     violations += (weights > costs + ROUNDING).sum()
     if violations:
         print(f"{kind}, seed {seed}", file=sys.stderr, flush=True)
     shares = np.array([screen, primer]) / (cost + ROUNDING)
-    return [len(costs), violations, *shares, phasing, (weights / (costs + ROUNDING)).max(initial=0)]
+    return [len(costs), violations, *shares, boxes, (weights / (costs + ROUNDING)).max(initial=0)]
 
 
 def _rows(options: argparse.Namespace) -> Iterator[list[object]]:

@@ -150,7 +150,7 @@ def _cell_at_node(problem, pair, clock, random):
 
 
 def _on_lattice(bounds, pair, cell, clock, limit):
-    """The cell's weight on a lattice of two steps, where phasing is tried first.
+    """The cell's weight on a lattice of two steps, where boxes are tried first.
 
     It is 0 if no such lattice fits, and infinite if the cell is ruled out under the limit.
     """

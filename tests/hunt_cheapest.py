@@ -10,8 +10,8 @@ import numba
 import numpy as np
 
 from arpsolve.astro.arc_limits import NORTH, ArcLimits, least_distance
-from arpsolve.astro.bounds.cheapest import phasing
-from arpsolve.astro.bounds.cheapest.charges import most_speed, most_speeds
+from arpsolve.astro.bounds.boxes import batches as boxes
+from arpsolve.astro.bounds.boxes.orbits import Blur, orbits_between
 from arpsolve.astro.bounds.cheapest.pieces import Pair, cost_at
 from arpsolve.astro.bounds.cheapest.search import (
     Effort,
@@ -24,11 +24,12 @@ from arpsolve.astro.bounds.regions import ANY_TILT, Region, cover_of
 from arpsolve.astro.bounds.screen import points_of, speeds_between
 from arpsolve.astro.bounds.smoothness import coarseness
 from arpsolve.astro.bounds.stencil import place
-from arpsolve.astro.cheapest_arc import Charge, cheapest_arc, cost_of_arc, ends_of
+from arpsolve.astro.cheapest_arc import Charge, charged, cheapest_arc, cost_of_arc, ends_of
 from arpsolve.astro.elements import orbit_of
-from arpsolve.astro.kepler import state_at, state_of
+from arpsolve.astro.kepler import eccentric_anomaly, state_at, state_of
 from arpsolve.astro.lambert import geometry_of
-from arpsolve.astro.revolutions import lambert_on
+from arpsolve.astro.revolutions import Branch, lambert_on
+from arpsolve.astro.vectors import cross, distance, norm
 from arpsolve.problems.mission.limits import charge_under
 from degenerate_orbits import START, degenerate_bodies
 from hunt import DEAREST, pair_of
@@ -43,6 +44,7 @@ CHARGES = (
 )
 COST, OPPOSED, CHORD, PERIHELIA = range(4)
 DEGENERATE = "degenerate"
+_NO_BLUR = Blur(0.0, 0.0, 0.0)
 _SLOWER_THAN_RADIAL = 15.0
 """km/s."""
 _CHORD_NOISE = 3e-6
@@ -233,41 +235,43 @@ def hunt_whole_turns(kind, seed, count=24):
 
 
 @numba.njit(nogil=True)
-def _phasing_share(pair, point, step, tracks):
-    """The quick bound of a cell as a share of the cost of one arc in it, under that very ceiling.
+def _box_share(pair, point, shape, batch):
+    """The bound of a box as a share of the cost of one arc in it, under that very ceiling.
 
-    `point` holds the departure, the flight, where both lie in their steps, and the target's phase.
+    `point` holds the departure, the flight, the target's phase, and where the arc lies in each
+    range of the box. `shape` holds the radii of those ranges, and the arc's branch.
     """
-    target = pair.target.copy()
-    target[3] += point[4]
-    pair, depart, flight = (
-        Pair(pair.origin, target, pair.charges, pair.limits, pair.leeway),
-        point[0],
-        point[1],
-    )
-    cost = cost_at(pair, depart, flight)
-    if not 1e-6 < cost < DEAREST:
+    (radii, branch), target, mu = shape, pair.target.copy(), pair.origin[10]
+    target[3] += point[2]
+    times = point[0], point[0] + point[1]
+    ends = state_at(pair.origin, times[0]), state_at(target, times[1])
+    arc = lambert_on(branch, ends[0][0], ends[1][0], point[1] * 86400.0, mu)
+    cost = charged(pair.charges[0], distance(arc[0], ends[0][1]) ** 2)
+    cost += charged(pair.charges[1], distance(arc[1], ends[1][1]) ** 2)
+    cost += _CHORD_NOISE / max(distance(ends[0][0], ends[1][0]), 1e-100) + 1e-7
+    if not cost < DEAREST:
         return 0.0
-    nodes, out = phasing.nodes_of(pair.origin, target), np.zeros(1)
-    leaves, lands = depart - point[2] * step, depart + flight - point[3] * step
-    for end in range(2):
-        tracks[end, phasing.BUDGET] = most_speed(pair.charges[end], cost)
-    phasing.fill_track(pair.origin, target, nodes, phasing.Steps(leaves, step, (0, 0)), tracks[0])
-    phasing.fill_track(target, pair.origin, nodes, phasing.Steps(lands, step, (0, 0)), tracks[1])
-    column = phasing.Column(0, 0, lands + step - leaves, step, most_speeds(pair.charges, cost))
-    phasing.bound_column((tracks[0], tracks[1]), pair[:3], nodes, column, out)
-    return out[0] / cost
+    for end, orbit in enumerate((pair.origin, target)):
+        mean = orbit[3] + orbit[2] * times[end]
+        anomaly = mean + orbit[1] * eccentric_anomaly(mean, orbit[1])[0]
+        batch[2 * end], batch[2 * end + 1] = anomaly + point[3 + end] * radii[end], radii[end]
+    momentum = norm(cross(ends[0][0], arc[0]))
+    batch[4], batch[5] = momentum * (1 + point[5] * radii[2]), momentum * radii[2]
+    batch[boxes.CEILING] = cost
+    orbits = orbits_between(pair.origin, target, pair.charges, (np.inf, np.inf), _NO_BLUR)
+    boxes.bound_batch(orbits, batch.ravel(), 1)
+    return batch[boxes.BOUND, 0] / cost
 
 
 @numba.njit(nogil=True)
-def _highest_share(pair, step, box, starts, moves):
-    tracks, highest = np.empty((2, phasing.TRACK_ROWS, 1)), 0.0
-    shares = np.array([_phasing_share(pair, start, step, tracks) for start in starts])
+def _highest_share(pair, shape, box, starts, moves):
+    batch, highest = np.ones((boxes.ROWS, boxes.BATCH)), 0.0
+    shares = np.array([_box_share(pair, start, shape, batch) for start in starts])
     for rank, k in enumerate(np.argsort(-shares)[: len(moves)]):
         point, best, stride = starts[k], shares[k], 0.02
         for move in moves[rank]:
             near = np.minimum(np.maximum(point + stride * move * (box[1] - box[0]), box[0]), box[1])
-            share = _phasing_share(pair, near, step, tracks)
+            share = _box_share(pair, near, shape, batch)
             if share > best:
                 point, best, stride = near, share, min(stride * 1.6, 0.1)
             else:
@@ -276,16 +280,29 @@ def _highest_share(pair, step, box, starts, moves):
     return highest
 
 
-def hunt_phasing(kind, seed):
-    """The highest share of an arc's cost that the quick bound of its cell is found to reach."""
+def hunt_boxes(kind, seed, shapes=6):
+    """The highest share of an arc's cost that the bound of a box round it is found to reach.
+
+    It is infinite if a box that holds an arc is taken to have none. Half start in its corners.
+    """
     random, pair = np.random.default_rng(seed), Pair(*orbits_of(kind, seed), CHARGES[seed % 5])
-    period = math.tau / pair.origin[2]
-    step = period * 10 ** -random.choice([random.uniform(1, 3), 7.0])
-    longest = min(period, math.tau / pair.target[2] * 3) * random.choice([0.3, 1.0, 3.0])
-    box = np.array([[0, longest / 500, 0, 0, -math.pi], [period, longest, 1, 1, math.pi]])
-    starts = random.uniform(*box, (1500, 5))
-    starts[::2, 4] *= 10 ** -random.uniform(0, 5, 750)
-    return _highest_share(pair, step, box, starts, random.normal(size=(6, 400, 5)))
+    period, shares = math.tau / pair.origin[2], []
+    for _ in range(shapes):
+        radii = 0.5 * 10 ** -(random.uniform(0, 1, 3) * random.choice([1.5, 3, 12]))
+        revolutions = int(random.choice([0, 0, 1, 1, 2]))
+        branch = Branch(revolutions, bool(random.random() < 0.1), bool(random.random() < 0.5))
+        longest = min(period, math.tau / pair.target[2] * 3) * (
+            revolutions + random.choice([0.3, 1.2])
+        )
+        box = np.array(
+            [[0, longest / 500, -math.pi, -1, -1, -1], [period, longest, math.pi, 1, 1, 1]]
+        )
+        starts = random.uniform(*box, (1000, 6))
+        starts[::2, 2] *= 10 ** -random.uniform(0, 5, 500)
+        starts[:500, 3:] = np.sign(starts[:500, 3:])
+        moves = random.normal(size=(4, 300, 6))
+        shares.append(_highest_share(pair, (radii, branch), box, starts, moves))
+    return max(shares)
 
 
 @numba.njit(nogil=True)

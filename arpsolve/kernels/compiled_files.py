@@ -19,6 +19,8 @@ from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 
+from arpsolve.kernels.linking import parts_called_by
+
 _VERSIONS = numba.__version__, llvmlite.__version__, sys.implementation.cache_tag
 _DIGEST = hashlib.sha256().digest_size
 
@@ -33,6 +35,14 @@ class CompiledFiles(NullCache):  # type: ignore[misc]
     def cache_path(self) -> str:
         return str(self._folder)
 
+    def has(self, signature: Any, context: Any) -> bool:
+        """Tell whether there is a file for `signature`. It may still prove to be damaged."""
+        return self._path(signature, context.codegen()).is_file()
+
+    def is_empty(self) -> bool:
+        """Tell whether the folder has no kernel at all."""
+        return not any(self._folder.glob("*.kernel"))
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Return the compiled kernel for `signature`, or None if no sound file holds it.
 
@@ -42,9 +52,13 @@ class CompiledFiles(NullCache):  # type: ignore[misc]
         with suppress(Exception):  # Another numba may fail on it in any way.
             stored = self._path(signature, context.codegen()).read_bytes()
             if hashlib.sha256(stored[_DIGEST:]).digest() == stored[:_DIGEST]:
-                compiled_for, parts = pickle.loads(stored[_DIGEST:])
+                compiled_for, own, parts = pickle.loads(stored[_DIGEST:])
                 if compiled_for == signature:
-                    return CompileResult._rebuild(context, *parts)
+                    codegen = context.codegen()
+                    libraries = [codegen.unserialize_library(part) for part in parts]
+                    loaded = CompileResult._rebuild(context, *own)
+                    loaded.library.parts, loaded.library.stored = libraries, own[0]
+                    return loaded
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -53,12 +67,16 @@ class CompiledFiles(NullCache):  # type: ignore[misc]
             return  # It holds addresses of this process.
         draft = self._folder / f"{secrets.token_hex(4)}.new"
         with suppress(Exception):
-            data = serialize.dumps((signature, compiled._reduce()))
+            own = compiled._reduce()
+            compiled.library.stored = own[0]
+            # The file has its own copy of each part, since a part's names differ by compiler.
+            parts = [part.stored for part in parts_called_by(compiled.library)]
+            data = serialize.dumps((signature, own, parts))
             draft.write_bytes(hashlib.sha256(data).digest() + data)
             draft.replace(self._path(signature, compiled.codegen))
         with suppress(OSError):
             draft.unlink()
-        gc.collect()  # The compiler leaves large cycles, and the next kernel can use their room.
+        gc.collect(1)  # The compiler leaves large cycles, and the next kernel can use their room.
 
     def _path(self, signature: Any, codegen: Any) -> Path:
         """Return the file for this signature, this processor and these versions of the compiler."""

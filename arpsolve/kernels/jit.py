@@ -10,25 +10,80 @@ import operator
 import os
 import tempfile
 import types
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 import platformdirs
-from numba.core import event
+from numba.core.registry import CPUDispatcher
 from numba.extending import overload, register_jitable
 
+from arpsolve.kernels.ahead import compiling
 from arpsolve.kernels.compiled_files import CompiledFiles
 from arpsolve.kernels.digest import PACKAGE, source_digest
+from arpsolve.kernels.linking import Callee, Elsewhere, WholeCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = TypeVar("Record", bound=type)
 
 # Without numba's allocator there is no counting of references to arrays inside the loops.
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_OPTIONS: dict[str, object] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+# Left unsaid, this option would be that of whichever function calls the kernel first.
+_OF_KERNELS = _OPTIONS | {"forceinline": False}
+
+
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    """A function that Python can call, and that other kernels can. It is kept on disk."""
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(
+            function, {}, _OF_KERNELS | {"nopython": True, "nogil": True}, WholeCompiler
+        )
+        code, self._files = function.__code__, None
+        if (folder := _cache_folder(code.co_filename)) and not code.co_freevars:
+            name = f"{code.co_qualname} {code.co_firstlineno}"
+            self._cache = self._files = CompiledFiles(folder, name)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.types.Dispatcher(self._callee)
+
+    @functools.cached_property
+    def _callee(self) -> Any:
+        """What a kernel that calls this one sees: a function with no machine code of its own."""
+        return Callee(self.py_func, _OF_KERNELS)
+
+    def can_be_saved_as(self, signature: Any) -> bool:
+        """Tell whether the kernel has a folder on disk, which lacks it for this signature."""
+        return self._files is not None and not self._files.has(signature, self.targetctx)
+
+    def was_never_saved(self) -> bool:
+        """Tell whether the kernel's module has a folder on disk, and that is empty."""
+        return self._files is not None and self._files.is_empty()
+
+    def compile(self, signature: Any) -> Any:
+        """Load or compile the kernel for these types of its arguments, and return it."""
+        is_saved = self._files is not None and not self.can_be_saved_as(signature)
+        with nullcontext() if is_saved else compiling(self, signature):
+            return super().compile(signature)
+
+
+class _Part(_Kernel):
+    """A kernel whose callers use its own machine code."""
+
+    @property
+    def _callee(self) -> Any:
+        return self
+
+    def add_overload(self, compiled: Any) -> None:
+        """Take in the kernel for one signature, and tell numba how other kernels call it."""
+        super().add_overload(compiled)
+        entry, library = compiled.entry_point, Elsewhere(compiled.library)
+        self.targetctx.remove_user_function(entry)
+        self.targetctx.insert_user_function(entry, compiled.fndesc, [library])
 
 
 def kernel(function: Function) -> Function:
@@ -36,25 +91,17 @@ def kernel(function: Function) -> Function:
 
     A kernel releases the GIL and keeps IEEE infinities. It cannot allocate: its caller does.
     """
-    dispatcher, code = numba.njit(nogil=True, **_OPTIONS)(function), function.__code__
-    if (folder := _cache_folder(code.co_filename)) and not code.co_freevars:
-        dispatcher._cache = CompiledFiles(folder, f"{code.co_qualname} {code.co_firstlineno}")
-    return cast(Function, dispatcher)
+    return cast(Function, _Kernel(function))
+
+
+def large_part(function: Function) -> Function:
+    """Make a `kernel` that is compiled apart from its callers, so that another core can do that."""
+    return cast(Function, _Part(function))
 
 
 def inlined(function: Function) -> Function:
     """Compile `function` into the kernels that call it. Python cannot call it."""
-    compiler = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
-    return cast(Function, compiler(function))
-
-
-def spliced(function: Function) -> Function:
-    """Copy `function` into the one kernel that calls it, before that is typed.
-
-    Each kernel is compiled together with all that it calls, so a thin one above a deep one costs
-    seconds of compiling. A spliced function costs none.
-    """
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+    return cast(Function, Callee(function, _OPTIONS | {"forceinline": True}))
 
 
 def compilable(function: Function) -> Function:
@@ -131,21 +178,6 @@ class LazyKernel:
                 self._plain(*arguments)
                 return
         self._compiled(*arguments)
-
-
-@contextmanager
-def on_compile(announce: Callable[[], None]) -> Iterator[None]:
-    """Call `announce` whenever numba starts to compile, as opposed to loading from disk."""
-
-    class Listener(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: object) -> None:
-            announce()
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Listener()):
-        yield
 
 
 @functools.cache

@@ -5,15 +5,23 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from arpsolve.model.capabilities import has_encounters, is_selection, missing_members, route_of
+from arpsolve.model.capabilities import (
+    has_encounters,
+    is_ours,
+    is_selection,
+    missing_members,
+    route_of,
+)
 from arpsolve.model.errors import InputError
 from arpsolve.model.leg import Leg
+from arpsolve.model.optional import optional
 from arpsolve.model.problem import Problem, SequencingProblem
 from arpsolve.model.result import ProofKind, Tour
 from arpsolve.model.route import Route
 from arpsolve.model.validation import as_form
 
 if TYPE_CHECKING:
+    from arpsolve.kernels.ahead import Call, Rehearsal
     from arpsolve.search.context import Resources, SearchContext
     from arpsolve.search.model import Portable
     from arpsolve.search.parts import Parts
@@ -117,6 +125,11 @@ class MethodChoice(ABC):
         """Return a search to run on this machine in place of Peel-and-Bound, or None."""
         return None
 
+    def slow_kernels(self, problem: SequencingProblem) -> "list[Call | Rehearsal]":
+        """List what takes longest to compile, for other cores to begin on at once."""
+        own = optional(problem).arpsolve_slow_kernels
+        return list(own()) if own is not None and is_ours(problem) else []
+
     async def first_tour(self, context: "SearchContext", problem: SequencingProblem) -> None:
         """Offer the search a tour to show, as soon as can be."""
         from arpsolve.heuristics.first_tours import nearest_neighbour_tour
@@ -142,7 +155,7 @@ class MethodChoice(ABC):
     def first_tour_is_slow(self, problem: SequencingProblem) -> bool:
         """Tell whether a time limit should cut the first tour short, even once it is compiled."""
         from arpsolve.model.batch import batch_form
-        from arpsolve.model.capabilities import is_ours, offers
+        from arpsolve.model.capabilities import offers
 
         return is_ours(problem) and offers(problem, Problem) and not batch_form(problem.transfer)
 

@@ -20,6 +20,7 @@ from arpsolve.model.result import ProofKind, Tour
 from arpsolve.model.validation import as_form, require, require_for_joint_timing
 
 if TYPE_CHECKING:
+    from arpsolve.kernels.ahead import Call, Rehearsal
     from arpsolve.search.context import Resources, SearchContext
     from arpsolve.search.model import Portable
     from arpsolve.search.parts import Parts
@@ -107,6 +108,12 @@ class TimeGridChoice(MethodChoice):
         from arpsolve.heuristics.first_tours import first_tours
 
         return await first_tours(context, as_form(problem, Problem, _METHOD), True, parts)
+
+    def slow_kernels(self, problem: SequencingProblem) -> "list[Call | Rehearsal]":
+        """List the problem's slowest kernels, and then those of the passes."""
+        from arpsolve.diagrams.timegrid.rehearsal import PASSES
+
+        return [*super().slow_kernels(problem), PASSES]
 
     def outdates(self, problem: SequencingProblem, revision: int, cost: float) -> bool:
         """Tell whether the stored weights can have missed the corners of a time window."""

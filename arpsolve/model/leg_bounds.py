@@ -49,13 +49,19 @@ class LegBounds(Protocol):
     def screen(self, origins: Ints, targets: Ints) -> Floats:
         """Return, for each pair, the quickest bound on its legs at any time."""
 
-    def least_onward(self, origins: Ints, values: Floats) -> Floats:
-        """Return, for each origin, the least of `screen` plus value over every other target."""
+    def least_onward(self, bodies: Ints, values: Floats, backwards: bool) -> Floats:
+        """Return, for each of these targets, the least of `screen` plus value over every other.
 
-    def near_pairs(self, origins: Ints, budgets: Floats, values: Floats, most: int) -> Ints | None:
-        """List the pairs whose `screen` plus the target's value is under the origin's budget.
+        The legs lead to the others, or if `backwards` come from them.
+        """
 
-        Returns a row for each pair, or None if there are over `most`.
+    def near_pairs(
+        self, bodies: Ints, budgets: Floats, values: Floats, most: int, backwards: bool
+    ) -> Ints | None:
+        """List the other targets whose value plus `screen` is under the budget of one of `bodies`.
+
+        The legs lead to the others, or if `backwards` come from them. Returns a row for each pair,
+        with the other target last, or None if there are over `most`.
         """
 
     def pair_bounds(self, origins: Ints, targets: Ints) -> Floats:

@@ -12,6 +12,7 @@ from arpsolve.model.problem import SequencingProblem
 from arpsolve.model.route import Route
 
 if TYPE_CHECKING:
+    from arpsolve.kernels.ahead import Call
     from arpsolve.kernels.arrays import Floats, Ints
     from arpsolve.model.leg_bounds import LegBounds
     from arpsolve.model.preparation import Preparation
@@ -81,6 +82,8 @@ class OptionalMembers:
     """Whether every leg of a `SelectionProblem` has a finite cost, so that a tour has to exist."""
     arpsolve_preparation: "Callable[[], Preparation] | None" = None
     """Gives long work that comes before any search. The run spreads it, saves it and caches it."""
+    arpsolve_slow_kernels: "Callable[[], Sequence[Call]] | None" = None
+    """Gives the kernels that take longest to compile, for other cores to begin on at once."""
     arpsolve_closed_spans: "Callable[[int], Floats] | None" = None
     """Gives the times at which no tour may be at a target, as sorted rows of two."""
     arpsolve_review: Callable[[Sequence[Leg], Relaunch], None] | None = None

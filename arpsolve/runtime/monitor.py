@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
+from arpsolve.kernels.ahead import TALLY
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.capabilities import is_ours
 from arpsolve.model.optional import optional
@@ -24,11 +25,6 @@ from arpsolve.search.state import SearchState
 
 COMPILING = "compiling kernels (first run only)"
 _REPORT_EVERY = 0.25
-_COMPILING_LASTS = 1.5
-"""Seconds for which the phase is `COMPILING` after a kernel began to compile.
-
-Without them, the phase would flicker between kernels.
-"""
 _STOPGAP = (
     "the time limit passed before the search had found a mission. This one only keeps the rules: "
     "its targets and dates were not chosen for their cost. Resume the plan, or give it more time."
@@ -54,7 +50,7 @@ class Monitor:
     ) -> None:
         self.interrupted, self.doubts = threading.Event(), Doubts(state)
         self._problem, self._settings, self._state, self._gauges = problem, settings, state, gauges
-        self._phase, self._compiled_at, self._reported_at = "starting", -math.inf, -math.inf
+        self._phase, self._reported_at = "starting", -math.inf
         self.tally = Tally(settings.started)
         self.settings: dict[str, Any] = {}
         self.stored_warnings: Sequence[str] = ()
@@ -86,13 +82,9 @@ class Monitor:
         relaunch = partial(self._settings.method.relaunched, problem)
         return lambda cores: review and cores.map(lambda tour: review(tour.legs, relaunch), tours)
 
-    def note_compiling(self) -> None:
-        """Note that a kernel has begun to compile."""
-        self._compiled_at = time.monotonic()
-
     def note_stop(self) -> None:
         """Note that the run has stopped."""
-        self._phase, self._compiled_at = "stopped", -math.inf
+        self._phase = "stopped"
 
     def on_tick(self) -> None:
         """Warn of new doubts, and report progress if the last report was long enough ago."""
@@ -135,7 +127,7 @@ class Monitor:
         A user's own B is waited for. So is ours once it is compiled, since it is then quick.
         """
         self._first_tour_overdue = self._first_tour_overdue or self._settings.limit.for_step()
-        if self._compiled_at > -math.inf and is_ours(self._problem):
+        if TALLY.last_wait > self._settings.started and is_ours(self._problem):
             return self._settings.limit.late_by > GRACE
         return (
             self._settings.method.first_tour_is_slow(self._problem) and self._first_tour_overdue()
@@ -184,9 +176,11 @@ class Monitor:
         now, calls, state = time.monotonic(), self._gauges.transfers(), self._state
         self._recent_calls.append((now, calls))
         then, earlier_calls = self._recent_calls[0]
-        ranks = state.goal.top > 1
+        ranks, compiled = state.goal.top > 1, None if self._phase == "stopped" else TALLY.share()
         return Progress(
-            phase=COMPILING if now - self._compiled_at < _COMPILING_LASTS else self._phase,
+            phase=self._phase
+            if compiled is None
+            else f"{COMPILING}, {int(10 * compiled) / 10:.0%}",
             cost=self._cost if state.incumbent else None,
             lower_bound=state.lower_bound,
             gap=self._gap,

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from arpsolve.folders import computed_folder
-from arpsolve.kernels.jit import on_compile
+from arpsolve.kernels.ahead import PROCESS_BYTES, compile_ahead
 from arpsolve.methods.given_order import flown_again
 from arpsolve.model.capabilities import doubts_of, is_ours, own_fingerprint
 from arpsolve.model.errors import ArpsolveError, InputError
@@ -107,13 +107,13 @@ class Run:
             ),
         )
         async with AsyncExitStack() as stack:
-            stack.enter_context(on_compile(monitor.note_compiling))
             stack.push_async_callback(self.pool.leave)
             stack.callback(self.pool.close)
             if not await self._in_time(self.pool.open(), "the cluster had a worker ready"):
                 return None
             if not await self._begin(stack):
                 return None
+            self._compile_ahead()
             status: Status = "interrupted"
             try:
                 monitor.doubts.warn_of_new()
@@ -145,6 +145,15 @@ class Run:
         if not monitor.interrupted.is_set():
             warn(f"The time limit passed before {outcome}.")
         return not monitor.interrupted.is_set()
+
+    def _compile_ahead(self) -> None:
+        """Have other processes compile what the search will need, while this one finds tours.
+
+        This one often waits for them, so they get every core.
+        """
+        fit = int(min(self._memory.total / PROCESS_BYTES, self.pool.count))
+        if fit and self.pool.count > 1 and self.state.open:
+            compile_ahead(self.settings.method.slow_kernels(self.problem), fit)
 
     async def _first_tour(self) -> None:
         """Have the method find a first tour.

@@ -1,14 +1,16 @@
+import math
 import os
 import resource
 import shutil
 import subprocess
 import sys
 
+import numba
 import pytest
 
-from arpsolve.kernels import compiled_files, digest, jit
+from arpsolve.kernels import ahead, compiled_files, digest, jit, linking
 
-HEADER = f"from {jit.__name__} import kernel\n"
+HEADER = f"from {jit.__name__} import kernel, large_part\n"
 CALL = "from arpsolve.inner.caller import caller; print(caller(), len(caller.stats.cache_hits))"
 
 
@@ -17,7 +19,7 @@ class Package:
 
     def __init__(self, folder):
         self.root = folder / "arpsolve"
-        for module in (compiled_files, digest, jit):
+        for module in (ahead, compiled_files, digest, jit, linking):
             place = os.path.relpath(module.__file__, digest.PACKAGE)
             self.write(place, (digest.PACKAGE / place).read_text())
 
@@ -116,3 +118,29 @@ def test_a_kernel_runs_uncached_on_a_full_disk(tmp_path, monkeypatch):
 
 def plus_one(x):
     return x + 1
+
+
+def test_a_kernel_runs_from_its_own_file_without_that_of_its_large_part(
+    package, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "saved"))
+    package.write("callee.py", f"{HEADER}@large_part\ndef value(k):\n    return 3 * k\n")
+    package.kernel("inner/caller.py", "caller", "value(2)", "from arpsolve.callee import value")
+    assert package.call() == (6, 0)
+    (file,) = tmp_path.glob("saved/kernels/callee-*/*.kernel")
+    file.unlink()
+    assert package.call() == (6, 1)
+
+
+def test_a_function_that_a_kernel_has_trimmed_for_itself_stays_whole_for_other_callers():
+    @jit.kernel
+    def many_steps(unused, x):
+        for _ in range(int(x)):
+            x = math.atan2(math.sin(x), math.cos(x)) + math.hypot(x, 2.0) / math.cosh(x)
+            x = math.atan2(math.cos(x), math.sin(x)) + math.hypot(x, 3.0) / math.exp(x)
+        return x
+
+    def twice(x):
+        return many_steps(x, x) + many_steps(x, 2.0 * x)
+
+    assert jit.kernel(twice)(3.0) == numba.njit(twice)(3.0) == pytest.approx(twice(3.0))

@@ -8,11 +8,11 @@ import threading
 import warnings
 
 import pytest
-from numba.core import event
 
 import arpsolve
 from arpsolve.diagrams.catalogue.beam import CoarseBeam
 from arpsolve.diagrams.catalogue.first_tours import stopgap_tour
+from arpsolve.kernels import ahead
 from arpsolve.methods import given_order
 from arpsolve.model import time_limit
 from arpsolve.problems.arp import problem as compiled
@@ -73,8 +73,8 @@ def test_a_long_list_has_a_mission_and_a_short_list_before_its_own_beam(monkeypa
 
 def test_a_run_that_is_still_compiling_stops_with_no_tour_and_says_so(never, monkeypatch):
     def compiling(*_):
-        event.start_event("numba:compile")
-        never()
+        with ahead.compiling(never, None):
+            never()
 
     with monkeypatch.context() as patch:
         patch.setattr(compiled, "_black_box", compiling)

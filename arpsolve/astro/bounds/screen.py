@@ -30,8 +30,10 @@ class OrbitTree(NamedTuple):
     """[body]: which real body it is an orbit of. No pair joins two orbits of one."""
     members: Ints
     """The bodies in the tree, leaf by leaf."""
-    neighbours: Ints
-    """[body]: the next in that order."""
+    held: Floats
+    """Their points, in that order."""
+    leaves: Ints
+    """[body]: the leaf that holds it, or 0."""
     starts: Ints
     """[leaf]: where its members begin. There is one more for the end."""
     low: Floats
@@ -91,13 +93,14 @@ def tree_of(points: Floats, count: int, owners: Ints | None = None) -> OrbitTree
             2 * sizes[node, axis] + 1e-300
         )
         members = members[np.argsort(node + along, kind="stable")]
-    held, neighbours = points[members], np.empty_like(members)
-    neighbours[members] = np.roll(members, -1)
+    held, leaves = points[members], np.zeros(len(points), np.int64)
+    leaves[members] = np.arange(1 << depth).repeat(np.diff(starts))
     return OrbitTree(
         points,
         np.arange(len(points)) if owners is None else owners,
         members,
-        neighbours,
+        held,
+        leaves,
         starts,
         _by_node(np.minimum, held, starts),
         _by_node(np.maximum, held, starts),
@@ -116,15 +119,10 @@ def least_sums(tree: OrbitTree, origins: Ints, values: Floats) -> Floats:
 
     The bound is that of `speeds_between`, and the bodies are those of the tree.
     """
-    least = np.full(len(origins), np.inf)
     # A good first sum lets the search skip most of the tree.
-    for others in (
-        tree.neighbours[origins],
-        np.full_like(origins, values[: len(tree.members)].argmin()),
-    ):
-        sums = speeds_between(tree.points, origins, others) + values[others]
-        is_own = tree.owners[others] == tree.owners[origins]
-        least = np.minimum(least, np.where(is_own, np.inf, sums))
+    best = np.full_like(origins, values[: len(tree.members)].argmin())
+    least = speeds_between(tree.points, origins, best) + values[best]
+    least[tree.owners[best] == tree.owners[origins]] = np.inf
     _find_near(tree, _with_nodes(tree, values), origins, least, np.empty((0, 2), np.int64))
     return least
 
@@ -148,8 +146,9 @@ def pairs_under(
 
 
 def _with_nodes(tree: OrbitTree, values: Floats) -> tuple[Floats, Floats]:
-    """Return `values` by body, and the least of them in each node of the tree."""
-    return values, _by_node(np.minimum, values[tree.members], tree.starts)
+    """Return `values` in the order of the leaves, and the least of them in each node."""
+    held = values[tree.members]
+    return held, _by_node(np.minimum, held, tree.starts)
 
 
 def _by_node(extreme: np.ufunc, held: Floats, starts: Ints) -> Floats:
@@ -164,12 +163,29 @@ def _by_node(extreme: np.ufunc, held: Floats, starts: Ints) -> Floats:
 
 
 @inlined
-def speeds_to_box(point: Floats, low: Floats, high: Floats) -> float:
-    """Return a lower bound on both impulses, from `point` to any point between `low` and `high`."""
+def _squared_gaps(point: Floats, low: Floats, high: Floats) -> tuple[float, float]:
+    """Return the squared distances in h and in A from a point to the box between two others."""
     on_h = on_a = 0.0
     for k in range(3):
         on_h += max(low[k] - point[k], point[k] - high[k], 0.0) ** 2
         on_a += max(low[3 + k] - point[3 + k], point[3 + k] - high[3 + k], 0.0) ** 2
+    return on_h, on_a
+
+
+@inlined
+def _may_reach(point: Floats, low: Floats, high: Floats, speeds: float) -> bool:
+    """Return False only if `speeds_to_box` is at least `speeds`. It is quicker than that."""
+    on_h, on_a = _squared_gaps(point, low, high)
+    outer, norm = max(point[OUTER], high[OUTER]), max(point[NORM], high[NORM])
+    most = 1.0000001 * speeds + 1e-9
+    is_near = (on_h < (most * outer) ** 2) & (on_a < (most * (norm + most * outer)) ** 2)
+    return bool(is_near & (speeds > 0.0))
+
+
+@inlined
+def speeds_to_box(point: Floats, low: Floats, high: Floats) -> float:
+    """Return a lower bound on both impulses, from `point` to any point between `low` and `high`."""
+    on_h, on_a = _squared_gaps(point, low, high)
     outer, norm = max(point[OUTER], high[OUTER]), max(point[NORM], high[NORM])
     speeds = max(math.sqrt(on_h) / outer, impulses_for(math.sqrt(on_a), norm, outer))
     return float(max(speeds - _ROUNDING * (speeds + norm / outer), 0.0))
@@ -188,34 +204,33 @@ def _find_near(
 ) -> int:
     """List in `out` each origin and other body whose bound and value are under the origin's budget.
 
-    `values` are by body and by node. Return how many pairs there are, even if `out` is too short.
-    If it is empty, lower each budget to its least such sum instead.
+    `values` are as `_with_nodes` gives them. Return how many pairs there are, even if `out` is too
+    short. If it is empty, lower each budget to its least such sum instead.
     """
     leaves, count = len(tree.starts) - 1, 0
     for k in range(len(origins)):
-        point, node = tree.points[origins[k]], 1
-        while node:
-            if values[1][node] + speeds_to_box(point, tree.low[node], tree.high[node]) < budgets[k]:
-                if node < leaves:
-                    node *= 2
+        point, owner = tree.points[origins[k]], tree.owners[origins[k]]
+        # Each bit of `way` swaps two children, so that the walk begins at the origin's own leaf.
+        way, step, depth = tree.leaves[origins[k]], 1, leaves
+        while step:
+            node = step ^ (way // depth)
+            if _may_reach(point, tree.low[node], tree.high[node], budgets[k] - values[1][node]):
+                if depth > 1:
+                    step, depth = 2 * step, depth >> 1
                     continue
                 for at in range(tree.starts[node - leaves], tree.starts[node - leaves + 1]):
-                    body = tree.members[at]
-                    if (
-                        tree.owners[body] == tree.owners[origins[k]]
-                        or values[0][body] >= budgets[k]
-                    ):
+                    other, value = tree.held[at], values[0][at]
+                    if not _may_reach(point, other, other, budgets[k] - value):
                         continue
-                    total = values[0][body] + speeds_to_box(
-                        point, tree.points[body], tree.points[body]
-                    )
-                    if total < budgets[k] and not len(out):
+                    total, body = value + speeds_to_box(point, other, other), tree.members[at]
+                    if total >= budgets[k] or tree.owners[body] == owner:
+                        continue
+                    if not len(out):
                         budgets[k] = total
-                    elif total < budgets[k]:
-                        if count < len(out):
-                            out[count, 0], out[count, 1] = origins[k], body
-                        count += 1
-            while node & 1:
-                node >>= 1
-            node += node > 0
+                    elif count < len(out):
+                        out[count, 0], out[count, 1] = origins[k], body
+                    count += 1
+            while step & 1:
+                step, depth = step >> 1, 2 * depth
+            step += step > 0
     return count

@@ -7,7 +7,7 @@ from arpsolve.astro.elements import DAY
 from arpsolve.astro.kepler import State, state_at
 from arpsolve.astro.perturbed.knots import PULL, TIME, knot_before, state_on
 from arpsolve.kernels.arrays import Floats, Ints
-from arpsolve.kernels.jit import kernel, spliced
+from arpsolve.kernels.jit import inlined, kernel
 
 
 class Ephemerides(NamedTuple):
@@ -21,10 +21,10 @@ class Ephemerides(NamedTuple):
     """[body, 2]: where its knots begin and end."""
 
 
-@spliced
-def _knots_of(bodies: Ephemerides, body: int) -> Floats:
-    """Return the knots of one body."""
-    return bodies.knots[bodies.ranges[body, 0] : bodies.ranges[body, 1]]
+@inlined
+def _rows_of(bodies: Ephemerides, body: int) -> slice:
+    """Return where the knots of one body are."""
+    return slice(bodies.ranges[body, 0], bodies.ranges[body, 1])
 
 
 @kernel
@@ -32,7 +32,7 @@ def lifetime(bodies: Ephemerides, body: int) -> tuple[float, float]:
     """Return the first and the last time at which a body has an orbit."""
     if not len(bodies.knots):
         return -math.inf, math.inf
-    knots = _knots_of(bodies, body)
+    knots = bodies.knots[_rows_of(bodies, body)]
     return (knots[0, TIME], knots[-1, TIME]) if len(knots) else (math.inf, -math.inf)
 
 
@@ -43,7 +43,7 @@ def state_of_body(bodies: Ephemerides, body: int, time: float) -> State:
         return state_at(bodies.orbits[body], time)
     first, last = lifetime(bodies, body)
     if first <= time <= last:
-        return state_on(_knots_of(bodies, body), time)
+        return state_on(bodies.knots[_rows_of(bodies, body)], time)
     return (math.nan, math.nan, math.nan), (math.nan, math.nan, math.nan)
 
 
@@ -52,7 +52,7 @@ def kick_within(bodies: Ephemerides, body: int, first: float, last: float) -> fl
     """Return the most km/s that anything but the Sun gives a body between two times."""
     if not len(bodies.knots):
         return 0.0
-    knots, kick = _knots_of(bodies, body), 0.0
+    knots, kick = bodies.knots[_rows_of(bodies, body)], 0.0
     for knot in range(knot_before(knots, first), knot_before(knots, last) + 1):
         days = min(knots[knot + 1, TIME], last) - max(knots[knot, TIME], first)
         kick += knots[knot, PULL] * max(days, 0.0) * DAY

@@ -1,5 +1,6 @@
 """A beam search for good tours. Each prefix keeps its real cost at every time of a coarse grid."""
 
+from collections.abc import Container
 from functools import partial
 from typing import NamedTuple
 
@@ -19,6 +20,17 @@ FAN = 8
 _SCREENED = 4
 """Times as many get a pair's bound."""
 _COARSENESS, _FEWEST_STEPS, _MOST_STEPS = 1.5, 24, 400
+
+
+class BeamGuide(NamedTuple):
+    """Guesses by body, which a beam ranks its prefixes by."""
+
+    onward: list[Floats]
+    """For each leg, z↑ after it. It is infinite where the leg cannot lead."""
+    first: Floats | None = None
+    """The cost of the first leg, if more is known of it than the bounds on pairs say."""
+    known: Container[tuple[int, ...]] = ()
+    """The orders that an earlier beam has timed."""
 
 
 class _Prefix(NamedTuple):
@@ -53,24 +65,24 @@ class CoarseBeam:
         fits = int(memory / (FAN * (8 * len(self._times) + 500)))
         return min(arcs // self.arcs(1), fits, self._route.sequences)
 
-    def search(self, onward: list[Floats], width: int, count: int, cores: Cores) -> list[Tour]:
-        """Return up to `count` tours in different orders.
-
-        `onward` is a guess at z↑ for each leg and body, and infinite where the leg cannot lead.
-        """
+    def search(self, guide: BeamGuide, width: int, count: int, cores: Cores) -> list[Tour]:
+        """Return up to `count` tours in different orders."""
         width, beam = max(width, count), [_Prefix(0.0, (), np.zeros(len(self._times)))]
-        for guesses in onward:
+        for guesses in guide.onward:
             fan = max(FAN * width // max(len(beam), 1), min(count, 2 * FAN))
-            nexts = cores.map(partial(self._next_targets, guesses, fan), beam)
+            nexts = cores.map(partial(self._next_targets, guesses, guide.first, fan), beam)
             tries = [
                 (prefix, int(k)) for prefix, some in zip(beam, nexts, strict=True) for k in some
             ]
             children = cores.map(partial(self._extend, guesses), tries)
             beam = sorted(children, key=lambda child: child.score)[:width]
         orders = [prefix.order for prefix in beam[: max(count, width // 8)]]
+        orders = [order for order in orders if order not in guide.known]
         return list(filter(None, cores.map(self._timed, orders)))
 
-    def _next_targets(self, guesses: Floats, fan: int, prefix: _Prefix) -> Ints:
+    def _next_targets(
+        self, guesses: Floats, first: Floats | None, fan: int, prefix: _Prefix
+    ) -> Ints:
         """Choose about `fan` promising targets to follow a prefix, and any that are required."""
         route, order = self._route, prefix.order
         owed = np.array(route.owed_after(order), np.int64)
@@ -84,6 +96,8 @@ class CoarseBeam:
         ):
             if len(targets) > most:
                 scores = bound(np.full_like(targets, order[-1] if order else START), targets)
+                if first is not None and not order:
+                    scores = np.maximum(scores, first[targets])
                 targets = targets[np.argpartition(scores + guesses[targets], most)[:most]]
         targets = np.union1d(targets, owed)
         return targets[guesses[targets] < np.inf]

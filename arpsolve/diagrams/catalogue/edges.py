@@ -1,6 +1,9 @@
-"""The diagram without time: for each leg, the pairs that a tour under a ceiling can fly."""
+"""The diagram without time: bounds on the cost before and after each body, and the pairs between.
 
-import threading
+Its edges are far too many to list, so a sweep asks only for those of the bodies that it reaches.
+"""
+
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,147 +16,152 @@ from arpsolve.model.leg_bounds import LegBounds
 from arpsolve.model.route import Route
 
 _PAIR_BYTES = 150
-"""The bytes for a pair that passes the screen, while it is sorted and bounded."""
-_CHUNK = 512
+"""The bytes for a pair, while it is sorted and bounded."""
+_CHUNK, _NEAR_CHUNK = 512, 16
 
 
 class TooLarge(Exception):
     """A pass would need more memory than it may use."""
 
 
+class TooLong(Exception):
+    """A pass would need more work than it may do."""
+
+
 class Edges(NamedTuple):
-    """The pairs that one leg can fly, each with a bound on its cost at any time."""
+    """Some pairs that one leg can fly, each with a bound on its cost at any time."""
 
     origins: Ints
     targets: Ints
     bounds: Floats
-    reached: Floats
-    """z↓ without time before the leg, by body: the targets, the end, and then the start."""
-    onward: Floats
-    """z↑ without time after the leg."""
 
 
 class TimelessDiagram:
-    """Finds the pairs that each leg can fly, by bounds that hold at any time.
+    """Bounds the tours of a route by bounds on pairs, which hold at any time.
 
-    It keeps what every pass needs again: the screen's z↑, and the bounds of pairs.
+    An array by body has the targets, then the end, and then the start. Layer k comes before leg k.
+    No z↓ rises, and no z↑ falls, by more than the cost of any leg from one layer to the next.
     """
 
     def __init__(self, legs: LegBounds, route: Route, memory: float) -> None:
         self._legs, self._route = legs, route
         self._most_pairs = int(memory / _PAIR_BYTES)
-        self._known: tuple[Ints, Floats] = np.array([-1]), np.zeros(1)
-        """Sorted keys, and their bounds."""
-        self._onward: dict[object, list[Floats]] = {}
-        self._lock = threading.Lock()
+        self._known: dict[object, list[Floats]] = {}
+        self._outer: dict[bool, Floats] = {}
+        """By target, the bound on the first leg to it, and on the closing leg from it."""
 
-    def screened(self, scope: Scope, cores: Cores) -> list[Floats]:
-        """Return, for each leg and each body that it may lead to, a bound on the legs after it."""
-        key, route = (scope.fixed, scope.part), self._route
-        if (known := self._onward.get(key)) is not None:
-            return known
-        onward = [] if route.end is None else [self._by_body(np.array([route.size]), np.zeros(1))]
-        for allowed in reversed(scope.allowed(route)):
-            targets = np.flatnonzero(allowed)
-            if not onward:
-                values = np.zeros(len(targets))
-            elif len(onward) == 1 and route.end is not None:
-                values = self._legs.screen(targets, np.full_like(targets, route.size))
-            else:
-                values = self._least_onward(targets, onward[0], cores)
-            onward.insert(0, self._by_body(targets, values))
-        if (len(self._onward) + 1) * route.legs * route.size > self._most_pairs:
-            self._onward = {}
-        self._onward[key] = onward
-        return onward
+    def onward(self, scope: Scope, cores: Cores) -> list[Floats]:
+        """Return z↑ for each layer and body. It is infinite where the scope has no tour."""
+        return self._layers(scope, True, cores)
+
+    def reached(self, scope: Scope, cores: Cores) -> list[Floats]:
+        """Return z↓ for each layer and body. It is infinite where the scope has no tour."""
+        return self._layers(scope, False, cores)
 
     def root_bound(self, scope: Scope, cores: Cores) -> float:
-        """Return the screen's bound on every tour of the scope."""
-        onward, targets = self.screened(scope, cores)[0], np.arange(self._route.size)
-        return float(
-            (self._legs.screen(np.full_like(targets, START), targets) + onward[targets]).min()
-        )
+        """Return a bound on every tour of the scope."""
+        return float(self.onward(scope, cores)[0][START])
 
-    def edges(self, scope: Scope, ceiling: float, cores: Cores) -> list[Edges]:
-        """List, for each leg, the pairs that lie on some path under the ceiling."""
-        screened, legs, room = self.screened(scope, cores), [], self._most_pairs
-        reached = self._by_body(np.array([START]), np.zeros(1))
-        for leg, onward in enumerate(screened):
-            origins, targets = self._near(leg, ceiling - reached, onward, room, cores)
-            bounds = self._pair_bounds(origins, targets, cores)
-            kept = reached[origins] + bounds + onward[targets] < ceiling
-            origins, targets, bounds = origins[kept], targets[kept], bounds[kept]
-            legs.append((origins, targets, bounds, reached))
-            reached, room = self._by_body(targets, reached[origins] + bounds), room - len(origins)
-        edges: list[Edges] = []
-        onward = screened[-1]
-        for origins, targets, bounds, reached in reversed(legs):
-            kept = reached[origins] + bounds + onward[targets] < ceiling
-            edges.insert(0, Edges(origins[kept], targets[kept], bounds[kept], reached, onward))
-            onward = self._by_body(origins[kept], (bounds + onward[targets])[kept])
-        return edges
+    def edges(
+        self, leg: int, costs: Sequence[Floats], ceiling: float, most: int, cores: Cores
+    ) -> Edges:
+        """List the pairs of a leg whose bound, with the costs by body round it, is under a ceiling.
 
-    def _pair_bounds(self, origins: Ints, targets: Ints, cores: Cores) -> Floats:
-        """Return the stronger bound on each pair, computing only those that are not yet known."""
-        keys = (origins + 1) * (self._route.size + 1) + targets
-        known_keys, known_bounds = self._known
-        at = np.searchsorted(known_keys, keys, "right") - 1
-        bounds, new = known_bounds[at], np.flatnonzero(known_keys[at] != keys)
+        `costs` are those before it and after it. Raise `TooLarge` if the pairs between two targets
+        do not fit in the memory, or `TooLong` if there are over `most`.
+        """
+        (before, after), size = costs, self._route.size
+        if not 0 < leg < self._route.visits:
+            bounds = self._outer_bounds(leg > 0, cores)
+            ends = np.arange(size), np.full(size, size if leg else START)
+            origins, targets = ends if leg else ends[::-1]
+            kept = before[origins] + bounds + after[targets] < ceiling
+            return Edges(origins[kept], targets[kept], bounds[kept])
+        sides = [
+            np.flatnonzero(own[:size] + other[:size].min() < ceiling)
+            for own, other in ((before, after), (after, before))
+        ]
+        backwards, room = len(sides[1]) < len(sides[0]), [self._most_pairs]
+        own, other = (after, before) if backwards else (before, after)
 
-        def bound(first: int, stop: int) -> None:
-            """Fill in `bounds` for the new pairs from `first` to `stop`."""
-            some = new[first:stop]
-            bounds[some] = self._legs.pair_bounds(origins[some], targets[some])
+        def near(first: int, stop: int) -> Edges:
+            """Return the pairs of some of the bodies on the side that has fewer."""
+            some = sides[backwards][first:stop]
+            pairs = self._legs.near_pairs(some, ceiling - own[some], other, room[0], backwards)
+            if pairs is None:
+                raise TooLarge
+            origins, targets = pairs.T[:: -1 if backwards else 1].copy()
+            bounds = self._spread(self._legs.pair_bounds, origins, targets, cores)
+            kept = before[origins] + bounds + after[targets] < ceiling
+            room[0] -= int(kept.sum())
+            if self._most_pairs - room[0] > most:
+                raise TooLong
+            return Edges(origins[kept], targets[kept], bounds[kept])
 
-        cores.spread(bound, len(new), _CHUNK)
-        if len(new) and len(known_keys) + len(new) < self._most_pairs:
-            new = new[np.argsort(keys[new])]
-            with self._lock:
-                known_keys, known_bounds = self._known
-                at = np.searchsorted(known_keys, keys[new])
-                self._known = (
-                    np.insert(known_keys, at, keys[new]),
-                    np.insert(known_bounds, at, bounds[new]),
-                )
-        return bounds
+        count = len(sides[backwards])
+        found = cores.spread(near, count, max(_NEAR_CHUNK, count // 64))
+        nothing = Edges(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+        return Edges(*map(np.concatenate, zip(nothing, *found, strict=True)))
+
+    def _layers(self, scope: Scope, backwards: bool, cores: Cores) -> list[Floats]:
+        """Return z↑ if `backwards`, and otherwise z↓, from the screen between the targets."""
+        key, route = (scope.fixed, scope.part, backwards), self._route
+        if (known := self._known.get(key)) is not None:
+            return known
+        ends = [START] + [route.size] * (route.end is not None)
+        near, far = (ends[1:], ends[:1]) if backwards else (ends[:1], ends[1:])
+        layers = [self._by_body(np.array(near), np.zeros(1))] if near else []
+        for visit, allowed in enumerate(scope.allowed(route)[:: -1 if backwards else 1]):
+            bodies = np.flatnonzero(allowed)
+            if visit:
+                values = self._least_over_others(bodies, layers[-1], not backwards, cores)
+            elif near:
+                values = self._outer_bounds(backwards, cores)[bodies]
+            else:
+                values = np.zeros(len(bodies))
+            layers.append(self._by_body(bodies, values))
+        if far:
+            totals = self._outer_bounds(not backwards, cores) + layers[-1][: route.size]
+            layers.append(self._by_body(np.array(far), totals.min(keepdims=True)))
+        if (len(self._known) + 1) * route.legs * route.size > self._most_pairs:
+            self._known = {}
+        self._known[key] = layers = layers[:: -1 if backwards else 1]
+        return layers
+
+    def _outer_bounds(self, closing: bool, cores: Cores) -> Floats:
+        """Return the bound on the first leg to each target, or on the `closing` leg from each."""
+        if closing not in self._outer:
+            size = self._route.size
+            ends = np.arange(size), np.full(size, size if closing else START)
+            origins, targets = ends if closing else ends[::-1]
+            self._outer[closing] = self._spread(self._legs.pair_bounds, origins, targets, cores)
+        return self._outer[closing]
 
     def _by_body(self, bodies: Ints, values: Floats) -> Floats:
-        """Return the least of these values for each body, or infinity if it has none."""
-        least = np.full(self._route.size + 2, np.inf)
-        np.minimum.at(least, bodies, values)
-        return least
+        """Return an array by body that has these values, and is infinite for every other body."""
+        found = np.full(self._route.size + 2, np.inf)
+        found[bodies] = values
+        return found
 
-    def _least_onward(self, origins: Ints, values: Floats, cores: Cores) -> Floats:
-        """Return `LegBounds.least_onward` of these origins, computed on every core."""
+    def _least_over_others(
+        self, bodies: Ints, values: Floats, backwards: bool, cores: Cores
+    ) -> Floats:
+        """Return `LegBounds.least_onward` of these bodies, computed on every core."""
         parts = cores.spread(
-            lambda first, stop: self._legs.least_onward(origins[first:stop], values),
-            len(origins),
-            max(_CHUNK, len(origins) // 64),
+            lambda first, stop: self._legs.least_onward(bodies[first:stop], values, backwards),
+            len(bodies),
+            max(_CHUNK, len(bodies) // 64),
         )
         return np.concatenate([np.empty(0), *parts])
 
-    def _near(
-        self, leg: int, budgets: Floats, onward: Floats, room: int, cores: Cores
-    ) -> tuple[Ints, Ints]:
-        """List the origins and targets of the pairs that one leg could fly within its budget.
-
-        A pair is kept if its screen, plus `onward` at its target, is under `budgets` at its origin.
-        Raise `TooLarge` if a leg between two targets has more than `room` pairs.
-        """
-        origins = np.flatnonzero(budgets[: self._route.size] > 0) if leg else np.array([START])
-        if not 0 < leg < self._route.visits:
-            origins, targets = (
-                a.ravel() for a in np.meshgrid(origins, np.flatnonzero(onward < np.inf))
-            )
-            near = self._legs.screen(origins, targets) + onward[targets] < budgets[origins]
-            return origins[near], targets[near]
-        found = [np.empty((0, 2), np.int64)]
-        for first in range(0, len(origins), size := max(_CHUNK, len(origins) // 64)):
-            cores.check()
-            some = origins[first : first + size]
-            if (pairs := self._legs.near_pairs(some, budgets[some], onward, room)) is None:
-                raise TooLarge
-            found.append(pairs)
-            room -= len(pairs)
-        origins, targets = np.concatenate(found).T.copy()
-        return origins, targets
+    @staticmethod
+    def _spread(
+        bound: Callable[[Ints, Ints], Floats], origins: Ints, targets: Ints, cores: Cores
+    ) -> Floats:
+        """Return a bound on each pair, computed in pieces that are short enough to be stopped."""
+        parts = cores.spread(
+            lambda first, stop: bound(origins[first:stop], targets[first:stop]),
+            len(origins),
+            _CHUNK,
+        )
+        return np.concatenate([np.empty(0), *parts])

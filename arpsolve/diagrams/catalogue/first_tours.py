@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from arpsolve.diagrams.catalogue.beam import CoarseBeam
+from arpsolve.diagrams.catalogue.beam import BeamGuide, CoarseBeam
 from arpsolve.diagrams.catalogue.scope import Scope
 from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime, closed
 from arpsolve.kernels.threads import Cores
@@ -30,7 +30,7 @@ async def offer_quick_tours(bounds: LegBounds, context: SearchContext, count: in
             guesses[targets] = bounds.screen(targets, np.full_like(targets, route.size))
         allowed = (np.append(layer, [False, False]) for layer in Scope().allowed(route))
         onward = [np.where(layer, guesses, np.inf) for layer in allowed]
-        return beam.search(onward + [closing] * (route.end is not None), 1, count, cores)
+        return beam.search(BeamGuide(onward + [closing] * (route.end is not None)), 1, count, cores)
 
     for tour in await context.workers.compute(search):
         state.offer(tour)

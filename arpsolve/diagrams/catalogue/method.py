@@ -9,8 +9,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple, get_args
 
-from arpsolve.diagrams.catalogue.beam import CoarseBeam
-from arpsolve.diagrams.catalogue.edges import TimelessDiagram, TooLarge
+from arpsolve.diagrams.catalogue.beam import BeamGuide, CoarseBeam
+from arpsolve.diagrams.catalogue.ceilings import (
+    LITTLE_WORK,
+    after_overshoot,
+    after_pass,
+    next_ceiling,
+)
+from arpsolve.diagrams.catalogue.edges import TimelessDiagram, TooLarge, TooLong
 from arpsolve.diagrams.catalogue.plain_bounds import PlainBounds
 from arpsolve.diagrams.catalogue.scope import Scope
 from arpsolve.diagrams.catalogue.sequence_timing import (
@@ -20,7 +26,7 @@ from arpsolve.diagrams.catalogue.sequence_timing import (
     TimedSequence,
 )
 from arpsolve.diagrams.catalogue.sequences import CelledSequence, sequences_under
-from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime, place_of
+from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime, closed, place_of
 from arpsolve.diagrams.catalogue.table import LazyTable
 from arpsolve.kernels.digest import source_digest
 from arpsolve.kernels.threads import Cores
@@ -39,17 +45,9 @@ from arpsolve.search.timing_log import TimingLog
 
 _SOURCE = source_digest(__file__)
 _WIDEST_TIMING_GAP = 1e-3
-_GROWTH = 4.0
-"""The factor by which the work should grow from one pass to the next."""
-_MOST_RISE, _MOST_RISE_WITH_NO_TOUR = 1.5, 16.0
-"""The factor by which the rise of the ceiling can grow. There may be no tour at any cost."""
-_VAST_RISE = 100.0
-"""From this rise on, a search with no tour squares it once its work has stopped growing."""
 _SHORTFALLS: tuple[Shortfall | None, ...] = (None, *get_args(Shortfall))
 """Each is saved as its position here."""
-_LITTLE_WORK = 5_000
-"""Cells. So quick a pass says little about the next."""
-_ARCS_PER_CELL, _ARCS_PER_TARGET = 24, 200
+_ARCS_PER_CELL, _ARCS_PER_TARGET = 40, 20
 """A beam search may price this many legs for each cell of the last pass, and each candidate."""
 _QUICK_TIMING = 20_000
 """The cells that the first try at timing a sequence may weigh."""
@@ -68,8 +66,9 @@ class Pass(NamedTuple):
 
     scope: Scope
     table: LazyTable | None
-    """None if the scope has to be peeled first, or if the table did not fit in memory."""
+    """None if the scope has to be peeled first, or if the pass was broken off."""
     bound: float
+    lacks_memory: bool = False
 
 
 class _SavedTiming(NamedTuple):
@@ -109,6 +108,10 @@ class Catalogue:
         self._timeless = TimelessDiagram(self._bounds, self._route, resources.memory / 2)
         self._timed: dict[object, TimedSequence] = {}
         """The sequences with a tour under their ceiling. A higher one would add nothing to them."""
+        self._guides: dict[object, BeamGuide | None] = {}
+        """What the last pass over each scope suggests to a beam."""
+        self._beamed: dict[object, set[tuple[int, ...]]] = {}
+        """By launch window, the orders that a beam has timed."""
 
     @property
     def assumes(self) -> str:
@@ -147,9 +150,8 @@ class Catalogue:
         if begun := parts.read("begun", lambda arrays: tuple(map(float, arrays[0].reshape(2)))):
             ceiling, scope = begun[0], replace(scope, width=int(begun[1]))
         else:
-            scope, highest = await self._search_beam(scope, time), self._highest(subproblem.value)
-            rise = scope.rise or max(bound / 10, min(highest, 16.0) / 16)
-            ceiling = highest if bound + 1.3 * rise > highest else bound + rise
+            scope = await self._search_beam(scope, time)
+            ceiling = next_ceiling(scope, bound, self._highest(subproblem.value))
         if bound >= ceiling:
             return Pass(scope, None, bound)
         parts.put("begun", (ceiling, scope.width))
@@ -157,10 +159,12 @@ class Catalogue:
         try:
             table = await compute(self._fill, scope, time, ceiling, parts)
         except (TooLarge, MemoryError):
-            return Pass(replace(scope, rise=(ceiling - bound) / 3), None, bound)
-        self._state.priced += table.work
-        most = _MOST_RISE_WITH_NO_TOUR if self._highest(subproblem.value) == NO_LEG else _MOST_RISE
-        return Pass(_next_scope(scope, ceiling - bound, table.work, most), table, bound)
+            return Pass(replace(scope, rise=(ceiling - bound) / 3), None, bound, True)
+        except TooLong:
+            return Pass(after_overshoot(scope, ceiling - bound), None, bound)
+        self._state.priced += sum(table.work)
+        has_tour = self._highest(subproblem.value) != NO_LEG
+        return Pass(after_pass(scope, ceiling - bound, table.work, has_tour), table, bound)
 
     async def search(self, subproblem: Subproblem, refined: Pass) -> float:
         """Time every sequence of the table. Return the bound that then holds on other tours."""
@@ -193,7 +197,7 @@ class Catalogue:
         """Return the subproblems for the next pass: this one again, its parts, or none."""
         scope, bound = refined.scope, subproblem.bound
         parts = scope.split_by_rules(self._route, ShiftedTime.of(self._route, scope.launch))
-        stalled = refined.table is None and not parts and scope.rise < _LEAST_RISE * max(bound, 0.1)
+        stalled = refined.lacks_memory and not parts and scope.rise < _LEAST_RISE * max(bound, 0.1)
         if bound >= self._highest(subproblem.value):
             self._state.close_with_gap(bound, value=subproblem.value)
             return []
@@ -201,7 +205,7 @@ class Catalogue:
             self._state.give_up(bound, _TABLE_TOO_LARGE, subproblem.value)
             return []
         if not parts:
-            worth_sharing = self._resources.queue().starved and scope.work > _LITTLE_WORK
+            worth_sharing = self._resources.queue().starved and scope.work > LITTLE_WORK
             parts = scope.halves(self._route) if worth_sharing else [scope]
         return [replace(subproblem, state=part.written()) for part in parts]
 
@@ -234,19 +238,23 @@ class Catalogue:
         if width < scope.width:
             return scope
         self._resources.announce(f"beam search of width {width:,}")
-        onward = await compute(self._timeless.screened, scope)
-        for tour in await compute(beam.search, onward, width, self._state.goal.top):
+        guide = self._guides.pop(_tours_of(scope), None)
+        guide = guide or BeamGuide((await compute(self._timeless.onward, scope))[1:])
+        known = self._beamed.setdefault(scope.launch, set())
+        guide = guide._replace(known=frozenset(known))
+        for tour in await compute(beam.search, guide, width, self._state.goal.top):
+            known.add(closed(self._route, tuple(tour.order[: self._route.visits])))
             self._state.offer(tour)
         self._state.priced += beam.arcs(width)
-        return replace(scope, width=3 * width)
+        return replace(scope, width=2 * width)
 
     def _fill(
         self, scope: Scope, time: ShiftedTime, ceiling: float, parts: Parts, cores: Cores
     ) -> LazyTable:
         """Make the table of the scope's tours under the ceiling."""
-        edges = self._timeless.edges(scope, ceiling, cores)
-        table = LazyTable(self._bounds, time, ceiling, self._resources.room(1 / 4))
-        table.fill(edges, cores, parts)
+        table = LazyTable(self._bounds, self._timeless, time, ceiling, self._resources.room(1 / 4))
+        table.fill(scope, cores, parts)
+        self._guides[_tours_of(scope)] = table.guide
         return table
 
     def _sequences(self, table: LazyTable, cores: Cores) -> Iterator[CelledSequence]:
@@ -331,20 +339,13 @@ class Catalogue:
         )
 
 
+def _tours_of(scope: Scope) -> object:
+    """Return what names the tours of a scope, however far its passes have got."""
+    return scope.launch, scope.fixed, scope.part
+
+
 def _saved_timing(tour: Tour, numbers: list[float]) -> _SavedTiming:
     """Read an entry of the log of timed sequences."""
     ceiling, work, bound, cause = numbers
     timed = TimedSequence(tour if tour.legs else None, bound, 0, False, _SHORTFALLS[int(cause)])
     return _SavedTiming(ceiling, work, timed)
-
-
-def _next_scope(scope: Scope, rise: float, work: int, most: float) -> Scope:
-    """Return the scope for the next pass, with up to `most` times the rise of this one.
-
-    The work grows about exponentially, so its last growth tells how far the next pass can go.
-    """
-    growth = math.log(max(work, 1) / max(scope.work, _LITTLE_WORK / _GROWTH))
-    factor = math.log(_GROWTH) / growth if growth > 0 else math.inf
-    if factor > most > _MOST_RISE and rise > _VAST_RISE and work > _LITTLE_WORK:
-        factor = most = rise  # The ceiling rules nothing more out, so small steps gain nothing.
-    return replace(scope, rise=rise * min(max(factor, 0.5), most), work=work)

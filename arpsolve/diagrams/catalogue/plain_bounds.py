@@ -124,16 +124,19 @@ class PlainBounds:
             return self._legs.pair_bounds(origins, targets)
         return self.shared[origins, targets]
 
-    def least_onward(self, origins: Ints, values: Floats) -> Floats:
-        """Return, for each origin, the least of `screen` plus value over every other target."""
-        return np.concatenate([sums.min(axis=1) for _, sums in self._sums(origins, values)])
+    def least_onward(self, bodies: Ints, values: Floats, backwards: bool) -> Floats:
+        """Return, for each of these targets, the least of `screen` plus value over every other."""
+        every = self._sums(bodies, values, backwards)
+        return np.concatenate([sums.min(axis=1) for _, sums in every])
 
-    def near_pairs(self, origins: Ints, budgets: Floats, values: Floats, most: int) -> Ints | None:
-        """List the pairs whose `screen` plus the target's value is under the origin's budget."""
+    def near_pairs(
+        self, bodies: Ints, budgets: Floats, values: Floats, most: int, backwards: bool
+    ) -> Ints | None:
+        """List the other targets whose value plus `screen` is under the budget of some body."""
         found = []
-        for some, sums in self._sums(origins, values):
-            rows, targets = np.nonzero(sums < budgets[some, None])
-            found.append(np.column_stack([origins[some][rows], targets]))
+        for some, sums in self._sums(bodies, values, backwards):
+            rows, others = np.nonzero(sums < budgets[some, None])
+            found.append(np.column_stack([bodies[some][rows], others]))
             if (most := most - len(rows)) < 0:
                 return None
         return np.concatenate(found)
@@ -180,15 +183,18 @@ class PlainBounds:
         np.fill_diagonal(wanted, False)
         return wanted
 
-    def _sums(self, origins: Ints, values: Floats) -> Iterator[tuple[slice, Floats]]:
-        """Yield slices of the origins, with `screen` plus value by origin and other target."""
+    def _sums(
+        self, bodies: Ints, values: Floats, backwards: bool
+    ) -> Iterator[tuple[slice, Floats]]:
+        """Yield slices of the bodies, with `screen` plus value by body and other target."""
         size = self._route.size
         count = max(_PAIRS_AT_ONCE // size, 1)
-        for first in range(0, max(len(origins), 1), count):
-            some = origins[first : first + count]
+        for first in range(0, max(len(bodies), 1), count):
+            some = bodies[first : first + count]
             sums = np.where(some[:, None] == np.arange(size), np.inf, values[:size])
-            rows, targets = np.nonzero(sums < np.inf)
-            sums[rows, targets] += self.screen(some[rows], targets)
+            rows, others = np.nonzero(sums < np.inf)
+            pairs = (others, some[rows]) if backwards else (some[rows], others)
+            sums[rows, others] += self.screen(*pairs)
             yield slice(first, first + count), sums
 
     def _least_of_pair(self, pair: Ends) -> float:

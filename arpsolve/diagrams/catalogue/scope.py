@@ -32,6 +32,8 @@ class Scope:
     """The cells that the last pass weighed."""
     width: int = 4
     """The least width that is worth another beam search."""
+    backward: float = 0.55
+    """The share of the way to the next ceiling that is left to the sweep back."""
 
     @classmethod
     def read(cls, state: bytes) -> Self:

@@ -5,7 +5,7 @@ bound still under a ceiling. What it does not reach costs at least the ceiling l
 sweep backwards is one forwards in mirrored time, so each of its arrays is mirrored too.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +28,11 @@ class Bounds(NamedTuple):
     elsewhere: Floats
     """By body: where nothing lower has been found."""
 
+    def at_best(self) -> Floats:
+        """Return each body's least bound at any time."""
+        least = np.minimum(least_by_body(self.found, len(self.timeless)), self.elsewhere)
+        return np.asarray(np.maximum(least, self.timeless))
+
     def against_time(self, body: int, steps: int) -> Floats:
         """Return one body's bound at each step, in the time of a sweep that comes the other way."""
         found = self.found[body][::-1] if body in self.found else np.full(steps, np.inf)
@@ -44,38 +49,33 @@ class Sweeper(NamedTuple):
     ceiling: float
     mirrored: bool
     parts: Parts
+    add_work: Callable[[int], None]
+    """Is told of the cells that have been weighed."""
 
     def cross(
         self, pairs: Edges, clock: LegClock, known: dict[int, Floats], ahead: Bounds, cores: Cores
-    ) -> tuple[dict[int, Floats], int]:
-        """Return the costs by body at the far end of a leg, from those `known` at its near end.
-
-        It also returns the number of cells that were weighed.
-        """
+    ) -> dict[int, Floats]:
+        """Return the costs by body at the far end of a leg, from those `known` at its near end."""
         near, far = (
             (pairs.targets, pairs.origins) if self.mirrored else (pairs.origins, pairs.targets)
         )
-        least = np.full(len(pairs.onward), np.inf)
-        least[list(known)] = [costs[-1] for costs in known.values()]
-        totals = least[near] + pairs.bounds
+        totals = least_by_body(known, len(ahead.timeless))[near] + pairs.bounds
         # The most promising pairs come first, and spare the others' cells.
-        order = np.argsort(totals, kind="stable")
-        groups = grouped(far, order[(totals + ahead.timeless[far])[order] < self.ceiling])
+        groups = grouped(far, np.lexsort((near, totals)))
         leg = _Crossing(near, far, pairs.bounds, clock, known, ahead)
 
-        def reached(k: int, arrays: Sequence[Rows]) -> tuple[int, Floats, int]:
-            """Check the arrays of group `k`, and return its far body, its costs and its work."""
+        def reached(k: int, arrays: Sequence[Rows]) -> tuple[int, Floats | None]:
+            """Check the arrays of group `k`, and return its far body with any costs."""
             (body, work), costs = arrays[0].tolist(), arrays[1]
             expect(body == far[groups[k][0]])
             expect(costs.shape == (self.steps,) and costs.dtype == np.float64)
-            return body, costs, work
+            self.add_work(work)
+            return body, costs if costs[-1] < np.inf else None
 
         found = self.parts.map(
             lambda k: self._reach(leg, cores, groups[k]), reached, len(groups), cores
         )
-        return {body: costs for body, costs, _ in found if costs[-1] < np.inf}, sum(
-            w for *_, w in found
-        )
+        return {body: costs for body, costs in found if costs is not None}
 
     def _reach(self, leg: "_Crossing", cores: Cores, group: Ints) -> tuple[Ints, Floats]:
         """Sweep a group of pairs that share their far body, to bound the cost of reaching it.
@@ -104,6 +104,13 @@ class _Crossing(NamedTuple):
     clock: LegClock
     known: dict[int, Floats]
     ahead: Bounds
+
+
+def least_by_body(costs: dict[int, Floats], size: int) -> Floats:
+    """Return an array of this size with each body's least cost at any step, or else infinity."""
+    least = np.full(size, np.inf)
+    least[list(costs)] = [by_step.min() for by_step in costs.values()]
+    return least
 
 
 def grouped(bodies: Ints, positions: Rows) -> list[Ints]:

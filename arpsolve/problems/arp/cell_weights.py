@@ -39,6 +39,7 @@ from arpsolve.astro.bounds.regions import (
     width,
 )
 from arpsolve.astro.bounds.stencil import POINTS, TIMES
+from arpsolve.kernels.ahead import Call
 from arpsolve.kernels.arrays import Floats, Rows
 from arpsolve.kernels.jit import inlined, kernel
 from arpsolve.model.leg import Limits
@@ -95,6 +96,15 @@ def lower_cells(
     work, stack, block = new_workspace(), np.empty((_DEEPEST, COLUMNS)), 0
     while (block := _lower_blocks(*orbits, task, block, work, stack)) >= 0:
         yield
+
+
+def lowering_call(orbit: Floats) -> Call:
+    """Return the kernel of `lower_cells` with arguments of the right types, to compile it ahead."""
+    weights = np.zeros((1, 1))
+    task = _Task(
+        Patch(1.0, 0, 0, 1, 1), Accuracy(1.0, 1.0, 0.0), (0.0, 1.0), weights > 0, weights, weights
+    )
+    return Call(_lower_blocks, (orbit, orbit, task, 0, new_workspace(), weights))
 
 
 @inlined

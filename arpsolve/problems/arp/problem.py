@@ -15,6 +15,7 @@ from arpsolve.astro.dates import iso_date
 from arpsolve.astro.elements import MU_SUN
 from arpsolve.astro.kepler import state_at
 from arpsolve.astro.porkchop import porkchop
+from arpsolve.kernels.ahead import Call
 from arpsolve.kernels.arrays import Floats, Ints, Rows
 from arpsolve.kernels.digest import source_digest
 from arpsolve.kernels.jit import LazyKernel, interpreted
@@ -24,7 +25,7 @@ from arpsolve.model.kinds import ARP
 from arpsolve.model.leg import START, Leg, Limits
 from arpsolve.model.patch import Accuracy, Patch, Proving
 from arpsolve.model.problem import MAX_DIAGRAM_SIZE
-from arpsolve.problems.arp.cell_weights import lower_cells
+from arpsolve.problems.arp.cell_weights import lower_cells, lowering_call
 from arpsolve.problems.arp.coverage import doubts_about, outdates_first_release, suitable_step
 from arpsolve.problems.arp.describe import describe
 from arpsolve.problems.arp.estimates import FLIGHTS, guess_each, least_delta_v
@@ -184,6 +185,10 @@ class ArpProblem:
         """
         ends = self.orbits[pair[0]], self.orbits[pair[1]]
         return lower_cells(ends, self.limits, patch, accuracy, rough, out)
+
+    def arpsolve_slow_kernels(self) -> list[Call]:
+        """Return the kernel that weighs rough cells."""
+        return [lowering_call(self.orbits[0])]
 
     @property
     def is_unaltered(self) -> bool:

@@ -7,21 +7,22 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from arpsolve.astro.bounds.cheapest.search import new_pieces
 from arpsolve.astro.bounds.cheapest.stand_ins import Course
-from arpsolve.astro.perturbed.chains import BEGIN, backwards
+from arpsolve.astro.perturbed.chains import backwards
+from arpsolve.astro.perturbed.knots import NO_KNOTS
+from arpsolve.kernels.ahead import Call
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.model.cells import CELL_COLUMNS, WEIGHT, Lattice, LegClock
 from arpsolve.model.leg import START
 from arpsolve.model.leg_bounds import Ends
-from arpsolve.problems.mission.cell_kernels import (
-    MOST_LOOKS,
-    Weighing,
+from arpsolve.problems.mission.cell_weights import Weighing, weigh_each
+from arpsolve.problems.mission.lattice_weights import (
+    Scratch,
     new_scratch,
-    weigh_each,
     weigh_lattice,
+    weighing_call,
 )
-from arpsolve.problems.mission.kepler_orbits import LegRules
+from arpsolve.problems.mission.real_orbits import RealOrbits
 
 if TYPE_CHECKING:
     from arpsolve.problems.mission.legs import MissionLegs
@@ -67,19 +68,21 @@ class MissionBounds:
         """
         return self._charged(origins, targets, self._legs.orbits.screen.between(origins, targets))
 
-    def least_onward(self, origins: Ints, values: Floats) -> Floats:
-        """Return, for each origin, the least over other targets of `screen` plus their value.
+    def least_onward(self, bodies: Ints, values: Floats, backwards: bool) -> Floats:
+        """Return, for each of these targets, the least over the others of `screen` plus value.
 
-        A k-d tree spares most of the pairs.
+        A k-d tree spares most of the pairs. The screen is the same in both directions.
         """
-        return self._legs.orbits.screen.least_sums(origins, values)
+        return self._legs.orbits.screen.least_sums(bodies, values)
 
-    def near_pairs(self, origins: Ints, budgets: Floats, values: Floats, most: int) -> Ints | None:
-        """List the pairs whose `screen` plus the target's value is under the origin's budget.
+    def near_pairs(
+        self, bodies: Ints, budgets: Floats, values: Floats, most: int, backwards: bool
+    ) -> Ints | None:
+        """List the other targets whose value plus `screen` is under the budget of one of `bodies`.
 
         Returns a row for each pair, or None if there are over `most`. A k-d tree finds them.
         """
-        return self._legs.orbits.screen.pairs_under(origins, budgets, values, most)
+        return self._legs.orbits.screen.pairs_under(bodies, budgets, values, most)
 
     def pair_bounds(self, origins: Ints, targets: Ints) -> Floats:
         """Return a lower bound on each pair's legs that is stronger and slower than `screen`.
@@ -113,7 +116,7 @@ class MissionBounds:
         limits = limits and limits._replace(
             launch_speed=limits.arrival_speed, arrival_speed=math.inf
         )
-        on = _weighing((target, origin), (self._legs.charges(pair)[::-1], limits), floor)
+        on = Weighing((target, origin), self._legs.charges(pair)[::-1], limits, floor)
         return _swept(on, lattice._replace(clock=mirrored))
 
     def wanted_cells(self, pair: Ends, floor: float, lattice: Lattice) -> tuple[Floats, int]:
@@ -126,21 +129,25 @@ class MissionBounds:
         on = self._weighing(pair, floor)
         joins = [len(course.links) - 1 for course in on.courses]
         out = np.empty(((steps + joins[0] + 1) * (flights + joins[1] + 1), CELL_COLUMNS))
-        count, work = weigh_lattice(on, lattice, new_scratch(steps), out)
+        count, work = weigh_lattice(on, lattice, _scratch(), out)
         return _once_each(out[:count]) if any(joins) else out[:count].copy(), work
 
     def weigh_cells(
         self, pair: Ends, clock: LegClock, cells: Floats, ceilings: Floats, tolerance: float
     ) -> None:
         """Raise each cell's weight by branch and bound, and note the cheapest leg met in it."""
-        weigh_each(self._weighing(pair, 0.0), clock, cells, ceilings, tolerance)
+        weigh_each(self._weighing(pair, 0.0), clock, (cells, ceilings), tolerance, _scratch().room)
+
+    def slow_kernels(self) -> list[Call]:
+        """Return the kernel that weighs cells, with limits and without if the legs differ so."""
+        limits = map(self._legs.limits, [(START, 0), (0, self._legs.size)])
+        knots = NO_KNOTS if isinstance(self._legs.orbits, RealOrbits) else None
+        return [weighing_call(knots, own) for own in {type(own): own for own in limits}.values()]
 
     def _weighing(self, pair: Ends, floor: float) -> Weighing:
         """Return what the kernels need to weigh the legs of a pair, which cost at least `floor`."""
         origin, target = map(self._legs.orbits.course, pair)
-        return _weighing(
-            (origin, target), (self._legs.charges(pair), self._legs.limits(pair)), floor
-        )
+        return Weighing((origin, target), self._legs.charges(pair), self._legs.limits(pair), floor)
 
     def _charged(self, origins: Ints, targets: Ints, speeds: Floats) -> Floats:
         """Turn bounds on the sum of a leg's two impulses into bounds on what it is charged.
@@ -160,15 +167,15 @@ def _swept(on: Weighing, lattice: Lattice) -> tuple[Floats, int]:
     that were bounded.
     """
     lattice = lattice._replace(limit=lattice.limit.copy())
-    scratch = new_scratch(len(lattice.before))
-    return lattice.limit, weigh_lattice(on, lattice, scratch, _NO_CELLS)[1]
+    return lattice.limit, weigh_lattice(on, lattice, _scratch(), _NO_CELLS)[1]
 
 
-def _weighing(courses: tuple[Course, Course], rules: LegRules, floor: float) -> Weighing:
-    """Join a pair of bodies and its floor with this thread's scratch space."""
+def _scratch() -> Scratch:
+    """Return this thread's scratch space."""
     if not hasattr(_of_thread, "scratch"):
-        _of_thread.scratch = new_pieces(MOST_LOOKS), np.empty((2, BEGIN))
-    return Weighing(courses, *rules, floor, *_of_thread.scratch)
+        _of_thread.scratch = new_scratch()
+    scratch: Scratch = _of_thread.scratch
+    return scratch
 
 
 def _once_each(cells: Floats) -> Floats:

@@ -15,7 +15,6 @@ from arpsolve.astro.cheapest_porkchop import Grid, cheapest_porkchop
 from arpsolve.astro.elements import orbits_of
 from arpsolve.astro.kepler import State, ephemeris
 from arpsolve.astro.perturbed.chains import only_link
-from arpsolve.astro.perturbed.knots import NO_KNOTS
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.kernels.jit import LazyKernel, kernel
 from arpsolve.model.leg_bounds import Ends
@@ -63,7 +62,7 @@ class KeplerOrbits:
 
     def course(self, body: int) -> Course:
         """Return a body's orbit as a chain of one link."""
-        return Course(only_link(self._orbit(body)), NO_KNOTS, 1.0)
+        return Course(only_link(self._orbit(body)), None, 1.0)
 
     @functools.cached_property
     def screen(self) -> KeplerScreen:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from arpsolve.astro.elements import Body
 from arpsolve.astro.perturbed.orbits import why_not_integrable
 from arpsolve.astro.planets import planet_at, planet_named
 from arpsolve.model.errors import InputError
-from arpsolve.problems.flybys.problem import FlybyProblem
 from arpsolve.problems.mission.common import SYNTHETIC, CommonMission
 from arpsolve.problems.mission.legs import MissionEnds
 from arpsolve.problems.mission.passing import has_passes, planets_in
@@ -30,6 +29,9 @@ from arpsolve.readers.sources import TABLE
 from arpsolve.readers.text import tidy
 from arpsolve.rules.mission import RULES, rule_named
 from arpsolve.rules.values import planet_from
+
+if TYPE_CHECKING:
+    from arpsolve.problems.flybys.problem import FlybyProblem
 
 PLANETS_ALONE = "planets"
 """The name of a mission that has no file and no targets."""
@@ -47,7 +49,7 @@ class Resumed(NamedTuple):
 
 def mission_from(
     targets: object, given: Mapping[str, Any], resumed: Resumed | None
-) -> MissionProblem | FlybyProblem:
+) -> "MissionProblem | FlybyProblem":
     """Read the candidates, and return the mission to them under the `given` rules.
 
     A run that is resumed keeps its rules, and needs no file: it has a copy of the candidates.
@@ -66,7 +68,7 @@ def mission_from(
     return _mission_to(title, found, settings, (given, resumed))
 
 
-def mission_under(mission: CommonMission, **changed: Any) -> MissionProblem | FlybyProblem:
+def mission_under(mission: CommonMission, **changed: Any) -> "MissionProblem | FlybyProblem":
     """Return a mission with some rules changed. They may not be those that choose its rows."""
     settings = read_settings(changed, mission.arpsolve_keywords)
     given = {
@@ -81,7 +83,7 @@ def _mission_to(
     found: Candidates,
     settings: MissionSettings,
     source: tuple[Mapping[str, Any], Resumed | None],
-) -> MissionProblem | FlybyProblem:
+) -> "MissionProblem | FlybyProblem":
     """Return the mission to these candidates. `source` has the rules as given, and any folder."""
     settings = with_full_names(completed(settings, found, title == SYNTHETIC), found)
     start, home = settings["start"], settings["return_to"]
@@ -99,6 +101,8 @@ def _mission_to(
     defaults = _defaults_among(settings, found, *source)
     if not has_passes(settings):
         return MissionProblem(title, found, ends, settings, defaults)
+    from arpsolve.problems.flybys.problem import FlybyProblem  # It takes half a second.
+
     problem = FlybyProblem(title, found, ends, settings, defaults)
     problem.check()
     return problem

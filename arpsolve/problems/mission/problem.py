@@ -10,6 +10,7 @@ import numpy as np
 
 from arpsolve.astro.dates import parse_date
 from arpsolve.astro.kepler import State
+from arpsolve.kernels.ahead import Call
 from arpsolve.kernels.arrays import Floats, Rows
 from arpsolve.model.errors import InputError
 from arpsolve.model.kinds import MISSION
@@ -114,6 +115,10 @@ class MissionProblem(CommonMission):
             return list(lost_candidates(self._lost))
 
         return lambda: Preparation("integrating orbits", orbits.keys(), orbits.chains_in, finish)
+
+    def arpsolve_slow_kernels(self) -> list[Call]:
+        """Return the kernels that weigh this mission's cells, unless its dates are given."""
+        return [] if self.route.dates else self.arpsolve_bounds.slow_kernels()
 
     def arpsolve_narrowed(self, targets: Sequence[int]) -> "MissionProblem":
         """Return the same mission with no other candidates than these, numbered in this order."""

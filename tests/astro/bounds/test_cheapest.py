@@ -5,7 +5,7 @@ import pytest
 
 import hunt_cheapest
 from hunt import ALL_KINDS
-from hunt_cheapest import DEGENERATE, hunt_cells, hunt_orbits, hunt_phasing, hunt_whole_turns
+from hunt_cheapest import DEGENERATE, hunt_boxes, hunt_cells, hunt_orbits, hunt_whole_turns
 
 ROUNDING = 1e-9
 
@@ -38,9 +38,9 @@ def test_no_arc_whose_ends_nearly_meet_is_below_its_bound_and_some_are_within_a_
     assert np.sum((bound > 0.999 * cost) & (cost > 0.01)) > 10
 
 
-@pytest.mark.parametrize("kind", ALL_KINDS)
-def test_no_arc_of_a_cell_is_below_the_bound_from_its_phases(kind):
-    assert 0 < max(hunt_phasing(kind, seed) for seed in range(10)) <= 1
+@pytest.mark.parametrize("kind", [*ALL_KINDS, DEGENERATE])
+def test_no_arc_of_a_box_is_below_its_bound_or_taken_to_be_late(kind):
+    assert 0 < max(hunt_boxes(kind, seed) for seed in range(10)) <= 1
 
 
 @pytest.mark.parametrize("kind", ALL_KINDS)
@@ -51,7 +51,7 @@ def test_no_transfer_at_any_phase_is_below_the_bounds_of_its_pair(kind):
 
 
 def test_the_hunt_comes_close_enough_to_each_bound_to_see_it_raised_by_5_percent():
-    assert 1.05 * max(hunt_phasing("fragments", seed) for seed in range(20)) > 1
+    assert 1.05 * max(hunt_boxes("fragments", seed) for seed in range(20)) > 1
     found = np.array([hunt_orbits("fragments", seed) for seed in range(1, 10)])
     assert (1.05 * found[:, 2] > found[:, 0]).any()
 

@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 
+from arpsolve.astro.bounds.boxes.search import new_boxes
 from arpsolve.astro.perturbed.chains import OFF_VELOCITY
 from arpsolve.astro.perturbed.knots import PULL
 from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime
 from arpsolve.model.cells import EARLIEST_ARRIVAL, EARLIEST_DEPARTURE, WEIGHT, Lattice
+from arpsolve.problems.mission.lattice_weights import new_scratch
 from arpsolve.problems.mission.loading import mission_from
 from close_passes import hunt_at_joins, passing_mission
 from small_catalogues import small_mission
@@ -16,7 +18,12 @@ from small_catalogues import small_mission
 @pytest.mark.parametrize(
     "draw", [small_mission, pytest.param(passing_mission, marks=pytest.mark.slow)]
 )
-def test_every_leg_under_the_limit_is_listed_and_lowers_it_in_either_direction_of_time(draw, seed):
+def test_every_leg_under_the_limit_is_listed_and_lowers_it_in_either_direction_of_time(
+    draw, seed, monkeypatch
+):
+    if seed % 3 == 0:  # The boxes then run out of room.
+        scratch = new_scratch()._replace(boxes=new_boxes(10 ** (seed % 4)))
+        monkeypatch.setattr("arpsolve.problems.mission.bounds._scratch", lambda: scratch)
     problem, random = mission_from(*draw(seed), None), np.random.default_rng(seed)
     time, route = ShiftedTime.of(problem.route), problem.route
     bounds = problem.arpsolve_bounds

@@ -116,10 +116,10 @@ def test_a_plan_that_outgrows_its_memory_ends_with_a_mission_and_a_bound(fault, 
     file, keywords = write_catalogue("many.csv", 40, seed=2), TRIP | {"visit": 3}
     whole = arpsolve.plan(file, **keywords, dir="whole", gap="5%")
 
-    def limited(self, scope, ceiling, cores, sound=edges.TimelessDiagram.edges):
+    def limited(self, leg, costs, ceiling, *rest, sound=edges.TimelessDiagram.edges):
         if ceiling > whole.cost / 2:
             raise MemoryError
-        return sound(self, scope, ceiling, cores)
+        return sound(self, leg, costs, ceiling, *rest)
 
     with monkeypatch.context() as patch:
         if fault == "budget":
@@ -139,10 +139,10 @@ def test_a_list_that_memory_cuts_short_above_its_best_mission_says_so(rocks, mon
     best, last = whole.cost, whole.alternatives[-1].cost
     assert whole.complete_below == pytest.approx(last)
 
-    def limited(self, scope, ceiling, cores, sound=edges.TimelessDiagram.edges):
+    def limited(self, leg, costs, ceiling, *rest, sound=edges.TimelessDiagram.edges):
         if ceiling > 0.8 * best + 0.2 * last:
             raise MemoryError
-        return sound(self, scope, ceiling, cores)
+        return sound(self, leg, costs, ceiling, *rest)
 
     with monkeypatch.context() as patch:
         patch.setattr(edges.TimelessDiagram, "edges", limited)

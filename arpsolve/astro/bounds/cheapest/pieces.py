@@ -134,6 +134,8 @@ class PieceBound(NamedTuple):
     """The piece's offsets, narrowed. It has no arc outside them."""
     point: Point
     """The departure and the flight at which the piece seems cheapest, or two NaNs."""
+    guess: float
+    """About the least that an arc there can cost. It only tells whether one is worth pricing."""
 
 
 class PieceScratch(NamedTuple):
@@ -183,7 +185,7 @@ def cost_at(pair: Pair, depart: float, flight: float) -> float:
 @inlined
 def _crude_bound(piece: Piece, bound: float, axis: int) -> PieceBound:
     """Wrap a bound and an axis as a `PieceBound`, with the same offsets and no cheapest point."""
-    return PieceBound(bound, axis, piece.offsets, _NOWHERE)
+    return PieceBound(bound, axis, piece.offsets, _NOWHERE, 0.0)
 
 
 @inlined
@@ -216,7 +218,7 @@ def _bound_near_whole_turns(
         return _crude_bound(piece, least, FLIGHT)
     axis = steepest(stencil.points, piece.region, sampling.cover, CHORD, 3)
     bound = _whole_turns_bound(pair, piece, sampling, scratch)
-    return PieceBound(bound, axis, piece.offsets, sampling.cover.centre)
+    return PieceBound(bound, axis, piece.offsets, sampling.cover.centre, 0.0)
 
 
 @kernel
@@ -315,6 +317,7 @@ def _bound_by_samples(
     fewest = max(math.ceil(stack.revolutions[0]), 1) if piece.turns else 0
     most = math.floor(stack.revolutions[1]) if piece.turns else 0
     bound, axis, point, low, high = math.inf, OFFSET, _NOWHERE, 1.0, -1.0
+    guess = 0.0
     for revolutions in range(fewest, most + 1):
         reach = reach_of_offsets(stack, model, revolutions) if piece.turns else (-1.0, 1.0)
         if reach[0] > reach[1]:
@@ -329,7 +332,7 @@ def _bound_by_samples(
         if least < bound:
             axes, blamed = sampling.cover.axes, most_to_blame(stack, model, price)
             axis = (axes[0], axes[1], OFFSET if piece.turns else TILT, TILT)[blamed]
-            bound, point = least, _times_at(sampling.cover, at)
+            bound, point, guess = least, _times_at(sampling.cover, at), charge + constant
             # A piece that holds a limit may lose all that changes across it.
             slack += change_along(model, blamed) if binding else 0.0
             # At 180° every tilt is real, so a limit rules it out only once its tilts are narrow.
@@ -339,7 +342,7 @@ def _bound_by_samples(
     middle, radius = 0.5 * sum(piece.offsets), 0.5 * width(piece.offsets)
     if piece.turns and high - low < 2.0 * _NARROWED and radius > 1e-9:
         axis = NO_CUT
-    return PieceBound(bound, axis, (middle + low * radius, middle + high * radius), point)
+    return PieceBound(bound, axis, (middle + low * radius, middle + high * radius), point, guess)
 
 
 @inlined
@@ -418,4 +421,6 @@ def bound_piece(pair: Pair, piece: Piece, enough: float, scratch: PieceScratch) 
         if own.bound < best.bound:
             best = own
     stuck = best.axis == NO_CUT and high - low > _NARROWED * width(piece.offsets)
-    return PieceBound(best.bound, OFFSET if stuck else best.axis, (low, high), best.point)
+    return PieceBound(
+        best.bound, OFFSET if stuck else best.axis, (low, high), best.point, best.guess
+    )

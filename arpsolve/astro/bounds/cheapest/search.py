@@ -162,7 +162,8 @@ def least_over(pair: Pair, region: Region, effort: Effort, pieces: Pieces) -> Le
             continue
         own = bound_piece(pair, piece, enough, pieces.scratch)
         bound = max(bound, own.bound)
-        if bound < enough and not math.isnan(own.point[0]):
+        is_promising = own.guess < min(best, effort.ceiling + effort.tolerance)
+        if bound < enough and is_promising and not math.isnan(own.point[0]):
             point = nearest_in(piece.region, own.point)
             cost = cost_at(pair, *point)
             if cost < best:

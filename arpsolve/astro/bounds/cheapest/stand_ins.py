@@ -7,7 +7,7 @@ docs/real-orbits.md has the argument.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from arpsolve.astro.arc_limits import ArcLimits
 from arpsolve.astro.bounds.cheapest.charges import Charges
@@ -34,8 +34,8 @@ class Course(NamedTuple):
 
     links: Floats
     """Its chain."""
-    knots: Floats
-    """Its integrated orbit. It has none if it keeps to its one link."""
+    knots: Any
+    """Its integrated orbit, or None if it keeps to its one link."""
     way: float
     """It is −1 if the links run backwards in time, which the knots never do, and otherwise 1."""
 
@@ -61,7 +61,7 @@ def allowing(charge: Charge, speed: float) -> Charge:
 
 @inlined
 def allowance_on(link: Floats) -> float:
-    """Return the km/s by which phasing may overrate an impulse, if the link stands for the body."""
+    """Return the km/s by which a box may overrate an impulse, if the link stands for the body."""
     return float(link[OFF_VELOCITY] + _PLACE_EFFECT * link[OFF_DRIFT])
 
 

@@ -70,7 +70,7 @@ def survivors(
             children,
         )
         cores.spread(
-            lambda a, b, new=new: _fill_cost_to_terminal(network, new, kept[0], waits, a, b),  # type: ignore[misc]
+            lambda a, b, new=new: fill_cost_to_terminal(network, new, kept[0], waits, a, b),  # type: ignore[misc]
             len(nodes),
             _PIECE // 8,
         )
@@ -147,7 +147,7 @@ def _price_arcs(
 
 
 @kernel
-def _fill_cost_to_terminal(
+def fill_cost_to_terminal(
     network: Network, kept: PrunedLayer, children: PrunedLayer, waits: int, begin: int, end: int
 ) -> None:
     """Fill z↑ of the `kept` nodes from `begin` to `end`, over the whole horizon."""
