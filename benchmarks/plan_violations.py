@@ -30,7 +30,8 @@ def main() -> None:
 
 def _hunt(kind: str, seed: int) -> list[float]:
     """The cells, the violations, and each bound's highest share of a real cost."""
-    (cost, screen, primer), boxes = hunt_orbits(kind, seed), hunt_boxes(kind, seed)
+    cost, screen, primer = hunt_orbits(kind, seed)
+    boxes = max(hunt_boxes(kind, seed, 3, strays) for strays in (False, True))
     cells = [hunt_cells(kind, seed)[:, :2]]
     cells += [hunt_whole_turns(kind, seed)] if kind == DEGENERATE else []
     costs, weights = np.vstack(cells).T

@@ -11,7 +11,6 @@ import numpy as np
 
 from arpsolve.astro.arc_limits import NORTH, ArcLimits, least_distance
 from arpsolve.astro.bounds.boxes import batches as boxes
-from arpsolve.astro.bounds.boxes.orbits import Blur, orbits_between
 from arpsolve.astro.bounds.cheapest.pieces import Pair, cost_at
 from arpsolve.astro.bounds.cheapest.search import (
     Effort,
@@ -28,8 +27,11 @@ from arpsolve.astro.cheapest_arc import Charge, charged, cheapest_arc, cost_of_a
 from arpsolve.astro.elements import orbit_of
 from arpsolve.astro.kepler import eccentric_anomaly, state_at, state_of
 from arpsolve.astro.lambert import geometry_of
+from arpsolve.astro.perturbed.chains import LINK_COLUMNS, OFF_DRIFT, OFF_PLACE, OFF_VELOCITY
 from arpsolve.astro.revolutions import Branch, lambert_on
 from arpsolve.astro.vectors import cross, distance, norm
+from arpsolve.problems.mission.cell_weights import Weighing
+from arpsolve.problems.mission.lattice_weights import orbits_on
 from arpsolve.problems.mission.limits import charge_under
 from degenerate_orbits import START, degenerate_bodies
 from hunt import DEAREST, pair_of
@@ -44,7 +46,6 @@ CHARGES = (
 )
 COST, OPPOSED, CHORD, PERIHELIA = range(4)
 DEGENERATE = "degenerate"
-_NO_BLUR = Blur(0.0, 0.0, 0.0)
 _SLOWER_THAN_RADIAL = 15.0
 """km/s."""
 _CHORD_NOISE = 3e-6
@@ -235,13 +236,33 @@ def hunt_whole_turns(kind, seed, count=24):
 
 
 @numba.njit(nogil=True)
+def _link_for(orbit, time, errors):
+    """A link whose a, e, phase and axes are out by these errors, and how far the body strays."""
+    link = np.zeros(LINK_COLUMNS)
+    link[:11] = orbit
+    link[0], link[1] = orbit[0] * (1 + errors[0]), orbit[1] * (1 + errors[1] * (1 - orbit[1]))
+    link[2] = orbit[2] * (1 + errors[0]) ** -1.5
+    link[3] += (orbit[2] - link[2]) * time + errors[2] * (1 - orbit[1]) ** 1.5
+    pole = np.cross(orbit[4:7], orbit[7:10])
+    link[4:7] = orbit[4:7] * math.cos(errors[3]) + pole * math.sin(errors[3])
+    pole = np.cross(link[4:7], orbit[7:10])
+    link[7:10] = orbit[7:10] * math.cos(errors[4]) + pole * math.sin(errors[4])
+    real, near = state_at(orbit, time), state_at(link[:11], time)
+    link[OFF_VELOCITY] = distance(real[1], near[1])
+    link[OFF_PLACE] = distance(real[0], near[0]) / norm(real[0])
+    link[OFF_DRIFT] = link[OFF_PLACE] * math.sqrt(orbit[10] / norm(real[0]))
+    return link
+
+
+@numba.njit(nogil=True)
 def _box_share(pair, point, shape, batch):
     """The bound of a box as a share of the cost of one arc in it, under that very ceiling.
 
     `point` holds the departure, the flight, the target's phase, and where the arc lies in each
-    range of the box. `shape` holds the radii of those ranges, and the arc's branch.
+    range of the box. `shape` holds the radii of those ranges, the arc's branch, and the errors of
+    the links that stand for both bodies.
     """
-    (radii, branch), target, mu = shape, pair.target.copy(), pair.origin[10]
+    (radii, branch, errors), target, mu = shape, pair.target.copy(), pair.origin[10]
     target[3] += point[2]
     times = point[0], point[0] + point[1]
     ends = state_at(pair.origin, times[0]), state_at(target, times[1])
@@ -251,14 +272,18 @@ def _box_share(pair, point, shape, batch):
     cost += _CHORD_NOISE / max(distance(ends[0][0], ends[1][0]), 1e-100) + 1e-7
     if not cost < DEAREST:
         return 0.0
-    for end, orbit in enumerate((pair.origin, target)):
+    links = (
+        _link_for(pair.origin, times[0], errors[0]),
+        _link_for(target, times[1], errors[1]),
+    )
+    for end, orbit in enumerate(links):
         mean = orbit[3] + orbit[2] * times[end]
         anomaly = mean + orbit[1] * eccentric_anomaly(mean, orbit[1])[0]
         batch[2 * end], batch[2 * end + 1] = anomaly + point[3 + end] * radii[end], radii[end]
     momentum = norm(cross(ends[0][0], arc[0]))
     batch[4], batch[5] = momentum * (1 + point[5] * radii[2]), momentum * radii[2]
     batch[boxes.CEILING] = cost
-    orbits = orbits_between(pair.origin, target, pair.charges, (np.inf, np.inf), _NO_BLUR)
+    orbits = orbits_on(Weighing((), pair.charges, None, 0.0), links)
     boxes.bound_batch(orbits, batch.ravel(), 1)
     return batch[boxes.BOUND, 0] / cost
 
@@ -280,10 +305,11 @@ def _highest_share(pair, shape, box, starts, moves):
     return highest
 
 
-def hunt_boxes(kind, seed, shapes=6):
+def hunt_boxes(kind, seed, shapes=6, strays=False):
     """The highest share of an arc's cost that the bound of a box round it is found to reach.
 
     It is infinite if a box that holds an arc is taken to have none. Half start in its corners.
+    With `strays`, the box knows the orbits only as closely as the links of real ones do.
     """
     random, pair = np.random.default_rng(seed), Pair(*orbits_of(kind, seed), CHARGES[seed % 5])
     period, shares = math.tau / pair.origin[2], []
@@ -301,7 +327,8 @@ def hunt_boxes(kind, seed, shapes=6):
         starts[::2, 2] *= 10 ** -random.uniform(0, 5, 500)
         starts[:500, 3:] = np.sign(starts[:500, 3:])
         moves = random.normal(size=(4, 300, 6))
-        shares.append(_highest_share(pair, (radii, branch), box, starts, moves))
+        errors = random.normal(size=(2, 5)) * 3e-4 * (random.random((2, 5)) < 0.4 * strays)
+        shares.append(_highest_share(pair, (radii, branch, errors), box, starts, moves))
     return max(shares)
 
 

@@ -19,8 +19,8 @@ _MOST_RISE, _MOST_RISE_WITH_NO_TOUR = 2.0, 16.0
 """The factor by which the rise of the ceiling can grow. There may be no tour at any cost."""
 _VAST_RISE = 100.0
 """From this rise on, a search with no tour squares it once its work has stopped growing."""
-_OVERSHOOT, _ALWAYS_ALLOWED = 30, 1_000_000
-"""A pass is broken off once it has done so many times the work of the last, and so many cells."""
+_OVERSHOOT = 30
+"""A pass is broken off once it has done so many times the work of the last."""
 _SHIFT = 1 / 14
 """The change of `Scope.backward` that changes the ratio of both sweeps' work by a factor of e."""
 
@@ -38,15 +38,15 @@ def most_work(scope: Scope) -> int:
 
     Work can stay level for several passes and then leap, as when the first leg comes within reach.
     """
-    return max(_OVERSHOOT * scope.work, _ALWAYS_ALLOWED)
+    return max(_OVERSHOOT * scope.work, scope.allowed_work)
 
 
 def after_overshoot(scope: Scope, rise: float) -> Scope:
     """Return the scope for another try of a pass with this rise, which has been broken off.
 
-    It may do twice the work, so that some try ends.
+    That try and all later ones may do twice the work, so that some pass crosses any leap.
     """
-    return replace(scope, rise=rise / 3, work=2 * most_work(scope) // _OVERSHOOT)
+    return replace(scope, rise=rise / 3, allowed_work=2 * most_work(scope))
 
 
 def next_ceiling(scope: Scope, bound: float, highest: float) -> float:

@@ -4,6 +4,7 @@ Its edges are far too many to list, so a sweep asks only for those of the bodies
 """
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ from arpsolve.model.route import Route
 _PAIR_BYTES = 150
 """The bytes for a pair, while it is sorted and bounded."""
 _CHUNK, _NEAR_CHUNK = 512, 16
+_GAIN = 0.03
+"""The share of the ceiling by which the stronger bound may raise a z↓ or a z↑, for each leg."""
 
 
 class TooLarge(Exception):
@@ -57,6 +60,26 @@ class TimelessDiagram:
     def reached(self, scope: Scope, cores: Cores) -> list[Floats]:
         """Return z↓ for each layer and body. It is infinite where the scope has no tour."""
         return self._layers(scope, False, cores)
+
+    def tightened(
+        self, scope: Scope, ceiling: float, cores: Cores
+    ) -> tuple[list[Floats], list[Floats]]:
+        """Return z↓ and z↑ for the tours under a ceiling, from the stronger bound on pairs.
+
+        The route needs an end. They hold only for those tours, and only across their legs.
+        """
+        reached, onward = list(self.reached(scope, cores)), list(self.onward(scope, cores))
+        visits, gain = self._route.visits, _GAIN * ceiling
+        for own, other, backwards in ((reached, onward, True), (onward, reached, False)):
+            layers = range(1, visits + 1)[:: 1 if backwards else -1]
+            for hops, (last, layer) in enumerate(pairwise(layers), 1):
+                before = np.where(own[last] + other[last] < ceiling, own[last], np.inf)
+                bodies = np.flatnonzero(own[layer] + other[layer] < ceiling)
+                most = np.minimum(own[layer] + hops * gain, ceiling - other[layer])[bodies]
+                least = self._least_by_pairs(bodies, most, before, backwards, cores)
+                own[layer] = own[layer].copy()
+                own[layer][bodies] = np.maximum(own[layer][bodies], least)
+        return reached, onward
 
     def root_bound(self, scope: Scope, cores: Cores) -> float:
         """Return a bound on every tour of the scope."""
@@ -152,6 +175,27 @@ class TimelessDiagram:
             len(bodies),
             max(_CHUNK, len(bodies) // 64),
         )
+        return np.concatenate([np.empty(0), *parts])
+
+    def _least_by_pairs(
+        self, bodies: Ints, most: Floats, values: Floats, backwards: bool, cores: Cores
+    ) -> Floats:
+        """Return each body's least sum of another's value and their pair's bound, up to `most`."""
+
+        def least(first: int, stop: int) -> Floats:
+            """Return that for some of the bodies, or 0 if their pairs do not fit in memory."""
+            some, found = bodies[first:stop], most[first:stop].copy()
+            pairs = self._legs.near_pairs(some, found, values, self._most_pairs, backwards)
+            if pairs is None:
+                return np.zeros(len(some))
+            origins, targets = pairs.T[:: -1 if backwards else 1].copy()
+            sums = values[pairs[:, 1]] + self._spread(
+                self._legs.pair_bounds, origins, targets, cores
+            )
+            np.minimum.at(found, np.searchsorted(some, pairs[:, 0]), sums)
+            return found
+
+        parts = cores.spread(least, len(bodies), max(_CHUNK // 4, len(bodies) // 64))
         return np.concatenate([np.empty(0), *parts])
 
     @staticmethod

@@ -30,6 +30,8 @@ class Scope:
     """How far above the bound the next pass looks, or 0 before the first."""
     work: int = 0
     """The cells that the last pass weighed."""
+    allowed_work: int = 1_000_000
+    """The cells that a pass may weigh however few the last one did. It never falls."""
     width: int = 4
     """The least width that is worth another beam search."""
     backward: float = 0.55

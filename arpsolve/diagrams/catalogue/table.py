@@ -85,21 +85,22 @@ class LazyTable:
         onward = [Bounds(least, {}, least) for least in timeless[1:-1]]
         # With no end, the last leg can join any two bodies. With one visit, it is the listing's.
         if route.end is not None and route.visits > 1:
-            onward = self._from_the_end(scope, timeless, cores)
+            onward = self._from_the_end(scope, cores)
         reached = self._sweep(onward, self.ceiling, False, cores)
         if reached:
             self.guide = _guide_of(onward, reached[0], self.ceiling, timeless[-1])
         last = np.flatnonzero(timeless[-1] == 0).tolist()
         self._list_all([{START: np.zeros(self.steps)}, *reached], last, cores)
 
-    def _from_the_end(self, scope: Scope, onward: list[Floats], cores: Cores) -> list[Bounds]:
+    def _from_the_end(self, scope: Scope, cores: Cores) -> list[Bounds]:
         """Sweep back from the end about halfway to the ceiling, and return z↑ between the legs.
 
-        `onward` is z↑ without time. A body's slack is what the ceiling leaves over that and its z↓
-        without time. This sweep finds the suffixes that add less than a share of that slack to z↑
+        A body's slack is what the ceiling leaves over the sum of its z↓ and its z↑ without
+        time. This sweep finds the suffixes that add less than a share of that slack to z↑
         without time, so the sweep forward needs only the prefixes that add less than the rest.
         """
-        reached, least = self._timeless.reached(scope, cores), float(onward[0][START])
+        reached, onward = self._timeless.tightened(scope, self.ceiling, cores)
+        least = min(float((reached[1] + onward[1]).min()), self.ceiling)
         lower, ahead = least + scope.backward * (self.ceiling - least), []
         for before, after in zip(reached[1:-1], onward[1:-1], strict=True):
             # Like z↓ itself, neither term rises by more than the cost of any leg.

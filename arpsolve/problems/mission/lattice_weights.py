@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from arpsolve.astro.arc_limits import ArcLimits
-from arpsolve.astro.bounds.boxes.orbits import Blur, Orbits, orbits_between
+from arpsolve.astro.bounds.boxes.orbits import Orbits, orbits_between
 from arpsolve.astro.bounds.boxes.search import Block, Boxes, Steps, begin, new_boxes, next_cells
 from arpsolve.astro.bounds.cheapest.search import Effort, new_pieces, speed_limit
 from arpsolve.astro.bounds.cheapest.stand_ins import Course, allowance_on, allowing
 from arpsolve.astro.bounds.regions import Region, Span, is_empty
 from arpsolve.astro.cheapest_arc import Charge
-from arpsolve.astro.perturbed.chains import BEGIN, END, OFF_DRIFT, OFF_PLACE, only_link
+from arpsolve.astro.perturbed.chains import BEGIN, END, OFF_PLACE, only_link
 from arpsolve.kernels.ahead import Call
 from arpsolve.kernels.arrays import Floats, Rows
 from arpsolve.kernels.jit import inlined, kernel
@@ -117,16 +117,15 @@ def _reach_of(lattice: Lattice) -> int:
 
 
 @inlined
-def _orbits_on(on: Weighing, links: Links) -> Orbits:
+def orbits_on(on: Weighing, links: Links) -> Orbits:
     """Return two links as the orbits of boxes, with allowances for bodies that stray from them."""
     allowances = allowance_on(links[0]), allowance_on(links[1])
-    angle = 2.0 * (links[0][OFF_PLACE] + links[1][OFF_PLACE])
     return orbits_between(
         links[0],
         links[1],
         (allowing(on.charges[0], allowances[0]), allowing(on.charges[1], allowances[1])),
         (speed_limit(on.limits, 0) + allowances[0], speed_limit(on.limits, 1) + allowances[1]),
-        Blur(angle, 2.0 * (links[0][OFF_DRIFT] + links[1][OFF_DRIFT]), angle),
+        (2.0 * links[0][OFF_PLACE], 2.0 * links[1][OFF_PLACE]),
     )
 
 
@@ -239,7 +238,7 @@ def _weigh_between(
     region = region_in(links, lattice.clock, *spans)
     if first_d > last_d or first_a > last_a or is_empty(region):
         return count, 0
-    orbits = _orbits_on(on, links)
+    orbits = orbits_on(on, links)
     begin(orbits, steps, (region.depart, region.arrive), boxes)
     while True:
         found = next_cells(orbits, steps, boxes)

@@ -39,8 +39,9 @@ def test_no_arc_whose_ends_nearly_meet_is_below_its_bound_and_some_are_within_a_
 
 
 @pytest.mark.parametrize("kind", [*ALL_KINDS, DEGENERATE])
-def test_no_arc_of_a_box_is_below_its_bound_or_taken_to_be_late(kind):
-    assert 0 < max(hunt_boxes(kind, seed) for seed in range(10)) <= 1
+@pytest.mark.parametrize("strays", [False, True])
+def test_no_arc_of_a_box_is_below_its_bound_or_taken_to_be_late(kind, strays):
+    assert 0 < max(hunt_boxes(kind, seed, strays=strays) for seed in range(10)) <= 1
 
 
 @pytest.mark.parametrize("kind", ALL_KINDS)

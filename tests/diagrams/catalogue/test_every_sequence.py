@@ -3,7 +3,9 @@ import pytest
 
 import arpsolve
 from arpsolve.astro.bounds import screen
+from arpsolve.diagrams.catalogue import ceilings
 from arpsolve.diagrams.catalogue.beam import CoarseBeam
+from arpsolve.diagrams.catalogue.scope import Scope
 from arpsolve.problems.mission import kepler_orbits
 from close_passes import faults_of_plan
 from small_catalogues import every_sequence, small_mission
@@ -45,6 +47,19 @@ def test_a_plan_agrees_with_trying_every_sequence(seed):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(75, quick=10))
 def test_the_tables_alone_agree_with_trying_every_sequence(seed, no_beam):
+    check(seed, max_delta_v=1000)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(200, 212))
+def test_passes_that_are_broken_off_or_lean_on_one_sweep_lose_no_mission(
+    seed, no_beam, monkeypatch
+):
+    start = Scope(allowed_work=10, backward=(0.2, 0.8)[seed % 2])
+    monkeypatch.setattr(
+        Scope, "read", lambda state, read=Scope.read: read(state) if state else start
+    )
+    monkeypatch.setattr(ceilings, "_OVERSHOOT", 1)
     check(seed, max_delta_v=1000)
 
 

@@ -77,7 +77,7 @@ def _cuts_of(orbits: Orbits, places: Positions, budget: Budget) -> float:
     apart += (2.0 * orbits.incline[1] + _NEAREST) * speeds[0]
     by_momentum = _BY_MOMENTUM * budget.momentum[1] * (leaving.w[0] + meeting.w[0])
     third = 0.0 if is_vague else by_momentum / apart
-    first, second = leaving.reach - orbits.blur.angle, meeting.reach - orbits.blur.angle
+    first, second = leaving.reach - orbits.blur, meeting.reach - orbits.blur
     least = max(0.5 * max(first, second, third), _VAGUE if is_vague else _FINEST)
     cuts = (1.0 if first > least else 0.0) + (2.0 if second > least else 0.0)
     return cuts + (4.0 if third > least else 0.0)
@@ -91,8 +91,8 @@ def bound_batch(orbits: Orbits, batch: Floats, count: int) -> None:
     """
     for k in range(min(count + -count % 4, BATCH)):
         places = (
-            place_on(orbits.origin, interval_in(batch, ORIGIN, k), orbits.blur.angle),
-            place_on(orbits.target, interval_in(batch, TARGET, k), orbits.blur.angle),
+            place_on(orbits.origin, interval_in(batch, ORIGIN, k), orbits.blur),
+            place_on(orbits.target, interval_in(batch, TARGET, k), orbits.blur),
         )
         budget = budget_of(orbits, places, interval_in(batch, MOMENTUM, k), batch[at(CEILING, k)])
         batch[at(BOUND, k)] = _bound_between(orbits, places, budget)

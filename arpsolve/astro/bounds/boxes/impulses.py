@@ -50,6 +50,8 @@ class Sweep(NamedTuple):
     """1 − cos φ"""
     error: float
     """How far φ can be from the difference of both ends' u."""
+    strayed: float
+    """How far the gap in w can be out, because real bodies stray from their orbits."""
 
 
 class ImpulseRange(NamedTuple):
@@ -110,16 +112,16 @@ def budget_of(orbits: Orbits, places: Positions, momentum: Interval, ceiling: fl
 
 @inlined
 def _gap_at(
-    orbits: Orbits, track: Track, place: Position, error: float
+    orbits: Orbits, track: Track, place: Position, sweep: Sweep
 ) -> tuple[Interval, Interval]:
     """Enclose the target's w less the origin's at the angle of a place, and its slope.
 
-    The orbit on `track`, which is not that of the place, may be turned by the angle `error`.
+    The orbit on `track`, which is not that of the place, may be turned by the sweep's `error`.
     """
     mean, by_cosine, by_sine = orbits.gap
     value = by_cosine * place.cosine + by_sine * place.sine
     slope = by_sine * place.cosine - by_cosine * place.sine
-    slack = (error * track.e + ROUNDING) * track.mean_w + orbits.blur.speed / track.momentum
+    slack = (sweep.error * track.e + ROUNDING) * track.mean_w + sweep.strayed
     gap = mean + value, sinusoid(value, slope, place.reach)[1] + slack
     return gap, (slope, sinusoid(slope, value, place.reach)[1] + slack)
 
@@ -153,7 +155,8 @@ def sweep_of(orbits: Orbits, places: Positions, budget: Budget) -> Sweep:
     across = meeting.sine * leaving.cosine - meeting.cosine * leaving.sine
     reach = leaving.reach + meeting.reach + error
     sine, versine = sinusoid(across, along, reach), (1.0 - along, sinusoid(along, across, reach)[1])
-    return Sweep(momentum, sine, versine, error)
+    strayed = orbits.strays[0] * most_size(leaving.w) + orbits.strays[1] * most_size(meeting.w)
+    return Sweep(momentum, sine, versine, error, strayed)
 
 
 @inlined
@@ -165,7 +168,7 @@ def _impulse_at(
     `way` is −1 at the departure and 1 at the arrival.
     """
     (own, other), momentum = places, sweep.momentum
-    reached = product(momentum, _gap_at(orbits, track, other, sweep.error)[0])
+    reached = product(momentum, _gap_at(orbits, track, other, sweep)[0])
     bent = product(_bend(orbits, track, momentum), sweep.versine)
     turned, carried = (
         (reached[0] + way * bent[0], reached[1] + bent[1]),
@@ -173,6 +176,7 @@ def _impulse_at(
     )
     change, over_sine = quotient(turned, sweep.sine), 1.0 / min(most_size(sweep.sine), 1.0)
     height = least_size(sinusoid(other.sine, other.cosine, other.reach)) * orbits.incline[0]
+    height = max(height - orbits.blur, 0.0)  # A real body also strays out of its plane.
     return ImpulseRange(
         (carried[0] - change[0], carried[1] + change[1]),
         _transverse(track, own, momentum),
@@ -209,7 +213,7 @@ def impulses_of(
     first = _impulse_at(orbits, origin, places, sweep, -1.0)
     second = _impulse_at(orbits, target, (places[1], places[0]), sweep, 1.0)
     # The slopes of w also have to agree at the arrival. Unlike w, they do not vanish in line.
-    slope = product(momentum, _gap_at(orbits, origin, places[1], sweep.error)[1])
+    slope = product(momentum, _gap_at(orbits, origin, places[1], sweep)[1])
     bent = product(_bend(orbits, origin, momentum), sweep.sine)
     before, after = _carried(origin, places[0], momentum), _carried(target, places[1], momentum)
     fixed = after[0] + slope[0] - bent[0], after[1] + slope[1] + bent[1]

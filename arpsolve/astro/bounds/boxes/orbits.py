@@ -41,17 +41,6 @@ class Track(NamedTuple):
     sine: float
 
 
-class Blur(NamedTuple):
-    """How far real bodies may be from their orbits. All are 0 for bodies on Kepler orbits."""
-
-    angle: float
-    """The distance, as an angle from the Sun."""
-    speed: float
-    """That angle times the bodies' speed."""
-    phase: float
-    """By how much an arc may miss its target along the orbit. If infinite, any time will do."""
-
-
 class Orbits(NamedTuple):
     """The orbits of a leg, and what is charged for its impulses."""
 
@@ -65,7 +54,10 @@ class Orbits(NamedTuple):
     charges: Charges
     fastest: tuple[float, float]
     """The greatest impulse that is allowed at each end."""
-    blur: Blur
+    strays: tuple[float, float]
+    """How far each real body can be from its orbit, as a share of its distance from the Sun."""
+    blur: float
+    """Their sum, which is also an angle. It is 0 for bodies on Kepler orbits."""
 
 
 class Position(NamedTuple):
@@ -96,7 +88,11 @@ def _track_of(orbit: Floats, line: Vector) -> Track:
 
 @kernel
 def orbits_between(
-    origin: Floats, target: Floats, charges: Charges, fastest: tuple[float, float], blur: Blur
+    origin: Floats,
+    target: Floats,
+    charges: Charges,
+    fastest: tuple[float, float],
+    strays: tuple[float, float],
 ) -> Orbits:
     """Return two orbits, as `orbit_of` gives them, in the form in which their boxes are bounded."""
     poles = pole_of(origin), pole_of(target)
@@ -114,7 +110,7 @@ def orbits_between(
         swings[1] * second.cosine - swings[0] * first.cosine,
         swings[1] * second.sine - swings[0] * first.sine,
     )
-    return Orbits(first, second, origin[MU], incline, gap, charges, fastest, blur)
+    return Orbits(first, second, origin[MU], incline, gap, charges, fastest, strays, sum(strays))
 
 
 @inlined

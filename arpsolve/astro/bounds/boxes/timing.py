@@ -35,7 +35,7 @@ def _binding(
     strayed = max(abs(most_size(momentum) ** 2 * most_size(w) - orbits.mu), orbits.mu * track.e)
     strayed = max(strayed, orbits.mu - least_size(momentum) ** 2 * least_size(w))
     middle = orbits.mu * track.inverse_axis - by_radial[0] - by_transverse[0]
-    radius = by_radial[1] + by_transverse[1] + orbits.blur.angle * most_size(w) * strayed
+    radius = by_radial[1] + by_transverse[1] + orbits.blur * most_size(w) * strayed
     return middle - radius, middle + radius
 
 
@@ -87,7 +87,7 @@ def is_late(
     flight = meeting.time[0] - leaving.time[0]
     swept = motion[0] * flight
     miss = swept - meeting.longitude + leaving.longitude + after[0] - before[0]
-    reach = abs(motion[1] * flight) + before[1] + after[1] + sweep.error + orbits.blur.phase
+    reach = abs(motion[1] * flight) + before[1] + after[1] + sweep.error + orbits.blur
     reach += (abs(motion[0] - origin.motion) + abs(motion[1])) * leaving.time[1]
     reach += (abs(motion[0] - target.motion) + abs(motion[1])) * meeting.time[1]
     reach += ROUNDING * (100.0 + abs(swept))
