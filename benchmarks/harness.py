@@ -20,6 +20,11 @@ from unittest import mock
 COMMAND = [sys.executable, "-m", "arpsolve_cli"]
 RESULTS = Path(__file__).parent / "results"
 SHARED = Path(os.environ.get("ARPSOLVE_SHARED") or Path(__file__).resolve().parents[2] / "shared")
+ROUND_TRIPS = (
+    "--start 2030-01-01 --end 2040-01-01 --stay 30 --launch-speed 3 --return-to Earth "
+    "--return-speed 5"
+)
+"""The rules of the README's first mission."""
 
 
 def timed_run(

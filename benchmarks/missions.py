@@ -1,6 +1,6 @@
 """Runs `arpsolve plan` on catalogues, and prints the tables of docs/benchmarks.md and nhats.md.
 
-python benchmarks/missions.py reference|nhats|belt|mpcorb [flags for arpsolve plan]
+python benchmarks/missions.py reference|catalogues|nhats|mpcorb [flags for arpsolve plan]
 """
 
 import csv
@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import arpsolve
-from harness import SHARED, print_table, timed_run
+from harness import ROUND_TRIPS, SHARED, print_table, timed_run
 from read_catalogue import mpc_lines
 
 DATA = SHARED / "data/missions"
@@ -28,6 +28,11 @@ HEADINGS = (
     "MB",
 )
 LARGE = "--visit 5 --start 2030-01-01 --end 2040-01-01 --stay 30 --launch-speed 6"
+BELT = "--start 2031-01-01 --end 2039-01-01 --stay 30 --launch-speed 6"
+SAMPLE_RETURNS = (
+    "--visit 1 --top 50 --start 2031-01-01 --launch-by 2036-12-31 --end 2042-01-01 --duration 4y "
+    "--stay 90 --launch-speed 4 --return-to Earth --return-speed 5.8"
+)
 ROUND_TRIP = "--duration 450 --stay 8 --parking-orbit 400 --return-to Earth --return-speed 4.627"
 NHATS = {
     "2000 SG344": ("2029-10-12", 370, 3.549),
@@ -52,11 +57,17 @@ def planned(file: Path, flags: Sequence[str]) -> dict[str, Any]:
 
 def row_of(file: Path, flags: str, reference: str = "–") -> list[object]:
     result = planned(file, shlex.split(flags))
+    if result["status"] != "gap_limit":
+        print(file.name, flags, "has ended with", result["status"], flush=True)
     mission, others = result["mission"], [f"{it['cost']:.4f}" for it in result["alternatives"]]
     name = mission["targets"][0]["name"] if "--select" in flags else f"`{file.name}`"
-    costs = f"{result['cost']:.4f}", f"{result['lower_bound']:.4f}", ", ".join(others) or "–"
+    costs = f"{result['cost']:.4f}", f"{result['lower_bound']:.4f}", _shown(others)
     used = f"{result['first']:.1f}", f"{result['wall']:.1f}", f"{result['peak_mb']:,.0f}"
     return [name, mission["visits"], reference, *costs, *used]
+
+
+def _shown(costs: list[str]) -> str:
+    return (", ".join(costs) if len(costs) < 3 else f"{len(costs)} more, up to {costs[-1]}") or "–"
 
 
 def reference() -> Iterator[list[object]]:
@@ -67,8 +78,12 @@ def reference() -> Iterator[list[object]]:
             yield row_of(DATA / row["file"], f"{row['flags']} --top 3", costs)
 
 
-def belt() -> Iterator[list[object]]:
-    yield row_of(DATA / "gtoc7_asteroids.csv", LARGE)
+def catalogues() -> Iterator[list[object]]:
+    for visits in (3, 4, 5):
+        yield row_of(DATA / "neas_2025.csv", f"--visit {visits} {ROUND_TRIPS}")
+    yield row_of(DATA / "neas_2025.csv", SAMPLE_RETURNS)
+    for visits, gap in ((3, "1%"), (5, "25%")):
+        yield row_of(DATA / "gtoc7_asteroids.csv", f"--visit {visits} --gap {gap} {BELT}")
 
 
 def mpcorb() -> Iterator[list[object]]:
@@ -99,7 +114,7 @@ def nhats() -> Iterator[list[object]]:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (reference, nhats, belt, mpcorb)}
+    tables = {table.__name__: table for table in (reference, catalogues, nhats, mpcorb)}
     if (table := tables.get("".join(sys.argv[1:2]))) is None:
         sys.exit(__doc__)
     nasa = "NASA: launch", "Days", "Δv", "Its dates, on real orbits", "On Kepler orbits"
