@@ -44,6 +44,11 @@ def test_no_arc_of_a_box_is_below_its_bound_or_taken_to_be_late(kind, strays):
     assert 0 < max(hunt_boxes(kind, seed, strays=strays) for seed in range(10)) <= 1
 
 
+def test_a_box_keeps_an_arc_that_is_far_faster_than_the_bodies_that_stray():
+    """At 78 AU and 27 km/s, an error in distance changes the arc's speed more than a body's."""
+    assert hunt_boxes("fragments", 242, 3, strays=True) <= 1
+
+
 @pytest.mark.parametrize("kind", ALL_KINDS)
 def test_no_transfer_at_any_phase_is_below_the_bounds_of_its_pair(kind):
     for seed in range(10):

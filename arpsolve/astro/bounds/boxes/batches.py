@@ -89,10 +89,11 @@ def bound_batch(orbits: Orbits, batch: Floats, count: int) -> None:
 
     It fills the rows from BOUND on, and narrows MOMENTUM. The bound is infinite if there are none.
     """
+    strays, blur = orbits.strays, orbits.blur
     for k in range(min(count + -count % 4, BATCH)):
         places = (
-            place_on(orbits.origin, interval_in(batch, ORIGIN, k), orbits.blur),
-            place_on(orbits.target, interval_in(batch, TARGET, k), orbits.blur),
+            place_on(orbits.origin, interval_in(batch, ORIGIN, k), strays[0], blur),
+            place_on(orbits.target, interval_in(batch, TARGET, k), strays[1], blur),
         )
         budget = budget_of(orbits, places, interval_in(batch, MOMENTUM, k), batch[at(CEILING, k)])
         batch[at(BOUND, k)] = _bound_between(orbits, places, budget)

@@ -114,8 +114,11 @@ def orbits_between(
 
 
 @inlined
-def place_on(track: Track, anomaly: Interval, blur: float) -> Position:
-    """Enclose a body over a range of its eccentric anomaly E. `blur` is added to the reach."""
+def place_on(track: Track, anomaly: Interval, stray: float, blur: float) -> Position:
+    """Enclose a body over a range of its eccentric anomaly E.
+
+    Its distance may be out by the share `stray`, and `blur` is added to the reach.
+    """
     (sine, cosine), e, radius = sine_cosine(anomaly[0]), track.e, anomaly[1]
     # These distances are r/a, which is 1 − e·cos E. It is also dM/dE, and η over it is du/dE.
     middle, swing = 1.0 - e * cosine, e * sinusoid(cosine, sine, radius)[1] + 1e-11
@@ -125,12 +128,13 @@ def place_on(track: Track, anomaly: Interval, blur: float) -> Position:
     along, across = (cosine - e) * over_middle, track.flatness * sine * over_middle
     reach = (track.flatness * radius + ROUNDING) * over_inner + blur
     climb, mean = track.momentum * track.mean_w * e, anomaly[0] - e * sine
-    days = 1.0 / track.motion
+    days, far = 1.0 / track.motion, max(1.0 - stray, 1e-3)
+    w = track.inverse_axis * far * over * middle * inner, track.inverse_axis / far * over_inner
     return Position(
         along * track.cosine - across * track.sine,
         along * track.sine + across * track.cosine,
         reach,
-        between(track.inverse_axis * over * middle * inner, track.inverse_axis * over_inner),
+        between(w[0], w[1]),
         sinusoid(climb * across, climb * along, reach),
         ((mean - track.anomaly) * days, (outer * radius + ROUNDING) * days),
         track.periapsis + mean,
