@@ -1,68 +1,104 @@
-"""One worker of one core against two, on a Dask cluster on the loopback interface."""
+"""Times one thread against two, and one Dask worker of one core against two, on loopback.
+
+python benchmarks/cluster.py [plan] [assists] [run] [--only threads|workers]
+
+The run on one worker also records its parts, from which 16 and 256 workers are projected.
+"""
 
 import argparse
-import os
+import heapq
+import json
+import shlex
+import sys
 import tempfile
-import time
+from pathlib import Path
 from typing import Any
-from unittest import mock
 
-from distributed import Client, LocalCluster
+from harness import ROUND_TRIPS, SHARED, print_table, timed_run
 
-import arpsolve
-from arpsolve.diagrams.timegrid.parameters import PassParameters
-from arpsolve.methods.timegrid import TimeGridChoice
-from arpsolve.runtime.cluster.coordinator import OnCluster
-from arpsolve.runtime.event_loop import run_to_end
-from arpsolve.runtime.run import Run
-from arpsolve.runtime.settings import Settings
-from harness import print_table
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+from runtime.cluster.loopback import loopback
+
+CASES = {
+    "plan": f"plan {shlex.quote(str(SHARED / 'data/missions/neas_2025.csv'))} --visit 5 --top 2 "
+    + ROUND_TRIPS,
+    "assists": "plan --via Venus,Earth,Mars --assists 3 --to Jupiter --capture 286000,0.98 "
+    "--start 2029-01-01 --launch-by 2031-12-31 --end 2038-01-01 --max-flight 1200 "
+    "--launch-speed 3 --gap 1%",
+    "run": "run arp_33_42",
+}
+RECORDER = [sys.executable, str(Path(__file__).resolve().with_name("recorded_parts.py"))]
+BYTES_A_SECOND = 1.25e9
+"""The coordinator's link, of 10 Gbit/s."""
 
 
-def measure(instance: str, workers: int, parameters: PassParameters) -> tuple[float, list[float]]:
-    """Return the seconds of the run, and of each subproblem."""
-    jobs, settle = [], OnCluster.settle
+def timed(case: str, *flags: object, **keywords: Any) -> dict[str, Any]:
+    verb, *arguments = shlex.split(CASES.get(case, case))
+    return timed_run(*arguments, *flags, verb=verb, **keywords)
 
-    async def timed(*arguments: Any) -> Any:
-        began, report = time.monotonic(), await settle(*arguments)
-        jobs.append(time.monotonic() - began)
-        return report
 
-    with (
-        tempfile.TemporaryDirectory() as os.environ["ARPSOLVE_CACHE"],
-        LocalCluster(
-            n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-        ) as cluster,
-        Client(cluster) as client,
-    ):
-        arpsolve.solve(arpsolve.load("belt_18_1"), client=client)  # Loads the kernels.
-        problem, method = arpsolve.load(instance), TimeGridChoice(parameters=parameters)
-        settings = Settings(method=method, started=time.monotonic(), client=client)
-        with mock.patch.object(OnCluster, "settle", timed):
-            result = run_to_end(Run(problem, settings).run())
-    assert result is not None and result.status == "optimal"
-    return result.seconds, jobs
+def on_workers(case: str, count: int) -> dict[str, Any]:
+    """The result, with the `maps` that went to the workers."""
+    with tempfile.TemporaryDirectory() as folder, loopback(folder, workers=0) as cluster:
+        cluster.add_workers(count, "--memory-limit", "8GB")
+        log = Path(folder, "parts.json")
+        result = timed(case, "--cluster", cluster.address, command=[*RECORDER, str(log)])
+        return result | {"maps": json.loads(log.read_text())}
+
+
+def makespan(parts: list[float], workers: int) -> float:
+    """Each part in turn goes to the worker that is free first."""
+    free = [0.0] * workers
+    for seconds in parts:
+        heapq.heappush(free, heapq.heappop(free) + seconds)
+    return max(free)
+
+
+def projection(result: dict[str, Any], workers: int) -> list[str]:
+    """A map takes as long as its parts or its bytes do, and as long again as it took beyond them.
+
+    All else is the coordinator's own work, which stays as it is.
+    """
+    maps = result["maps"]
+    own = result["wall"] - sum(each["seconds"] for each in maps)
+    waits = sum(max(each["seconds"] - sum(each["parts"]), 0) for each in maps)
+    computing = sending = 0.0
+    for each in maps:
+        span, busy = makespan(each["parts"], workers), min(workers, len(each["parts"]))
+        traffic = (each["bytes"] + busy * each["payload_bytes"]) / BYTES_A_SECOND
+        computing, sending = computing + span, sending + max(traffic - span, 0)
+    total = own + waits + computing + sending
+    shares = (f"{seconds:.0f} s" for seconds in (own, waits, computing, sending))
+    return [str(workers), f"{result['wall'] / total:.1f}×", *shares]
+
+
+def compared(name: str, one: dict[str, Any], two: dict[str, Any]) -> list[str]:
+    assert max(one["lower_bound"], two["lower_bound"]) <= min(one["cost"], two["cost"]) + 1e-9
+    times = (f"{each['wall']:.0f} s" for each in (one, two))
+    return [name, *times, f"{one['wall'] / two['wall']:.2f}×"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("instance", nargs="?", default="arp_25_42")
-    parser.add_argument("--wide", action="store_true", help="also run with far less splitting")
-    options = parser.parse_args()
-    instance = options.instance
-    runs = {
-        "1 worker": measure(instance, 1, PassParameters()),
-        "2 workers": measure(instance, 2, PassParameters()),
-    }
-    if options.wide:
-        wide = PassParameters(reach=256, seconds=3600)
-        runs["1 worker, layers four times as wide"] = measure(instance, 1, wide)
-    one = runs["1 worker"][0]
-    rows = [
-        (name, f"{seconds:.0f} s", f"{one / seconds:.2f}×", len(jobs), f"{sum(jobs):.0f} s")
-        for name, (seconds, jobs) in runs.items()
-    ]
-    print_table([f"`{instance}`", "Time", "Speed-up", "Subproblems", "Their time in all"], rows)
+    parser.add_argument("cases", nargs="*", default=list(CASES), help="or a command, in quotes")
+    parser.add_argument("--only", choices=["threads", "workers"])
+    options, projected = parser.parse_args(), []
+
+    def rows() -> Any:
+        for case in options.cases:
+            timed(case, "--gap", "90%")  # Compiles, so that no row pays for it.
+            if options.only != "workers":
+                yield compared(f"{case}, threads", *(timed(case, "--workers", n) for n in (1, 2)))
+            if options.only != "threads":
+                one, two = (on_workers(case, count) for count in (1, 2))
+                projected.extend([case, *projection(one, count)] for count in (2, 16, 256))
+                yield compared(f"{case}, workers", one, two)
+
+    print_table(["Work", "One", "Two", "Speed-up"], rows())
+    print()
+    limits = "Coordinator's own work", "Waits for Dask", "Parts", "Network"
+    print_table(["Work", "Workers", "Projected speed-up", *limits], projected)
 
 
 if __name__ == "__main__":

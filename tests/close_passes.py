@@ -102,7 +102,7 @@ def cheapest_in(problem, pair, cell, clock):
 def _cell_at_join(problem, pair, clock, random):
     """A cell that holds a join. Its other end lies anywhere, in a valley, or on a ridge."""
     end, last = int(random.integers(2)), clock.last_arrival
-    joins = problem.arpsolve_bounds.shared.of(pair[end])[:, [BEGIN, END]].ravel()
+    joins = problem._legs.orbits._chains.of(pair[end])[:, [BEGIN, END]].ravel()
     joins = joins - end * clock.min_flight
     if not len(joins := joins[(joins > 0) & (joins < last)]):
         return None

@@ -57,6 +57,34 @@ class Cores:
             lambda first: function(first, min(first + size, count)), range(0, count, size)
         )
 
+    @property
+    def reach(self) -> int:
+        """The number of threads among which `share` spreads its parts."""
+        return self.count
+
+    def share(self, compute: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
+        """Return `compute(item)` for each item, in order, from these threads or from a cluster.
+
+        The function and the items may be pickled, and a part may be computed twice. So it has to
+        return all that it finds, and change nothing. Whatever is large and serves many calls should
+        be `Held`.
+        """
+        values: dict[int, Value] = {}
+        self.share_out(compute, items, values.__setitem__)
+        return [values[k] for k in range(len(items))]
+
+    def share_out(
+        self,
+        compute: Callable[[Item], Value],
+        items: Sequence[Item],
+        take: Callable[[int, Value], object],
+    ) -> None:
+        """Do as `share`, but call `take` with each item's position and value as soon as it comes.
+
+        That happens once for each item, in this process, and on any thread.
+        """
+        self.map(lambda k: take(k, compute(items[k])), range(len(items)))
+
     def stop(self) -> None:
         """Make all work, now and later, raise `Stopped` at its next check. This does not wait."""
         self._stopped.set()

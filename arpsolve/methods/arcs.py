@@ -15,7 +15,7 @@ from arpsolve.model.validation import as_form
 
 if TYPE_CHECKING:
     from arpsolve.search.context import Resources, SearchContext
-    from arpsolve.search.model import Portable
+    from arpsolve.search.model import Method
     from arpsolve.search.state import Policy, SearchState
 
 _DEFAULT_GAP, _FINEST_GAP = 0.01, 1e-4
@@ -79,7 +79,7 @@ class ArcsChoice(MethodChoice):
 
     def build(
         self, problem: SequencingProblem, context: "SearchContext", resources: "Resources"
-    ) -> "Portable[Any]":
+    ) -> "Method[Any]":
         """Return the `arcs` method for this problem, with this run's gap."""
         from arpsolve.diagrams.arcs.method import ArcDiagrams
 

@@ -16,7 +16,7 @@ from arpsolve.model.validation import as_form
 
 if TYPE_CHECKING:
     from arpsolve.search.context import Resources, SearchContext
-    from arpsolve.search.model import Portable
+    from arpsolve.search.model import Method
     from arpsolve.search.state import Policy, SearchState
 
 
@@ -71,7 +71,7 @@ class BudgetChoice(MethodChoice):
 
     def build(
         self, problem: SequencingProblem, context: "SearchContext", resources: "Resources"
-    ) -> "Portable[Any]":
+    ) -> "Method[Any]":
         """Return the method that shares the subproblems out by their numbers of visits."""
         from arpsolve.search.most_value import MostValue, OfOneLength
         from arpsolve.search.parts import NO_PARTS

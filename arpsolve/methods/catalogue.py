@@ -17,7 +17,7 @@ from arpsolve.model.validation import as_form
 
 if TYPE_CHECKING:
     from arpsolve.search.context import Resources, SearchContext
-    from arpsolve.search.model import Portable
+    from arpsolve.search.model import Method
     from arpsolve.search.parts import Parts
     from arpsolve.search.state import Policy, SearchState
 
@@ -97,7 +97,7 @@ class CatalogueChoice(MethodChoice):
 
     def build(
         self, problem: SequencingProblem, context: "SearchContext", resources: "Resources"
-    ) -> "Portable[Any]":
+    ) -> "Method[Any]":
         """Return the `catalogue` method for this problem, with this run's gap."""
         from arpsolve.diagrams.catalogue.method import Catalogue
 
@@ -166,7 +166,7 @@ class GivenDatesChoice(CatalogueChoice):
 
     def build(
         self, problem: SequencingProblem, context: "SearchContext", resources: "Resources"
-    ) -> "Portable[Any]":
+    ) -> "Method[Any]":
         """Make the search of that one tour, or refuse dates that break the route's rules."""
         from arpsolve.diagrams.catalogue.given_dates import OnlyTour
 

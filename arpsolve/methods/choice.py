@@ -23,7 +23,7 @@ from arpsolve.model.validation import as_form
 if TYPE_CHECKING:
     from arpsolve.kernels.ahead import Call, Rehearsal
     from arpsolve.search.context import Resources, SearchContext
-    from arpsolve.search.model import Portable
+    from arpsolve.search.model import Method
     from arpsolve.search.parts import Parts
     from arpsolve.search.solver import Solver
     from arpsolve.search.state import Policy, SearchState
@@ -113,7 +113,7 @@ class MethodChoice(ABC):
     @abstractmethod
     def build(
         self, problem: SequencingProblem, context: "SearchContext", resources: "Resources"
-    ) -> "Portable[Any]":
+    ) -> "Method[Any]":
         """Return the method that bounds, searches and peels this problem's subproblems.
 
         It is called on this machine, or on a worker of a cluster.

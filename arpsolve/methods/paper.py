@@ -14,7 +14,7 @@ from arpsolve.model.validation import SEE, as_form, require
 
 if TYPE_CHECKING:
     from arpsolve.search.context import Resources, SearchContext
-    from arpsolve.search.model import Portable
+    from arpsolve.search.model import Method
     from arpsolve.search.parts import Parts
     from arpsolve.search.state import Policy
 
@@ -84,7 +84,7 @@ class PaperChoice(MethodChoice):
 
     def build(
         self, problem: SequencingProblem, context: "SearchContext", resources: "Resources"
-    ) -> "Portable[Any]":
+    ) -> "Method[Any]":
         """Make the paper's diagram, with our changes."""
         from arpsolve.diagrams.paper.method import PaperMethod
 
@@ -118,7 +118,7 @@ class PublishedChoice(PaperChoice):
 
     def build(
         self, problem: SequencingProblem, context: "SearchContext", resources: "Resources"
-    ) -> "Portable[Any]":
+    ) -> "Method[Any]":
         """Make the diagram as published."""
         from arpsolve.diagrams.paper.published.method import PublishedMethod
 

@@ -22,7 +22,7 @@ from arpsolve.model.validation import as_form, require, require_for_joint_timing
 if TYPE_CHECKING:
     from arpsolve.kernels.ahead import Call, Rehearsal
     from arpsolve.search.context import Resources, SearchContext
-    from arpsolve.search.model import Portable
+    from arpsolve.search.model import Method
     from arpsolve.search.parts import Parts
     from arpsolve.search.solver import Solver
 
@@ -88,7 +88,7 @@ class TimeGridChoice(MethodChoice):
 
     def build(
         self, problem: SequencingProblem, context: "SearchContext", resources: "Resources"
-    ) -> "Portable[Any]":
+    ) -> "Method[Any]":
         """Make the diagram for chained or for joint timing."""
         if self.timing == "joint":
             from arpsolve.diagrams.timegrid.joint.method import JointTimeGrid
@@ -134,7 +134,7 @@ class TabulatedChoice(TimeGridChoice):
 
     def build(
         self, problem: SequencingProblem, context: "SearchContext", resources: "Resources"
-    ) -> "Portable[Any]":
+    ) -> "Method[Any]":
         """Make the diagram on the problem's table."""
         from arpsolve.diagrams.timegrid.tabulated.method import TabulatedGrid
 
@@ -174,7 +174,7 @@ class ImprovementChoice(TimeGridChoice):
 
     def build(
         self, problem: SequencingProblem, context: "SearchContext", resources: "Resources"
-    ) -> "Portable[Any]":
+    ) -> "Method[Any]":
         """Refuse, since only a cluster asks this search for a diagram."""
         raise too_large("A run on a cluster", problem)
 

@@ -4,7 +4,7 @@ The solver makes them from a problem's costs. A problem of arpsolve's own can br
 version instead, as a fast path.
 """
 
-from typing import Any, Protocol
+from typing import Protocol
 
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.model.cells import Lattice, LegClock
@@ -15,9 +15,6 @@ Ends = tuple[int, int]
 
 class LegBounds(Protocol):
     """Prices and bounds the legs of a `SelectionProblem`. The bounds come in three strengths."""
-
-    shared: Any
-    """What has been computed before the search, and is sent to each worker of a cluster."""
 
     @property
     def assumes(self) -> str:

@@ -14,6 +14,6 @@ class Preparation(NamedTuple):
     keys: Sequence[str | None]
     """For each piece, text that changes whenever its arrays would. With None it is not kept."""
     compute: Callable[[int], Sequence[Rows]]
-    """Gives the arrays of the piece with this number. Several threads call it at once."""
+    """Gives the arrays of the piece with this number. It is run by `Cores.share`."""
     finish: Callable[[Sequence[Sequence[Rows]]], Sequence[str]]
     """Takes the arrays of every piece, and returns any warnings."""

@@ -27,20 +27,29 @@ def prepare_problem(
     monitor.announce(phase)
     parts = parts.within("preparation")
 
-    def piece(number: int) -> Sequence[Rows]:
-        """Return one piece's arrays, from the parts or the cache if either has them."""
-        arrays = None
-        if key := keys[number]:
-            arrays = parts.get(key) or _unpacked(cache.get(key))
-        if arrays is None:
-            arrays = list(compute(number))
-            if key:
-                parts.put(key, *arrays)
-                cache.set(key, _packed(arrays))
-        monitor.note_share(phase, next(done) / len(keys))
-        return arrays
+    pieces: dict[int, Sequence[Rows]] = {}
 
-    return finish(cores.map(piece, range(len(keys))))
+    def take(number: int, arrays: Sequence[Rows]) -> None:
+        """Put one piece in its place, and show the progress."""
+        pieces[number] = arrays
+        monitor.note_share(phase, next(done) / len(keys))
+
+    def read(number: int) -> None:
+        """Take one piece from the parts or the cache, if either has it."""
+        if (key := keys[number]) and (arrays := parts.get(key) or _unpacked(cache.get(key))):
+            take(number, arrays)
+
+    def keep(position: int, arrays: Sequence[Rows]) -> None:
+        """Take a new piece, and store it if it has a key."""
+        if key := keys[missing[position]]:
+            parts.put(key, *arrays)
+            cache.set(key, _packed(arrays))
+        take(missing[position], arrays)
+
+    cores.map(read, range(len(keys)))
+    missing = [number for number in range(len(keys)) if number not in pieces]
+    cores.share_out(compute, missing, keep)
+    return finish([pieces[number] for number in range(len(keys))])
 
 
 def _packed(arrays: Sequence[Rows]) -> bytes:

@@ -36,7 +36,7 @@ from arpsolve.runtime.same_b import OTHER_B, has_same_b
 from arpsolve.runtime.saving import Saver
 from arpsolve.runtime.scheduler import MustStop, Oversight, Scheduler, Work, completed
 from arpsolve.runtime.settings import Settings
-from arpsolve.search.context import Queue, Resources, SearchContext
+from arpsolve.search.context import Resources, SearchContext
 from arpsolve.search.model import Subproblem
 from arpsolve.search.solution_tree import SolutionTree
 from arpsolve.search.solver import PeelAndBound, Solver
@@ -80,7 +80,7 @@ class Run:
         self.resources = Resources(
             cache,
             self._memory.for_method,
-            self._queue,
+            self._queue_share,
             self.monitor.announce,
             self._memory.spare,
             self._parts,
@@ -238,12 +238,15 @@ class Run:
 
     def _on_cluster(self) -> "OnCluster":
         """Make the search that has a cluster's workers settle the subproblems."""
-        from arpsolve.runtime.cluster.coordinator import ClusterPool, Coordinator, OnCluster
+        from arpsolve.runtime.cluster.coordinator import Coordinator, OnCluster
+        from arpsolve.runtime.cluster.pool import ClusterPool
 
         assert isinstance(self.pool, ClusterPool)
         choice = self.settings.method
         method = choice.build(self.problem, self.context, self.resources)
-        local = Coordinator(self.pool, self._evaluations, self.context, self.resources)
+        local = Coordinator(
+            self.problem, self.pool, self._evaluations, self.context, self.resources
+        )
         return OnCluster(choice, method, self._first_tours, local)
 
     async def _first_tours(self) -> list[Tour]:
@@ -340,11 +343,9 @@ class Run:
         """Return the counts of work for `statistics`."""
         return self._evaluations.counts + self.state.counts + Counter(transfers=self.state.priced)
 
-    def _queue(self) -> Queue:
-        """Measure how much memory the queue takes, and whether a worker is left idle."""
-        open_now, on_cluster = self.state.open.values(), self._cluster is not None
-        share = sum(len(subproblem.state) for subproblem in open_now) / self._memory.total
-        return Queue(share, starved=on_cluster and len(open_now) < self.pool.callers)
+    def _queue_share(self) -> float:
+        """Measure the share of the search's memory that the queue takes."""
+        return sum(len(each.state) for each in self.state.open.values()) / self._memory.total
 
 
 def run_search(problem: SequencingProblem, settings: Settings) -> Result:
@@ -371,6 +372,6 @@ def _pool_for(problem: SequencingProblem, settings: Settings) -> LocalPool:
             "A cluster needs Dask. Install arpsolve with its cluster extra: pip install "
             "'.[cluster]' in the checkout."
         )
-    from arpsolve.runtime.cluster.coordinator import ClusterPool
+    from arpsolve.runtime.cluster.pool import ClusterPool
 
     return ClusterPool(problem, count, settings.client, settings.method.timing == "chained")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from arpsolve.model.route import Route
 from arpsolve.search.parts import NO_PARTS, Parts
@@ -34,18 +34,6 @@ class Cache(Protocol):
         """Keep these bytes under this key."""
 
 
-class Queue(NamedTuple):
-    """The memory that the whole queue takes, and whether it keeps every worker busy.
-
-    A worker of a cluster has only one subproblem in its state, and so cannot see that there.
-    """
-
-    memory_share: float = 0.0
-    """The share of the search's memory that the queued subproblems take."""
-    starved: bool = False
-    """Whether some worker has no subproblem."""
-
-
 @dataclass(frozen=True)
 class SearchContext:
     """What every part of a search works on: the methods, the embedded search and the heuristics."""
@@ -69,7 +57,8 @@ class Resources:
     cache: Cache
     memory: float
     """Bytes that the method may use."""
-    queue: Callable[[], Queue]
+    queue_share: Callable[[], float]
+    """Measures the share of the search's memory that all the open subproblems take."""
     announce: Callable[[str], None]
     """Names the phase that begins."""
     spare: Callable[[], float] = lambda: math.inf

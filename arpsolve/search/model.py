@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar, runtime_checkable
 
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.model.leg import START
@@ -102,8 +102,9 @@ class Method(Protocol[Refinement]):
         """Return subproblems that hold all the tours of this one."""
 
 
+@runtime_checkable
 class Portable(Method[Refinement], Protocol):
-    """A method whose subproblems can be settled on another machine."""
+    """A method whose subproblems can be settled whole on another machine."""
 
     def shared(self) -> Any:
         """Return the data that all subproblems share, from `prepare`, in a form to be pickled."""

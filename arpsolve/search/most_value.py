@@ -15,7 +15,7 @@ import numpy as np
 
 from arpsolve.model.leg import TOLERANCE
 from arpsolve.model.result import Tour
-from arpsolve.search.model import Portable, Subproblem
+from arpsolve.search.model import Method, Subproblem
 from arpsolve.search.peel_and_bound import settle
 from arpsolve.search.state import Goal, Policy, SearchState
 
@@ -23,7 +23,7 @@ from arpsolve.search.state import Goal, Policy, SearchState
 class OfOneLength(NamedTuple):
     """The search of the tours, or of the prefixes, with one number of visits."""
 
-    method: Portable[Any]
+    method: Method[Any]
     state: SearchState
     first_tour: Callable[[], Awaitable[None]]
 
@@ -50,14 +50,6 @@ class MostValue:
     async def prepare(self, first_tours: Sequence[Tour]) -> None:
         """Prepare the search for the fewest visits. The others share what it computes."""
         await self._first.prepare(first_tours)
-
-    def shared(self) -> Any:
-        """Return what that search has prepared."""
-        return self._first.shared()
-
-    def adopt(self, shared: Any) -> None:
-        """Take what another machine has prepared."""
-        self._first.adopt(shared)
 
     async def refine(self, subproblem: Subproblem) -> Any:
         """Refine the diagram of one number of visits, or take a step in the search for a prefix."""

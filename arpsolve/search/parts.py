@@ -12,7 +12,7 @@ from contextlib import suppress
 from typing import Any, Self, TypeVar
 
 from arpsolve.kernels.arrays import Rows
-from arpsolve.kernels.threads import Cores
+from arpsolve.kernels.threads import Cores, Item
 
 Value = TypeVar("Value")
 
@@ -68,34 +68,36 @@ class Parts:
 
     def map(
         self,
-        compute: Callable[[int], Sequence[Rows]],
+        compute: Callable[[Item], Sequence[Rows]],
         decode: Callable[[int, Sequence[Rows]], Value],
-        count: int,
+        items: Sequence[Item],
         cores: Cores,
     ) -> list[Value]:
-        """Compute `count` results on all cores, save them as parts, and return them decoded.
+        """Compute a result for each item by `Cores.share`, save them, and return them decoded.
 
-        Result k is `decode(k, compute(k))`. One that is already saved is read, and not computed
-        again.
+        Result k is `decode(k, compute(items[k]))`. One that is already saved is read, and not
+        computed again.
         """
         values: dict[int, Value] = {}
 
         def take(arrays: Sequence[Rows]) -> None:
             """Decode a saved result, whose first array is its number, into `values`."""
-            expect(0 <= (k := int(arrays[0].item())) < count)
+            expect(0 <= (k := int(arrays[0].item())) < len(items))
             values[k] = decode(k, arrays[1:])
 
-        def work(k: int) -> None:
-            """Compute result `k`, decode it into `values`, and add it to the log."""
-            values[k] = decode(k, arrays := compute(k))
+        def keep(position: int, arrays: Sequence[Rows]) -> None:
+            """Decode a new result into `values`, and add it to the log."""
+            k = missing[position]
+            values[k] = decode(k, arrays)
             log.add(k, *arrays)
 
         log = PartLog(self, take)
+        missing = [k for k in range(len(items)) if k not in values]
         try:
-            cores.map(work, [k for k in range(count) if k not in values])
+            cores.share_out(compute, [items[k] for k in missing], keep)
         finally:
             log.write(after=_TOO_QUICK)
-        return [values[k] for k in range(count)]
+        return [values[k] for k in range(len(items))]
 
 
 NO_PARTS = Parts()

@@ -9,6 +9,7 @@ import numpy as np
 from arpsolve.diagrams.arcs.graph import Graph
 from arpsolve.diagrams.arcs.junctions import Junctions
 from arpsolve.kernels.arrays import Floats, Ints, Rows
+from arpsolve.kernels.held import Held
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.arc_rows import (
     ALL_TIME,
@@ -30,8 +31,8 @@ from arpsolve.model.arc_rows import (
 )
 from arpsolve.model.encounters import ArcModel, Guess
 
-_BATCH = 4096
-"""The arcs that one thread takes at a time."""
+_BATCH, _LEAST_BATCH, _BATCHES = 4096, 512, 16
+"""The most and the fewest arcs that a thread takes at a time, and the batches that are sought."""
 _LEAST_BUDGET, _GROWTH = 60_000, 4
 """The halves that a round may make in a layer: at least, and for each arc of the largest."""
 _NOT_ENCLOSED = -1.0
@@ -87,8 +88,11 @@ def refined(layers: list[Floats], loss: float, forward: bool, work: Round) -> li
             elif not allowed:
                 continue
             room = work.most_arcs - sum(map(len, layers)) + len(layers[leg])
-            sweep = _Sweep(neighbour, way, loss, work._replace(most_arcs=room))
-            layers[leg] = sweep.refined(layers[leg], allowed)
+            sweep = _Sweep(work.model, work.nodes, work.ceiling, neighbour, way, loss)
+            with Held(sweep):
+                layers[leg] = _refined_layer(
+                    layers[leg], sweep, allowed, work._replace(most_arcs=room)
+                )
     return layers
 
 
@@ -111,8 +115,9 @@ def _junctions(
     arcs: Floats, costs: Floats, forward: bool, work: Round, shrunk: bool = False
 ) -> Junctions:
     """Arrange a layer, with these values of z, for its neighbour to join."""
-    work.cores.check()
-    return Junctions(arcs, np.ascontiguousarray(costs), forward, (work.nodes, work.stay), shrunk)
+    return Junctions(
+        arcs, np.ascontiguousarray(costs), forward, (work.nodes, work.stay), shrunk, work.cores
+    )
 
 
 def _nodes_at(arcs: Floats, end: int) -> Ints:
@@ -131,80 +136,101 @@ def _in_windows(arcs: Floats, nodes: Floats) -> Rows:
 
 def _batches(pieces: list[Floats]) -> Iterator[Floats]:
     """Yield the rows of these arrays in batches, by cutting long arrays and joining short ones."""
-    short: list[Floats] = []
+    size, short = min(max(sum(map(len, pieces)) // _BATCHES, _LEAST_BATCH), _BATCH), list[Floats]()
     for piece in pieces:
-        if len(piece) >= _BATCH // 4:
-            yield from np.array_split(piece, math.ceil(len(piece) / _BATCH))
+        if len(piece) >= size // 4:
+            yield from np.array_split(piece, math.ceil(len(piece) / size))
         elif len(piece):
             short.append(piece)
-            if sum(map(len, short)) >= _BATCH // 2:
+            if sum(map(len, short)) >= size // 2:
                 yield np.concatenate(short)
                 short = []
     if short:
         yield np.concatenate(short)
 
 
+def _joined(pieces: list[Floats], cores: Cores) -> Floats:
+    """Return the rows of these arrays as one layer, copied on every core."""
+    starts = np.cumsum([0, *map(len, pieces)])
+    layer = np.empty((starts[-1], ARC_COLUMNS))
+    cores.map(lambda k: np.copyto(layer[starts[k] : starts[k + 1]], pieces[k]), range(len(pieces)))
+    return layer
+
+
+def _refined_layer(layer: Floats, sweep: "_Sweep", budget: int, work: Round) -> Floats:
+    """Return the layer's arcs that are under the ceiling, with up to `budget` new halves."""
+    done, parts = list[Floats](), work.cores.share(sweep.begun, list(_batches([layer])))
+    while parts:
+        work.tally(sum(part.enclosed for part in parts))
+        done += [part.kept for part in parts]
+        wide, parts = [part.wide for part in parts], []
+        count = sum(map(len, wide))
+        if sum(map(len, done)) + 2 * count > work.most_arcs:
+            raise TooManyArcs
+        # The widest go first, and leave some of the budget for their own halves.
+        if count > (most := budget // 4):
+            losses = np.concatenate([arcs[:, LOSS] for arcs in wide])
+            is_chosen = np.zeros(count, bool)
+            is_chosen[np.argpartition(-losses, most)[: most * (64 * most > count)]] = True
+            chosen = np.split(is_chosen, np.cumsum(list(map(len, wide)))[:-1])
+            done += [arcs[~some] for arcs, some in zip(wide, chosen, strict=True)]
+            wide = [arcs[some] for arcs, some in zip(wide, chosen, strict=True)]
+        budget -= 2 * sum(map(len, wide))
+        parts = work.cores.share(sweep.halved, list(_batches(wide)))
+    return _joined(done, work.cores)
+
+
+class _Swept(NamedTuple):
+    """What is left of some arcs after a sweep."""
+
+    kept: Floats
+    """Those that stay as they are."""
+    wide: Floats
+    """Those whose loss is too great."""
+    enclosed: int = 0
+    """The number that were enclosed on the way."""
+
+
 class _Sweep(NamedTuple):
     """Renews z↓ of one layer if it goes `forward`, and otherwise z↑."""
 
+    model: ArcModel
+    nodes: Floats
+    ceiling: float
     neighbour: Junctions | None
     """The layer that has just been swept."""
     forward: bool
     loss: float
-    work: Round
 
-    def refined(self, layer: Floats, budget: int) -> Floats:
-        """Return the layer's arcs that are under the ceiling, with up to `budget` new halves."""
-        cores, done = self.work.cores, [layer[:0]]
-        parts = cores.map(self._begun, list(_batches([layer])))
-        while parts:
-            done += [kept for kept, _ in parts]
-            wide, parts = [wide for _, wide in parts], []
-            count = sum(map(len, wide))
-            if sum(map(len, done)) + 2 * count > self.work.most_arcs:
-                raise TooManyArcs
-            # The widest go first, and leave some of the budget for their own halves.
-            if count > (most := budget // 4):
-                losses = np.concatenate([arcs[:, LOSS] for arcs in wide])
-                is_chosen = np.zeros(count, bool)
-                is_chosen[np.argpartition(-losses, most)[: most * (64 * most > count)]] = True
-                chosen = np.split(is_chosen, np.cumsum(list(map(len, wide)))[:-1])
-                done += [arcs[~some] for arcs, some in zip(wide, chosen, strict=True)]
-                wide = [arcs[some] for arcs, some in zip(wide, chosen, strict=True)]
-            budget -= 2 * sum(map(len, wide))
-            parts = cores.map(self._halved, list(_batches(wide)))
-        return np.concatenate(done)
-
-    def _begun(self, arcs: Floats) -> tuple[Floats, Floats]:
+    def begun(self, arcs: Floats) -> _Swept:
         """Sweep a copy of some arcs of the last sweep."""
-        arcs = arcs[_in_windows(arcs, self.work.nodes) & (_through(arcs) < self.work.ceiling)]
+        arcs = arcs[_in_windows(arcs, self.nodes) & (_through(arcs) < self.ceiling)]
         return (self._enclosed if (arcs[:, LOSS] == _NOT_ENCLOSED).any() else self._swept)(arcs)
 
-    def _halved(self, arcs: Floats) -> tuple[Floats, Floats]:
+    def halved(self, arcs: Floats) -> _Swept:
         """Halve some arcs, and sweep the halves."""
-        return self._enclosed(self.work.model.halves(arcs))
+        return self._enclosed(self.model.halves(arcs))
 
-    def _enclosed(self, arcs: Floats) -> tuple[Floats, Floats]:
+    def _enclosed(self, arcs: Floats) -> _Swept:
         """Enclose new arcs, and sweep those that hold a flight."""
         before = arcs[:, FROM_ROOT] - arcs[:, OWN_COST]
-        self.work.model.enclose(arcs, self.work.nodes)
-        self.work.tally(len(arcs))
+        self.model.enclose(arcs, self.nodes)
         # What a parent's z↓ and z↑ say of the other legs holds for its halves too.
         arcs[:, FROM_ROOT] = before + arcs[:, OWN_COST]
-        return self._swept(arcs[_through(arcs) < self.work.ceiling])
+        return self._swept(arcs[_through(arcs) < self.ceiling])._replace(enclosed=len(arcs))
 
-    def _swept(self, arcs: Floats) -> tuple[Floats, Floats]:
-        """Renew z. Return the arcs that are kept as they are, and those that are too wide."""
-        ceiling, column = self.work.ceiling, FROM_ROOT if self.forward else TO_TERMINAL
+    def _swept(self, arcs: Floats) -> _Swept:
+        """Renew z, and sort the arcs that are still under the ceiling by their loss."""
+        ceiling, column = self.ceiling, FROM_ROOT if self.forward else TO_TERMINAL
         if self.neighbour is not None:
             own = arcs[:, OWN_COST] * self.forward
             known = arcs[:, column] - own
             costs = self.neighbour.cheapest(arcs, known, ceiling - _through(arcs) + known)[0]
             if not self.forward:
-                costs[self.work.nodes[_nodes_at(arcs, TARGET), IS_LAST] > 0] = 0.0
+                costs[self.nodes[_nodes_at(arcs, TARGET), IS_LAST] > 0] = 0.0
             arcs[:, column] = own + np.maximum(known, costs)
         is_kept, is_wide = _through(arcs) < ceiling, arcs[:, LOSS] > self.loss
-        return arcs[is_kept & ~is_wide], arcs[is_kept & is_wide]
+        return _Swept(arcs[is_kept & ~is_wide], arcs[is_kept & is_wide])
 
 
 def centre_paths(layers: list[Floats], work: Round) -> Iterator[tuple[Guess, Floats]]:
@@ -246,13 +272,14 @@ def _join_centres(
 ) -> None:
     """Add to each arc's cost that of the cheapest path to its centre, and note its parent."""
 
-    def joined(first: int, stop: int) -> None:
-        """Join one range of the layer."""
-        arcs, size = layer[first:stop], stop - first
-        least, parents[first:stop] = before.cheapest(arcs, np.zeros(size), np.full(size, math.inf))
-        costs[first:stop] += least
+    def cheapest(arcs: Floats) -> tuple[Floats, Ints]:
+        """Join some arcs of the layer."""
+        return before.cheapest(arcs, np.zeros(len(arcs)), np.full(len(arcs), math.inf))
 
-    cores.spread(joined, len(layer), _BATCH)
+    spans = [slice(first, first + _BATCH) for first in range(0, len(layer), _BATCH)]
+    joins = cores.share(cheapest, [layer[span] for span in spans])
+    for span, (least, found) in zip(spans, joins, strict=True):
+        costs[span], parents[span] = costs[span] + least, found
 
 
 def _guess_from(rows: Floats, nodes: Floats, cost: float) -> Guess:

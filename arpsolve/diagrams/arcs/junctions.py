@@ -6,12 +6,14 @@ own speed, and they only have to leave time for the stay.
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.kernels.jit import inlined, kernel
+from arpsolve.kernels.threads import Cores
 from arpsolve.model.arc_rows import (
     ALL_TIME,
     ARRIVE,
@@ -33,6 +35,8 @@ _LENGTH, _COSINE, _SINE, _COST, _ROWS = range(FASTEST + 1, FASTEST + 6)
 """What a table holds of an end after its own columns: the speed at its centre, its turn and z."""
 _BLOCK = 32
 """The junctions that are computed together, in vector lanes."""
+_PIECE = 16_384
+"""The arcs that a thread arranges at a time."""
 _SPACING = 4 * ALL_TIME
 """What a node's number is multiplied by in a key, so that no two nodes' times mix."""
 _TIME_ROUNDING = 1e-6
@@ -90,9 +94,11 @@ def _copy_end(arc: Floats, side: _Side, shrunk: bool, out: Floats) -> None:
 
 
 @kernel
-def _fill_table(arcs: Floats, order: Ints, side: _Side, shrunk: bool, table: Floats) -> None:
-    """Fill each column of `table` with one end of the arc that `order` names."""
-    for k in range(len(order)):
+def _fill_table(
+    arcs: Floats, order: Ints, side: _Side, shrunk: bool, table: Floats, first: int, stop: int
+) -> None:
+    """Fill a range of the columns of `table`, each with one end of the arc that `order` names."""
+    for k in range(first, stop):
         _copy_end(arcs[order[k]], side, shrunk, table[:, k])
 
 
@@ -200,7 +206,13 @@ class Junctions:
     """The ends of one layer's arcs, arranged for the arcs of its neighbour to join."""
 
     def __init__(
-        self, arcs: Floats, costs: Floats, forward: bool, stops: tuple[Floats, float], shrunk: bool
+        self,
+        arcs: Floats,
+        costs: Floats,
+        forward: bool,
+        stops: tuple[Floats, float],
+        shrunk: bool,
+        cores: Cores,
     ) -> None:
         """Arrange arcs with their z, for the next layer if `forward`, or else for the one before.
 
@@ -210,8 +222,11 @@ class Junctions:
         side, self._asking = (_ARRIVING, _LEAVING) if forward else (_LEAVING, _ARRIVING)
         self._is_stop, self._stay = stops[0][:, ENCOUNTER] == RENDEZVOUS, stops[1]
         self._shrunk, self._forward, self._costs = shrunk, forward, costs
-        at_stop, is_live = self._is_stop[arcs[:, side.node].astype(np.int64)], costs < math.inf
-        self._arrange_passes(arcs, np.flatnonzero(is_live & ~at_stop), side)
+        # One column of so wide a table takes nearly as long to read as all do.
+        cells = np.empty((len(arcs), ARRIVE + 2))
+        cores.spread(lambda a, b: np.copyto(cells[a:b], arcs[a:b, : ARRIVE + 2]), len(arcs), _PIECE)
+        at_stop, is_live = self._is_stop[cells[:, side.node].astype(np.int64)], costs < math.inf
+        self._arrange_passes((arcs, cells), np.flatnonzero(is_live & ~at_stop), side, cores)
         stopping = np.flatnonzero(is_live & at_stop)
         keys = self._stop_keys(arcs, stopping, side)
         order = np.argsort(keys)
@@ -244,16 +259,23 @@ class Junctions:
             )
         return np.where(found >= 0, joins.costs, math.inf), found
 
-    def _arrange_passes(self, arcs: Floats, chosen: Ints, side: _Side) -> None:
-        """Group these arcs by their node and cell, and sort each group by z."""
-        keys, group = np.unique(_keys_of(arcs, side)[chosen], return_inverse=True)
+    def _arrange_passes(
+        self, both: tuple[Floats, Floats], chosen: Ints, side: _Side, cores: Cores
+    ) -> None:
+        """Group the `chosen` arcs by their node and cell, and sort each group by z.
+
+        It is given all the arcs, and a copy of their nodes and cells.
+        """
+        arcs, cells = both
+        keys, group = np.unique(_keys_of(cells, side)[chosen], return_inverse=True)
         costs = self._costs[chosen]
         order = np.argsort(group + costs / (2 * costs.max(initial=0.0) + 1))
         self._order, table = chosen[order], np.zeros((_ROWS, len(chosen) + _BLOCK))
-        _fill_table(arcs, self._order, side, self._shrunk, table)
+        fill = partial(_fill_table, arcs, self._order, side, self._shrunk, table)
+        cores.spread(fill, len(chosen), _PIECE)
         table[_COST, : len(chosen)] = costs[order]
         starts = np.append(0, np.bincount(group, minlength=len(keys)).cumsum())
-        widest = (arcs[:, side.cell + 1] - arcs[:, side.cell]).max(initial=0.0)
+        widest = (cells[:, side.cell + 1] - cells[:, side.cell]).max(initial=0.0)
         self._groups = _Groups(table, keys, starts, float(widest))
 
     def _stop_keys(self, arcs: Floats, chosen: Ints, side: _Side) -> Floats:

@@ -24,6 +24,7 @@ from arpsolve.diagrams.arcs.scope import ArcScope
 from arpsolve.diagrams.arcs.shelf import Shelf, Shelved
 from arpsolve.kernels.arrays import Floats, Rows
 from arpsolve.kernels.digest import source_digest
+from arpsolve.kernels.held import Held
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.arc_rows import ARC_COLUMNS, ARRIVALS, BODY, STEPS, TARGET
 from arpsolve.model.encounters import ArcModel, EncounterProblem, Guess, Itinerary
@@ -40,9 +41,8 @@ _ARC_BYTES, _MOST_ARCS = 3 * 8 * ARC_COLUMNS, 7e6
 """A round holds three copies of its arcs at most. With more, a part of the launches goes faster."""
 _MOST_OVERFLOWS, _WORTH_A_TRIAL = 10, 200_000
 """How often a scope is halved for memory, and the arcs from which a trial cost is worth it."""
-_WORTH_SHARING, _WORTH_SAVING = 20_000, 0.3
-"""The arcs from which a diagram is halved for an idle worker, and the seconds from which it is
-saved."""
+_WORTH_SAVING = 0.3
+"""The seconds from which a diagram is saved."""
 _POLISHED, _SIMILAR_DAYS = 6, 32.0
 """A round polishes so many guesses, which differ from all before by about so many days."""
 FIRST_WIDTH, _WIDER, _MOST_STATES = 100, 3, 2.5e6
@@ -96,6 +96,7 @@ class ArcDiagrams:
     ) -> None:
         self._model, self._rules, self._gap = problem.arc_model, problem.itinerary, gap
         self._context, self._state, self._resources = context, context.state, resources
+        self._held = Held(self._model)
         self._graph = graph_of(self._rules)
         self._shelf = Shelf(min(resources.memory / 3, _MOST_ARCS * _ARC_BYTES / 3))
         self._tried: set[object] = set()
@@ -109,14 +110,6 @@ class ArcDiagrams:
 
     async def prepare(self, first_tours: Sequence[Tour]) -> None:
         """Do nothing, since each subproblem makes its own diagram."""
-
-    def shared(self) -> Shelf:
-        """Return the shelf, on which a worker keeps its diagrams from one job to the next."""
-        return self._shelf
-
-    def adopt(self, shared: Shelf) -> None:
-        """Take this worker's shelf."""
-        self._shelf = shared
 
     async def refine(self, subproblem: Subproblem) -> Outcome:
         """Refine the subproblem's diagram by one round, or else search it with a wider beam."""
@@ -280,10 +273,7 @@ class ArcDiagrams:
                 finer = guess.cost >= self._ceiling(scope)
                 return [replace(part, level=scope.level + finer) for part in parts]
         scope = replace(scope, level=scope.level + 1)
-        if diagram.loss < _LEAST_LOSS:
-            return []
-        is_large = sum(map(len, diagram.layers)) > _WORTH_SHARING
-        return (is_large and self._resources.queue().starved and scope.halves(launches)) or [scope]
+        return [] if diagram.loss < _LEAST_LOSS else [scope]
 
     def _parted_by_worth(
         self, scope: ArcScope, order: tuple[int, ...], diagram: Shelved

@@ -1,7 +1,7 @@
 """Keeps diagrams from one round to the next. One that is lost is made again from the first."""
 
 import threading
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import cachetools
 
@@ -21,14 +21,11 @@ class Shelved(NamedTuple):
 
 
 class Shelf:
-    """The latest diagram of each scope, as far as they fit. A copy on a worker starts empty."""
+    """The latest diagram of each scope, as far as they fit."""
 
     def __init__(self, memory: float) -> None:
         self._lock = threading.Lock()
         self._kept = cachetools.LRUCache[tuple[Choice, ...], Shelved](memory, _bytes_of)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Shelf, (self._kept.maxsize,)
 
     def nearest(self, scope: ArcScope) -> Shelved | None:
         """Return the diagram of this scope, or else that of the last one which it was part of."""

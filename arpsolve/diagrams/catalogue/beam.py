@@ -70,15 +70,15 @@ class CoarseBeam:
         width, beam = max(width, count), [_Prefix(0.0, (), np.zeros(len(self._times)))]
         for guesses in guide.onward:
             fan = max(FAN * width // max(len(beam), 1), min(count, 2 * FAN))
-            nexts = cores.map(partial(self._next_targets, guesses, guide.first, fan), beam)
+            nexts = cores.share(partial(self._next_targets, guesses, guide.first, fan), beam)
             tries = [
                 (prefix, int(k)) for prefix, some in zip(beam, nexts, strict=True) for k in some
             ]
-            children = cores.map(partial(self._extend, guesses), tries)
+            children = cores.share(partial(self._extend, guesses), tries)
             beam = sorted(children, key=lambda child: child.score)[:width]
         orders = [prefix.order for prefix in beam[: max(count, width // 8)]]
         orders = [order for order in orders if order not in guide.known]
-        return list(filter(None, cores.map(self._timed, orders)))
+        return list(filter(None, cores.share(self._timed, orders)))
 
     def _next_targets(
         self, guesses: Floats, first: Floats | None, fan: int, prefix: _Prefix

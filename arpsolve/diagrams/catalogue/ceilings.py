@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from arpsolve.diagrams.catalogue.scope import Scope
 
-LITTLE_WORK = 5_000
+_LITTLE_WORK = 5_000
 """Cells. So quick a pass says little about the next."""
 _GROWTH, _LAST_GROWTH = 6.0, 12.0
 """The factor by which the work should grow from one pass to the next, and the most by which it may
@@ -62,12 +62,12 @@ def next_ceiling(scope: Scope, bound: float, highest: float) -> float:
 def after_pass(scope: Scope, rise: float, done: PassWork, has_tour: bool) -> Scope:
     """Return the scope for the next pass, given the rise and the work of this one."""
     work, backward = sum(done), scope.backward
-    if done.back + done.forth > LITTLE_WORK and done.back:
+    if done.back + done.forth > _LITTLE_WORK and done.back:
         shift = _SHIFT * math.log(max(done.forth, 1) / done.back)
         backward = min(max(backward + min(max(shift, -0.1), 0.1), 0.2), 0.8)
-    growth = math.log(max(work, 1) / max(scope.work, LITTLE_WORK / _GROWTH))
+    growth = math.log(max(work, 1) / max(scope.work, _LITTLE_WORK / _GROWTH))
     factor = math.log(_GROWTH) / growth if growth > 0 else math.inf
     most = _MOST_RISE if has_tour else _MOST_RISE_WITH_NO_TOUR
-    if factor > most > _MOST_RISE and rise > _VAST_RISE and work > LITTLE_WORK:
+    if factor > most > _MOST_RISE and rise > _VAST_RISE and work > _LITTLE_WORK:
         factor = most = rise  # The ceiling rules nothing more out, so small steps gain nothing.
     return replace(scope, rise=rise * min(max(factor, 0.5), most), work=work, backward=backward)

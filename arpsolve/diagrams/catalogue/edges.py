@@ -3,7 +3,9 @@
 Its edges are far too many to list, so a sweep asks only for those of the bodies that it reaches.
 """
 
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -50,8 +52,8 @@ class TimelessDiagram:
         self._legs, self._route = legs, route
         self._most_pairs = int(memory / _PAIR_BYTES)
         self._known: dict[object, list[Floats]] = {}
-        self._outer: dict[bool, Floats] = {}
-        """By target, the bound on the first leg to it, and on the closing leg from it."""
+        self._outer: dict[bool, Edges] = {}
+        """The first leg to each target, and the closing leg from each."""
 
     def onward(self, scope: Scope, cores: Cores) -> list[Floats]:
         """Return z↑ for each layer and body. It is infinite where the scope has no tour."""
@@ -67,6 +69,10 @@ class TimelessDiagram:
         """Return z↓ and z↑ for the tours under a ceiling, from the stronger bound on pairs.
 
         The route needs an end. They hold only for those tours, and only across their legs.
+
+        Such a tour passes only through bodies with z↓ + z↑ under the ceiling, so the others are
+        left out as neighbours. Each new value is the least over the pairs that remain, or a cap
+        under which all of those have been listed.
         """
         reached, onward = list(self.reached(scope, cores)), list(self.onward(scope, cores))
         visits, gain = self._route.visits, _GAIN * ceiling
@@ -95,36 +101,30 @@ class TimelessDiagram:
         """
         (before, after), size = costs, self._route.size
         if not 0 < leg < self._route.visits:
-            bounds = self._outer_bounds(leg > 0, cores)
-            ends = np.arange(size), np.full(size, size if leg else START)
-            origins, targets = ends if leg else ends[::-1]
+            origins, targets, bounds = self._outer_edges(leg > 0, cores)
             kept = before[origins] + bounds + after[targets] < ceiling
             return Edges(origins[kept], targets[kept], bounds[kept])
         sides = [
             np.flatnonzero(own[:size] + other[:size].min() < ceiling)
             for own, other in ((before, after), (after, before))
         ]
-        backwards, room = len(sides[1]) < len(sides[0]), [self._most_pairs]
+        backwards, lock, found, count = len(sides[1]) < len(sides[0]), threading.Lock(), {}, 0
         own, other = (after, before) if backwards else (before, after)
 
-        def near(first: int, stop: int) -> Edges:
-            """Return the pairs of some of the bodies on the side that has fewer."""
-            some = sides[backwards][first:stop]
-            pairs = self._legs.near_pairs(some, ceiling - own[some], other, room[0], backwards)
-            if pairs is None:
-                raise TooLarge
-            origins, targets = pairs.T[:: -1 if backwards else 1].copy()
-            bounds = self._spread(self._legs.pair_bounds, origins, targets, cores)
-            kept = before[origins] + bounds + after[targets] < ceiling
-            room[0] -= int(kept.sum())
-            if self._most_pairs - room[0] > most:
-                raise TooLong
-            return Edges(origins[kept], targets[kept], bounds[kept])
+        def take(k: int, some: Edges) -> None:
+            """Keep the pairs of some of the bodies on the side that has fewer, and count them."""
+            nonlocal count
+            with lock:
+                found[k], count = some, count + len(some.bounds)
+            if count > min(most, self._most_pairs):
+                raise TooLong if count > most else TooLarge
 
-        count = len(sides[backwards])
-        found = cores.spread(near, count, max(_NEAR_CHUNK, count // 64))
+        pairing = _Pairing(self._legs, other, backwards, self._most_pairs, cores)
+        bodies = _chunks(sides[backwards], _NEAR_CHUNK, cores)
+        cores.share_out(pairing.edges, [(some, ceiling - own[some]) for some in bodies], take)
         nothing = Edges(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
-        return Edges(*map(np.concatenate, zip(nothing, *found, strict=True)))
+        in_order = map(found.__getitem__, range(len(bodies)))
+        return Edges(*map(np.concatenate, zip(nothing, *in_order, strict=True)))
 
     def _layers(self, scope: Scope, backwards: bool, cores: Cores) -> list[Floats]:
         """Return z↑ if `backwards`, and otherwise z↓, from the screen between the targets."""
@@ -139,25 +139,27 @@ class TimelessDiagram:
             if visit:
                 values = self._least_over_others(bodies, layers[-1], not backwards, cores)
             elif near:
-                values = self._outer_bounds(backwards, cores)[bodies]
+                values = self._outer_edges(backwards, cores).bounds[bodies]
             else:
                 values = np.zeros(len(bodies))
             layers.append(self._by_body(bodies, values))
         if far:
-            totals = self._outer_bounds(not backwards, cores) + layers[-1][: route.size]
+            totals = self._outer_edges(not backwards, cores).bounds + layers[-1][: route.size]
             layers.append(self._by_body(np.array(far), totals.min(keepdims=True)))
         if (len(self._known) + 1) * route.legs * route.size > self._most_pairs:
             self._known = {}
         self._known[key] = layers = layers[:: -1 if backwards else 1]
         return layers
 
-    def _outer_bounds(self, closing: bool, cores: Cores) -> Floats:
-        """Return the bound on the first leg to each target, or on the `closing` leg from each."""
+    def _outer_edges(self, closing: bool, cores: Cores) -> Edges:
+        """Return the first leg to each target, or the `closing` leg from each."""
         if closing not in self._outer:
             size = self._route.size
             ends = np.arange(size), np.full(size, size if closing else START)
             origins, targets = ends if closing else ends[::-1]
-            self._outer[closing] = self._spread(self._legs.pair_bounds, origins, targets, cores)
+            some = [(origins[k], targets[k]) for k in _chunks(np.arange(size), _CHUNK, cores)]
+            bounds = _joined(cores.share(partial(_pair_bounds, self._legs, cores), some))
+            self._outer[closing] = Edges(origins, targets, bounds)
         return self._outer[closing]
 
     def _by_body(self, bodies: Ints, values: Floats) -> Floats:
@@ -170,42 +172,72 @@ class TimelessDiagram:
         self, bodies: Ints, values: Floats, backwards: bool, cores: Cores
     ) -> Floats:
         """Return `LegBounds.least_onward` of these bodies, computed on every core."""
-        parts = cores.spread(
-            lambda first, stop: self._legs.least_onward(bodies[first:stop], values, backwards),
-            len(bodies),
-            max(_CHUNK, len(bodies) // 64),
-        )
-        return np.concatenate([np.empty(0), *parts])
+        least = partial(self._legs.least_onward, values=values, backwards=backwards)
+        return _joined(cores.share(least, _chunks(bodies, _CHUNK, cores)))
 
     def _least_by_pairs(
         self, bodies: Ints, most: Floats, values: Floats, backwards: bool, cores: Cores
     ) -> Floats:
         """Return each body's least sum of another's value and their pair's bound, up to `most`."""
+        pairing = _Pairing(self._legs, values, backwards, self._most_pairs, cores)
+        chunks = _chunks(np.arange(len(bodies)), _CHUNK // 4, cores)
+        return _joined(cores.share(pairing.least_sums, [(bodies[k], most[k]) for k in chunks]))
 
-        def least(first: int, stop: int) -> Floats:
-            """Return that for some of the bodies, or 0 if their pairs do not fit in memory."""
-            some, found = bodies[first:stop], most[first:stop].copy()
-            pairs = self._legs.near_pairs(some, found, values, self._most_pairs, backwards)
-            if pairs is None:
-                return np.zeros(len(some))
-            origins, targets = pairs.T[:: -1 if backwards else 1].copy()
-            sums = values[pairs[:, 1]] + self._spread(
-                self._legs.pair_bounds, origins, targets, cores
-            )
-            np.minimum.at(found, np.searchsorted(some, pairs[:, 0]), sums)
-            return found
 
-        parts = cores.spread(least, len(bodies), max(_CHUNK // 4, len(bodies) // 64))
-        return np.concatenate([np.empty(0), *parts])
+class _Pairing(NamedTuple):
+    """Pairs some bodies with the other targets, which have a value each.
 
-    @staticmethod
-    def _spread(
-        bound: Callable[[Ints, Ints], Floats], origins: Ints, targets: Ints, cores: Cores
-    ) -> Floats:
-        """Return a bound on each pair, computed in pieces that are short enough to be stopped."""
-        parts = cores.spread(
-            lambda first, stop: bound(origins[first:stop], targets[first:stop]),
-            len(origins),
-            _CHUNK,
+    The legs lead to the others, or if `backwards` come from them.
+    """
+
+    legs: LegBounds
+    values: Floats
+    backwards: bool
+    most_pairs: int
+    cores: Cores
+
+    def edges(self, budgeted: tuple[Ints, Floats]) -> Edges:
+        """List the pairs whose bound plus value is under their body's budget, or raise `TooLarge`.
+
+        It is given the bodies, in rising order, and the budget of each.
+        """
+        bodies, budgets = budgeted
+        pairs = self.legs.near_pairs(*budgeted, self.values, self.most_pairs, self.backwards)
+        if pairs is None:
+            raise TooLarge
+        origins, targets = pairs.T[:: -1 if self.backwards else 1].copy()
+        bounds = _pair_bounds(self.legs, self.cores, (origins, targets))
+        kept = self.values[pairs[:, 1]] + bounds < budgets[np.searchsorted(bodies, pairs[:, 0])]
+        return Edges(origins[kept], targets[kept], bounds[kept])
+
+    def least_sums(self, budgeted: tuple[Ints, Floats]) -> Floats:
+        """Return each body's least bound plus value, up to its budget. It is 0 if out of memory."""
+        bodies, least = budgeted[0], budgeted[1].copy()
+        try:
+            found = self.edges(budgeted)
+        except TooLarge:
+            return np.zeros(len(bodies))
+        own, others = found[:2][:: -1 if self.backwards else 1]
+        np.minimum.at(least, np.searchsorted(bodies, own), self.values[others] + found.bounds)
+        return least
+
+
+def _pair_bounds(legs: LegBounds, cores: Cores, pairs: tuple[Ints, Ints]) -> Floats:
+    """Return `LegBounds.pair_bounds`, computed in pieces that are short enough to be stopped."""
+    origins, targets = pairs
+    return _joined(
+        cores.spread(
+            lambda a, b: legs.pair_bounds(origins[a:b], targets[a:b]), len(origins), _CHUNK
         )
-        return np.concatenate([np.empty(0), *parts])
+    )
+
+
+def _chunks(bodies: Ints, fewest: int, cores: Cores) -> list[Ints]:
+    """Cut bodies into enough chunks for every thread, of at least the `fewest` that pay."""
+    size = max(fewest, len(bodies) // (32 * cores.reach))
+    return [bodies[first : first + size] for first in range(0, len(bodies), size)]
+
+
+def _joined(parts: list[Floats]) -> Floats:
+    """Return these arrays end to end. There may be none."""
+    return np.concatenate([np.empty(0), *parts])

@@ -73,12 +73,6 @@ class OnlyTour:
     async def prepare(self, first_tours: Sequence[Tour]) -> None:
         """Do nothing, since there is no diagram."""
 
-    def shared(self) -> None:
-        """Return nothing, since a worker prices the tour itself."""
-
-    def adopt(self, shared: None) -> None:
-        """Do nothing, since nothing is shared."""
-
     async def refine(self, subproblem: Subproblem) -> None:
         """Do nothing, since there is no diagram."""
 

@@ -10,12 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple, get_args
 
 from arpsolve.diagrams.catalogue.beam import BeamGuide, CoarseBeam
-from arpsolve.diagrams.catalogue.ceilings import (
-    LITTLE_WORK,
-    after_overshoot,
-    after_pass,
-    next_ceiling,
-)
+from arpsolve.diagrams.catalogue.ceilings import after_overshoot, after_pass, next_ceiling
 from arpsolve.diagrams.catalogue.edges import TimelessDiagram, TooLarge, TooLong
 from arpsolve.diagrams.catalogue.plain_bounds import PlainBounds
 from arpsolve.diagrams.catalogue.scope import Scope
@@ -29,6 +24,7 @@ from arpsolve.diagrams.catalogue.sequences import CelledSequence, sequences_unde
 from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime, closed, place_of
 from arpsolve.diagrams.catalogue.table import LazyTable
 from arpsolve.kernels.digest import source_digest
+from arpsolve.kernels.held import Held
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.capabilities import is_ours
 from arpsolve.model.cells import NO_LEG, RESOLUTION
@@ -105,6 +101,7 @@ class Catalogue:
         self._problem, self._route, self._gap = problem, context.route, gap
         self._state, self._workers, self._resources = context.state, context.workers, resources
         self._bounds = bounds_of(problem, self._route, resources.memory / 8)
+        self._held = Held(self._bounds, self._bounds.doubts)
         self._timeless = TimelessDiagram(self._bounds, self._route, resources.memory / 2)
         self._timed: dict[object, TimedSequence] = {}
         """The sequences with a tour under their ceiling. A higher one would add nothing to them."""
@@ -127,14 +124,7 @@ class Catalogue:
             self._resources.announce("bounding pairs")
             parts = self._resources.parts.within("pairs", _SOURCE) if _SOURCE else NO_PARTS
             await self._workers.compute(self._bounds.tabulate_pairs, parts)
-
-    def shared(self) -> object:
-        """Return what the bounds on legs have computed before the search."""
-        return self._bounds.shared
-
-    def adopt(self, shared: object) -> None:
-        """Take what another machine's bounds have computed, in place of `prepare`."""
-        self._bounds.shared = shared
+            self._held = Held(self._bounds, self._bounds.doubts)
 
     async def refine(self, subproblem: Subproblem) -> Pass:
         """Choose the next ceiling, and fill the table of the legs that tours under it can fly."""
@@ -204,10 +194,7 @@ class Catalogue:
         if stalled:
             self._state.give_up(bound, _TABLE_TOO_LARGE, subproblem.value)
             return []
-        if not parts:
-            worth_sharing = self._resources.queue().starved and scope.work > LITTLE_WORK
-            parts = scope.halves(self._route) if worth_sharing else [scope]
-        return [replace(subproblem, state=part.written()) for part in parts]
+        return [replace(subproblem, state=part.written()) for part in parts or [scope]]
 
     def _highest(self, value: float | None) -> float:
         """Return the highest ceiling that a pass needs, for tours that are worth at most `value`.

@@ -14,6 +14,7 @@ from arpsolve.diagrams.catalogue.sampling import sample_cells
 from arpsolve.diagrams.catalogue.scope import Scope
 from arpsolve.diagrams.catalogue.shifted_time import rounding_of
 from arpsolve.kernels.arrays import Floats, Ints, Rows
+from arpsolve.kernels.held import Held
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.cells import (
     CELL_COLUMNS,
@@ -65,11 +66,15 @@ class PlainBounds:
         self.time_step = float(optional(problem).time_step or route.deadline / _USUAL_STEPS)
         self.closed_spans = optional(problem).arpsolve_closed_spans or (lambda _: NEVER_CLOSED)
         self.doubts: list[str] = []
-        self.shared: Floats | None = None
+        self._pairs: Floats | None = None
         """By origin and target, the bounds that `tabulate_pairs` has sampled."""
         self._slack = 2 * rounding_of(route)
         """The time by which each limit is widened, so that rounding loses no leg on a limit."""
         self._weights: dict[tuple[Ends, LegClock, float], Floats] = {}
+
+    def __getstate__(self) -> dict[str, object]:
+        """Leave the kept weights out of a worker's copy, which keeps those of its own parts."""
+        return self.__dict__ | {"_weights": {}}
 
     @property
     def assumes(self) -> str:
@@ -96,7 +101,8 @@ class PlainBounds:
             expect(arrays[0].shape == (size + 1,) and arrays[0].dtype == np.float64)
             return arrays[0]
 
-        self.shared = np.array(parts.map(row, checked, size + 1, cores))
+        with Held(self, self.doubts):
+            self._pairs = np.array(parts.map(row, checked, range(size + 1), cores))
 
     def costs(self, pair: Ends, departs: Floats, flights: Floats) -> Floats:
         """Return the cost of each of these legs."""
@@ -120,9 +126,9 @@ class PlainBounds:
 
         It comes from the table of pairs if there is one, and otherwise from the problem.
         """
-        if self.shared is None:
+        if self._pairs is None:
             return self._legs.pair_bounds(origins, targets)
-        return self.shared[origins, targets]
+        return self._pairs[origins, targets]
 
     def least_onward(self, bodies: Ints, values: Floats, backwards: bool) -> Floats:
         """Return, for each of these targets, the least of `screen` plus value over every other."""

@@ -25,7 +25,8 @@ class Scope:
     fixed: tuple[tuple[int, int], ...] = ()
     """Pairs of a visit, counted from 0, and the target that it has to be."""
     part: tuple[int, int] = (0, 1)
-    """The first other visit is to a target with this remainder, by this divisor."""
+    """The first other visit is to a target with this remainder, by this divisor. Only a run that an
+    earlier release began on a cluster has such a scope."""
     rise: float = 0.0
     """How far above the bound the next pass looks, or 0 before the first."""
     work: int = 0
@@ -90,16 +91,6 @@ class Scope:
             edges = np.linspace(first, last, count + 1).tolist()
             return [replace(self, launch=(edges[k], edges[k + 1])) for k in range(count)]
         return []
-
-    def halves(self, route: Route) -> list[Self]:
-        """Return two scopes that share this one's tours, or only this one if it cannot be halved.
-
-        They divide between them the targets of the first visit that is not fixed.
-        """
-        remainder, divisor = self.part
-        if len(self._fixed_in(route)) == route.visits or 2 * divisor > route.size:
-            return [self]
-        return [replace(self, part=(remainder + k * divisor, 2 * divisor)) for k in range(2)]
 
     def _fixed_in(self, route: Route) -> dict[int, int]:
         """Return, by visit, the targets that this scope or the route has fixed."""

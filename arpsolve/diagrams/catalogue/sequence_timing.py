@@ -27,9 +27,10 @@ from arpsolve.model.cells import (
     REAL_DEPARTURE,
     RESOLUTION,
     WEIGHT,
+    LegClock,
 )
 from arpsolve.model.leg import TOLERANCE
-from arpsolve.model.leg_bounds import LegBounds
+from arpsolve.model.leg_bounds import Ends, LegBounds
 from arpsolve.model.result import Tour
 from arpsolve.search.paths import Choices, cheapest_path, costs_through
 
@@ -292,16 +293,20 @@ class SequenceTiming:
         cores: Cores,
     ) -> None:
         """Weigh one leg's cells, on every core."""
-        clock = self._time.clock(leg)
-
-        def weigh(first: int, stop: int) -> None:
-            """Raise the weights of the cells from `first` to `stop`."""
-            self._bounds.weigh_cells(
-                pair, clock, cells[first:stop], ceilings[first:stop], tolerance
-            )
-
-        cores.spread(weigh, len(cells), self._bounds.cells_at_once)
+        weighed = partial(_weighed, self._bounds, pair, self._time.clock(leg), tolerance)
+        size = self._bounds.cells_at_once
+        spans = [slice(first, first + size) for first in range(0, len(cells), size)]
+        some = [(cells[span], ceilings[span]) for span in spans]
+        cores.share_out(weighed, some, lambda k, rows: np.copyto(cells[spans[k]], rows))
         self._work += len(cells)
+
+
+def _weighed(
+    bounds: LegBounds, pair: Ends, clock: LegClock, tolerance: float, some: tuple[Floats, Floats]
+) -> Floats:
+    """Return a copy of some cells with their weights raised, given the cells and their ceilings."""
+    bounds.weigh_cells(pair, clock, cells := some[0].copy(), some[1], tolerance)
+    return cells
 
 
 def _probed(

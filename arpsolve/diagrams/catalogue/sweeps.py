@@ -6,6 +6,7 @@ sweep backwards is one forwards in mirrored time, so each of its arrays is mirro
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -62,7 +63,8 @@ class Sweeper(NamedTuple):
         totals = least_by_body(known, len(ahead.timeless))[near] + pairs.bounds
         # The most promising pairs come first, and spare the others' cells.
         groups = grouped(far, np.lexsort((near, totals)))
-        leg = _Crossing(near, far, pairs.bounds, clock, known, ahead)
+        grid = clock, self.step, self.steps, self.tolerance, self.ceiling
+        leg = _Crossing(self.bounds, self.mirrored, *grid, near, far, pairs.bounds, known, ahead)
 
         def reached(k: int, arrays: Sequence[Rows]) -> tuple[int, Floats | None]:
             """Check the arrays of group `k`, and return its far body with any costs."""
@@ -72,38 +74,44 @@ class Sweeper(NamedTuple):
             self.add_work(work)
             return body, costs if costs[-1] < np.inf else None
 
-        found = self.parts.map(
-            lambda k: self._reach(leg, cores, groups[k]), reached, len(groups), cores
-        )
+        found = self.parts.map(partial(leg.reach, cores), reached, groups, cores)
         return {body: costs for body, costs in found if costs is not None}
-
-    def _reach(self, leg: "_Crossing", cores: Cores, group: Ints) -> tuple[Ints, Floats]:
-        """Sweep a group of pairs that share their far body, to bound the cost of reaching it.
-
-        Return an array of that body and the number of cells weighed, and then its costs by step.
-        """
-        body, work = int(leg.far[group[0]]), 0
-        most = self.ceiling - leg.ahead.against_time(body, self.steps)
-        limit, sweep = most, self.bounds.sweep_back if self.mirrored else self.bounds.sweep_forward
-        for other, floor in zip(leg.near[group].tolist(), leg.floors[group].tolist(), strict=True):
-            cores.check()
-            if (leg.known[other] + floor < limit).any():
-                lattice = Lattice(leg.clock, self.step, leg.known[other], limit, self.tolerance)
-                pair = (body, other) if self.mirrored else (other, body)
-                limit, weighed = sweep(pair, floor, lattice)
-                work += weighed
-        return np.array([body, work]), np.minimum.accumulate(np.where(limit < most, limit, np.inf))
 
 
 class _Crossing(NamedTuple):
     """The pairs of one leg as a sweep meets them, with the bounds on either side."""
 
+    bounds: LegBounds
+    mirrored: bool
+    clock: LegClock
+    step: float
+    steps: int
+    tolerance: float
+    ceiling: float
     near: Ints
     far: Ints
     floors: Floats
-    clock: LegClock
     known: dict[int, Floats]
     ahead: Bounds
+
+    def reach(self, cores: Cores, group: Ints) -> tuple[Ints, Floats]:
+        """Sweep a group of pairs that share their far body, to bound the cost of reaching it.
+
+        Return an array of that body and the number of cells weighed, and then its costs by step.
+        """
+        body, work = int(self.far[group[0]]), 0
+        most = self.ceiling - self.ahead.against_time(body, self.steps)
+        limit, sweep = most, self.bounds.sweep_back if self.mirrored else self.bounds.sweep_forward
+        for other, floor in zip(
+            self.near[group].tolist(), self.floors[group].tolist(), strict=True
+        ):
+            cores.check()
+            if (self.known[other] + floor < limit).any():
+                lattice = Lattice(self.clock, self.step, self.known[other], limit, self.tolerance)
+                pair = (body, other) if self.mirrored else (other, body)
+                limit, weighed = sweep(pair, floor, lattice)
+                work += weighed
+        return np.array([body, work]), np.minimum.accumulate(np.where(limit < most, limit, np.inf))
 
 
 def least_by_body(costs: dict[int, Floats], size: int) -> Floats:

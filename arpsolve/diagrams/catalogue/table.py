@@ -20,7 +20,14 @@ from arpsolve.diagrams.catalogue.shifted_time import ShiftedTime
 from arpsolve.diagrams.catalogue.sweeps import Bounds, Sweeper, grouped, least_by_body
 from arpsolve.kernels.arrays import Floats, Ints, Rows
 from arpsolve.kernels.threads import Cores
-from arpsolve.model.cells import CELL_COLUMNS, EARLIEST_ARRIVAL, EARLIEST_DEPARTURE, WEIGHT, Lattice
+from arpsolve.model.cells import (
+    CELL_COLUMNS,
+    EARLIEST_ARRIVAL,
+    EARLIEST_DEPARTURE,
+    WEIGHT,
+    Lattice,
+    LegClock,
+)
 from arpsolve.model.leg import START
 from arpsolve.model.leg_bounds import LegBounds
 from arpsolve.model.validation import MOST_STEPS
@@ -49,6 +56,42 @@ class PairCells(NamedTuple):
     arrivals: Ints
     onward: Floats
     """Each one's weight, plus z↑ at its arrival."""
+
+
+class _Listing(NamedTuple):
+    """The pairs of one leg, with z↓ `before` it and z↑ `onward` from it, by body and step."""
+
+    bounds: LegBounds
+    clock: LegClock
+    step: float
+    tolerance: float
+    ceiling: float
+    pairs: Edges
+    before: dict[int, Floats]
+    onward: dict[int, Floats]
+    room: float
+    """The bytes that are left for cells."""
+
+    def cells_of(self, cores: Cores, group: Ints) -> list[Rows]:
+        """Find the cells of some pairs that share an origin, as arrays to be saved.
+
+        The first holds the origin, the work and the targets. The cells of each target follow.
+        """
+        origins, targets, floors = (column[group].tolist() for column in self.pairs)
+        origin, before, found, work, size = origins[0], self.before[origins[0]], {}, 0, 0
+        for target, floor in zip(targets, floors, strict=True):
+            cores.check()
+            if before[-1] + floor + self.onward[target][0] >= self.ceiling:
+                continue
+            limit = self.ceiling - self.onward[target]
+            lattice = Lattice(self.clock, self.step, before, limit, self.tolerance)
+            cells, looks = self.bounds.wanted_cells((origin, target), floor, lattice)
+            work += looks
+            if len(cells):
+                found[target], size = cells, size + _bytes_of(cells)
+                if size > self.room:
+                    raise TooLarge
+        return [np.array([origin, work, *found]), *found.values()]
 
 
 class LazyTable:
@@ -147,10 +190,12 @@ class LazyTable:
             pairs = self._edges(leg, (least_by_body(before, size), after), self.ceiling, cores)
             groups = grouped(pairs.origins, np.argsort(pairs.targets, kind="stable"))
             groups = [k[at : at + _PAIRS] for k in groups for at in range(0, len(k), _PAIRS)]
+            grid = self.time.clock(leg), self.step, self._tolerance, self.ceiling
+            listing = _Listing(self._bounds, *grid, pairs, before, onward, self._room)
             listed = self._parts.within(f"list {leg}").map(
-                partial(self._cells_from, leg, pairs, (before, onward), cores, groups),
+                partial(listing.cells_of, cores),
                 partial(self._listed, [int(pairs.origins[group[0]]) for group in groups], onward),
-                len(groups),
+                groups,
                 cores,
             )
             self.legs.insert(0, {})
@@ -178,43 +223,10 @@ class LazyTable:
         if self._room < 0:
             raise TooLarge
 
-    def _cells_from(
-        self,
-        leg: int,
-        pairs: Edges,
-        costs: tuple[dict[int, Floats], dict[int, Floats]],
-        cores: Cores,
-        groups: list[Ints],
-        k: int,
-    ) -> list[Rows]:
-        """Find the cells of the pairs in group `k`, which share an origin, as arrays to be saved.
-
-        The first holds the origin, the work and the targets. The cells of each target follow.
-        """
-        (before, onward), group = costs, groups[k]
-        origin, found, work, size = int(pairs.origins[group[0]]), {}, 0, 0
-        for target, floor in zip(
-            pairs.targets[group].tolist(), pairs.bounds[group].tolist(), strict=True
-        ):
-            cores.check()
-            if before[origin][-1] + floor + onward[target][0] >= self.ceiling:
-                continue
-            limit = self.ceiling - onward[target]
-            lattice = Lattice(
-                self.time.clock(leg), self.step, before[origin], limit, self._tolerance
-            )
-            cells, looks = self._bounds.wanted_cells((origin, target), floor, lattice)
-            work += looks
-            if len(cells):
-                found[target], size = cells, size + _bytes_of(cells)
-                if size > self._room:
-                    raise TooLarge
-        return [np.array([origin, work, *found]), *found.values()]
-
     def _listed(
         self, origins: list[int], onward: dict[int, Floats], k: int, arrays: Sequence[Rows]
     ) -> tuple[int, list[PairCells]]:
-        """Read what `_cells_from` has found: the origin, and its cells by target."""
+        """Read what `_Listing.cells_of` has found: the origin, and its cells by target."""
         (origin, work, *targets), lists = arrays[0].tolist(), []
         expect(origin == origins[k])
         for target, cells in zip(targets, arrays[1:], strict=True):

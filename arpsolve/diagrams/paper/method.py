@@ -133,7 +133,7 @@ class PaperMethod:
         context, diagram = self.context, refined.diagram
         # When the queue is full, a subproblem keeps only its prefix and its peeled labels. Those
         # cannot record a deeper peel, so the node has to be a child of the root.
-        keep = self.resources.queue().memory_share < QUEUE_SHARE
+        keep = self.resources.queue_share() < QUEUE_SHARE
         path = diagram.exact_path()[: None if keep and self.settings.peel == "last-exact" else 1]
         labels = [int(layer.labels[k]) for layer, k in zip(diagram.layers, path, strict=False)]
         bound = max(subproblem.bound, float(diagram.bounds(len(path) - 1)[path[-1]]))

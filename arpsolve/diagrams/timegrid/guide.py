@@ -59,16 +59,11 @@ class GridGuide(NamedTuple):
         result = run_pass(grid, network, setup, limits, cores, real=real)
         return GridDiagram(grid, network, result.layers, legs, 0.0), result
 
-    async def find_tours(
-        self, context: SearchContext, parameters: PassParameters
-    ) -> tuple[PassSetup, tuple[int, int] | None]:
-        """Offer good tours long before the real table is made.
-
-        Return how its passes can start, and a branching by which workers could share them.
-        """
+    async def find_tours(self, context: SearchContext, parameters: PassParameters) -> PassSetup:
+        """Offer good tours long before the real table is made. Return how its passes can start."""
         grid, state = self.table.grid, context.state
         setup = PassSetup.first(0, grid.size)
-        beams = replace(parameters, real_factor=GUIDE.real_factor)
+        beams = replace(parameters, real_factor=GUIDE.real_factor, real_growth=1.0)
         first = first_prefixes(Subproblem(), np.arange(grid.size), self.first_legs)
         for width in GUIDE.widths(grid.size, parameters):
             threshold = min(GUIDE.headroom * state.threshold, grid.threshold)
@@ -82,7 +77,7 @@ class GridGuide(NamedTuple):
             if result.floor > state.threshold * (1 - GUIDE.enough / grid.size):
                 break
         width = max(width, parameters.first_width * parameters.growth)
-        return replace(setup, width=min(width, parameters.max_width)), result.branching
+        return replace(setup, width=min(width, parameters.max_width))
 
 
 def with_regret(delta_v: Floats, price: float) -> Floats:

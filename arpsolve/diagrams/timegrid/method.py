@@ -33,7 +33,7 @@ from arpsolve.kernels.threads import Cores
 from arpsolve.model.batch import batch_form
 from arpsolve.model.capabilities import is_provable, knows_geometry, step_of
 from arpsolve.model.leg import COST, FLIGHT, TOLERANCE, WAIT, arrivals, times_along
-from arpsolve.model.problem import GridProblem
+from arpsolve.model.problem import MAX_DIAGRAM_SIZE, GridProblem
 from arpsolve.model.result import Tour
 from arpsolve.model.validation import Rounding, check_legs
 from arpsolve.search.context import Resources, SearchContext
@@ -51,6 +51,9 @@ _PENALTY_SHARE = 0.5
 """Of what B charges for a leg that cannot be flown. It may charge less for another such leg."""
 _FULLY_FINE = 25
 """Targets. With fewer the search is short, and close weights take longer to make than they save."""
+_LONG_SEARCH, _CLOSEST = 31, 4.0
+"""From so many targets on, the exact layers take far longer than the table. Its weights are then up
+to so many times closer, and late legs have no looser ones."""
 _TOO_COARSE = (
     "The grid is coarser than the problem's time_step, so that it fits. Its weights may miss "
     "a dip of delta_v, and a cheaper tour may exist. More memory or tighter limits can avoid that."
@@ -201,13 +204,9 @@ class TimeGrid(GridPasses):
             resources.parts.put("early tours", 1)
             resources.announce("early tours")
             guide = await GridGuide.sampled(problem, grid, context, resources.spare() / 2)
-            setup, branching = await guide.find_tours(context, self.parameters)
-            shares = (
-                setup.halves(*branching) if branching and resources.queue().starved else [setup]
-            )
-            context.state.counts["peels"] += len(shares) - 1
+            setup = await guide.find_tours(context, self.parameters)
             for key, root in fresh:
-                context.state.replace(key, [replace(root, state=s.to_bytes(True)) for s in shares])
+                context.state.replace(key, [replace(root, state=setup.to_bytes(True))])
 
     async def _show_a_bound(self) -> None:
         """Give the roots a first bound from the relaxed diagram, so that there is one to show.
@@ -254,8 +253,10 @@ class TimeGrid(GridPasses):
         they need no weights.
         """
         fineness = min(max(grid.size / _FULLY_FINE, 0.5), 1.0)
-        duration = times_along(good.legs)[-1]
-        return replace(grid, from_start=False, duration=duration, fineness=fineness)
+        grid = replace(grid, from_start=False, fineness=fineness)
+        if _LONG_SEARCH <= grid.size <= MAX_DIAGRAM_SIZE:
+            return replace(grid, closeness=min(2.0 + grid.size - _LONG_SEARCH, _CLOSEST))
+        return replace(grid, duration=times_along(good.legs)[-1])
 
     def _use(self, table: Table) -> None:
         """Take this table, and check every real leg against it from now on."""

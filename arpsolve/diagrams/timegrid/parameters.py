@@ -16,20 +16,24 @@ class PassParameters:
     last."""
     max_width: int = 262_144
     """The widest pass. Beyond it, two halves of a subproblem are less work than a wider pass."""
-    reach: int = 64
+    reach: int = 96
     """A layer may be this many times wider, for as long as the pass has dropped no node."""
-    seconds: float = 60.0
+    seconds: float = 240.0
     """How long a pass may stay exact. A first kill loses its layers, so this bounds the work
     lost."""
     real_factor: float = 5.0
     """A layer grows this many real prefixes times the root of the width, at ten calls of B each."""
+    real_growth: float = 1.25
+    """The factor in that number for each of the first five targets beyond `quickly_fitted`. The
+    nodes that a real prefix spares grow far faster with the targets than its calls do."""
     real_share: float = 0.3
     """The share of the layers that grow real prefixes. Further on, too many prefixes share a node
     for a few of them to matter."""
 
     def real_beam(self, width: int, size: int) -> tuple[int, int]:
         """Return how many real prefixes a layer grows, and how many layers grow any."""
-        grown = min(self.real_factor * math.sqrt(width), self.real_factor * width / 256)
+        more = self.real_growth ** min(max(size - LAYERS.quickly_fitted, 0), 5)
+        grown = self.real_factor * min(more * math.sqrt(width), width / 256)
         return math.ceil(grown), min(int(self.real_share * size), size - 2)
 
 

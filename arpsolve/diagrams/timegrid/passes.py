@@ -21,6 +21,7 @@ from arpsolve.diagrams.timegrid.relaxation.ng_routes import entry_bounds
 from arpsolve.diagrams.timegrid.relaxation.saved_fitting import resumable_fit
 from arpsolve.diagrams.timegrid.weights.grid import Grid
 from arpsolve.kernels.arrays import Cells, Floats, Ints
+from arpsolve.kernels.held import Held
 from arpsolve.kernels.lanes import INF
 from arpsolve.kernels.threads import Cores
 from arpsolve.search.parts import NO_PARTS, Parts
@@ -138,7 +139,8 @@ def _exact_layers(
         wide = max(int(LAYERS.suffix_nodes * left.nodes), narrow)
         limits = SuffixLimits(cost, hopeless, wide, narrow, min(spare, left.memory / 2))
         suffixes = SavedSuffixes.built(network, fitted, relaxation, limits, cores, parts)
-    return entered, expand(network, relaxation, width, left, cores, saved, real, suffixes)
+    with Held(network.weights):
+        return entered, expand(network, relaxation, width, left, cores, saved, real, suffixes)
 
 
 def _choose_branching(network: Network, expansion: Expansion) -> tuple[int, int] | None:

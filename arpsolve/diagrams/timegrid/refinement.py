@@ -109,8 +109,7 @@ class GridPasses(ABC):
         result, setup, targets = refined.result, refined.setup, refined.diagram.network.targets
         bounds = np.where(np.isin(targets, subproblem.peeled), math.inf, result.first_bounds)
         best = [int(k) for k in np.argsort(bounds) if bounds[k] < self.context.state.threshold]
-        parameters, queue = self.parameters, self.resources.queue()
-        with_counts = queue.memory_share < _QUEUE_SHARE
+        parameters, with_counts = self.parameters, self.resources.queue_share() < _QUEUE_SHARE
 
         def part(labels: list[int], setup: PassSetup) -> Subproblem:
             """Return the subproblem of the tours that go to one of `labels` next."""
@@ -132,10 +131,8 @@ class GridPasses(ABC):
 
         if not best or len(targets) == 1:
             return []  # With one target left, the search has evaluated the only tour.
-        # The first pass knows too little to choose a branching, even for an idle worker.
-        shared_out = queue.starved and result.branching and setup.width > parameters.first_width
         setup = replace(setup, width=min(setup.width * parameters.growth, parameters.max_width))
-        if setup.width > refined.setup.width and not shared_out:
+        if setup.width > refined.setup.width:
             return [part(best, setup)]
         self.context.state.counts["peels"] += 1
         if result.branching and len(best) > 1:

@@ -13,6 +13,7 @@ from arpsolve.astro.flybys.passes import Tariff
 from arpsolve.astro.flybys.samples import new_samples
 from arpsolve.kernels.arrays import Floats
 from arpsolve.kernels.digest import source_digest
+from arpsolve.kernels.held import Held
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.encounters import ArcLeg, Guess, Itinerary
 from arpsolve.model.leg import Leg
@@ -38,6 +39,10 @@ class FlybyArcs:
     def __init__(self, itinerary: Itinerary, sky: Sky, tariff: Tariff) -> None:
         self._itinerary, self._sky, self._tariff = itinerary, sky, tariff
         self.assumes = _ASSUMES + _ON_REAL_ORBITS * sky.is_real
+
+    def __getstate__(self) -> dict[str, object]:
+        """Leave the beam search, with its trees, out of a worker's copy."""
+        return {name: value for name, value in self.__dict__.items() if name != "_beam"}
 
     def enclose(self, arcs: Floats, nodes: Floats) -> None:
         """Fill in each arc's own costs, its loss, its two ends and its turn."""
@@ -92,7 +97,8 @@ class FlybyArcs:
     ) -> list[Guess]:
         """Return up to `count` guesses, from a beam search that keeps so many partial missions."""
         before = self._beam.priced
-        guesses = self._beam.search(width, count, cores)
+        with Held(self._sky.ephemerides):
+            guesses = self._beam.search(width, count, cores)
         tally(self._beam.priced - before)
         return guesses
 

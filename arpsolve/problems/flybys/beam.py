@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -113,11 +114,9 @@ class BeamSearch:
 
     def _priced(self, parents: Floats, children: Floats, cores: Cores) -> Floats:
         """Fill in the cost and the velocities of each child, and return them."""
-
-        def price(first: int, stop: int) -> None:
-            price_legs(parents, children[first:stop], self._bodies, self._tariff)
-
-        cores.spread(price, len(children), _BATCH)
+        priced = partial(_with_prices, parents, self._bodies, self._tariff)
+        some = [children[first : first + _BATCH] for first in range(0, len(children), _BATCH)]
+        cores.share_out(priced, some, lambda k, rows: np.copyto(some[k], rows))
         self.priced += len(children)
         return children
 
@@ -236,6 +235,12 @@ class BeamSearch:
         )[which]
         children[:, [STEPS, ASSISTS]] = onward
         return children
+
+
+def _with_prices(parents: Floats, bodies: Ephemerides, tariff: Tariff, children: Floats) -> Floats:
+    """Return a copy of some children, with the cost and the velocities of each."""
+    price_legs(parents, priced := children.copy(), bodies, tariff)
+    return priced
 
 
 def _unit(vectors: Floats) -> Floats:

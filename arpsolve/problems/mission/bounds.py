@@ -44,15 +44,6 @@ class MissionBounds:
         self.assumes = legs.orbits.assumes
         self.doubts: list[str] = []
 
-    @property
-    def shared(self) -> object:
-        """What has been computed of all the orbits, for the workers of a cluster."""
-        return self._legs.orbits.shared
-
-    @shared.setter
-    def shared(self, computed: object) -> None:
-        self._legs.orbits.shared = computed
-
     @cached_property
     def time_step(self) -> float:
         """A step in days that is short enough to follow Δv for nine tenths of the candidates.

@@ -36,8 +36,6 @@ class KeplerOrbits:
     """The Kepler orbits of a mission's bodies. Times are in days from its start."""
 
     assumes = f"{WEIGHTS_ASSUME} The bounds without time rest on no sampling."
-    shared: object = None
-    """There is nothing that a worker of a cluster cannot compute at once."""
 
     def __init__(self, bodies: Bodies, settings: MissionSettings) -> None:
         self._bodies, self._start_mjd = bodies, settings["start"]

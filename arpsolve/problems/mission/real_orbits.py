@@ -8,7 +8,6 @@ import functools
 import hashlib
 import threading
 from collections.abc import Sequence
-from typing import Any
 
 import cachetools
 import erfa
@@ -58,8 +57,8 @@ class RealOrbits:
     def __init__(self, bodies: Bodies, settings: MissionSettings) -> None:
         self._bodies, self._count = bodies, len(bodies.names) + len(bodies.ends)
         self._window, self._longest = window_of(settings), settings["max_flight"]
-        self.shared: Any = None
-        """The `Chains` of all the bodies, once they have been integrated."""
+        self._integrated: Chains | None = None
+        """The chains of all the bodies, once they have been integrated."""
 
     def state(self, body: int, time: float) -> State:
         """Return a body's position and velocity."""
@@ -127,7 +126,7 @@ class RealOrbits:
                     f"The mission's {role}, {name!r}, {FATES[fates[end]]} between its epoch and "
                     "the window. Choose another, or other dates."
                 )
-        self.shared = Chains(links, np.append(0, counts.cumsum()))
+        self._integrated = Chains(links, np.append(0, counts.cumsum()))
         names = {
             words: list(
                 dict.fromkeys(self._bodies.at(int(k)).name for k in np.flatnonzero(fates == fate))
@@ -139,10 +138,10 @@ class RealOrbits:
     @property
     def _chains(self) -> Chains:
         """The chains of all the bodies. Outside a run, they are integrated here and now."""
-        if self.shared is None:
+        if self._integrated is None:
             self.take_chains([self.chains_in(piece) for piece in range(len(self.keys()))])
-        chains: Chains = self.shared
-        return chains
+        assert self._integrated is not None
+        return self._integrated
 
     def _knots(self, body: int) -> Floats:
         """Return one body's knots over the window."""

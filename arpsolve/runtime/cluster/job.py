@@ -1,28 +1,26 @@
-"""What runs on a worker of the cluster: one subproblem, from refinement to its children."""
+"""A job for a worker of the cluster: one whole subproblem, from refinement to its children."""
 
 import asyncio
-import hashlib
 from collections import Counter
 from dataclasses import dataclass
-from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import cloudpickle
 from distributed import get_worker
 
 from arpsolve.kernels.arrays import Floats
 from arpsolve.methods.choice import MethodChoice
-from arpsolve.model.errors import InputError
 from arpsolve.model.problem import SequencingProblem
 from arpsolve.model.result import Tour
-from arpsolve.runtime import machine
+from arpsolve.runtime.cluster import worker
+from arpsolve.runtime.cluster.packing import Packed
+from arpsolve.runtime.cluster.payloads import Copy
 from arpsolve.runtime.evaluation_cache import EvaluationCache
 from arpsolve.runtime.late import check_late_legs
 from arpsolve.runtime.memory import MemoryBudget
 from arpsolve.runtime.pool import LocalPool
-from arpsolve.search.context import Queue, Resources, SearchContext
-from arpsolve.search.model import Subproblem
+from arpsolve.search.context import Resources, SearchContext
+from arpsolve.search.model import Portable, Subproblem
 from arpsolve.search.peel_and_bound import settle
 from arpsolve.search.solution_tree import SolutionTree
 from arpsolve.search.state import SearchState, Violation
@@ -32,11 +30,6 @@ SILENCE = 10.0
 """Seconds without an update, after which a job takes its coordinator for dead."""
 _TURN = 0.05
 """Seconds between two looks of a job at its inbox."""
-_SHARE = 0.6
-"""The share of a worker's memory limit that a job may use. Dask pauses a worker at 0.8."""
-_OVERHEAD = 350_000_000
-"""Bytes that a worker takes with its kernels loaded."""
-_LEAST_MEMORY = 100_000_000
 
 
 @dataclass(frozen=True)
@@ -44,7 +37,7 @@ class Update:
     """What the coordinator tells its jobs, twice a second."""
 
     tours: list[Tour]
-    queue: Queue
+    queue_share: float
     stop: bool = False
 
 
@@ -111,39 +104,6 @@ class _Host(NamedTuple):
 _inboxes: dict[str, _Inbox] = {}
 
 
-def identity() -> str:
-    """Return arpsolve's version with a digest of its source, which every worker has to match.
-
-    Two checkouts can differ under one version number, and their bounds must not be mixed.
-    """
-    sources = sorted(Path(__file__).parents[2].rglob("*.py"))
-    text = b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in sources)
-    return f"{metadata.version('arpsolve')} (source {hashlib.sha256(text).hexdigest()[:8]})"
-
-
-@dataclass(frozen=True)
-class WithSameB:
-    """Wraps a pickled problem, to be unpickled only where B has the coordinator's fingerprint."""
-
-    pickled_problem: bytes
-    fingerprint: str
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _with_same_b, (self.pickled_problem, self.fingerprint)
-
-
-def _with_same_b(pickled_problem: bytes, fingerprint: str) -> Any:
-    """Unpickle the problem, and refuse it if B has another fingerprint on this worker."""
-    problem = cloudpickle.loads(pickled_problem)
-    if problem.arpsolve_fingerprint_of_b() != fingerprint:
-        raise InputError(
-            f"B gives other answers on the worker {get_worker().address} than here, as with "
-            "another processor, maths library or version of a package. One proof cannot mix the "
-            "two. Use machines of one kind, or --timing joint."
-        )
-    return problem
-
-
 def receive_update(names: list[str], update: Update) -> None:
     """Put an update in the inbox of each of these jobs that runs on this worker.
 
@@ -154,27 +114,19 @@ def receive_update(names: list[str], update: Update) -> None:
             inbox.update, inbox.silence = update, 0.0
 
 
-def is_idle(dask_worker: Any) -> bool:
-    """Tell whether the worker is executing no task. Dask passes the worker by this name."""
-    return not dask_worker.state.executing_count
+def work(packed: Packed, *copies: Copy) -> Packed:
+    """Do one job on this worker, and return its `Report`.
 
-
-def work(problem: SequencingProblem, shared: Any, pickled_job: bytes) -> bytes:
-    """Do one job on this worker, and return its pickled `Report`.
-
-    `shared` is what the coordinator's method has prepared.
+    It is given the problem, what the coordinator's method has prepared, and the job.
     """
-    job, worker = cloudpickle.loads(pickled_job), get_worker()
-    limit = worker.memory_manager.memory_limit
-    allowed = _SHARE * limit if limit else machine.memory_allowed()
-    budget = MemoryBudget(max(allowed - _OVERHEAD, _LEAST_MEMORY), allowed)
-    budget.tune_allocator()
+    problem, (shared,), job = worker.unpack(packed, *copies)
+    budget = worker.take_budget()
     # Dask's workers are daemons, which cannot have processes of their own.
-    pool = LocalPool(problem, worker.state.nthreads, processes=False)
+    pool = LocalPool(problem, get_worker().state.nthreads, processes=False)
     _inboxes[job.name] = inbox = _Inbox(job.update)
     try:
         report = asyncio.run(_report_on(job, problem, shared, _Host(pool, budget, inbox)))
-        return bytes(cloudpickle.dumps(report))
+        return Packed(report)
     finally:
         del _inboxes[job.name]
         pool.close()
@@ -195,9 +147,10 @@ async def _report_on(job: Job, problem: SequencingProblem, shared: Any, host: _H
     evaluations.unsaved = []
     context = SearchContext(state, SolutionTree(job.method.route(problem), evaluations), pool)
     resources = Resources(
-        no_cache, budget.for_method, lambda: inbox.update.queue, lambda _: None, budget.spare
+        no_cache, budget.for_method, lambda: inbox.update.queue_share, lambda _: None, budget.spare
     )
     method = job.method.build(problem, context, resources)
+    assert isinstance(method, Portable)
     method.adopt(shared)
 
     async def close() -> None:

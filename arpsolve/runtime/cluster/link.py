@@ -1,18 +1,17 @@
-"""The coordinator's link to a Dask cluster: which workers it has, and what each of them holds."""
+"""The coordinator's link to a Dask cluster: which workers it has, and which of them gets work."""
 
 import asyncio
-import concurrent.futures
 import uuid
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-import cloudpickle
-from distributed import Client, KilledWorker
+from distributed import Client
 
 from arpsolve.model.errors import ArpsolveError, InputError
-from arpsolve.runtime.cluster import job
+from arpsolve.runtime.cluster import worker as remote
+from arpsolve.runtime.cluster.payloads import Parcel
+from arpsolve.runtime.cluster.remote_worker import RemoteWorker, WorkerLost, begun
 from arpsolve.runtime.pool import ATTEMPTS
 
 Value = TypeVar("Value")
@@ -25,31 +24,10 @@ _PATIENCE = 60.0
 """Seconds that a scheduler may be silent, once the link is open."""
 _POLL = 0.5
 """Seconds between two polls of the scheduler for its workers."""
-_LOST = (concurrent.futures.CancelledError, KilledWorker, OSError, KeyError)
-"""What Dask raises when a worker, or the data on it, has gone."""
-
-
-class Payload:
-    """A value that goes to each worker once, and stays there until the run ends."""
-
-    def __init__(self, value: Any) -> None:
-        self.pickled: bytes = cloudpickle.dumps(value)
-
-
-@dataclass
-class RemoteWorker:
-    """What the link knows of one worker, which does one thing at a time with all its threads."""
-
-    address: str
-    gone: "asyncio.Future[None]"
-    """A future that is done once the worker has left the cluster."""
-    busy: bool = False
-    paused: bool = False
-    """Whether Dask has paused the worker for lack of memory. It then begins nothing new."""
-    stalled: asyncio.Event = field(default_factory=asyncio.Event)
-    """An event that is set when the worker is found paused, with work that it has not begun."""
-    payloads: dict[Payload, Any] = field(default_factory=dict)
-    """Dask's future for each payload that the worker holds."""
+_GREETING = 5.0
+"""Seconds to wait for a new worker's first answer."""
+BATCHES_AT_ONCE = 2
+"""The batches that a worker is given at a time: one to compute, and the next on its way."""
 
 
 class Link:
@@ -58,20 +36,27 @@ class Link:
     def __init__(self, client: Any) -> None:
         """`client` is an address, or a Dask client. That one is only asked for its address."""
         self.address: str = client if isinstance(client, str) else client.scheduler.address
+        self.name = uuid.uuid4().hex
+        """What the workers know this run by."""
         self.workers: dict[str, RemoteWorker] = {}
         self.on_poll: Callable[[], Awaitable[None]] | None = None
-        self.last_call: tuple[Any, ...] = ()
-        """A function and its arguments, for the workers to call when the link closes."""
+        self.last_calls: list[tuple[Any, ...]] = [(remote.stop, self.name)]
+        """Functions with their arguments, for the workers to call when the link closes."""
         self._security = None if isinstance(client, str) else client.security
         self._client: Any = None
-        self._identity = job.identity()
+        self._identity = remote.identity()
         self._changed = asyncio.Event()
         self._watching: asyncio.Task[None] | None = None
 
     @property
     def running(self) -> int:
         """The number of workers that are not paused."""
-        return sum(not worker.paused for worker in self.workers.values())
+        return sum(not worker.paused for worker in list(self.workers.values()))
+
+    @property
+    def threads(self) -> int:
+        """The number of threads of the workers that are not paused."""
+        return sum(worker.threads for worker in list(self.workers.values()) if not worker.paused)
 
     async def open(self) -> None:
         """Connect to the scheduler, wait for a first worker, and begin to poll for others."""
@@ -101,7 +86,7 @@ class Link:
         self._watching = asyncio.create_task(self._watch())
 
     async def close(self) -> None:
-        """Stop polling, make the `last_call`, and disconnect.
+        """Stop polling, make the `last_calls`, and disconnect.
 
         The scheduler then frees all that this run has sent.
         """
@@ -110,8 +95,7 @@ class Link:
                 await asyncio.wait([self._watching], timeout=_POLL)
             await asyncio.gather(self._watching, return_exceptions=True)
         with suppress(Exception):
-            if self.last_call:
-                await self.call_all(*self.last_call)
+            await asyncio.gather(*(self.call_all(*call) for call in self.last_calls))
         with suppress(Exception):
             await _in_time(self._client.close(), _POLL)
 
@@ -124,22 +108,25 @@ class Link:
             await _in_time(called, 2 * _POLL)
 
     async def run(
-        self, function: Callable[..., Value], payloads: list[Payload], last: Callable[[], Any]
+        self, function: Callable[..., Value], parcel: Callable[[], Parcel], whole: bool
     ) -> Value:
-        """Call `function(*payloads, last())` on a free worker, and on another if that one dies."""
-        deaths = stalls = 0
-        while deaths < ATTEMPTS:
-            worker = await self._free_worker()
-            call = asyncio.create_task(self._call(worker, function, payloads, last()))
-            stalled = asyncio.create_task(worker.stalled.wait())
+        """Call `function` on a worker that has room, and on another if that one dies.
+
+        Its arguments are the packed value of `parcel()`, and the worker's copy of each payload of
+        that. If it needs a `whole` worker, nothing else is sent there meanwhile.
+        """
+        load = BATCHES_AT_ONCE if whole else 1
+        for _ in range(ATTEMPTS):
+            worker = await self._free_worker(load)
+            call = begun(worker.call(function, parcel))
             try:
                 assert self._watching is not None
-                ends: list[asyncio.Future[Any]] = [call, stalled, worker.gone, self._watching]
+                ends: list[asyncio.Future[Any]] = [call, worker.gone, self._watching]
                 await asyncio.wait(ends, return_when=asyncio.FIRST_COMPLETED)
                 self._check()
-                if call.done() and not call.cancelled():
+                if call.done():
                     return call.result()
-            except _LOST:
+            except WorkerLost:
                 await asyncio.wait([worker.gone], timeout=4 * _POLL)
             except (ArpsolveError, MemoryError):
                 raise
@@ -149,62 +136,25 @@ class Link:
                 ) from error
             finally:
                 call.cancel()
-                stalled.cancel()
-                worker.busy = False
+                worker.load -= load
                 self._changed.set()
-            stalled_there = (worker.paused or worker.stalled.is_set()) and not worker.gone.done()
-            deaths, stalls = deaths + (not stalled_there), stalls + stalled_there
-            worker.payloads.clear()
-            if stalls >= ATTEMPTS * max(len(self.workers), 1):
-                raise ArpsolveError(
-                    f"Dask has paused a worker {stalls} times before the same piece of work, for "
-                    "lack of memory. Give the workers more, and resume the run."
-                )
         raise ArpsolveError(
             f"{ATTEMPTS} workers died on the same piece of work. The black box may crash, or the "
             "workers may lack memory."
         )
 
-    async def _call(
-        self,
-        worker: RemoteWorker,
-        function: Callable[..., Value],
-        payloads: list[Payload],
-        last: Any,
-    ) -> Value:
-        """Send a worker the payloads that it lacks, and run `function(*payloads, last)` there."""
-        for payload in payloads:
-            if payload not in worker.payloads:
-                sent = await self._send(worker, payload.pickled)
-                worker.payloads[payload] = self._submit(worker, cloudpickle.loads, sent)
-        held = [worker.payloads[payload] for payload in payloads]
-        value: Value = await self._submit(worker, function, *held, await self._send(worker, last))
-        return value
-
-    async def _send(self, worker: RemoteWorker, value: Any) -> Any:
-        """Copy a value to one worker, and return Dask's future for it."""
-        sent = await self._client.scatter(
-            [value], workers=[worker.address], hash=False, direct=False
-        )
-        return sent[0]
-
-    def _submit(self, worker: RemoteWorker, function: Callable[..., Any], *arguments: Any) -> Any:
-        """Start a function on one worker, and return Dask's future for its value."""
-        key = f"arpsolve-{function.__name__}-{uuid.uuid4().hex}"
-        return self._client.submit(function, *arguments, key=key, workers=[worker.address])
-
-    async def _free_worker(self) -> RemoteWorker:
-        """Wait for a worker that is neither busy nor paused, mark it busy, and return it.
+    async def _free_worker(self, load: int) -> RemoteWorker:
+        """Wait for a worker that is running and has room for this load, and add that to its own.
 
         It waits even with every worker gone, as for the next jobs of a batch queue.
         """
         while True:
             self._check()
-            for worker in self.workers.values():
-                if not (worker.busy or worker.paused):
-                    worker.busy = True
-                    worker.stalled.clear()
-                    return worker
+            ready = (worker for worker in self.workers.values() if worker.is_ready)
+            worker = min(ready, key=lambda worker: worker.load, default=None)
+            if worker is not None and worker.load + load <= BATCHES_AT_ONCE:
+                worker.load += load
+                return worker
             self._changed.clear()
             await self._changed.wait()
 
@@ -236,36 +186,23 @@ class Link:
             ) from error
         for address in self.workers.keys() - addresses.keys():
             self.workers.pop(address).gone.set_result(None)
-        await asyncio.gather(*map(self._admit, addresses.keys() - self.workers.keys()))
-        await asyncio.gather(
-            *(self._note(w, w.address not in running) for w in self.workers.values())
-        )
+        new = addresses.keys() - self.workers.keys()
+        await asyncio.gather(*(self._admit(address, addresses[address]) for address in new))
+        for worker in self.workers.values():
+            worker.paused = worker.address not in running
+        with suppress(OSError):
+            await _in_time(asyncio.gather(*(w.tidy() for w in self.workers.values())), 2 * _POLL)
+        self._changed.set()
         return bool(self.workers)
 
-    async def _note(self, worker: RemoteWorker, paused: bool) -> None:
-        """Record whether a worker is paused, and take its work away if it has stalled.
-
-        Work is taken from a worker only if it is idle, and was paused at the last poll too.
-        """
-        was_paused, worker.paused = worker.paused, paused
-        if was_paused and not paused:
-            self._changed.set()
-        if was_paused and paused and not worker.busy:
-            worker.payloads.clear()  # They may be what fills it.
-        if was_paused and paused and worker.busy:
-            asked = self._client.run(job.is_idle, workers=[worker.address], on_error="ignore")
-            with suppress(OSError):
-                if (await _in_time(asked, 2 * _POLL)).get(worker.address):
-                    worker.stalled.set()
-
-    async def _admit(self, address: str) -> None:
+    async def _admit(self, address: str, threads: int) -> None:
         """Add a new worker to `workers`, or raise if its arpsolve differs from this one.
 
         A worker that does not answer in time is asked again at the next poll.
         """
-        asked = self._client.run(job.identity, workers=[address], on_error="return")
+        asked = self._client.run(remote.identity, workers=[address], on_error="return")
         try:
-            theirs = (await _in_time(asked, job.SILENCE / 2))[address]
+            theirs = (await _in_time(asked, _GREETING))[address]
         except (OSError, KeyError):
             return
         if isinstance(theirs, OSError):
@@ -276,8 +213,20 @@ class Link:
                 f"arpsolve is version {self._identity} here, but {has} on the worker {address}. "
                 "Install the same on every machine."
             )
-        self.workers[address] = RemoteWorker(address, asyncio.get_running_loop().create_future())
-        self._changed.set()
+        direct = await self._reaches(address)
+        self.workers[address] = new = RemoteWorker(
+            self._client, address, threads, self.name, direct
+        )
+        with suppress(OSError):
+            await _in_time(new.opened(), _POLL)
+
+    async def _reaches(self, address: str) -> bool:
+        """Tell whether this machine can connect to a worker, which a firewall may prevent."""
+        try:
+            answer = await _in_time(self._client.rpc(address).identity(), 2 * _POLL)
+        except OSError:
+            return False
+        return bool(answer.get("type") == "Worker")
 
 
 def _cause(error: BaseException) -> str:

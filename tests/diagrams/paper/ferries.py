@@ -13,7 +13,7 @@ from arpsolve.kernels.threads import Cores
 from arpsolve.model.batch import batch_form, vectorised
 from arpsolve.model.leg import Leg, Limits
 from arpsolve.model.route import Route
-from arpsolve.search.context import Queue, Resources, SearchContext
+from arpsolve.search.context import Resources, SearchContext
 from arpsolve.search.solution_tree import SolutionTree
 from arpsolve.search.state import SearchState
 
@@ -110,7 +110,7 @@ def prepared(problem, memory=1e9, **settings):
     resources = Resources(
         cache=None,
         memory=memory,
-        queue=lambda: Queue(sum(len(s.state) for s in state.open.values()) / memory),
+        queue_share=lambda: sum(len(s.state) for s in state.open.values()) / memory,
         announce=lambda phase: None,
     )
     method = PaperMethod(problem, context, resources, PaperSettings(**settings))

@@ -15,8 +15,6 @@ from arpsolve.diagrams.timegrid.pass_setup import PassSetup
 from arpsolve.diagrams.timegrid.weights import table
 from arpsolve.model.leg import Limits
 from arpsolve.problems.arp.problem import ArpProblem
-from arpsolve.runtime.run import Run
-from arpsolve.search.context import Queue
 from support import ORBIT_KINDS, all_tours, random_mission, seeds, solve_with
 
 SIZES = (1, 2, 3, 4, 4, 5, 5, 5, 6, 6, 6, 7, 5)
@@ -98,26 +96,6 @@ def test_so_it_does_with_early_tours_and_many_real_prefixes(seed, monkeypatch):
         monkeypatch.setattr(module, "GUIDE", guide)
     parameters = replace(TINY if seed % 2 else PassParameters(), real_factor=200, real_share=1.0)
     check(instance(1000 + seed), parameters, monkeypatch)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", [11, 37])
-def test_idle_workers_get_halves_of_the_root_that_hold_each_tour_once(seed, monkeypatch):
-    for module in (method, guide_module):
-        monkeypatch.setattr(module, "GUIDE", GuideParameters(fewest_targets=3, width=2))
-    monkeypatch.setattr(Run, "_queue", lambda _: Queue(starved=True))
-    problem, show, spans = instance(seed), TimeGrid._show_a_bound, []
-
-    async def noted(self):
-        for root in self.context.state.open.values():
-            spans.append(PassSetup.from_bytes(root.state, problem.size).spans.T)
-        await show(self)
-
-    monkeypatch.setattr(TimeGrid, "_show_a_bound", noted)
-    check(problem, TINY, monkeypatch)
-    layers = all_tours(problem)[0].argsort(axis=1)
-    early, late = (((first <= layers) & (layers < stop)).all(axis=1) for first, stop in spans)
-    assert (early ^ late).all()
 
 
 @pytest.mark.parametrize("seed", seeds(16, quick=3))

@@ -13,9 +13,13 @@ import numpy as np
 import pytest
 
 import arpsolve
+from arpsolve.diagrams.catalogue.beam import CoarseBeam
+from arpsolve.diagrams.catalogue.plain_bounds import PlainBounds
+from arpsolve.diagrams.timegrid.exact import children
 from arpsolve.diagrams.timegrid.parameters import PassParameters
 from arpsolve.diagrams.timegrid.weights import table
-from arpsolve.runtime.cluster import job, link
+from arpsolve.runtime.cluster import coordinator, job, link, sharing, worker
+from arpsolve.runtime.cluster.remote_worker import RemoteWorker
 from arpsolve.runtime.machine import resident_memory
 from arpsolve.runtime.runs import facts_of
 from keplerian import held_karp, made_up, write_moons
@@ -33,6 +37,18 @@ NARROW = {"method": "paper", "width": 7, "search_width": 3}
 def cluster(tmp_path_factory):
     with loopback(tmp_path_factory.mktemp("cluster"), workers=2) as running:
         yield running
+
+
+@pytest.fixture(autouse=True)
+def send_every_part(monkeypatch):
+    """These problems are so small that the coordinator would keep their parts to itself."""
+    monkeypatch.setattr(sharing, "WORTH_SENDING", 0.0)
+
+
+@pytest.fixture
+def only_jobs(monkeypatch):
+    """Even a lone subproblem goes whole to a worker."""
+    monkeypatch.setattr(coordinator.OnCluster, "_has_enough_open", lambda _: True)
 
 
 @pytest.fixture(scope="module")
@@ -66,20 +82,20 @@ def test_a_plan_finds_the_same_missions_as_on_one_machine(more, cluster):
 
 @pytest.mark.parametrize("seed", [11, 24])
 def test_peeled_subproblems_equal_brute_force_and_each_worker_gets_the_table_once(
-    seed, cluster, monkeypatch
+    seed, cluster, only_jobs, monkeypatch
 ):
     problem, bounds, sent, send = (
         random_problem("inclined", 7, seed),
         [],
         Counter(),
-        link.Link._send,
+        RemoteWorker._ask,
     )
 
-    async def counted(self, worker, value):
-        sent[worker.address, len(value) > 500_000] += 1
-        return await send(self, worker, value)
+    async def counted(self, method, *arguments):
+        sent[self.address, method == "keep" and arguments[1].bytes > 500_000] += 1
+        return await send(self, method, *arguments)
 
-    monkeypatch.setattr(link.Link, "_send", counted)
+    monkeypatch.setattr(RemoteWorker, "_ask", counted)
     result = solve_with(
         problem, TINY, client=cluster.client, on_improvement=lambda r: bounds.append(r.lower_bound)
     )
@@ -90,6 +106,28 @@ def test_peeled_subproblems_equal_brute_force_and_each_worker_gets_the_table_onc
         assert sent[address, True] == 1
         assert sent[address, False] > 2
     until(lambda: not any(cluster.client.has_what().values()))
+
+
+@pytest.mark.parametrize("seed", [11, 24])
+@pytest.mark.parametrize("reachable", [True, False])
+def test_layers_in_parts_equal_brute_force(seed, reachable, cluster, monkeypatch):
+    problem, sent, send = random_problem("inclined", 7, seed), [], sharing.ClusterCores._send_all
+
+    def noted(self, compute, *arguments):
+        sent.append(getattr(compute, "func", None))
+        send(self, compute, *arguments)
+
+    async def reaches(*_):
+        return reachable
+
+    monkeypatch.setattr(sharing.ClusterCores, "_send_all", noted)
+    monkeypatch.setattr(link.Link, "_reaches", reaches)
+    monkeypatch.setattr(coordinator.OnCluster, "_has_enough_open", lambda _: False)
+    monkeypatch.setattr(children, "_SAMPLE", 1)
+    monkeypatch.setattr(children, "_PIECE", 1)
+    result = solve_with(problem, PassParameters(), client=cluster.client)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(all_tours(problem)[1].min()))
+    assert children._children_of in sent
 
 
 def test_joint_timing_keeps_its_gap(cluster):
@@ -140,7 +178,9 @@ def test_a_black_box_in_python_runs_on_the_workers_once_for_each_transfer(
     assert result.transfers_evaluated == len(calls)
 
 
-def test_a_worker_that_finds_the_table_too_high_restarts_the_whole_search(cluster, monkeypatch):
+def test_a_worker_that_finds_the_table_too_high_restarts_the_whole_search(
+    cluster, only_jobs, monkeypatch
+):
     problem, honest = random_problem("belt", 6, 8), table.Table.sample
     orders, costs = all_tours(problem)
 
@@ -172,26 +212,23 @@ def pause(paused, dask_worker):
     dask_worker.memory_manager.memory_pause_fraction = 1e-6 if paused else 0.8
 
 
-@pytest.mark.parametrize("when", ["before the run", "with work on its way"])
-def test_the_others_do_the_work_of_a_paused_worker(when, cluster, monkeypatch):
-    problem, client, submit, paused = (
-        arpsolve.load("belt_6_1"),
-        cluster.client,
-        link.Link._submit,
-        [],
-    )
+@pytest.mark.parametrize("when", ["before the run", job.work, worker.compute_batch])
+def test_a_paused_worker_holds_no_run_up(when, cluster, only_jobs, monkeypatch):
+    problem, client, call = arpsolve.load("belt_6_1"), cluster.client, RemoteWorker.call
+    paused, given = [], []
 
     def pause_one(address):
         paused.append(address)
         client.run(pause, True, workers=paused)
         until(lambda: address not in client.sync(client.scheduler.ncores_running))
 
-    def submit_late(self, worker, function, *arguments):
-        if function is job.work and not paused:
-            pause_one(worker.address)
-        return submit(self, worker, function, *arguments)
+    def call_late(self, function, parcel):
+        given.append(self.address)
+        if function is when and not paused:
+            pause_one(self.address)
+        return call(self, function, parcel)
 
-    monkeypatch.setattr(link.Link, "_submit", submit_late)
+    monkeypatch.setattr(RemoteWorker, "call", call_late)
     try:
         if when == "before the run":
             pause_one(next(iter(client.nthreads())))
@@ -201,6 +238,7 @@ def test_the_others_do_the_work_of_a_paused_worker(when, cluster, monkeypatch):
         until(lambda: len(client.sync(client.scheduler.ncores_running)) == 2)
     assert (result.status, result.cost) == ("optimal", pytest.approx(all_tours(problem)[1].min()))
     assert len(paused) == 1
+    assert (paused[0] in given) == (when != "before the run")
 
 
 def test_a_black_box_that_raises_on_a_worker_is_named(cluster, tmp_path):
@@ -208,7 +246,7 @@ def test_a_black_box_that_raises_on_a_worker_is_named(cluster, tmp_path):
         arpsolve.solve(Faulty("raise", tmp_path / "log"), client=cluster.client)
 
 
-def test_a_time_limit_stops_the_jobs_under_way(cluster):
+def test_a_time_limit_stops_the_jobs_under_way(cluster, only_jobs):
     def jobs():
         return any(cluster.client.run(lambda: len(job._inboxes)).values())
 
@@ -326,6 +364,17 @@ def test_a_users_selection_is_solved_on_a_cluster(cluster):
     problem = food_truck(3, size=6, visits=3)
     problem.pair_bounds = None  # The workers then need the coordinator's table of pairs.
     assert_agrees(problem, arpsolve.solve(problem, top=3, client=cluster.address), 30, top=3)
+
+
+def test_a_users_bound_that_fails_on_a_worker_is_warned_of(cluster, monkeypatch):
+    problem = food_truck(3, size=6, visits=3)
+    problem.pair_bounds, problem.cell_bounds = lambda origins, _: np.full(len(origins), 1e3), None
+    monkeypatch.setattr(CoarseBeam, "search", lambda *_: [])
+    monkeypatch.setattr(PlainBounds, "_doubt_if_below", lambda *_: None)  # Not on the workers.
+    monkeypatch.setattr(PlainBounds, "cells_at_once", 1)
+    with pytest.warns(UserWarning) as caught:
+        arpsolve.solve(problem, client=cluster.address)
+    assert any("the problem's own bound" in str(warning.message) for warning in caught)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

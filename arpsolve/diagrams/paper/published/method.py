@@ -119,7 +119,7 @@ class PublishedMethod:
             diagram = unpacked(subproblem, self.problem.size)
         else:
             diagram = await self._initial(subproblem, self.context.state.threshold)
-        keep = self.resources.queue().memory_share < QUEUE_SHARE
+        keep = self.resources.queue_share() < QUEUE_SHARE
         peeled = await compute(self._peel, subproblem, diagram, keep, self.context.state.threshold)
         self._count_hits(diagram)
         self.context.state.counts["peels"] += peeled.child is not None

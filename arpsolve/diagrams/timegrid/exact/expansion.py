@@ -8,7 +8,8 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from arpsolve.diagrams.timegrid.exact.children import Transition, Trial, first_layer
+from arpsolve.diagrams.timegrid.exact.children import Trial, first_layer
+from arpsolve.diagrams.timegrid.exact.expanding import Transition
 from arpsolve.diagrams.timegrid.exact.layer import ExactLayer, joined
 from arpsolve.diagrams.timegrid.exact.meeting import NO_SUFFIXES
 from arpsolve.diagrams.timegrid.exact.real_prefixes import NO_PREFIXES, Ahead, Prefixes, RealBeam

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from arpsolve.diagrams.timegrid.minplus import CellRange
-from arpsolve.kernels.arrays import Cells, Rows
-from arpsolve.kernels.jit import inlined
-from arpsolve.kernels.lanes import INF, LANES
+from arpsolve.kernels.arrays import Cells, Ints, Rows
+from arpsolve.kernels.jit import inlined, kernel
+from arpsolve.kernels.lanes import INF, LANES, load, prefetch, store
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.errors import ArpsolveError
 
@@ -26,6 +26,8 @@ GROWN = INF
 """In place of a `bound`: the node is a real prefix whose next legs are real too."""
 _SAMPLE = 4096
 """The number of visited sets that are sampled to share a sort between the cores."""
+_AHEAD = 16
+"""The number of nodes by which the fetching of cells runs ahead of their copying."""
 
 
 class ExactLayer(NamedTuple):
@@ -40,6 +42,17 @@ class ExactLayer(NamedTuple):
     def bytes(self) -> int:
         """Return the memory that the layer's nodes and their z↓ take."""
         return self.nodes.nbytes + self.ready.nbytes
+
+
+NO_NODES = ExactLayer(np.empty(0, NODE), np.empty(0, np.uint16))
+
+
+def subset(layer: ExactLayer, chosen: Ints) -> ExactLayer:
+    """Return a copy of the nodes at these positions, with their own cells and no others."""
+    nodes = layer.nodes.take(chosen)
+    ready = np.empty(int(nodes["stop"].sum() - nodes["first"].sum()) + LANES, np.uint16)
+    _gather_cells(nodes, layer.ready, ready)
+    return ExactLayer(nodes, ready)
 
 
 def joined(pieces: list[ExactLayer], cores: Cores) -> ExactLayer:
@@ -89,3 +102,15 @@ def cells_of(node: Rows) -> CellRange:
         int(np.int64(node["first"])),
         int(np.int64(node["stop"])),
     )
+
+
+@kernel
+def _gather_cells(nodes: Rows, scattered: Cells, gathered: Cells) -> None:
+    """Copy the cells of each node in turn to `gathered`, and note their new position in it."""
+    filled = 0
+    for k in range(len(nodes)):
+        prefetch(scattered, nodes[min(k + _AHEAD, len(nodes) - 1)]["position"])
+        position, first, stop = cells_of(nodes[k])
+        for cell in range(0, stop - first, LANES):
+            store(gathered, filled + cell, load(scattered, position + cell))
+        nodes[k]["position"], filled = filled, filled + stop - first

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arpsolve.diagrams.timegrid.exact.layer import GROWN, NODE, ExactLayer, cells_of
+from arpsolve.diagrams.timegrid.exact.layer import GROWN, NO_NODES, NODE, ExactLayer, cells_of
 from arpsolve.diagrams.timegrid.exact.survivors import ranges
 from arpsolve.diagrams.timegrid.minplus import arriving, longest_flight, pair_index
 from arpsolve.diagrams.timegrid.network import Network
@@ -77,7 +77,7 @@ class SuffixLayer(NamedTuple):
         return node[same], nodes[at[same]]
 
 
-NO_SUFFIXES = SuffixLayer(ExactLayer(np.empty(0, NODE), np.empty(0, np.uint16)), 0, 0, -1)
+NO_SUFFIXES = SuffixLayer(NO_NODES, 0, 0, -1)
 
 
 @inlined

@@ -14,7 +14,7 @@ from arpsolve.diagrams.timegrid.relaxation.fitting import Fitted
 from arpsolve.diagrams.timegrid.relaxation.ng_routes import NgRelaxation, relax, rows_on
 from arpsolve.kernels.arrays import Ints, Rows
 from arpsolve.kernels.lanes import LANES
-from arpsolve.kernels.threads import Cores
+from arpsolve.kernels.threads import Cores, Item
 from arpsolve.search.parts import NO_PARTS, Parts, expect
 
 
@@ -177,7 +177,7 @@ class SavedLayers:
             return limit, trial.pieces
         limit = self.settled_limit(limit, suffixes)
         tasks = trial.tasks(limit, cores)
-        made = self.pieces(tasks.run, tasks.number, (limit, tasks.sets_per_task), cores)
+        made = self.pieces(tasks.run, tasks.parents, (limit, tasks.sets_per_task), cores)
         return limit, [piece for pieces in made for piece in pieces]
 
     def settled_limit(self, limit: int, suffixes: int = -1) -> int:
@@ -194,25 +194,29 @@ class SavedLayers:
         return earlier
 
     def pieces(
-        self, work: Callable[[int], list[ExactLayer]], count: int, inputs: object, cores: Cores
+        self,
+        work: Callable[[Item], list[ExactLayer]],
+        items: Sequence[Item],
+        inputs: object,
+        cores: Cores,
     ) -> list[list[ExactLayer]]:
-        """Return `work(k)`, some pieces of the next layer, for each k below `count`.
+        """Return `work(item)`, some pieces of the next layer, for each item.
 
         Those that were saved under the same `inputs` are read instead. Call `settled_limit` first.
         """
         if not self._pieces.enabled:
-            return cores.map(work, range(count))
+            return cores.share(work, items)
 
-        def compute(k: int) -> list[Rows]:
-            """Run `work(k)`, and return its pieces as arrays to be saved, two for each."""
-            return [array for nodes, ready in work(k) for array in (nodes.view(np.uint8), ready)]
+        def compute(item: Item) -> list[Rows]:
+            """Run `work(item)`, and return its pieces as arrays to be saved, two for each."""
+            return [array for nodes, ready in work(item) for array in (nodes.view(np.uint8), ready)]
 
         def decode(_: int, arrays: Sequence[Rows]) -> list[ExactLayer]:
             """Turn each two saved arrays back into a piece of the layer, and check it."""
             depth, starts = len(self._list), range(0, len(arrays), 2)
             return [self._checked(arrays[k : k + 2], depth, 0) for k in starts]
 
-        return self._pieces.within("under", inputs).map(compute, decode, count, cores)
+        return self._pieces.within("under", inputs).map(compute, decode, items, cores)
 
     def _checked_list(self, arrays: list[Rows]) -> tuple[list[list[int]], list[int]]:
         """Return the saved list of layers and its checksums. Raise ValueError if they are amiss."""

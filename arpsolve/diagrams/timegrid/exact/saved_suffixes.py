@@ -21,6 +21,7 @@ from arpsolve.diagrams.timegrid.network import Network
 from arpsolve.diagrams.timegrid.relaxation.fitting import Fitted
 from arpsolve.diagrams.timegrid.relaxation.mirror import mirrored
 from arpsolve.diagrams.timegrid.relaxation.ng_routes import NgRelaxation
+from arpsolve.kernels.held import Held
 from arpsolve.kernels.threads import Cores
 from arpsolve.search.parts import NO_PARTS, Parts
 
@@ -64,17 +65,20 @@ class SavedSuffixes(NamedTuple):
         if not saved.limits:
             layers[0] = first_layer(mirror, backward.with_layer(0))
             saved.add(layers[0], limits.cost, NO_PREFIXES)
-        for depth in range(len(saved.limits), size - 1):
-            layer, limit = layers.get(depth - 1) or saved.layer(depth - 1), saved.limits[-1]
-            if len(layer.nodes):
-                both = Relaxations(forward.with_layer(size - 1 - depth), backward.with_layer(depth))
-                trial = sample_suffixes(mirror, both, depth, layer, limit, cores)
-                most = most_suffixes(trial, limits, saved.bytes)
-                limit, pieces = saved.next_pieces(trial, most, cores)
-                del trial  # Before the next one takes its place in memory.
-                layer = joined(pieces, cores)
-            layers[depth] = layer
-            saved.add(layer, limit, NO_PREFIXES)
+        with Held(mirror.weights):
+            for depth in range(len(saved.limits), size - 1):
+                layer, limit = layers.get(depth - 1) or saved.layer(depth - 1), saved.limits[-1]
+                if len(layer.nodes):
+                    both = Relaxations(
+                        forward.with_layer(size - 1 - depth), backward.with_layer(depth)
+                    )
+                    trial = sample_suffixes(mirror, both, depth, layer, limit, cores)
+                    most = most_suffixes(trial, limits, saved.bytes)
+                    limit, pieces = saved.next_pieces(trial, most, cores)
+                    del trial  # Before the next one takes its place in memory.
+                    layer = joined(pieces, cores)
+                layers[depth] = layer
+                saved.add(layer, limit, NO_PREFIXES)
         hopeless = saved.limits[-1] < limits.hopeless
         return cls(network.limit, hopeless, len(mirror.exit), backward, saved, layers)
 

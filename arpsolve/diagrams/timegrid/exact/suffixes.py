@@ -14,7 +14,8 @@ s + ⌈(P − S + θ)/2⌉ is within that layer's limit. `saved_suffixes` runs t
 import math
 from typing import NamedTuple
 
-from arpsolve.diagrams.timegrid.exact.children import Transition, Trial
+from arpsolve.diagrams.timegrid.exact.children import Trial
+from arpsolve.diagrams.timegrid.exact.expanding import Transition
 from arpsolve.diagrams.timegrid.exact.layer import ExactLayer
 from arpsolve.diagrams.timegrid.network import Network
 from arpsolve.diagrams.timegrid.parameters import LAYERS

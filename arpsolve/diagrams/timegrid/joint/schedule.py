@@ -212,30 +212,32 @@ def _weigh_legs(
     work of proving the weights: the number of boxes of departure and flight on which Δv was
     enclosed.
     """
-    boxes: list[int] = []
 
-    def corners(pair: tuple[int, int], cells: WantedCells) -> tuple[Ints, Ints, Floats, Floats]:
-        """Return the departure, flight, weight and Δv of each corner of the wanted cells.
+    def corners(
+        some: tuple[tuple[int, int], WantedCells],
+    ) -> tuple[int, tuple[Ints, Ints, Floats, Floats]]:
+        """Weigh some wanted cells of a pair, and return the boxes that their proof has taken.
 
-        It adds the number of boxes that their proof took to `boxes`.
+        Also return the departure, flight, weight and Δv of each of their corners.
         """
-        patch, wanted = cells
+        pair, (patch, wanted) = some
         weights, delta_v, proof = weigh(problem, pair, patch, accuracy, cores, wanted)
         for anchor in anchors.get(pair, ()):
             lower_in_sliver(problem, pair, anchor, (patch, weights), accuracy, cores)
-        boxes.append(proof.boxes)
         used = np.zeros(weights.shape, bool)
         for rows in (used[:-1], used[1:]):
             rows[:, :-1] |= wanted
             rows[:, 1:] |= wanted
         f, d = np.nonzero(used)
-        return d + patch.first_departure, f + patch.first_flight, weights[used], delta_v[used]
+        times = d + patch.first_departure, f + patch.first_flight
+        return proof.boxes, (*times, weights[used], delta_v[used])
 
     work = [(pair, part) for pair, leg in zip(pairs, cells, strict=True) for part in leg]
-    done, weighted, real = iter(cores.map(lambda item: corners(*item), work)), [], []
+    weighed = cores.share(corners, work)
+    done, weighted, real = (found for _, found in weighed), [], []
     for leg in cells:
         parts = [next(done) for _ in leg]
         depart, flight, weights, delta_v = map(np.concatenate, zip(*parts, strict=True))
         weighted.append(Choices(depart, depart + flight, weights))
         real.append(Choices(depart, depart + flight, delta_v))
-    return weighted, real, sum(boxes)
+    return weighted, real, sum(boxes for boxes, _ in weighed)

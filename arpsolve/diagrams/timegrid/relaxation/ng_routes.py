@@ -107,6 +107,13 @@ def rows_on(relaxation: NgRelaxation, layer: int) -> Cells:
     return relaxation.cost_to_terminal[edges[layer] : edges[layer + 1]]
 
 
+def one_layer(relaxation: NgRelaxation, layer: int) -> NgRelaxation:
+    """Return a view of the relaxed diagram that holds z↑ of this layer and of no other."""
+    first = relaxation.offsets[layer, 0]
+    rows = relaxation.cost_to_terminal[first : first + len(rows_on(relaxation, layer)) + LANES]
+    return relaxation._replace(offsets=relaxation.offsets - first, cost_to_terminal=rows)
+
+
 def rows_of_nodes(relaxation: NgRelaxation, layer: int, labels: Ints, visited: Ints) -> Ints:
     """Return where z↑ starts in `cost_to_terminal`, for each of some nodes of a layer.
 

@@ -68,7 +68,7 @@ def path_costs(problem: TabulatedProblem, cores: Cores, parts: Parts = NO_PARTS)
         leaving(k)[:] = arrays[0]
 
     parts = parts.within("paths", _SOURCE) if _SOURCE else NO_PARTS
-    parts.map(compute, keep, last, Cores())
+    parts.map(compute, keep, range(last), Cores())  # One at a time, and here.
     return costs
 
 

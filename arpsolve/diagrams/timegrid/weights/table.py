@@ -1,7 +1,9 @@
 """Builds and stores the grid weights: a bound on Δv for each pair, departure and flight."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -89,15 +91,15 @@ class Table:
         parts = (
             resources.parts.within("table", _SOURCE, grid) if resources and _SOURCE else NO_PARTS
         )
-        pairs = {pair: number for number, pair in enumerate(pairs_of(grid), 1)}
+        done, pairs = itertools.count(1), len(pairs_of(grid))
 
-        def counts_of(pair: tuple[int, int]) -> PairCounts:
-            """Return one pair's weights and loosest cell, and announce a proof's progress."""
+        def tally() -> None:
+            """Announce the progress of a proof."""
             if resources and grid.proved:
-                resources.announce(f"proving weights: {pairs[pair]} of {len(pairs)} pairs")
-            return pair_counts(problem, pair, grid, cores)
+                resources.announce(f"proving weights: {next(done)} of {pairs} pairs")
 
-        return cls._of_pairs(grid, counts_of, cores, parts)
+        counts_of = partial(pair_counts, problem, grid=grid, cores=cores)
+        return cls._of_pairs(grid, counts_of, cores, parts, tally)
 
     @classmethod
     def bare(
@@ -124,26 +126,29 @@ class Table:
         counts_of: Callable[[tuple[int, int]], PairCounts],
         cores: Cores,
         parts: Parts = NO_PARTS,
+        tally: Callable[[], None] = lambda: None,
     ) -> Self:
         """Build a table from `counts_of`, which gives one pair's weights and its loosest cell.
 
-        Pairs that `parts` holds are read instead, and the others are saved there.
+        Pairs that `parts` holds are read instead, and the others are saved there. `tally` is called
+        for each.
         """
         by_flight, pairs = np.full(grid.shape, INF, np.uint16), pairs_of(grid)
         by_flight[START, :, :, : grid.horizon(grid.threshold)] = 0
 
-        def compute(k: int) -> tuple[Cells, Floats]:
-            """Return the weights and the loosest cell of pair `k`, as arrays to be saved."""
-            counts, loosest = counts_of(pairs[k])
+        def compute(pair: tuple[int, int]) -> tuple[Cells, Floats]:
+            """Return the weights and the loosest cell of a pair, as arrays to be saved."""
+            counts, loosest = counts_of(pair)
             return counts, np.array(loosest, np.float64)
 
         def fill(k: int, arrays: Sequence[Rows]) -> LooseCell:
             """Copy the weights of pair `k` into the table, and return its loosest cell."""
             counts, loosest = arrays
             by_flight[pairs[k]][:, : counts.shape[1]] = counts
+            tally()
             return LooseCell.from_numbers(loosest)
 
-        loosest = max(parts.map(compute, fill, len(pairs), cores), default=NOT_LOOSE)
+        loosest = max(parts.map(compute, fill, pairs, cores), default=NOT_LOOSE)
         return cls(grid, by_flight, loosest, cores)
 
     @classmethod
