@@ -159,7 +159,9 @@ def _joined(pieces: list[Floats], cores: Cores) -> Floats:
 
 def _refined_layer(layer: Floats, sweep: "_Sweep", budget: int, work: Round) -> Floats:
     """Return the layer's arcs that are under the ceiling, with up to `budget` new halves."""
-    done, parts = list[Floats](), work.cores.share(sweep.begun, list(_batches([layer])))
+    # Joining an arc that is already enclosed takes less time than sending it to a worker.
+    each = work.cores.share if (layer[:1, LOSS] == _NOT_ENCLOSED).any() else work.cores.map
+    done, parts = list[Floats](), each(sweep.begun, list(_batches([layer])))
     while parts:
         work.tally(sum(part.enclosed for part in parts))
         done += [part.kept for part in parts]

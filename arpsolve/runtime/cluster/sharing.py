@@ -113,10 +113,10 @@ class ClusterCores(Cores):
         """
         workers = max(self._link.running, 1)
         threads = math.ceil(max(self._link.threads, 1) / workers)
-        pace = max(self._paces.get(kind, math.inf), 1e-9)
-        even = left / (2 * BATCHES_AT_ONCE * workers)
-        wanted = min(BATCH_SECONDS * threads / pace, max(even, WORTH_SENDING * threads / pace))
-        return min(max(int(wanted), threads), left, math.ceil(max(2 * even, threads)))
+        pace = max(self._paces.get(kind, BATCH_SECONDS), 1e-9)
+        share = left * pace / (2 * threads * workers)
+        seconds = min(max(share, WORTH_SENDING), BATCH_SECONDS)
+        return min(max(int(seconds * threads / pace), threads), math.ceil(left / workers))
 
     def _note(self, kind: object, seconds: float) -> None:
         """Take note that a part of this kind has taken so long."""

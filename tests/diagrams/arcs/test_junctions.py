@@ -7,6 +7,7 @@ import pytest
 
 from arpsolve.astro.flybys.passes import after_pass
 from arpsolve.diagrams.arcs.junctions import Junctions
+from arpsolve.kernels.threads import Cores
 from arpsolve.model import arc_rows as rows
 
 STAY = 3.0
@@ -63,7 +64,7 @@ def test_the_cheapest_join_is_that_of_every_pair_and_is_under_the_real_cost(seed
     nodes[:, rows.ENCOUNTER] = rows.FLYBY, rows.ASSIST, rows.RENDEZVOUS
     known, asked = layer(random, 40 * 3**seed), layer(random, 60)
     costs, limits = random.uniform(0, 5, len(known[0])), random.choice([3, math.inf], 60)
-    ours, found = Junctions(known[0], costs, forward, (nodes, STAY), False).cheapest(
+    ours, found = Junctions(known[0], costs, forward, (nodes, STAY), False, Cores(2)).cheapest(
         asked[0], np.zeros(60), limits
     )
     for k, arc in enumerate(zip(*asked, strict=True)):

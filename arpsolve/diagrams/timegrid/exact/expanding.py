@@ -87,7 +87,7 @@ class Transition(NamedTuple):
         return cls(depth, parents, arcs, by_cell, due)
 
 
-class _Scratch(NamedTuple):
+class _Room(NamedTuple):
     """The memory in which the kernel works."""
 
     arrival: Cells
@@ -104,7 +104,7 @@ def children_of(
     """Expand the parents with these visited sets, and return pieces of the next layer."""
     size, length = len(network.targets), int(relaxation.windows[transition.depth, ROW_LENGTH])
     siblings = int((sets[:, STOP_PARENT] - sets[:, FIRST_PARENT]).max(initial=0))
-    scratch = _Scratch(
+    scratch = _Room(
         np.full(length + LANES, INF, np.uint16),
         np.empty(siblings, np.int64),
         np.empty((_ARCS_AT_ONCE + size * siblings, _ARC_COLUMNS), np.int64),
@@ -142,7 +142,7 @@ def _expand_sets(
     transition: Transition,
     sets: Ints,
     out: ExactLayer,
-    scratch: _Scratch,
+    scratch: _Room,
 ) -> tuple[int, int, int]:
     """Write the children of `sets` to `out`, and return the numbers of sets, nodes and cells done.
 
@@ -242,7 +242,7 @@ def _list_arcs(
     relaxation: NgRelaxation,
     transition: Transition,
     siblings: tuple[int, int],
-    scratch: _Scratch,
+    scratch: _Room,
     count: int,
 ) -> int:
     """List the arcs from the parents of one set, after the first `count`. Return the new count.
@@ -286,7 +286,7 @@ def _fly(
     relaxation: NgRelaxation,
     transition: Transition,
     child: _Child,
-    scratch: _Scratch,
+    scratch: _Room,
     arc: int,
     reached: tuple[int, int],
 ) -> tuple[int, int]:
