@@ -1,10 +1,9 @@
-"""Compiles kernels before they are needed, in other processes, and tells how far compiling has got.
+"""Compiles kernels before they are needed, in other processes.
 
 numba compiles in one thread at a time, so a second core needs a second process. That one writes the
 kernel to the disk's cache, and this one reads it from there. If it fails, this one compiles.
 """
 
-import math
 import os
 import pickle
 import pkgutil
@@ -18,12 +17,11 @@ from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import numba
-from numba.core import event
+
+from arpsolve.kernels.tally import TALLY, import_name, listening
 
 PROCESS_BYTES = 500_000_000
 """The most memory that a process takes to compile a kernel."""
-_PAUSE = 1.0
-"""Compiling counts as under way for so many seconds after a kernel, since more usually follow."""
 _HELPER = """
 import gc, pickle, sys
 gc.disable()
@@ -55,64 +53,6 @@ class Rehearsal(NamedTuple):
     """The last of those kernels. If that is on disk in any form, there is nothing to rehearse."""
 
 
-class _Tally:
-    """The functions that the kernels under way are made of, and those that have been compiled."""
-
-    def __init__(self) -> None:
-        self._wanted: set[str] = set()
-        self._done: set[str] = set()
-        self._under_way, self._ended, self._share = 0, -math.inf, 0.0
-        self._lock = threading.Lock()
-        self.last_wait = -math.inf
-        """When a call last had to wait for its kernel, on the clock of `time.monotonic`."""
-
-    def _is_busy(self) -> bool:
-        """Tell whether any kernel is under way, or has been of late."""
-        return bool(self._under_way) or self._ended > time.monotonic() - _PAUSE
-
-    def share(self) -> float | None:
-        """Return about what share of the work under way is done, or None if there is none."""
-        with self._lock:
-            share = len(self._done & self._wanted) / max(len(self._wanted), 1)
-            self._share = max(self._share, min(share, 0.99))
-            return self._share if self._is_busy() else None
-
-    def note(self, name: str) -> None:
-        """Count a function as compiled."""
-        with self._lock:
-            self._done.add(name)
-
-    @contextmanager
-    def counting(self, kernel: Any) -> Iterator[None]:
-        """Count a kernel as under way, with all the functions that it calls."""
-        parts = _parts_of(getattr(kernel, "py_func", kernel))
-        with self._lock:
-            if not self._is_busy():
-                self._wanted, self._done, self._share = set(), set(), 0.0
-            self._wanted |= parts
-            self._under_way += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._done |= parts
-                self._under_way, self._ended = self._under_way - 1, time.monotonic()
-
-
-class _Listener(event.Listener):  # type: ignore[misc]
-    """Passes on the name of each function that numba has compiled."""
-
-    def __init__(self, tell: Callable[[str], object]) -> None:
-        self._tell = tell
-
-    def on_start(self, _: object) -> None:
-        pass
-
-    def on_end(self, ended: Any) -> None:
-        self._tell(_name_of(ended.data["dispatcher"].py_func))
-
-
-TALLY = _Tally()
 _claims: dict[tuple[object, object], threading.Event] = {}
 """For each kernel and signature that some process has begun on, whether that has ended."""
 
@@ -140,7 +80,7 @@ def compiling(kernel: Any, signature: object) -> Iterator[None]:
     with _claimed(kernel, signature) as earlier:
         if earlier is not None:
             earlier.wait()
-        with event.install_listener("numba:compile", _Listener(TALLY.note)):
+        with listening(TALLY.note):
             yield
 
 
@@ -157,7 +97,7 @@ def serve() -> None:
 
     name, signature = pickle.load(sys.stdin.buffer)
     threading.Thread(target=watch_input, daemon=True).start()
-    with event.install_listener("numba:compile", _Listener(lambda done: print(done, flush=True))):
+    with listening(lambda done: print(done, flush=True)):
         kernel = pkgutil.resolve_name(name)
         if signature is None:
             kernel()
@@ -194,22 +134,8 @@ def _compile_elsewhere(kernel: Any, signature: object) -> None:
     command, pipe = [sys.executable, "-P", "-c", _HELPER], subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as helper:
         assert helper.stdin is not None and helper.stdout is not None
-        wanted = _name_of(kernel), signature
+        wanted = import_name(kernel), signature
         helper.stdin.write(pickle.dumps(sys.path) + pickle.dumps(wanted))
         helper.stdin.flush()
         for line in helper.stdout:
             TALLY.note(line.decode().strip())
-
-
-def _name_of(function: Any) -> str:
-    """Return the name by which a function can be imported."""
-    return f"{function.__module__}:{function.__qualname__}"
-
-
-def _parts_of(function: Any) -> set[str]:
-    """Name a kernel's function, and all the compiled ones that it mentions, directly or not."""
-    found = [function]
-    for caller in found:
-        named = (caller.__globals__.get(name) for name in caller.__code__.co_names)
-        found += {getattr(value, "py_func", function) for value in named} - set(found)
-    return set(map(_name_of, found))

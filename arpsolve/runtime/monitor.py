@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
-from arpsolve.kernels.ahead import TALLY
+from arpsolve.kernels.tally import TALLY
 from arpsolve.kernels.threads import Cores
 from arpsolve.model.capabilities import is_ours
 from arpsolve.model.optional import optional

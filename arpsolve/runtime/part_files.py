@@ -23,7 +23,7 @@ FOLDER = "run.parts"
 _SUBPROBLEM = "subproblem "
 _WORD = 8
 """The alignment, in bytes, of a file's checksum, its heading's length and each of its arrays."""
-_SHORT_SLICE = 300.0
+_SHORT_SLICE = 900.0
 """The seconds under which a slice of a run counts as short.
 
 A longer slice holds several whole passes, and loses only the last.

@@ -1,12 +1,13 @@
 """Checks each real leg against its weight. If it is below, lowers that and restarts the proof."""
 
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from arpsolve.kernels.arrays import Floats, Ints
 from arpsolve.search.context import SearchContext
 from arpsolve.search.state import Violation
 
 
+@runtime_checkable
 class Correctable(Protocol):
     """A method whose weights can be too high."""
 

@@ -6,6 +6,7 @@ import threading
 import pytest
 
 from arpsolve.kernels import ahead, jit
+from arpsolve.kernels.tally import _Tally
 
 SOURCE = """
 from arpsolve.kernels.jit import inlined, kernel, large_part
@@ -83,7 +84,7 @@ def test_the_other_process_ends_when_the_one_that_asked_is_gone():
 
 
 def test_the_share_that_is_compiled_counts_each_function_and_never_falls(module):
-    tally = ahead._Tally()
+    tally = _Tally()
     assert tally.share() is None
     with tally.counting(module.whole):
         tally.note("fresh_kernels:double")

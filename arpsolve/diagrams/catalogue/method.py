@@ -189,6 +189,7 @@ class Catalogue:
         parts = scope.split_by_rules(self._route, ShiftedTime.of(self._route, scope.launch))
         stalled = refined.lacks_memory and not parts and scope.rise < _LEAST_RISE * max(bound, 0.1)
         if bound >= self._highest(subproblem.value):
+            self._guides.pop(_tours_of(scope), None)
             self._state.close_with_gap(bound, value=subproblem.value)
             return []
         if stalled:

@@ -39,6 +39,8 @@ from arpsolve.search.parts import Parts, expect
 _USUAL_STEPS = 32
 """In the deadline, for a problem with no `time_step`."""
 _PAIRS_AT_ONCE = 1 << 18
+_BYTES_ON_A_WORKER = 100_000_000
+"""The most memory for the weights that a cluster's worker keeps. It may have little."""
 _TRUSTED = "The problem's cell_bounds never exceed its costs. That is taken on trust."
 _SAMPLED = (
     "The costs are sampled, with margins, and not proved. A valley, or a range of dates between "
@@ -74,7 +76,7 @@ class PlainBounds:
 
     def __getstate__(self) -> dict[str, object]:
         """Leave the kept weights out of a worker's copy, which keeps those of its own parts."""
-        return self.__dict__ | {"_weights": {}}
+        return self.__dict__ | {"_weights": {}, "_memory": min(self._memory, _BYTES_ON_A_WORKER)}
 
     @property
     def assumes(self) -> str:

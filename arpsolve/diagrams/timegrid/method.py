@@ -211,8 +211,8 @@ class TimeGrid(GridPasses):
     async def _show_a_bound(self) -> None:
         """Give the roots a first bound from the relaxed diagram, so that there is one to show.
 
-        After the early tours, the first pass is so wide that it takes most of the run. A bound on
-        every tour holds for each share of them, whatever duals it starts from.
+        After the early tours, the first pass is so wide that it takes most of the run. A folder
+        from an earlier release can have several roots, and a bound on every tour holds for each.
         """
         state, size = self.context.state, self.problem.size
         roots = {key: s for key, s in state.open.items() if s.state and not (s.bound or s.prefix)}

@@ -198,6 +198,9 @@ def _weigh_block(
     """Weigh the wanted cells of a block that `next_cells` has found, and mark them as done.
 
     `count` is the length of the list so far. Returns the new length, and the regions bounded.
+
+    The block comes with a bound on the cost before a departure plus the leg, over all that is not
+    yet done. That cost never rises with time, so taking off its first value leaves a bound on legs.
     """
     (links, lattice, steps, out), (block, least), waiting = between, found, scratch.waiting
     depth, work = _wait(waiting, 0, block, max(least - steps.before[block.first_d], on.floor)), 0

@@ -4,7 +4,7 @@ import asyncio
 import time
 import uuid
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Any, NamedTuple
 
 from arpsolve.kernels.held import Held
@@ -18,6 +18,7 @@ from arpsolve.runtime.cluster.pool import ClusterPool
 from arpsolve.runtime.evaluation_cache import EvaluationCache
 from arpsolve.runtime.pool import ATTEMPTS
 from arpsolve.search.context import Resources, SearchContext
+from arpsolve.search.corrections import Correctable
 from arpsolve.search.model import Method, Portable, Subproblem
 from arpsolve.search.solver import FirstTours, PeelAndBound
 
@@ -55,7 +56,7 @@ class OnCluster(PeelAndBound):
         self.pool.link.on_poll = self._broadcast
         self._shared: Held | None = None
         """A list of what the method has prepared for its jobs."""
-        self._has_announced = False
+        self._has_announced, self._turn = False, asyncio.Lock()
         self._jobs: dict[str, tuple[Subproblem, asyncio.Task[list[Subproblem]]]] = {}
         """The subproblem and the task of each job that has not reported yet, by its name."""
         self._stopping = False
@@ -69,7 +70,8 @@ class OnCluster(PeelAndBound):
     async def settle(self, subproblem: Subproblem) -> list[Subproblem]:
         """Settle one subproblem here or as a job, and return those that take its place."""
         if self._shared is None or not self._has_enough_open():
-            return await super().settle(subproblem)
+            async with self._turn if self.choice.one_at_a_time else nullcontext():
+                return await super().settle(subproblem)
         name = uuid.uuid4().hex
         task = asyncio.create_task(self._work(name, subproblem))
         self._jobs[name] = subproblem, task
@@ -135,6 +137,9 @@ class OnCluster(PeelAndBound):
         state = self.state
         for batch in report.evaluations:
             self.evaluations.add(*batch)
+        for violation in report.violations:
+            if isinstance(self.method, Correctable):
+                self.method.lower(violation)  # The proof starts again here, on these weights.
         state.correct(report.violations)
         for reason in report.doubts:
             state.doubt(reason)

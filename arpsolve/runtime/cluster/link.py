@@ -11,7 +11,7 @@ from distributed import Client
 from arpsolve.model.errors import ArpsolveError, InputError
 from arpsolve.runtime.cluster import worker as remote
 from arpsolve.runtime.cluster.payloads import Parcel
-from arpsolve.runtime.cluster.remote_worker import RemoteWorker, WorkerLost, begun
+from arpsolve.runtime.cluster.remote_worker import RemoteWorker, begun
 from arpsolve.runtime.pool import ATTEMPTS
 
 Value = TypeVar("Value")
@@ -126,7 +126,7 @@ class Link:
                 self._check()
                 if call.done():
                     return call.result()
-            except WorkerLost:
+            except remote.WorkerLost:
                 await asyncio.wait([worker.gone], timeout=4 * _POLL)
             except (ArpsolveError, MemoryError):
                 raise

@@ -13,15 +13,11 @@ from weakref import ReferenceType, ref
 from distributed.protocol import to_serialize
 
 from arpsolve.runtime.cluster.payloads import Parcel, Payload
-from arpsolve.runtime.cluster.worker import Desk
+from arpsolve.runtime.cluster.worker import Desk, WorkerLost
 
 Value = TypeVar("Value")
 
 _TICK = 0.01
-
-
-class WorkerLost(Exception):
-    """A worker has not answered."""
 
 
 class RemoteWorker:
@@ -59,7 +55,12 @@ class RemoteWorker:
             if payload.number not in self._sent:
                 self._sent[payload.number] = ref(payload), begun(self._send(payload))
             await asyncio.shield(self._sent[payload.number][1])  # Another batch may need it too.
-        value: Value = await self._ask("do", function, packed, _numbers(payloads))
+        try:
+            value: Value = await self._ask("do", function, packed, _numbers(payloads))
+        except WorkerLost:
+            # It may come back at the same address, with an empty desk.
+            self._sent = {number: sent for number, sent in self._sent.items() if not sent[1].done()}
+            raise
         return value
 
     async def tidy(self) -> None:

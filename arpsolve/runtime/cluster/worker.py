@@ -29,6 +29,10 @@ _cores = WeakValueDictionary[str, Cores]()
 """The threads of each run that has work here, by the run's name."""
 
 
+class WorkerLost(Exception):
+    """A worker has not answered, or has started afresh since it was sent a payload."""
+
+
 class Desk:
     """One run's place on this worker: a Dask actor, which goes when that run disconnects.
 
@@ -38,10 +42,15 @@ class Desk:
     def __init__(self, run: str) -> None:
         self._cores = _cores[run] = Cores(get_worker().state.nthreads)
         self._payloads: dict[int, Copy | tuple[Packed, list[int]]] = {}
-        take_budget()
+        self._room = take_budget().ceiling
 
     async def keep(self, number: int, packed: Packed, within: list[int]) -> None:
         """Keep a payload, from which those with the numbers `within` have been left out."""
+        if packed.bytes > self._room:
+            raise InputError(
+                f"The worker {get_worker().address} has no room for {packed.bytes / 1e6:.0f} MB of "
+                "this run's data. Resume it with more memory for each worker, or with no cluster."
+            )
         self._payloads[number] = packed, within
 
     async def forget(self, numbers: list[int]) -> None:
@@ -55,7 +64,9 @@ class Desk:
 
     def _copy(self, number: int) -> Copy:
         """Return the copy of a payload, which is unpacked when it is first needed."""
-        if isinstance(kept := self._payloads[number], Copy):
+        if (kept := self._payloads.get(number)) is None:
+            raise WorkerLost
+        if isinstance(kept, Copy):
             return kept
         copy: Copy = unpack(kept[0], *map(self._copy, kept[1]))
         self._payloads[number] = copy

@@ -16,12 +16,14 @@ import arpsolve
 from arpsolve.diagrams.catalogue.beam import CoarseBeam
 from arpsolve.diagrams.catalogue.plain_bounds import PlainBounds
 from arpsolve.diagrams.timegrid.exact import children
+from arpsolve.diagrams.timegrid.method import TimeGrid
 from arpsolve.diagrams.timegrid.parameters import PassParameters
 from arpsolve.diagrams.timegrid.weights import table
 from arpsolve.runtime.cluster import coordinator, job, link, sharing, worker
 from arpsolve.runtime.cluster.remote_worker import RemoteWorker
 from arpsolve.runtime.machine import resident_memory
 from arpsolve.runtime.runs import facts_of
+from arpsolve.search.solver import PeelAndBound
 from keplerian import held_karp, made_up, write_moons
 from runtime.cluster.loopback import loopback, until
 from selections import assert_agrees, food_truck
@@ -194,6 +196,53 @@ def test_a_worker_that_finds_the_table_too_high_restarts_the_whole_search(
     result = arpsolve.solve(problem, client=cluster.client, dir="run")
     assert facts_of(Path("run"))["notes"]["corrections"]  # The coordinator's own check is off.
     assert result.order == orders[costs.argmin()].tolist()
+
+
+def test_a_jobs_correction_lowers_the_weights_on_which_the_coordinator_starts_again(
+    cluster, monkeypatch
+):
+    problem, honest, weights = random_problem("belt", 6, 8), table.Table.sample, []
+    refine = TimeGrid.refine
+
+    def sample(*arguments):
+        good = honest(*arguments)
+        good.weights.by_flight[good.weights.by_flight < 60_000] += int(0.3 / good.grid.unit)
+        return table.Table(good.grid, good.weights.by_flight)
+
+    def noted(self, subproblem):
+        for origin, target, depart, flight, delta_v in self.context.state.violations:
+            leg = np.array([[origin, target]]), np.array([depart]), np.array([flight])
+            weights.append((self.table.interpolate(*leg)[0], delta_v))
+        return refine(self, subproblem)
+
+    monkeypatch.setattr(table.Table, "sample", sample)
+    monkeypatch.setattr(TimeGrid, "violations", lambda *_: [])
+    monkeypatch.setattr(TimeGrid, "refine", noted)
+    monkeypatch.setattr(coordinator.OnCluster, "_has_enough_open", lambda c: not c.state.violations)
+    arpsolve.solve(problem, client=cluster.client)
+    assert weights
+    assert all(weight <= delta_v for weight, delta_v in weights)
+
+
+def test_the_published_algorithm_has_one_subproblem_at_a_time_on_the_coordinator(
+    cluster, monkeypatch
+):
+    settle, in_hand, counts = PeelAndBound.settle, set(), []
+
+    async def noted(self, subproblem):
+        in_hand.add(id(subproblem))
+        counts.append((len(in_hand), len(self.state.open)))
+        try:
+            return await settle(self, subproblem)
+        finally:
+            in_hand.remove(id(subproblem))
+
+    monkeypatch.setattr(PeelAndBound, "settle", noted)
+    monkeypatch.setattr(coordinator.OnCluster, "_has_enough_open", lambda _: False)
+    settings = {"method": "paper", "as_published": True, "search_width": 2}
+    arpsolve.solve(Waves(size=5), client=cluster.client, **settings)
+    assert {here for here, _ in counts} == {1}
+    assert max(waiting for _, waiting in counts) > 1
 
 
 def test_a_worker_that_has_had_a_job_gives_freed_arrays_back(cluster):

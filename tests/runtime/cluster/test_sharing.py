@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from arpsolve import InputError
 from arpsolve.kernels.held import Held
 from arpsolve.kernels.threads import Stopped
 from arpsolve.runtime.cluster import link, sharing
@@ -87,6 +88,27 @@ async def test_a_held_value_goes_once_to_each_worker_until_it_is_held_anew(clust
                     assert await shared(pool, lambda k: table[k], range(40)) == [entry] * 40
             assert list(sent.values()) == [times, times]
         await asyncio.to_thread(until, lambda: not any(cluster.client.run(kept).values()))
+
+
+def change_desks(name, value, dask_worker):
+    for desk in dask_worker.state.actors.values():
+        setattr(desk, name, value)
+
+
+async def test_a_worker_that_has_started_afresh_is_sent_its_payloads_again(cluster, monkeypatch):
+    async with pool_on(cluster, monkeypatch) as pool:
+        with Held(table := [3, 4]):
+            for _ in range(2):
+                assert await shared(pool, lambda k: table[k], range(2)) == table
+                await asyncio.to_thread(cluster.client.run, change_desks, "_payloads", {})
+
+
+async def test_a_worker_with_no_room_for_a_payload_says_so(cluster, monkeypatch):
+    async with pool_on(cluster, monkeypatch) as pool:
+        await asyncio.to_thread(until, lambda: all(w.is_ready for w in pool.link.workers.values()))
+        await asyncio.to_thread(cluster.client.run, change_desks, "_room", 1e6)
+        with Held(table := np.ones(250_000)), pytest.raises(InputError, match="no room for 2 MB"):
+            await shared(pool, lambda k: table[k], range(2))
 
 
 async def test_what_a_part_remarks_on_a_held_value_comes_back(cluster, monkeypatch):

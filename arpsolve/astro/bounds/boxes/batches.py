@@ -31,8 +31,7 @@ BOUND, DEPARTS, ARRIVES, CUTS, ROWS = 7, 8, 10, 12, 13
 """The rows that `bound_batch` fills: the bound, the range of each time, and a bit for each of the
 box's own ranges that is worth halving."""
 _FINEST, _VAGUE = 0.03, 0.3
-"""The radians of u, to either side, at which a box is small enough. Its bound is then too low by
-about a twentieth of the speed between both orbits."""
+"""The radians of u, to either side, at which a box is small enough."""
 _BY_MOMENTUM = 3.0
 """How much more a range of the transverse speeds matters than one of u."""
 _NEAREST = 0.002

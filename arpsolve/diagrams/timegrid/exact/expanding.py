@@ -132,7 +132,7 @@ class _Child(NamedTuple):
     """Its z↑ in the cell t is `cost_to_terminal[row + t]`."""
     limit: int
     """The most that z↓ + z↑ may be. z↑ has paid `refund` for visits that a tour makes exactly
-    once, so this is the network's limit plus as much."""
+    once, so this is the network's limit plus as much. If it is negative, no cell is reached."""
 
 
 @kernel
