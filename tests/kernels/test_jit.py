@@ -8,7 +8,7 @@ import sys
 import numba
 import pytest
 
-from arpsolve.kernels import ahead, compiled_files, digest, jit, linking
+from arpsolve.kernels import ahead, compiled_files, digest, jit, linking, tally
 
 HEADER = f"from {jit.__name__} import kernel, large_part\n"
 CALL = "from arpsolve.inner.caller import caller; print(caller(), len(caller.stats.cache_hits))"
@@ -19,7 +19,7 @@ class Package:
 
     def __init__(self, folder):
         self.root = folder / "arpsolve"
-        for module in (ahead, compiled_files, digest, jit, linking):
+        for module in (ahead, compiled_files, digest, jit, linking, tally):
             place = os.path.relpath(module.__file__, digest.PACKAGE)
             self.write(place, (digest.PACKAGE / place).read_text())
 

@@ -43,7 +43,7 @@ STEPS = {
     "layer": (expansion, "joined"),
     "suffixes": (saved_suffixes, "joined"),
     "order": (joint, "time_jointly"),
-    "sweep": (sweeps.Sweeper, "_reach"),
+    "sweep": (sweeps._Crossing, "reach"),
     "sequence": (sequence_timing.SequenceTiming, "run"),
 }
 NARROW = PassParameters(first_width=2, growth=4, max_width=8, reach=1)
@@ -220,7 +220,7 @@ def test_a_layers_pieces_are_kept_once_it_has_been_cut_short(parts):
         assert layers.settled_limit(9) == 9
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(part_files, "seconds_between_saves", lambda _: -1.0)
-            pieces = layers.pieces(lambda k: [calls.append(k) or layer], 2, 9, Cores())
+            pieces = layers.pieces(lambda k: [calls.append(k) or layer], range(2), 9, Cores())
         assert [len(piece.ready) for (piece,) in pieces] == [40, 40]
     assert calls == [0, 1] * 3
 
@@ -234,7 +234,7 @@ def test_a_layers_pieces_are_of_no_use_with_other_suffixes(parts, monkeypatch):
         if not layers.limits:
             layers.add(layer, 9, NO_PREFIXES)
         layers.settled_limit(9, name)
-        layers.pieces(lambda _, name=name: [calls.append(name) or layer], 1, 9, Cores())
+        layers.pieces(lambda _, name=name: [calls.append(name) or layer], range(1), 9, Cores())
     assert calls == [7, 7, 7, 8]
 
 
