@@ -26,7 +26,7 @@ CASES = {
     "assists": "plan --via Venus,Earth,Mars --assists 3 --to Jupiter --capture 286000,0.98 "
     "--start 2029-01-01 --launch-by 2031-12-31 --end 2038-01-01 --max-flight 1200 "
     "--launch-speed 3 --gap 1%",
-    "run": "run arp_33_42",
+    "run": "run arp_35_8",
 }
 RECORDER = [sys.executable, str(Path(__file__).resolve().with_name("recorded_parts.py"))]
 BYTES_A_SECOND = 1.25e9
