@@ -26,7 +26,7 @@ _GRACE = 1.0
 """Seconds that a run which has to stop still waits for reports."""
 _TICK = 0.05
 _ENOUGH = 3
-"""So many subproblems side by side get on about as fast as one does in parts, on any cluster."""
+"""From so many open subproblems on, each is a job, however many workers that leaves idle."""
 
 
 class Coordinator(NamedTuple):
