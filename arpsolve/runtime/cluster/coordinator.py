@@ -102,7 +102,7 @@ class OnCluster(PeelAndBound):
             self._jobs, self._stopping = {}, False
 
     def _has_enough_open(self) -> bool:
-        """Tell whether the workers get on faster with a subproblem each than with parts of one."""
+        """Tell whether so many subproblems are open that each goes whole to a worker."""
         return len(self.state.open) >= min(max(self.pool.callers, 2), _ENOUGH)
 
     async def _wait_for(self, tasks: list[asyncio.Task[Any]], give_up: Callable[[], bool]) -> None:

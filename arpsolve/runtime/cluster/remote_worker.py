@@ -1,7 +1,7 @@
 """The coordinator's side of one worker: the payloads that it has, and the calls to it.
 
-Each call goes to a Dask actor on the worker, which is a `Desk`. A task would cost about ten times
-as much, because it passes through the scheduler several times.
+Each call goes to a Dask actor on the worker, which is a `Desk`. A task would cost far more,
+because it passes through the scheduler several times.
 """
 
 import asyncio
